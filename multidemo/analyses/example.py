@@ -1,0 +1,52 @@
+"""`example`: the samples that ship with the package."""
+
+import shutil
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+from multidemo.errors import OutputError, UsageError
+from multidemo.tables.staging import staged
+from multidemo.words import did_you_mean, listing, quote
+
+_PACKAGE = Path(__file__).parent.parent
+_INSTALLED = _PACKAGE / "sample_data"
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`command` is one to try, with DIR for the folder."""
+
+    name: str
+    about: str
+    command: str
+
+
+def _home() -> Path:
+    return _INSTALLED if _INSTALLED.is_dir() else _PACKAGE.parent / "sample_data"
+
+
+def samples() -> list[Sample]:
+    index = tomllib.loads((_home() / "index.toml").read_text(encoding="utf-8"))
+    return [Sample(name, **entry) for name, entry in index.items()]
+
+
+def copy_sample(name: str, folder: Path) -> Sample:
+    """Copy a sample's tables into a folder, over nothing that differs from them."""
+    known = {sample.name: sample for sample in samples()}
+    if name not in known:
+        raise UsageError(
+            f"There is no sample {quote(name)}.",
+            f"{did_you_mean(name, known)}The samples are {listing(known, most=20)}.",
+        )
+    files = sorted((_home() / name).iterdir())
+    with staged(folder) as stage:
+        for file in files:
+            there = folder / file.name
+            if there.exists() and there.read_bytes() != file.read_bytes():
+                raise OutputError(
+                    f"{there} exists, and differs from the sample's.", "Name a new folder."
+                )
+            with stage.open(file.name) as stream, file.open("rb") as source:
+                shutil.copyfileobj(source, stream)
+    return known[name]

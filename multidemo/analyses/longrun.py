@@ -1,0 +1,120 @@
+"""A model's stable population, or the reason why it has none."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from multidemo.engine.arrays import FloatArray, IntArray
+from multidemo.engine.perron import Root, renewal_root
+from multidemo.engine.renewal import Renewal
+from multidemo.engine.schedule import Schedule
+from multidemo.engine.stable import Stable, open_group_outlasts, with_birthplaces
+from multidemo.engine.step import Step
+from multidemo.errors import DataError, NoSolutionError
+from multidemo.model.limits import require_memory
+from multidemo.model.model import Model
+from multidemo.words import listing, quoted
+
+
+@dataclass(frozen=True)
+class LongRun:
+    """`step` has no fixed flows. `renewal` is None for a model with no ages."""
+
+    step: Step
+    stable: Stable
+    renewal: Renewal | None
+
+
+def without_flows(schedule: Schedule) -> Schedule:
+    return replace(schedule, arrivals=np.zeros((1, 1)), departures=np.zeros((1, 1)))
+
+
+def long_run(model: Model, schedule: Schedule, birthplaces: int = 0) -> LongRun:
+    """With `birthplaces`, the population is split by that many."""
+    schedule = without_flows(schedule)
+    if not model.labels.has_ages:
+        return _without_ages(model, Step(schedule))
+    if not schedule.fertility[0].any():
+        raise NoSolutionError(
+            "No daughters are born, so the population dies out and has no stable structure.",
+            "Give a births or fertility table with positive values.",
+        )
+    exits = schedule.rates.exits
+    own_rates = max(exits.shape[-3], schedule.fertility.shape[-4]) > 1
+    step = Step(schedule, own_rates)
+    renewal = Renewal(step, birthplaces if own_rates else 1)
+    if not renewal.matrix_free:
+        require_memory(
+            (2.0 * renewal.last_age + 8) * renewal.size**2,
+            "The stable population of regions that do not all exchange migrants",
+            "Run each connected set of regions on its own, with --where.",
+        )
+    _check_root(model, renewal.root, [renewal.regions_of(group) for group in renewal.root.groups])
+    if open_group_outlasts(step, renewal.root.multiplier):
+        raise NoSolutionError(
+            f"Births fall off faster than the open group, {model.labels.ages.groups[-1]}, dies "
+            "out, "
+            "so in the long run only that group is left.",
+            "Check the fertility rates and the death rates at the oldest age, or give older ages.",
+        )
+    stable = renewal.stable()
+    if birthplaces and not own_rates:
+        return LongRun(Step(schedule, True), with_birthplaces(step, stable, birthplaces), renewal)
+    return LongRun(step, stable, renewal)
+
+
+def growth_matrix(step: Step) -> FloatArray:
+    """The matrix of a model with no ages."""
+    size = step.schedule.rates.migration.pairs.size
+    return step.advance(np.eye(size).reshape(size, 1, 1, 1, size)).end.reshape(size, size)
+
+
+def _without_ages(model: Model, step: Step) -> LongRun:
+    if max(model.labels.shape[:2]) > 1:
+        raise DataError(
+            "With no ages, each sex or birthplace has a long run of its own.",
+            "Run them apart with --by sex, or together with --sum-over.",
+        )
+    root = renewal_root(np.array([1]), growth_matrix(step)[None])
+    _check_root(model, root, root.groups)
+    assert root.shares is not None
+    assert root.values is not None
+    people = root.shares / root.shares.sum()
+    values = root.values / (people @ root.values)
+    return LongRun(
+        step, Stable(root.multiplier, people[None, None, None], values[None, None, None]), None
+    )
+
+
+def _check_root(model: Model, root: Root, groups: list[IntArray]) -> None:
+    """Refuse a root that is not simple, and name the groups where not all regions communicate."""
+    if root.multiplier <= 0:
+        raise NoSolutionError(
+            "Nobody has descendants, so the population dies out and has no stable structure.",
+            "Check that some who are born live to the ages and regions where there are births.",
+        )
+    regions = np.array(model.labels.regions)
+    growing = {
+        tuple(group): multiplier
+        for group, multiplier in reversed(list(zip(groups, root.multipliers, strict=True)))
+        if multiplier > 0
+    }
+    ranked = sorted(growing.items(), key=lambda item: -item[1])
+    named = [
+        f"{quoted(regions[list(group)], most=4)} ({np.log(rate) / model.step:+.3%} a year)"
+        for group, rate in ranked
+    ]
+    if root.shares is None:
+        raise NoSolutionError(
+            f"The regions fall into groups that do not all exchange migrants, and the fastest two "
+            f"grow equally fast: {'; '.join(named[:4])}. Their long-run shares depend on how they "
+            "start.",
+            "Run each group on its own, as in --where "
+            f"'region={','.join(regions[list(ranked[0][0])][:8])}'.",
+        )
+    if len(ranked) > 1:
+        model.context.log.note(
+            "Not all regions reach each other. On their own, the groups grow so: "
+            f"{listing(named, most=5)}. "
+            "The first sets the long run, and regions that it sends nobody end with no share."
+        )

@@ -1,0 +1,248 @@
+"""`project`: the cohort-component projection."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from multidemo.analyses.frames import Axes, age_axis, group_axes, tidy
+from multidemo.analyses.modelling import (
+    base_population,
+    describe,
+    growing_model,
+    note_rates,
+    read_model,
+    step_years,
+    steps_through,
+)
+from multidemo.analyses.ratetables import pair_table
+from multidemo.analyses.result import Block, Output, Result, View
+from multidemo.analyses.structure import age_measures, history_view, persons, population_table
+from multidemo.engine import history
+from multidemo.engine.accounts import accounts, flows
+from multidemo.engine.arrays import FloatArray, ratio
+from multidemo.engine.schedule import Form
+from multidemo.engine.step import Outcome, Step
+from multidemo.errors import NoSolutionError, UsageError
+from multidemo.log import Log
+from multidemo.model.control import CONTROL, Control
+from multidemo.model.inputs import EVERYTHING, Tables
+from multidemo.model.labels import Labels
+from multidemo.model.limits import require_memory
+from multidemo.model.model import Model
+from multidemo.options.analyses import ProjectOptions
+from multidemo.progress import track
+from multidemo.tables.reader import Reader
+from multidemo.words import number, plural
+
+_CHUNK_CELLS = 1 << 20
+
+
+def read(options: ProjectOptions, reader: Reader) -> Tables:
+    tables = read_model(options, reader, EVERYTHING)
+    if options.control is not None:
+        tables["control"] = reader.read(options.control, CONTROL)
+    return tables
+
+
+def run(options: ProjectOptions, tables: Tables, log: Log) -> Result:
+    model = growing_model(tables, options, log)
+    base_population(model)
+    years = step_years(model, options)
+    control = (
+        Control(tables["control"], model.labels, years[1:], log) if "control" in tables else None
+    )
+    projection = Projection(model, years, control, options.history)
+    note_rates(model, years[:-1])
+    outputs = {
+        "population": Output(projection.population),
+        "accounts": Output(lambda: projection.accounts(by_age=False)),
+        "summary": Output(lambda: projection.summary(merged=False)),
+        "by_region": Output(lambda: projection.summary(merged=True)),
+        "accounts_by_age": Output(lambda: projection.accounts(by_age=True), on_request=True),
+        "flows": Output(projection.flows, on_request=True),
+    }
+    title = f"Projection from {years[0]} to {years[-1]}"
+    if model.year is None:
+        title = f"Projection over {plural(years[-1], 'year')}"
+    steps = ("Steps", f"{len(years) - 1:,}, of {plural(years.step, 'year')} each")
+    return Result(title, outputs, projection.headline, [*describe(model), steps])
+
+
+class Projection:
+    """Runs as it is made. `people` is (year, sex, birthplace, age, region)."""
+
+    def __init__(
+        self, model: Model, years: range, control: Control | None = None, with_history: bool = False
+    ) -> None:
+        self.model, self.years, self.control = model, years, control
+        self.labels: Labels = model.labels
+        base = base_population(model)
+        self.by_birthplace = with_history or bool(self.labels.birthplaces)
+        if with_history and not model.labels.has_ages:
+            raise UsageError(
+                "--history follows people from birth, so it needs ages.", "Leave it out."
+            )
+        birthplaces = (
+            len(self.labels.birthplaces or self.labels.regions) if self.by_birthplace else 1
+        )
+        require_memory(
+            (len(years) * (1 + with_history) + 20.0) * base[:, 0].size * birthplaces,
+            f"A projection of {plural(len(years) - 1, 'step')}",
+            "Project less far, or merge regions or ages.",
+        )
+        if with_history:
+            base, settled = self._histories_at_start(base)
+            self.settled: FloatArray | None = np.empty((len(years), *base.shape))
+            self.settled[0] = settled
+        else:
+            self.settled = None
+        self.people = np.empty((len(years), *base.shape))
+        self.people[0] = base
+        self._run()
+
+    def _histories_at_start(self, base: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The base by birthplace, and the share of each cell that is stayers or established."""
+        model, log = self.model, self.model.context.log
+        assert model.population is not None
+        settled = model.population.settled(model.population.nearest(model.year))
+        if not self.labels.birthplaces:
+            log.note(
+                "With no birthplaces given, everyone starts as a stayer, born where they live."
+            )
+            self.labels = replace(self.labels, birthplaces=self.labels.regions)
+            base = base * np.eye(base.shape[-1])[:, None, :]
+        elif settled is None:
+            log.note("At the start, natives count as stayers and all others as established.")
+        return base, np.ones(1) if settled is None else settled
+
+    def _steps(self) -> Iterator[Step]:
+        return steps_through(self.model, self.years[:-1], self.by_birthplace)
+
+    def _run(self) -> None:
+        staying, short, first_short = None, 0.0, ""
+        for at, step in enumerate(track(self._steps(), "Projecting", len(self.years) - 1)):
+            with np.errstate(over="ignore", invalid="ignore"):
+                outcome = step.advance(self.people[at])
+            if not outcome.end.max() < 1e150:
+                raise NoSolutionError(
+                    f"The population passes all bounds by {self.years[at + 1]}.",
+                    "Project less far, or look for extreme rates with `multidemo check`.",
+                )
+            end = outcome.end
+            self.people[at + 1] = (
+                self.control.hold(self.years[at + 1], end) if self.control else end
+            )
+            if self.settled is not None:
+                staying = staying if staying and staying.step is step else history.Staying(step)
+                self.settled[at + 1] = staying.settled(outcome, self.settled[at])
+            if step.flows[1].any() and (unmet := step.flows[1] - outcome.departed).max() > 1e-9:
+                short += unmet.sum()
+                *_, age, region = np.unravel_index(int(unmet.argmax()), unmet.shape)
+                first_short = first_short or (
+                    f'{self.years[at]}, in "{self.labels.regions[region]}" at age '
+                    f"{self.labels.ages.groups[age]}"
+                )
+        if short:
+            self.model.context.log.warn(
+                f"Emigration would have emptied some cells, and was capped: {number(short)} fewer "
+                f"people leave than were given. It first happens in the step from {first_short}."
+            )
+
+    def _outcomes(self) -> Iterator[tuple[int, Step, Outcome]]:
+        for at, step in enumerate(self._steps()):
+            yield at, step, step.advance(self.people[at])
+
+    def population(self) -> Iterator[pd.DataFrame]:
+        labels, run = self.labels, max(1, _CHUNK_CELLS // self.people[0].size)
+        for start in range(0, len(self.years), run):
+            years, people = self.years[start : start + run], self.people[start : start + run]
+            settled = None if self.settled is None else self.settled[start : start + run] * people
+            yield population_table({"year": years}, labels, people, settled)
+
+    def accounts(self, by_age: bool) -> Iterator[pd.DataFrame]:
+        labels = self.labels
+        axes = {
+            **group_axes(labels),
+            "region": labels.regions,
+            "age": age_axis(labels)["age"] if by_age else (),
+        }
+        for at, step, outcome in self._outcomes():
+            books = accounts(step, outcome)
+            if self.model.form is Form.GROWTH:
+                books = {
+                    "start": books.pop("start"),
+                    "natural_change": books.pop("births") - books.pop("deaths"),
+                    **books,
+                }
+            if self.control:
+                end = books.pop("end")
+                books |= {"adjustment": self.people[at + 1] - end, "end": self.people[at + 1]}
+            columns = {
+                name: (book if by_age else book.sum(-2, keepdims=True)).swapaxes(-1, -2)
+                for name, book in books.items()
+            }
+            yield tidy({"year": [self.years[at]], **axes}, **columns)
+
+    def flows(self) -> Iterator[pd.DataFrame]:
+        labels, pairs = self.labels, self.model.context.pairs
+        for at, step, outcome in self._outcomes():
+            leading = {"year": [self.years[at]], "sex": labels.sexes}
+            counts = np.broadcast_to(flows(step, outcome), (labels.shape[0], *pairs.shape))
+            yield pair_table(leading, pairs, labels.regions, {"count": counts}).assign(
+                interval=self.years.step
+            )
+
+    def summary(self, merged: bool) -> pd.DataFrame:
+        """By year and region, and unless `merged`, by sex and birthplace too."""
+        people = self.people.sum((1, 2), keepdims=True) if merged else self.people
+        groups: Axes = {"sex": (), "birthplace": ()} if merged else group_axes(self.labels)
+        size = people.sum(-2)
+        lived = self.years.step * (size[1:] + size[:-1]) / 2
+        growth = ratio(np.diff(size, axis=0), lived)
+        measures = age_measures(people, self.labels)
+        return tidy(
+            {"year": self.years, **groups, "region": self.labels.regions},
+            population=size,
+            share=ratio(size, size.sum((1, 2, 3), keepdims=True)),
+            **measures,
+            growth_rate=np.concatenate([growth[:1], growth]),
+            change=ratio(size - size[0], size[0]),
+        )
+
+    def headline(self) -> list[Block]:
+        first, last = self.years[0], self.years[-1]
+        people = self.people[[0, -1]].sum((1, 2))
+        people = np.concatenate([people, people.sum(-1, keepdims=True)], -1)
+        start, end = people.sum(-2)
+        measures = {name: values[1] for name, values in age_measures(people, self.labels).items()}
+        frame = pd.DataFrame(
+            {
+                "region": [*self.labels.regions, "Total"],
+                "start": start,
+                "end": end,
+                "change": np.where(start > 0, ratio(end - start, start), np.nan),
+                "share": ratio(end, end[-1]),
+                **measures,
+            }
+        )
+        counts = persons(max(start[-1], end[-1]))
+        columns = {
+            "region": ("Region", "{}"),
+            "start": (str(first), counts),
+            "end": (str(last), counts),
+            "change": ("Change", "{:+.1%}"),
+            "share": (f"Share\n{last}", "{:.1%}"),
+            "mean_age": (f"Mean age\n{last}", "{:.1f}"),
+            "old_age_dependency": ("65+ per\n15-64", "{:.2f}"),
+        }
+        total = frame.iloc[-1].to_dict() if len(frame) > 2 else None
+        blocks: list[Block] = [View("Population, in persons", frame[:-1], columns, "end", total)]
+        if self.settled is not None:
+            blocks.append(
+                history_view(
+                    self.labels, self.people[-1], self.settled[-1] * self.people[-1], f" in {last}"
+                )
+            )
+        return blocks

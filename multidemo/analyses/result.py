@@ -1,0 +1,198 @@
+"""What every analysis returns."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from multidemo.errors import NoSolutionError, UsageError
+from multidemo.log import Log
+from multidemo.options.declare import Options, Texts, texts
+from multidemo.progress import track
+from multidemo.tables.output import Target, write_output
+from multidemo.tables.reader import Reading
+from multidemo.version import __version__
+from multidemo.words import did_you_mean, listing, quote
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Output:
+    """How to make one table: whole, or as chunks that need not all be in memory.
+
+    One that is `on_request` is written only when it is named. `gaps` are columns that may be
+    empty, because they do not apply to every row.
+    """
+
+    build: Callable[[], pd.DataFrame | Iterable[pd.DataFrame]]
+    on_request: bool = False
+    gaps: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class View:
+    """A small table for the summary. `columns` maps a column to its heading and format.
+
+    A long one is cut to the rows with the largest `rank`, or with none, to its two ends.
+    """
+
+    title: str
+    frame: pd.DataFrame
+    columns: Mapping[str, tuple[str, str]]
+    rank: str | None = None
+    total: Mapping[Any, object] | None = None
+
+
+Block = View | str
+
+
+@dataclass(eq=False, repr=False)
+class Result(Mapping[str, pd.DataFrame]):
+    """Named tidy tables, each computed when it is first asked for. The main table is first.
+
+    Iteration gives the tables that `-o DIR` writes; the others are there by name. `facts` and
+    `headline` are what a summary shows. A result that is not `usable` has only problems to tell.
+    """
+
+    title: str
+    outputs: Mapping[str, Output]
+    headline: Callable[[], list[Block]]
+    facts: list[tuple[str, str]] = field(default_factory=list)
+    usable: bool = True
+    command: str = ""
+    options: Options = field(default_factory=Options)
+    readings: Sequence[Reading] = ()
+    log: Log = field(default_factory=Log)
+    _frames: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    def __repr__(self) -> str:
+        return f"<multidemo.Result: {self.title}; tables {', '.join(self.outputs)}>"
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name, output in self.outputs.items() if not output.on_request)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.outputs
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self.outputs:
+            raise KeyError(f"{name}: the tables are {listing(self.outputs, most=30)}")
+        if name not in self._frames:
+            self._frames[name] = pd.concat(map(plain, self.chunks(name)), ignore_index=True)
+        return self._frames[name].copy()
+
+    @property
+    def notes(self) -> list[str]:
+        """Every assumption that was made for the user."""
+        return self.log.notes
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.log.warnings
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        return self.headline()
+
+    def chunks(self, name: str) -> Iterator[pd.DataFrame]:
+        """A table in pieces, with its labels as categories."""
+        output = self.outputs[name]
+        built = output.build()
+        for chunk in [built] if isinstance(built, pd.DataFrame) else track(built, f"Table {name}"):
+            for column, values in chunk.items():
+                if (
+                    values.dtype.kind == "f"
+                    and column not in output.gaps
+                    and not np.isfinite(values.to_numpy()).all()
+                ):
+                    raise NoSolutionError(
+                        f"The {column} of the table {name} is too large or has no value.",
+                        "Look for extreme rates with `multidemo check`.",
+                    )
+            yield chunk
+
+    def pick(self, table: Texts) -> list[str]:
+        """The tables that were named, checked."""
+        names = [name for text in texts(table) for name in text.split(",")]
+        for name in names:
+            if name not in self.outputs:
+                raise UsageError(
+                    f"This run has no table {quote(name)}.",
+                    f"{did_you_mean(name, self.outputs)}It has {listing(self.outputs, most=30)}.",
+                )
+        return list(dict.fromkeys(names))
+
+    def write(
+        self, output: str | os.PathLike[str], *, format: str | None = None, table: Texts = ()
+    ) -> list[Path]:
+        """Write as `-o`, `--format` and `--table` do. Returns the files written."""
+        target = Target.of(output, format)
+        names = self.pick(table) or list(self)[: 1 if target.holds_one_table else None]
+        tables = {name: partial(self.chunks, name) for name in names}
+        return write_output(target, tables, self.input_paths(), self.record)
+
+    def input_paths(self) -> list[Path]:
+        return [reading.source.path for reading in self.readings if reading.source.path]
+
+    def record(self) -> dict[str, Any]:
+        """The content of `run.json`."""
+        return {
+            "program": "multidemo",
+            "version": __version__,
+            "format_version": FORMAT_VERSION,
+            "command": self.command,
+            "options": {
+                item.name: _plain_option(getattr(self.options, item.name))
+                for item in fields(self.options)
+            },
+            "inputs": [
+                {
+                    "table": reading.name,
+                    "file": str(reading.source.path or reading.source.label),
+                    "sheet": reading.source.sheet,
+                    "rows": reading.rows,
+                    "sha256": reading.source.checksum(),
+                }
+                for reading in self.readings
+            ],
+            "title": self.title,
+            "facts": dict(self.facts),
+            "notes": self.notes,
+            "warnings": self.warnings,
+            "problems": [str(problem) for problem in self.log.problems],
+        }
+
+
+def plain(chunk: pd.DataFrame) -> pd.DataFrame:
+    """With labels as text, as a DataFrame read from the CSV would have them."""
+    coded = [name for name, kind in chunk.dtypes.items() if isinstance(kind, pd.CategoricalDtype)]
+    return chunk.assign(
+        **{
+            str(name): pd.Series(chunk[name].to_numpy(), chunk.index).infer_objects()
+            for name in coded
+        }
+    )
+
+
+def _plain_option(value: object) -> object:
+    if isinstance(value, pd.DataFrame):
+        return "DataFrame"
+    if isinstance(value, Mapping):
+        return list(value)
+    if isinstance(value, tuple):
+        return [_plain_option(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -1,0 +1,56 @@
+"""The commands as Python functions. Each takes the options of its command as keywords."""
+
+from __future__ import annotations
+
+import inspect
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, ParamSpec
+
+from multidemo.errors import DataError
+from multidemo.options.analyses import (
+    CheckOptions,
+    LifetableOptions,
+    ProjectOptions,
+    SimulateOptions,
+    StableOptions,
+)
+from multidemo.options.common import RunOptions
+
+if TYPE_CHECKING:
+    from multidemo.analyses.result import Result
+
+P = ParamSpec("P")
+
+
+class MultidemoWarning(UserWarning):
+    """What the command line would print as a warning."""
+
+
+def _function(command: str, make_options: Callable[P, RunOptions], doc: str) -> Callable[P, Result]:
+    def call(*args: P.args, **kwargs: P.kwargs) -> Result:
+        from multidemo.batch.run import run_analysis
+
+        options = make_options(*args, **kwargs)
+        result = run_analysis(command, options)
+        if not result.usable:
+            raise DataError("\n\n".join(map(str, result.log.problems)))
+        if options.output is not None:
+            result.write(options.output, format=options.format, table=options.table)
+        for text in (*result.warnings, *map(str, result.log.problems)):
+            warnings.warn(text, MultidemoWarning, stacklevel=2)
+        return result
+
+    call.__name__ = call.__qualname__ = command.replace("-", "_").replace(" ", "_")
+    call.__doc__ = f"{doc}\n\nThe keywords are the options of `multidemo {command}`, with _ for -."
+    vars(call)["__signature__"] = inspect.signature(make_options).replace(
+        return_annotation="Result"
+    )
+    return call
+
+
+lifetable = _function("lifetable", LifetableOptions, "The multistate life table.")
+project = _function("project", ProjectOptions, "Project a population by region and age.")
+stable = _function("stable", StableOptions, "The stable population that the rates lead to.")
+simulate = _function("simulate", SimulateOptions, "Life histories drawn from the rates.")
+check = _function("check", CheckOptions, "The input tables tidied, or an error with every problem.")

@@ -1,0 +1,1 @@
+"""One analysis, run once or over many groups."""

@@ -1,0 +1,61 @@
+"""Progress bars, which appear on a terminal once a run has taken a while."""
+
+import contextlib
+import sys
+import threading
+from collections.abc import Iterable, Iterator, Sized
+from typing import TypeVar
+
+from multidemo.progress import listener
+
+T = TypeVar("T")
+PATIENCE = 1.5  # seconds
+
+
+class _Bars:
+    def __init__(self) -> None:
+        from rich import progress
+        from rich.console import Console
+
+        self.bars = progress.Progress(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.TaskProgressColumn(),
+            progress.TimeElapsedColumn(),
+            console=Console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        self.bars.add_task("Working", total=None)
+
+    def track(self, items: Iterable[T], description: str, total: int | None) -> Iterator[T]:
+        task = self.bars.add_task(
+            description, total=len(items) if isinstance(items, Sized) else total
+        )
+        try:
+            for item in items:
+                yield item
+                self.bars.advance(task)
+        finally:
+            self.bars.remove_task(task)
+
+
+@contextlib.contextmanager
+def progress_bars(wanted: bool) -> Iterator[None]:
+    if not wanted or not sys.stderr.isatty():
+        yield
+        return
+    shown = _Bars()
+    timer = threading.Timer(PATIENCE, shown.bars.start)
+    timer.daemon = True
+    timer.start()
+    token = listener.set(shown)
+    try:
+        yield
+    finally:
+        listener.reset(token)
+        timer.cancel()
+        timer.join()
+        if shown.bars.live.is_started:
+            shown.bars.stop()

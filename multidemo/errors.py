@@ -1,0 +1,46 @@
+"""The errors that users see: a cause, and where there is one, a way out."""
+
+import importlib
+from types import ModuleType
+
+
+class MultidemoError(Exception):
+    """Something that the user can mend. The command line prints it with no traceback."""
+
+    exit_status = 1
+
+    def __init__(self, cause: str, way_out: str = "") -> None:
+        super().__init__(cause, way_out)
+        self.cause = cause
+        self.way_out = way_out
+
+    def __str__(self) -> str:
+        return f"{self.cause}\n{self.way_out}".rstrip()
+
+
+class DataError(MultidemoError, ValueError):
+    """An input is missing, unreadable or inconsistent."""
+
+
+class NoSolutionError(DataError):
+    """The inputs are well formed, but the question has no answer for them."""
+
+
+class OutputError(MultidemoError):
+    """A result could not be written."""
+
+
+class UsageError(MultidemoError, ValueError):
+    """The options are wrong, whatever the data."""
+
+    exit_status = 2
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import a package of an optional extra, or say in one line what to install."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise MultidemoError(
+            f"{purpose} needs the {extra} extra: pip install 'multidemo[{extra}]'"
+        ) from None

@@ -1,0 +1,1 @@
+"""Tidy tables to one model: labels, and arrays of rates by year."""

@@ -1,0 +1,194 @@
+"""One set of age groups for all the tables of a model."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from multidemo.engine.arrays import FloatArray
+from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.tables.ages import OPEN, AgeGroup, in_order
+from multidemo.tables.table import Table
+from multidemo.words import listing
+
+
+@dataclass(frozen=True)
+class Ages:
+    """Age groups by their lower bounds. The last is open."""
+
+    starts: tuple[int, ...]
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __str__(self) -> str:
+        width, *others = set(self.widths[:, 0].tolist())
+        kind = "single years" if width == 1 else f"{width:g}-year groups"
+        return f"{self.starts[0]} to {self.starts[-1]}+ in {'unequal groups' if others else kind}"
+
+    @property
+    def groups(self) -> list[AgeGroup]:
+        return [AgeGroup(start, end) for start, end in pairwise((*self.starts, OPEN))]
+
+    @property
+    def widths(self) -> FloatArray:
+        """(age, 1). The open group counts as wide as the one below it."""
+        widths = np.diff(self.starts).tolist() or [1]
+        return np.array([*widths, widths[-1]], np.float64)[: len(self), None]
+
+    @property
+    def middles(self) -> FloatArray:
+        return np.array(self.starts) + self.widths[:, 0] / 2
+
+    def index(self, age: int) -> int:
+        """The group that holds an age."""
+        return bisect_right(self.starts, age) - 1
+
+
+def own_ages(table: Table, model: Ages) -> Ages:
+    """The model's groups, split wherever the table's are finer."""
+    bounds = {age for group in table.labels("age") for age in (group.start, group.end)}
+    top = max([model.starts[-1], *(group.start for group in table.labels("age"))])
+    return Ages(
+        tuple(sorted({*model.starts, *(age for age in bounds if model.starts[0] < age <= top)}))
+    )
+
+
+def _spacing(starts: Sequence[int]) -> int:
+    """The width that bare lower bounds suggest. The 1 of 0, 1, 5, 10 says nothing about it."""
+    abridged = list(starts[:3]) == [0, 1, 5] or list(starts[:2]) == [1, 5]
+    regular = [start for start in starts if not (abridged and start == 1)]
+    return math.gcd(*(after - before for before, after in pairwise(regular)))
+
+
+def complete_ages(table: Table, log: Log) -> tuple[Table, Ages]:
+    """The ages of a table that must list them all, with each group's end stated."""
+    groups = in_order(table.labels("age"))
+    starts = [group.start for group in groups]
+    widths = [after - before for before, after in pairwise(starts)]
+    usual, times = Counter(widths).most_common(1)[0] if widths else (1, 0)
+    for position, (group, width) in enumerate(zip(groups, widths, strict=False)):
+        end = group.end
+        if end is None and width > usual and width % usual == 0 and times >= len(widths) / 2:
+            # Bare numbers may widen with age, but a lone wide group is a missing row.
+            narrows = any(later < width for later in widths[position:])
+            lone = sum(each > usual for each in widths) == 1 and times > 1
+            end = group.start + usual if narrows or lone else None
+        if end is not None and end < group.start + width:
+            gap = AgeGroup(end, group.start + width)
+            log.problem(
+                DataError(
+                    f"{table.place(table.has_label('age', [groups[position + 1]]))}: there is a "
+                    "gap "
+                    f"in the ages: nothing for age {gap}, between {group} and "
+                    f"{groups[position + 1]}.",
+                    "Add the missing rows."
+                    + " If the groups are meant to be unequal, write them as ranges."
+                    * (group.end is None),
+                )
+            )
+    ages = Ages(tuple(starts))
+    if groups[-1].end not in (None, OPEN):
+        log.note(f"{table.source}: the last age group, {groups[-1]}, is taken as {starts[-1]}+.")
+    stated = [ages.groups[ages.index(group.start)] for group in table.labels("age")]
+    return table.relabel("age", stated), ages
+
+
+def with_stated_ends(table: Table, reference: Ages, open_top: bool) -> Table:
+    """State the ends of the groups in a table that may leave out ages.
+
+    Bare numbers take the `reference`'s groups, unless they are evenly spaced in their own way.
+    """
+    groups = table.labels("age")
+    starts = sorted(group.start for group in groups)
+    own, theirs = _spacing(starts), _spacing(reference.starts)
+    within = all(start in reference.starts for start in starts if start <= reference.starts[-1])
+    steps = [after - before for before, after in pairwise(starts)]
+    coarser = own > theirs and steps.count(own) >= 2
+    ends = {}
+    for start, following in zip(starts, [*starts[1:], None], strict=True):
+        if within and not coarser and start < reference.starts[-1]:
+            end = reference.groups[reference.index(start)].least_end
+        else:
+            width = own if own and (coarser or not within) else max(theirs, 1)
+            end = 5 if start == 1 and width > 4 else start + width
+        ends[start] = OPEN if following is None and open_top else min(end, following or end)
+    if starts[-1] >= reference.starts[-1]:
+        ends[starts[-1]] = OPEN
+    return table.relabel("age", [AgeGroup(g.start, g.end or ends[g.start]) for g in groups])
+
+
+def childbearing_ages(table: Table, reference: Ages, log: Log) -> Table:
+    """Mothers "under 20" or "45+" are one group wide, not of every age below or above."""
+    groups = table.labels("age")
+    widths = [
+        group.least_end - group.start for group in groups if group.end != OPEN and group.start
+    ]
+    width = Counter(widths).most_common(1)[0][0] if widths else int(reference.widths[-1, 0])
+    closed = list(groups)
+    for position, group in enumerate(groups):
+        if group.end == OPEN and group.start + width <= reference.starts[-1]:
+            closed[position] = AgeGroup(group.start, group.start + width)
+        elif group.start == 0 and group.least_end > width and group not in reference.groups:
+            closed[position] = AgeGroup(group.least_end - width, group.least_end)
+    changed = [f"{old} as {new}" for old, new in zip(groups, closed, strict=True) if old != new]
+    if changed:
+        log.note(f"{table.source}: mothers' ages taken to be {listing(changed)}.")
+    return table.relabel("age", closed)
+
+
+def common_ages(tables: Mapping[str, Table], base: Ages, equal_widths: bool, log: Log) -> Ages:
+    """The finest groups into which the groups of every table fit."""
+    groups = {name: table.labels("age") for name, table in tables.items() if "age" in table}
+    spanned = {
+        start: name
+        for name, listed in groups.items()
+        for group in listed
+        for start in base.starts[1:]
+        if group.start < start < group.least_end
+    }
+    ages = Ages(tuple(start for start in base.starts if start not in spanned))
+    known = {group for listed in groups.values() for group in listed}
+    for group in ages.groups:
+        if group not in known and group not in base.groups:
+            table = tables[next(spanned[s] for s in spanned if group.start < s < group.least_end)]
+            raise DataError(
+                f"{table.source}: its age groups cut across those of the other tables within "
+                f"{group}.",
+                "Regroup one of the tables, so that each group of one lies inside a group of the "
+                "other.",
+            )
+    if equal_widths:
+        ages = _equal(ages, next(iter(tables.values())).source, log)
+    for name, listed in groups.items():
+        starts = [ages.index(group.start) for group in listed if group.start >= ages.starts[0]]
+        merged = sorted(index for index, count in Counter(starts).items() if count > 1)
+        if merged:
+            into = listing([ages.groups[index] for index in merged], most=4)
+            log.note(f"{tables[name].source}: finer ages are regrouped into {into}.")
+    return ages
+
+
+def _equal(ages: Ages, source: str, log: Log) -> Ages:
+    """Groups as wide as the step of a projection."""
+    widths = np.diff(ages.starts).tolist()
+    if len(set(widths)) < 2:
+        return ages
+    width = max(widths)
+    starts = range(ages.starts[0], ages.starts[-1] + 1, width)
+    if set(starts) - set(ages.starts) or 2 * widths.count(width) < len(starts) - 1:
+        odd = ages.groups[widths.index(width)]
+        raise DataError(
+            f"{source} and the other tables have unequal age groups, such as {odd}, and a step "
+            "must be as long as every group is wide.",
+            "Give all tables groups of one width. A life table takes unequal groups.",
+        )
+    log.note(f"Ages are merged into {width}-year groups, for a {width}-year step.")
+    return Ages(tuple(starts))

@@ -1,0 +1,81 @@
+"""Which births enter a model, and as which sex."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from multidemo.engine.arrays import FloatArray
+from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.model.inputs import Tables
+from multidemo.model.labels import Labels
+from multidemo.tables.labels import FEMALE, MALE
+from multidemo.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Sexing:
+    """`shares` of all births go to the model's sexes; with none, the table says which are girls."""
+
+    shares: tuple[float, ...] | None
+    sexes: int
+    note: str
+
+    def __call__(self, fertility: FloatArray) -> FloatArray:
+        if self.shares is None:
+            return fertility[: self.sexes]
+        return np.stack([share * fertility.sum(0) for share in self.shares])
+
+
+def mothers_only(table: Table) -> Table:
+    """A table of births without its column for the mother's sex, and with one kind of region."""
+    if "sex" in table:
+        men = table.has_label("sex", [MALE])
+        if table.numbers()[men].any():
+            raise table.error(
+                men, "births to men: the model counts them by mother", "Leave these rows out."
+            )
+        table = table.select(~men).without("sex")
+    if "region" in table and "origin" in table:
+        raise DataError(
+            f"{table.source} has both region and origin.",
+            "Keep region alone, or origin for the mother's and destination for the child's.",
+        )
+    if "destination" in table and "origin" not in table and "region" not in table:
+        raise DataError(
+            f"{table.source} has the child's region, destination, but not the mother's.",
+            "Add an origin column.",
+        )
+    return table
+
+
+def sexing(tables: Tables, labels: Labels, sex_ratio: float, log: Log) -> Sexing:
+    table = tables["fertility"]
+    girls = 1 / (1 + sex_ratio)
+    split = "child_sex" in table
+    how = "as child_sex gives them" if split else f"at {sex_ratio:g} boys per girl (--sex-ratio)"
+    if labels.sexes == (MALE,):
+        raise DataError(
+            "Men alone cannot be projected, because births come from women.",
+            "Keep both sexes, and pick the men from the result.",
+        )
+    if len(labels.sexes) == 2:
+        if split and len(table.labels("child_sex")) == 1:
+            log.warn(
+                f"{table.source} lists only {table.labels('child_sex')[0]} children, so no others "
+                "are born."
+            )
+        note = f"Two sexes, female-dominant: births come from women, and are split {how}."
+        return Sexing(None if split else (girls, 1 - girls), 2, note)
+    had_men = any(
+        len(each.unfiltered.get("sex", ())) > 1
+        for name, each in tables.items()
+        if name != "fertility"
+    )
+    if labels.sexes == (FEMALE,) and (had_men or split):
+        return Sexing(
+            None if split else (girls,),
+            1,
+            f"Women of a two-sex input: only daughters enter, {how}.",
+        )
+    return Sexing((1.0,), 1, "One sex: all births enter the population.")

@@ -1,0 +1,192 @@
+"""Tables to a model."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from multidemo.engine.moves import Pairs
+from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.model.births import mothers_only, sexing
+from multidemo.model.census import Transitions
+from multidemo.model.component import Component, Context
+from multidemo.model.counts import CountedRates, Flows
+from multidemo.model.given import Given
+from multidemo.model.grid import Grid
+from multidemo.model.inputs import BOTH_SEXES, EVERYTHING, EXTERNAL, Tables, missing_table
+from multidemo.model.labels import Labels, align
+from multidemo.model.limits import require_memory
+from multidemo.model.migration import movers_and_stayers, pairs_of, split_off_deaths
+from multidemo.model.model import Model
+from multidemo.model.population import Population
+from multidemo.model.scenario import Scenario
+from multidemo.options.common import ModelOptions
+from multidemo.tables.table import Table
+from multidemo.words import listing, quote, where_not
+
+
+def build_model(
+    tables: Tables, options: ModelOptions, log: Log, *, stepped: bool, whole_lives: bool
+) -> Model:
+    """A `stepped` model needs age groups as wide as its step; one for `whole_lives`, deaths at the
+    top.
+    """
+    scenario = tables.get("scenario")
+    tables = {name: table for name, table in tables.items() if name in (*EVERYTHING, BOTH_SEXES)}
+    if "fertility" in tables:
+        tables["fertility"] = mothers_only(tables["fertility"])
+    _check_growth(tables)
+    dead_in_census = options.census and "mortality" not in tables
+    tables = split_off_deaths(tables, options, log)
+    if dead_in_census and "mortality" in tables:
+        options = replace(options, cohort=True)
+    labels, tables = align(tables, stepped or options.census or options.cohort, log)
+    stayers = None
+    if "migration" in tables:
+        tables["migration"], stayers = movers_and_stayers(tables["migration"], options, log)
+        if not len(tables["migration"]):
+            del tables["migration"]
+    context = _context(
+        tables, labels, options, log, whole_lives or options.open_age == "stationary"
+    )
+    components = {
+        name: _component(name, table, stayers, context)
+        for name, table in tables.items()
+        if name not in ("population", BOTH_SEXES)
+    }
+    _check_coverage(tables, labels, log)
+    return Model(
+        context,
+        components,
+        _reference_year(tables, context),
+        _step(tables, labels),
+        sexing(tables, labels, options.sex_ratio, log) if "fertility" in tables else None,
+        Scenario.of(scenario, context, components),
+    )
+
+
+def require(model: Model, component: str, purpose: str) -> None:
+    """Refuse a model that lacks a table."""
+    present = (
+        model.population is not None if component == "population" else component in model.components
+    )
+    if not present:
+        names = {"mortality": "deaths or mortality", "fertility": "births or fertility"}
+        raise missing_table(model.context.options, names.get(component, component), purpose)
+
+
+def _check_growth(tables: Tables) -> None:
+    rivals = [
+        tables[name].source for name in ("mortality", "fertility", "migration") if name in tables
+    ]
+    if "growth" not in tables:
+        return
+    if rivals:
+        raise DataError(
+            f"{tables['growth'].source} takes the place of the rates, but there is also "
+            f"{listing(rivals)}.",
+            "Keep the growth table or the others.",
+        )
+    if "birthplace" in tables.get("population", ()):
+        raise DataError(
+            f"{tables['growth'].source} does not tell births from survivors, so it cannot follow "
+            "birthplaces.",
+            "Add --sum-over birthplace.",
+        )
+
+
+def _context(
+    tables: Tables, labels: Labels, options: ModelOptions, log: Log, lives_must_end: bool
+) -> Context:
+    migration = tables.get("migration")
+    as_matrices = migration is not None and migration.value == "probability"
+    pairs = (
+        Pairs(len(labels.regions))
+        if "growth" in tables
+        else pairs_of(migration, labels, not as_matrices)
+    )
+    sexes, birthplaces, ages, regions = labels.shape
+    varying = birthplaces if migration is not None and "birthplace" in migration else 1
+    require_memory(
+        sexes * ages * (3.0 * varying * np.prod(pairs.shape) + 20 * birthplaces * regions),
+        f"A model of {regions:,} regions and {ages} ages",
+        "Merge regions or ages, or leave out the rows for pairs of regions with no migrants.",
+    )
+    population = None
+    if "population" in tables:
+        population = Population(tables["population"], labels, log, tables.get(BOTH_SEXES))
+    return Context(labels, pairs, population, options, log, lives_must_end)
+
+
+def _component(name: str, table: Table, stayers: Table | None, context: Context) -> Component:
+    if name == "migration" and stayers is not None:
+        return Transitions(table, stayers, context)
+    if table.value != "count":
+        return Given(name, table, context)
+    as_rates = name == "emigration" and context.options.emigration_as == "rates"
+    if name in EXTERNAL and not as_rates:
+        return Flows(name, table, context)
+    return CountedRates(name, table, context)
+
+
+def _check_coverage(tables: Tables, labels: Labels, log: Log) -> None:
+    """An absent row of events is zero, but a whole series that is absent is suspect."""
+    for name, table in tables.items():
+        region = "origin" if "origin" in table else "region"
+        if name in ("mortality", "growth"):
+            grid = Grid.of(table, labels, ("sex", "birthplace", region))
+            if (absent := ~grid.listed()).any():
+                named = set(table.labels(region) or labels.regions)
+                lacking = [each for each in labels.regions if each not in named]
+                drop = f", or leave it out with {where_not('region', lacking[:8])}" * bool(lacking)
+                log.problem(
+                    DataError(
+                        f"{table.source} has no rows at all for {grid.describe(absent)}.",
+                        f"Add them{drop}.",
+                    )
+                )
+            continue
+        for key in ("sex", "birthplace", *["region"] * (name == "fertility")):
+            listed = set(table.labels(key))
+            if listed and (lacking := [label for label in labels.of(key) if label not in listed]):
+                say = log.note if key == "birthplace" and name in EXTERNAL else log.warn
+                say(
+                    f"{table.source} has no rows for {key} {listing(map(quote, lacking), 'or')}: "
+                    "taken as zero."
+                )
+
+
+def _reference_year(tables: Tables, context: Context) -> int | None:
+    options, population = context.options, context.population
+    if options.year is not None:
+        return options.year
+    if population is not None and population.years != [None]:
+        return population.years[-1]
+    dated = [table for table in tables.values() if "year" in table]
+    several = next((table for table in dated if len(table.labels("year")) > 1), None)
+    if several is None or options.pool is not None:
+        listed = {year for table in dated for year in table.labels("year")}
+        return listed.pop() if len(listed) == 1 else None
+    if "growth" in tables and population is not None:
+        return int(min(several.labels("year")))
+    years = sorted(several.labels("year"))
+    raise DataError(
+        f"{several.source} lists several years, {years[0]} to {years[-1]}, and no population says "
+        "which is meant.",
+        f"Choose with --year {years[-1]} or --pool {years[0]}:{years[-1]}, or run each with --by "
+        "year.",
+    )
+
+
+def _step(tables: Tables, labels: Labels) -> float:
+    growth = tables.get("growth")
+    if growth is None or "interval" not in growth:
+        return float(labels.ages.widths[-1, 0])
+    intervals = growth.numbers("interval")
+    if (odd := (intervals != intervals[0]) | (intervals % 1 != 0)).any():
+        raise growth.error(
+            odd,
+            f"interval {intervals[odd][0]:g} differs from the first or is not whole",
+            "Give every multiplier over the same whole number of years.",
+        )
+    return float(intervals[0])

@@ -1,0 +1,84 @@
+"""Census transitions: people by where they live, and where they lived one interval ago."""
+
+import numpy as np
+
+from multidemo.engine.arrays import FloatArray
+from multidemo.engine.moves import Moves
+from multidemo.errors import DataError
+from multidemo.model.component import Component, Context, Measured
+from multidemo.model.given import step_error
+from multidemo.model.grid import in_year
+from multidemo.tables.table import Table
+from multidemo.words import number, plural, quoted
+
+
+class Transitions(Component):
+    """Each origin's movers as a share of its movers and `stayers`, by age at the census."""
+
+    kind = "probability"
+
+    def __init__(self, movers: Table, stayers: Table, context: Context) -> None:
+        super().__init__("migration", movers, context)
+        self.stayers = stayers
+        widths = context.labels.ages.widths
+        width = float(widths[0, 0])
+        if np.ptp(widths) or ("interval" in movers and (movers.numbers("interval") != width).any()):
+            raise step_error(movers, width)
+        self.log.note(
+            f"{movers.source}: census transitions over {plural(int(width), 'year')}, by age at the "
+            "census."
+        )
+
+    def measure(self, rows: Table, year: int | None) -> Measured:
+        moves = Moves(self.grid(rows).sum(rows.numbers()), self.context.pairs)
+        listed = in_year(self.stayers, year)
+        stayers = self.origin_grid(listed).sum(listed.numbers())
+        regions = self.context.labels.regions
+        unlisted = ~np.isin(regions, np.array(listed.labels("origin"), str))
+        if unlisted.any():
+            which = "" if unlisted.all() else f" of {quoted(np.array(regions)[unlisted], most=3)}"
+            self.log.note(f"{rows.source}: the stayers{which} are the population less in-migrants.")
+            people = self.at_risk(year, "to derive the stayers from")
+            arrived = moves.push(np.ones((1, len(regions))))
+            stayers = np.where(unlisted, people - arrived, stayers)
+            if (over := stayers < -1e-9).any():
+                grid = self.origin_grid(rows)
+                raise DataError(
+                    f"{rows.source}: {grid.describe(over).replace('origin', 'destination')} has "
+                    f"{number(arrived[over][0])} in-migrants but {number(people[over][0])} people.",
+                    "Correct the counts, or list the stayers as rows from each region to itself.",
+                )
+        return Measured(moves.values, np.maximum(stayers, 0) + moves.out)
+
+    def finish(self, measured: Measured) -> FloatArray:
+        assert measured.base is not None
+        empty = measured.base == 0
+        empty[..., 0, :] = False
+        if empty.any():
+            self.log.note(
+                f"{self.table.source}: nobody moves from a cell with no people counted",
+                f", such as {self.origin_grid(self.table).describe(empty)}.",
+            )
+        return super().finish(measured)
+
+
+def with_infants(probabilities: FloatArray, movers: Table, context: Context) -> FloatArray:
+    """A census cannot ask where infants lived before they were born."""
+    ages = context.labels.ages
+    listed = {ages.index(group.start) for group in movers.labels("age")}
+    if len(ages) < 2 or (0 in listed and not _nobody(movers, context)):
+        return probabilities
+    context.log.note(
+        f"{movers.source}: no movers aged {ages.groups[0]}, so infants get half the moves of the "
+        "next cohort."
+    )
+    shape = (*probabilities.shape[:-3], len(ages), *probabilities.shape[-2:])
+    completed = np.broadcast_to(probabilities, shape).copy()
+    completed[..., 0, :, :] = completed[..., 1, :, :] / 2
+    return completed
+
+
+def _nobody(movers: Table, context: Context) -> bool:
+    """Whether the infants' rows are only zeros that fill out the table."""
+    first = [g for g in movers.labels("age") if context.labels.ages.index(g.start) == 0]
+    return movers.value == "count" and not movers.numbers()[movers.has_label("age", first)].any()

@@ -1,0 +1,86 @@
+"""Control totals that a projection is held to."""
+
+import numpy as np
+
+from multidemo.engine.arrays import FloatArray, ratio
+from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.model.ages import Ages, with_stated_ends
+from multidemo.model.grid import Grid, in_year
+from multidemo.model.labels import Labels, match_labels
+from multidemo.model.population import KEYS
+from multidemo.tables.ages import OPEN
+from multidemo.tables.spec import Spec
+from multidemo.tables.table import Table
+from multidemo.words import listing, plural
+
+CONTROL = Spec("control", ("year", "sex", "region", "age"), ("count",), required=("year",))
+
+
+class Control:
+    """Scales the cells under each listed total. Cells under none are left as projected."""
+
+    def __init__(self, table: Table, labels: Labels, years: range, log: Log) -> None:
+        """`years` are the ends of the steps."""
+        if "region" in table:
+            table = match_labels(table, "region", labels.regions, "the model", log)
+        for key, present in (("sex", labels.sexes), ("age", labels.has_ages)):
+            if key in table and not present:
+                raise DataError(
+                    f"{table.source} is by {key}, but the model is not.", f"Add --sum-over {key}."
+                )
+        if "sex" in table:
+            table = table.select(table.has_label("sex", labels.sexes))
+        self.ages = Ages(labels.ages.starts[:1])
+        if "age" in table:
+            table = with_stated_ends(table, labels.ages, open_top=False)
+            self.ages = _control_ages(table, labels.ages)
+        self.table, self.labels = table, labels
+        self.years = sorted(set(table.labels("year")) & set(years))
+        if not self.years:
+            raise DataError(
+                f"{table.source} lists no year in which a step ends ({listing(years, most=4)}).",
+                "Give totals for some of those years.",
+            )
+        skipped = sorted(set(table.labels("year")) - set(years))
+        log.note(
+            f"{table.source}: the population is scaled to its totals in "
+            f"{plural(len(self.years), 'year')}"
+            + (f"; no step ends in {listing(skipped, 'or', 4)}." if skipped else ".")
+        )
+
+    def hold(self, year: int, people: FloatArray) -> FloatArray:
+        if year not in self.years:
+            return people
+        rows = in_year(self.table, year)
+        grid = Grid.of(rows, self.labels, KEYS).with_ages(self.ages)
+        starts = np.searchsorted(self.labels.ages.starts, self.ages.starts)
+        lacking = tuple(axis for axis, length in enumerate(grid.shape) if length == 1)
+        projected = np.add.reduceat(people, starts, -2).sum(lacking, keepdims=True)
+        if (empty := (grid.at_rows(projected) == 0) & (rows.numbers() > 0)).any():
+            raise rows.error(
+                empty,
+                "the projection has nobody there to scale up to this total",
+                "Use wider groups.",
+            )
+        factors = np.where(grid.listed(), ratio(grid.sum(rows.numbers()), projected), 1)
+        return people * factors[..., [self.ages.index(age) for age in self.labels.ages.starts], :]
+
+
+def _control_ages(table: Table, ages: Ages) -> Ages:
+    """Groups that are made of the model's. Finer ones must fill a group of the
+    model between them.
+    """
+    groups = table.labels("age")
+    starts, ends = {group.start for group in groups}, {group.end for group in groups}
+    whole = {*ages.starts, OPEN}
+    for group in groups:
+        loose = {group.start, group.end} - whole
+        within = ages.index(group.start) == ages.index(group.end - 1)
+        if loose and not (within and loose <= starts & ends):
+            raise DataError(
+                f"{table.place(table.has_label('age', [group]))}: age {group} cuts across the "
+                f"model's groups, {ages}.",
+                "Give totals for whole age groups of the model.",
+            )
+    return Ages(tuple(sorted({ages.starts[0], *((starts | ends) & set(ages.starts))})))

@@ -1,0 +1,158 @@
+"""Rates, probabilities and multipliers that a table gives as such."""
+
+import numpy as np
+
+from multidemo.engine.arrays import FloatArray, ratio
+from multidemo.engine.moves import Moves
+from multidemo.engine.rates import implied_rates, no_events, rate_of, transition_matrices
+from multidemo.errors import DataError
+from multidemo.model.ages import own_ages
+from multidemo.model.component import Component, Context, Measured
+from multidemo.model.counts import top_run
+from multidemo.tables.table import Table
+from multidemo.words import number
+
+# The median and the largest rate beyond which a table is surely per 1,000.
+_PER_THOUSAND = {"mortality": (1.5, 15), "fertility": (5, 10)}
+_OTHER_PER_THOUSAND = (3, 50)
+
+
+class Given(Component):
+    """Probabilities stay probabilities where a step can use them as they are."""
+
+    def __init__(self, name: str, table: Table, context: Context) -> None:
+        super().__init__(name, table, context)
+        ages = context.labels.ages
+        self.ages = own_ages(table, ages)
+        if table.value == "rate":
+            self._check_scale()
+        elif table.value == "probability":
+            same_groups = self.ages.starts[: len(ages)] == ages.starts
+            if (
+                same_groups
+                and self._span_their_groups()
+                and (context.options.cohort or self.paired)
+            ):
+                self.kind = "probability"
+            elif context.options.census and self.paired:
+                raise step_error(table, float(ages.widths[0, 0]))
+
+    def measure(self, rows: Table, year: int | None) -> Measured:
+        grid = self.grid(rows).with_ages(self.ages)
+        if self.name == "mortality" and (absent := ~grid.listed()).any():
+            way_out = "Add it: unlike an event that never happens, a death rate cannot be left out."
+            self.log.problem(grid.absent_error(absent, year, way_out))
+        values = grid.sum(rows.numbers())
+        if rows.value == "probability":
+            self._check_total(rows, values)
+            if self.kind == "rate":
+                values = self._as_rates(rows, values)
+        if len(self.ages) > len(self.context.labels.ages) and "age" in rows:
+            values = self._regrouped(values, year)
+        return Measured(values)
+
+    def finish(self, measured: Measured) -> FloatArray:
+        values = measured.events
+        mends = self.name == "mortality" and self.context.lives_must_end
+        if not mends or (top := top_run(values == 0)) is None:
+            return values
+        self.log.note(
+            f"{self.table.source}: where the top ages have no deaths, they take the rate below "
+            "them",
+            f", as from {self.origin_grid(self.table).describe(top)}.",
+        )
+        return np.where(top, (values * top).sum(-2, keepdims=True), values)
+
+    def _span_their_groups(self) -> bool:
+        table, widths = self.table, self.ages.widths[:, 0]
+        if "interval" not in table:
+            return True
+        if "age" not in table:
+            return bool(np.ptp(widths) == 0 and (table.numbers("interval") == widths[0]).all())
+        own = table.per_row("age", [widths[self.ages.index(g.start)] for g in table.labels("age")])
+        return bool((table.numbers("interval") == own).all())
+
+    def _check_scale(self) -> None:
+        table = self.table
+        median, largest = _PER_THOUSAND.get(self.name, _OTHER_PER_THOUSAND)
+        rates = table.numbers()
+        if table.per is not None or not len(rates) or max(rates.max(), -rates.min()) <= 1:
+            return
+        rates = np.abs(rates)
+        at_top = rates == rates.max()
+        cause = (
+            f"rate {number(rates.max())} looks like a rate per 1,000, and rates are per person-year"
+        )
+        way_out = (
+            f"Add --per {table.name}=1000; or --per {table.name}=1, if they really are so high."
+        )
+        if rates.max() > largest or np.median(rates[rates > 0]) > median:
+            self.log.problem(DataError(f"{table.place(at_top)}: {cause}.", way_out))
+        elif self.name != "mortality":
+            self.log.warn(f"{table.place(at_top)}: {cause}. {way_out}")
+
+    def _check_total(self, rows: Table, values: FloatArray) -> None:
+        totals = Moves(values, self.context.pairs).out if self.paired else values
+        if (over := totals > 1 + 1e-9).any():
+            grid = self.origin_grid(rows).with_ages(self.ages)
+            raise DataError(
+                f"{rows.place(grid.at_rows(over))}: the probabilities for {grid.describe(over)} "
+                "add "
+                f"up to {number(totals[over][0])}: more leavers than people.",
+                "Correct them. If they are rates, call the column rate.",
+            )
+
+    def _as_rates(self, rows: Table, probabilities: FloatArray) -> FloatArray:
+        grid = self.origin_grid(rows).with_ages(self.ages)
+        years = self.ages.widths
+        if "interval" in rows:
+            years = np.maximum(grid.sum(rows.numbers("interval"), np.maximum), 1e-3)
+        exponential = self.context.exponential
+        if self.paired:
+            matrices = transition_matrices(no_events(), Moves.dense(probabilities))
+            return implied_rates(matrices, years, exponential)[0].migration.values
+        if self.name == "mortality" and "age" in rows and (probabilities[..., -1, :] >= 1).any():
+            self.log.warn(
+                f"{rows.source}: a probability of 1 does not say how long people live in the open "
+                f"group, {self.ages.groups[-1]}. They get {number(years[..., -1, :].max() / 2)} "
+                "years "
+                "there; give rates to do better."
+            )
+        return rate_of(probabilities, years, exponential)
+
+    def _regrouped(self, values: FloatArray, year: int | None) -> FloatArray:
+        """Means over the model's wider groups, weighted by those at risk where they are known."""
+        ages, population = self.context.labels.ages, self.context.population
+        weights = self.ages.widths
+        if self.name == "mortality":
+            rates = values if self.kind == "rate" else rate_of(values, weights, False)
+            surviving = np.exp(rates * weights - (rates * weights).cumsum(-2))
+            lived = np.where(rates > 0, ratio(-np.expm1(-rates * weights), rates), weights)
+            lived[..., -1, :] = ratio(1, rates[..., -1, :], 1)
+            weights = np.maximum(surviving * lived, 1e-200)
+        if population is not None and set(self.ages.starts) <= set(population.own_ages.starts):
+            women = self.name == "fertility"
+            weights = population.at_risk(self.table, year, women, self.ages) + 1e-12 * weights
+        starts = np.searchsorted(self.ages.starts, ages.starts)
+        weights, axis = (
+            self.spread(weights),
+            -2 if self.spread(weights).ndim == weights.ndim else -3,
+        )
+        return np.add.reduceat(values * weights, starts, axis) / np.add.reduceat(
+            weights, starts, axis
+        )
+
+
+def step_error(table: Table, width: float) -> DataError:
+    intervals = table.numbers("interval") if "interval" in table else np.full(len(table), width)
+    other = intervals != width
+    if not other.any():
+        return DataError(
+            f"{table.source}: census probabilities cannot be regrouped into {width:g}-year groups.",
+            "Give counts, or probabilities in the model's age groups.",
+        )
+    return DataError(
+        f"{table.place(other)}: the census interval is {intervals[other][0]:g}, "
+        f"but a step is {width:g} years. Transitions over one span do not scale to another.",
+        f"Convert them with `multidemo reconcile-1y5y --to {width:g}`.",
+    )

@@ -1,0 +1,149 @@
+"""The tables of a population model: what each may hold, and where to find it."""
+
+import os
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from multidemo.errors import DataError, UsageError
+from multidemo.options.common import ModelOptions
+from multidemo.options.declare import Source, flag_name
+from multidemo.tables.duplicates import merge_rows
+from multidemo.tables.reader import Reader
+from multidemo.tables.sources import find_tables
+from multidemo.tables.spec import Spec
+from multidemo.tables.table import Table
+from multidemo.words import did_you_mean, listing, quote
+
+Tables = dict[str, Table]
+
+_SHARED = ("year", "sex", "birthplace")
+_EVENTS = (*_SHARED, "region", "age", "cause")
+_EXTRAS = ("exposure", "interval")
+_ENDS = ("origin", "destination")
+_MORTALITY = Spec("mortality", _EVENTS, ("rate", "probability", "count"), extras=_EXTRAS)
+_FERTILITY = Spec(
+    "fertility",
+    (*_SHARED, "child_sex", "region", *_ENDS, "age", "cause"),
+    ("rate", "count"),
+    extras=_EXTRAS,
+)
+SPECS = {
+    spec.name: spec
+    for spec in (
+        Spec("population", (*_SHARED, "history", "region", "age"), ("count",)),
+        _MORTALITY,
+        replace(_MORTALITY, name="deaths", generic="count"),
+        _FERTILITY,
+        replace(_FERTILITY, name="births", generic="count"),
+        Spec(
+            "migration",
+            (*_SHARED, *_ENDS, "age", "cause"),
+            ("rate", "probability", "count"),
+            required=_ENDS,
+            extras=_EXTRAS,
+        ),
+        Spec("immigration", _EVENTS, ("rate", "count"), extras=_EXTRAS),
+        replace(_MORTALITY, name="emigration"),
+        Spec("net_migration", _EVENTS, ("rate", "count"), extras=_EXTRAS, signed=True),
+        Spec(
+            "growth", ("year", "sex", *_ENDS), ("multiplier",), required=_ENDS, extras=("interval",)
+        ),
+    )
+}
+COMPONENT = {name: name for name in SPECS} | {"deaths": "mortality", "births": "fertility"}
+EXTERNAL = ("immigration", "emigration", "net_migration")
+CLOSED = ("population", "mortality", "fertility", "migration", "growth")
+EVERYTHING = (*CLOSED, *EXTERNAL)
+BOTH_SEXES = "population of both sexes"
+
+
+def model_sources(options: ModelOptions) -> dict[str, Source]:
+    """The source of each table, by the name that it was given: an option's wins over DATA's."""
+    given: dict[str, Source] = {
+        name: source for name in SPECS if (source := getattr(options, name)) is not None
+    }
+    replaced = {COMPONENT[name] for name in given}
+    wanted = [name for name in SPECS if COMPONENT[name] not in replaced]
+    data = options.data
+    found: dict[str, Source] = {}
+    if isinstance(data, Mapping):
+        if isinstance(data, dict) and (unknown := [name for name in data if name not in SPECS]):
+            raise UsageError(
+                f"data has a table called {quote(unknown[0])}.",
+                f"{did_you_mean(str(unknown[0]), SPECS)}The tables are {listing(SPECS, most=12)}.",
+            )
+        found = {name: data[name] for name in wanted if name in data}
+    elif isinstance(data, pd.DataFrame) or data == "-":
+        raise UsageError(
+            "DATA is a folder of tables, and one table does not say which it is.",
+            "Give each table by its own option, such as --mortality.",
+        )
+    elif data is not None:
+        found = {**find_tables(data, wanted)}
+        if not found and not given:
+            raise DataError(
+                f"{os.fspath(data)} holds no tables of a model.",
+                "Name them population.csv, deaths.csv, births.csv and migration.csv, or give each "
+                "by its option.",
+            )
+    elif not given:
+        raise UsageError(
+            "No tables were given.",
+            "Name a folder of them as DATA. `multidemo example` lists some to try.",
+        )
+    for first, second in (("mortality", "deaths"), ("fertility", "births")):
+        if first in found and second in found:
+            raise DataError(
+                f"DATA has both a {first} and a {second} table.",
+                f"Remove one, or choose with {flag_name(first)} FILE.",
+            )
+    sources = found | given
+    return {name: sources[name] for name in SPECS if name in sources}
+
+
+def spec_of(name: str, options: ModelOptions) -> Spec:
+    if name == "migration" and options.census:
+        return replace(SPECS[name], values=("count", "probability", "rate"), generic="count")
+    return SPECS[name]
+
+
+def read_tables(options: ModelOptions, reader: Reader, wanted: Collection[str]) -> Tables:
+    """The `wanted` components' tables, by component."""
+    sources = model_sources(options)
+    tables = {
+        COMPONENT[name]: reader.read(source, spec_of(name, options))
+        for name, source in sources.items()
+        if COMPONENT[name] in wanted
+    }
+    if left_out := [name for name in EXTERNAL if name in sources and name not in wanted]:
+        reader.log.note(
+            f"Not read, as this is an analysis of a closed system: {listing(left_out)}."
+        )
+    add_both_sexes(tables, reader)
+    return tables
+
+
+def add_both_sexes(tables: Tables, reader: Reader) -> None:
+    """Counts of both sexes together need both as their denominator, whichever sex is picked."""
+    population = tables.get("population")
+    if population is None or "sex" not in population:
+        return
+    picked = len(population.labels("sex")) < len(population.unfiltered["sex"])
+    lacking = [
+        table for name, table in tables.items() if "sex" not in table and name != "fertility"
+    ]
+    if (picked or reader.settings.by) and any(table.value == "count" for table in lacking):
+        everyone = reader.read_again(SPECS["population"], "sex") if picked else population
+        tables[BOTH_SEXES] = merge_rows(everyone.without("sex"))
+
+
+def missing_table(options: ModelOptions, names: str, purpose: str) -> DataError:
+    first = names.split()[0]
+    data = options.data
+    where = f"{os.fspath(data)} has" if isinstance(data, str | os.PathLike) else "There is"
+    return DataError(
+        f"{where} no {names} table, which {purpose}.",
+        f"Add {first}.csv to the folder, or give {flag_name(first)} FILE.",
+    )

@@ -1,0 +1,280 @@
+"""The labels of a model's axes, and the tables brought into line with them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from multidemo.engine.arrays import IntArray
+from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.model.ages import (
+    Ages,
+    childbearing_ages,
+    common_ages,
+    complete_ages,
+    with_stated_ends,
+)
+from multidemo.model.inputs import BOTH_SEXES, Tables
+from multidemo.model.limits import MOST_REGIONS
+from multidemo.tables.duplicates import sum_over
+from multidemo.tables.labels import FEMALE, MALE, fold, is_total
+from multidemo.tables.spec import REGION_KEYS
+from multidemo.tables.table import Table
+from multidemo.words import did_you_mean, quote, quoted, where_not
+
+ONLY_REGION = "All"
+
+
+@dataclass(frozen=True)
+class Labels:
+    """`sexes` and `birthplaces` are empty where the model has none.
+
+    Birthplaces are the regions, in their order, and then any places outside the system.
+    """
+
+    regions: tuple[str, ...]
+    ages: Ages
+    has_ages: bool
+    sexes: tuple[str, ...] = ()
+    birthplaces: tuple[str, ...] = ()
+
+    @property
+    def shape(self) -> tuple[int, int, int, int]:
+        """That of a population."""
+        return (len(self.sexes) or 1, len(self.birthplaces) or 1, len(self.ages), len(self.regions))
+
+    def of(self, key: str) -> Sequence[Any]:
+        if key in REGION_KEYS:
+            return self.regions
+        return {
+            "sex": self.sexes,
+            "child_sex": (FEMALE, MALE),
+            "birthplace": self.birthplaces,
+            "age": self.ages.groups,
+        }[key]
+
+
+def match_labels(
+    table: Table,
+    key: str,
+    known: Sequence[str],
+    known_from: str,
+    log: Log,
+    elsewhere: Sequence[str] = (),
+) -> Table:
+    """Spell a key's labels as in `known`, and refuse those that are not there.
+
+    `elsewhere` are labels of other tables, which the way out should cover if they are unknown too.
+    """
+    spelling = {fold(label): label for label in known} | {"": ""}
+    if unknown := [label for label in table.labels(key) if fold(label) not in spelling]:
+        at_fault = table.has_label(key, unknown)
+        everywhere = list(
+            dict.fromkeys([*unknown, *(x for x in elsewhere if fold(x) not in spelling)])
+        )
+        others = f" Also unknown: {quoted(everywhere[1:], most=4)}." * (len(everywhere) > 1)
+        drop = where_not("region" if key in REGION_KEYS else key, everywhere[:8])
+        log.problem(
+            DataError(
+                f"{table.place(at_fault)}: {key} {quote(unknown[0])} is not in "
+                f"{known_from}.{others}",
+                f"{did_you_mean(unknown[0], known)}To leave {'them' if others else 'it'} out, add "
+                f"{drop}.",
+            )
+        )
+        table = table.select(~at_fault)
+    return table.relabel(key, [spelling[fold(label)] for label in table.labels(key)])
+
+
+def find_regions(names: Sequence[str], labels: Labels, option: str) -> IntArray:
+    """The positions of the regions that an option names."""
+    place = {fold(region): position for position, region in enumerate(labels.regions)}
+    for name in names:
+        if fold(name) not in place:
+            raise DataError(
+                f"{option}: the model has no region {quote(name)}.",
+                f"{did_you_mean(name, labels.regions)}It has {quoted(labels.regions)}.",
+            )
+    return np.array(list(dict.fromkeys(place[fold(name)] for name in names)))
+
+
+def regions_of(tables: Sequence[Table]) -> tuple[str, ...]:
+    """Every region that the tables name, in order of first appearance."""
+    spellings: dict[str, str] = {}
+    for table in tables:
+        for key in REGION_KEYS:
+            for label in table.labels(key):
+                spellings.setdefault(fold(label), label)
+    if len(spellings) > MOST_REGIONS:
+        raise DataError(
+            f"{tables[0].source} has {len(spellings):,} regions, and the limit is "
+            f"{MOST_REGIONS:,}.",
+            "Merge regions, or run parts of the system with --by or --where.",
+        )
+    return tuple(spellings.values())
+
+
+def align(tables: Tables, equal_widths: bool, log: Log) -> tuple[Labels, Tables]:
+    tables = dict(tables)
+    regions = _align_regions(tables, log)
+    sexes = _align_key(tables, "sex", log)
+    birthplaces = _align_key(tables, "birthplace", log)
+    if birthplaces:
+        birthplaces = _align_birthplaces(tables, regions, birthplaces, log)
+    ages = _align_ages(tables, equal_widths, log)
+    ordered = tuple(sex for sex in (FEMALE, MALE) if sex in sexes)
+    return Labels(regions, ages or Ages((0,)), ages is not None, ordered, birthplaces), tables
+
+
+def _align_regions(tables: Tables, log: Log) -> tuple[str, ...]:
+    regional = {name: t for name, t in tables.items() if any(key in t for key in REGION_KEYS)}
+    if not regional:
+        return (ONLY_REGION,)
+    population = tables.get("population")
+    if population and "region" not in population and len(regions_of([*regional.values()])) > 1:
+        raise DataError(
+            f"{population.source} has no region column, but {next(iter(regional.values())).source} "
+            "is by region.",
+            "Add the column, or name it with --column region=HEADER.",
+        )
+    # The first table that must list every region says which there are.
+    complete = [regional[name] for name in ("population", "mortality") if name in regional]
+    regions = regions_of(complete[:1] or list(regional.values()))
+    named = regions_of(list(regional.values()))
+    known_from = (complete or list(regional.values()))[0].source
+    for name, table in regional.items():
+        for key in (key for key in REGION_KEYS if key in table):
+            table = match_labels(table, key, regions, known_from, log, named)
+        tables[name] = table
+    return regions
+
+
+def _align_key(tables: Tables, key: str, log: Log) -> tuple[str, ...]:
+    """The model's sexes or birthplaces: the population's, or with none, all that are named."""
+    population = tables.get("population")
+    having = {name: table for name, table in tables.items() if key in table}
+    if population is None:
+        named = (
+            label for name, t in having.items() if name != "fertility" for label in t.labels(key)
+        )
+        return tuple({fold(label): label for label in named}.values())
+    if key not in population:
+        for name, table in having.items():
+            tables[name] = _without_key(table, key, population, log)
+        return ()
+    labels = tuple(population.labels(key))
+    for name, table in having.items():
+        if (
+            key == "sex"
+            and (others := set(table.labels(key)) - set(labels))
+            and name != "fertility"
+        ):
+            log.note(
+                f"{table.source}: left out the {others.pop()} rows, as {population.source} has "
+                "none."
+            )
+            tables[name] = table.select(table.has_label(key, labels))
+    return labels
+
+
+def _without_key(table: Table, key: str, population: Table, log: Log) -> Table:
+    labels = table.labels(key)
+    if len(labels) == 1:
+        if not (table.name in ("births", "fertility") and labels == [FEMALE]):
+            log.warn(
+                f"{table.source} is for {key} {quote(labels[0])} alone, and {population.source}, "
+                f"which has no {key}, is taken to be too."
+            )
+        return table.without(key)
+    if table.value == "count":
+        return sum_over(table, [key], log)
+    raise DataError(
+        f"{table.source} is by {key}, but {population.source} is not.",
+        f"Add {key} to the population, or pick one with --where {key}={labels[0]}.",
+    )
+
+
+def _align_birthplaces(
+    tables: Tables, regions: tuple[str, ...], named: tuple[str, ...], log: Log
+) -> tuple[str, ...]:
+    having = {name: table for name, table in tables.items() if "birthplace" in table}
+    first = next(iter(having.values()))
+    folded, listed = set(map(fold, regions)), set(map(fold, named))
+    if lacking := [region for region in regions if fold(region) not in listed]:
+        raise DataError(
+            f"{first.source}: nobody has the birthplace {quoted(lacking, 'or', 3)}. Children take "
+            "their region as their birthplace, so every region must be one; it lists "
+            f"{quoted(named)}.",
+            "Add the rows, or pool the birthplaces with --sum-over birthplace.",
+        )
+    birthplaces = (*regions, *(label for label in named if fold(label) not in folded))
+    for name, table in having.items():
+        tables[name] = match_labels(table, "birthplace", birthplaces, first.source, log)
+    return birthplaces
+
+
+def _align_ages(tables: Tables, equal_widths: bool, log: Log) -> Ages | None:
+    aged = [name for name in tables if "age" in tables[name] and len(tables[name])]
+    if not aged:
+        return None
+    if "growth" in tables:
+        for name in aged:
+            tables[name] = sum_over(tables[name], ["age"], log)
+        return None
+    if "population" in tables and "population" not in aged:
+        raise DataError(
+            f"{tables['population'].source} has no age column, but {tables[aged[0]].source} is by "
+            "age.",
+            "Add the column, or name it with --column age=HEADER.",
+        )
+    if aged[0] not in ("population", "mortality"):
+        tables[aged[0]], base = _ages_of_events(tables[aged[0]])
+    else:
+        tables[aged[0]], base = complete_ages(tables[aged[0]], log)
+    for name in aged[1:]:
+        table = tables[name]
+        if name == BOTH_SEXES or (name == "mortality" and table.value != "count"):
+            table = _complete_below_top(table, base, log)
+        else:
+            table = with_stated_ends(table, base, open_top=name == "mortality")
+        tables[name] = childbearing_ages(table, base, log) if name == "fertility" else table
+    ages = common_ages(tables, base, equal_widths, log)
+    for name in aged:
+        table = tables[name]
+        if young := [group for group in table.labels("age") if group.start < ages.starts[0]]:
+            log.note(
+                f"{table.source}: left out ages below {ages.starts[0]}, where the model starts."
+            )
+            tables[name] = table.select(~table.has_label("age", young))
+    return ages
+
+
+def _ages_of_events(table: Table) -> tuple[Table, Ages]:
+    """With no table that must list every age, those that are left out are groups of their own."""
+    groups = table.labels("age")
+    top = max(group.start for group in groups)
+    ends = {group.end for group in groups if group.end and group.end < top}
+    ages = Ages(tuple(sorted({group.start for group in groups} | ends)))
+    return table.relabel("age", [ages.groups[ages.index(group.start)] for group in groups]), ages
+
+
+def _complete_below_top(table: Table, base: Ages, log: Log) -> Table:
+    """A closed last group that stops short of the model's stays closed: its rows
+    are then missed.
+    """
+    last = max(table.labels("age"), key=lambda group: group.start)
+    if last.end is not None and last.end <= base.starts[-1]:
+        return with_stated_ends(table, base, open_top=False)
+    return complete_ages(table, log)[0]
+
+
+def lost_labels(table: Table, key: str) -> list[str]:
+    """The labels, other than totals, that `--where` or `--by` took from a table."""
+    kept = set(map(fold, table.labels(key)))
+    return [
+        x for x in table.unfiltered.get(key, ()) if fold(x) not in kept and not is_total(key, x)
+    ]

@@ -1,0 +1,180 @@
+"""What a migration table holds beside moves: stayers, moves within a region, and the dead."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from multidemo.engine.arrays import BoolArray, FloatArray, ratio
+from multidemo.engine.moves import Pairs
+from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.model.inputs import Tables
+from multidemo.model.labels import Labels
+from multidemo.options.common import ModelOptions
+from multidemo.tables.labels import fold
+from multidemo.tables.table import Table
+from multidemo.words import number, quote
+
+ROUNDING = 2e-3  # by which printed probabilities may miss a sum of 1
+SPARSE_FROM = 200
+SPARSE_BELOW = 0.2
+_DEAD = ("dead", "death", "died", "deceased")
+
+
+def on_diagonal(table: Table) -> BoolArray:
+    place = {fold(label): position for position, label in enumerate(table.labels("destination"))}
+    codes = table.codes("destination")
+    own = np.array([place.get(fold(label), -1) for label in table.labels("origin")], codes.dtype)
+    same: BoolArray = table.per_row("origin", own) == codes
+    return same
+
+
+def row_totals(table: Table, values: FloatArray) -> FloatArray:
+    """For each row, the sum over all destinations and causes of its origin."""
+    cells = table.cells(key for key in table.keys if key not in ("destination", "cause"))
+    codes = np.unique(cells, return_inverse=True)[1]
+    return np.asarray(np.bincount(codes, values), np.float64)[codes]
+
+
+def normalised(table: Table, log: Log) -> Table:
+    """Probabilities whose rows, where they list their stayers, sum to exactly 1."""
+    values = table.numbers()
+    totals = row_totals(table, values)
+    complete = row_totals(table, on_diagonal(table).astype(np.float64)) > 0
+    wrong = np.where(complete, np.abs(totals - 1), totals - 1) > ROUNDING
+    if wrong.any():
+        keys = [key for key in table.keys if key not in ("destination", "cause")]
+        first = int(wrong.argmax())
+        log.problem(
+            DataError(
+                f"{table.place(wrong)}: the probabilities for {table.describe(first, keys)} sum to "
+                f"{totals[first]:.5g}, not 1"
+                + (": more leavers than people." if totals[first] > 1 else "."),
+                "They are the survivors' probabilities. Correct them, or leave out the stayers, "
+                "who are then whoever does not move.",
+            )
+        )
+    return table.assign("probability", ratio(values, np.where(complete | (totals > 1), totals, 1)))
+
+
+def split_off_deaths(tables: Tables, options: ModelOptions, log: Log) -> Tables:
+    """Turn a destination `dead`, or what rows of probabilities lack of 1, into mortality."""
+    table = tables.get("migration")
+    if table is None or not len(table):
+        return tables
+    dead_labels = [label for label in table.labels("destination") if fold(label) in _DEAD]
+    tables = {
+        name: t.select(~t.has_label("region", [x for x in t.labels("region") if fold(x) in _DEAD]))
+        if name == "population" and dead_labels and "region" in t
+        else t
+        for name, t in tables.items()
+    }
+    if dead_labels:
+        table = table.select(
+            ~table.has_label("origin", [x for x in table.labels("origin") if fold(x) in _DEAD])
+        )
+    if "mortality" in tables:
+        if dead_labels:
+            raise DataError(
+                f"{table.place(table.has_label('destination', dead_labels))}: destination "
+                f"{quote(dead_labels[0])} gives deaths, and so does {tables['mortality'].source}.",
+                f"Leave one out, for instance with --where 'destination!={dead_labels[0]}'.",
+            )
+        return tables
+    shares = table.value == "probability" or (options.census and table.value == "count")
+    if not dead_labels and not (table.value == "probability" and on_diagonal(table).any()):
+        return tables
+
+    dead = table.has_label("destination", dead_labels)
+    values = table.numbers()
+    if not shares:
+        deaths, movers = values * dead, table
+    else:
+        totals = row_totals(table, values)
+        if table.value == "count":
+            values = ratio(values, totals)
+        elif dead_labels:
+            values = normalised(table, log).numbers()
+        deaths = (
+            values * dead
+            if dead_labels
+            else ratio(np.maximum(1 - totals, 0), row_totals(table, np.ones(len(table))))
+        )
+        surviving = 1 - row_totals(table, deaths)
+        staying = on_diagonal(table) & (surviving < 1e-12)
+        movers = table.assign(
+            table.value,
+            np.where(staying, 1, ratio(values, np.where(surviving < 1e-12, 0, surviving))),
+        )
+        movers = movers.rename(table.value, "probability")
+    if not deaths.any() or (not dead_labels and row_totals(table, deaths).max() <= 1e-4):
+        return tables
+    how = f"destination {quote(dead_labels[0])}" if dead_labels else "what each row lacks of 1"
+    log.note(f"{table.source}: {how} is death.")
+    mortality = (
+        movers.assign(movers.value, deaths).without("destination").rename("origin", "region")
+    )
+    mortality = replace(_one_row_each(mortality), name="mortality")
+    ordered = {name: t for name, t in tables.items() if name == "population"}
+    return {**ordered, "mortality": mortality, **tables, "migration": movers.select(~dead)}
+
+
+def _one_row_each(table: Table) -> Table:
+    """Add up the values of rows with the same keys, which share their exposure."""
+    groups = table.frame.groupby(table.cells(table.keys), sort=False)
+    summed = table.assign(table.value, groups[table.value].transform("sum"))
+    return summed.select((groups.cumcount() == 0).to_numpy())
+
+
+def movers_and_stayers(table: Table, options: ModelOptions, log: Log) -> tuple[Table, Table | None]:
+    """The rows between regions, and for a census the rows from each region to itself."""
+    if options.census and table.value == "rate":
+        raise DataError(
+            f"{table.source} has rates, but --census is for counts of people or their "
+            "probabilities.",
+            "Leave out --census.",
+        )
+    if table.value == "probability":
+        table = normalised(table, log)
+    same = on_diagonal(table)
+    if options.census and table.value == "count":
+        return table.select(~same), table.select(same)
+    within = same & (table.numbers() != 0) if same.any() else same
+    if table.value == "count" and within.any() and not options.drop_diagonal:
+        first = int(within.argmax())
+        log.problem(
+            DataError(
+                f"{table.place(within)}: {number(table.numbers()[first])} migrants go from "
+                f"{quote(table.frame['origin'].iloc[first])} to itself.",
+                "If they are stayers counted by a census, add --census. If they are moves within "
+                "the region, add --drop-diagonal.",
+            )
+        )
+    elif table.value != "probability" and within.any():
+        log.note(f"{table.source}: moves within a region are left out.")
+    return table.select(~same), None
+
+
+def pairs_of(table: Table | None, labels: Labels, sparse_allowed: bool) -> Pairs:
+    """Only the listed pairs, where they are few among many."""
+    size = len(labels.regions)
+    if table is None or not len(table):
+        return Pairs(size, np.zeros(0, np.int64))
+    rows_per_pair = np.prod(
+        [len(table.labels(key)) for key in table.keys if key not in ("origin", "destination")]
+    )
+    if (
+        size < SPARSE_FROM
+        or not sparse_allowed
+        or len(table) / rows_per_pair > SPARSE_BELOW * size**2
+    ):
+        return Pairs(size)
+    place = {region: position for position, region in enumerate(labels.regions)}
+    origins, destinations = (
+        table.per_row(key, [place[label] for label in table.labels(key)])
+        for key in ("origin", "destination")
+    )
+    used = np.zeros(size * size, bool)
+    used[origins * size + destinations] = True
+    listed = np.flatnonzero(used)
+    return Pairs(size, listed) if len(listed) <= SPARSE_BELOW * size**2 else Pairs(size)

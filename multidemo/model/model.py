@@ -1,0 +1,183 @@
+"""A population model: its labels, its people, and the schedule of rates for any year."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from multidemo.engine.arrays import FloatArray, diagonal, ratio
+from multidemo.engine.moves import Moves
+from multidemo.engine.rates import Rates, no_events, probability_of
+from multidemo.engine.schedule import Form, Schedule
+from multidemo.errors import DataError
+from multidemo.model.births import Sexing
+from multidemo.model.census import with_infants
+from multidemo.model.component import Component, Context
+from multidemo.model.labels import Labels
+from multidemo.model.population import Population
+from multidemo.model.scenario import Scenario
+
+
+@dataclass
+class Model:
+    """`year` is the base or reference year, and `step` the years that a step covers."""
+
+    context: Context
+    components: Mapping[str, Component]
+    year: int | None
+    step: float
+    sexing: Sexing | None = None
+    scenario: Scenario = field(default_factory=Scenario)
+    _latest: tuple[object, Schedule] | None = None
+
+    @property
+    def labels(self) -> Labels:
+        return self.context.labels
+
+    @property
+    def population(self) -> Population | None:
+        return self.context.population
+
+    @property
+    def form(self) -> Form:
+        options, components = self.context.options, self.components
+        if "growth" in components:
+            return Form.GROWTH
+        probable = {name for name, each in components.items() if each.kind == "probability"}
+        if options.cohort:
+            return Form.COHORT_PROBABILITIES if probable else Form.COHORT_RATES
+        if "migration" not in probable:
+            return Form.RATES
+        return Form.CENSUS if options.census else Form.PROBABILITIES
+
+    def regime(self, year: int | None) -> object:
+        """A value that two years share if, and only if, they share their schedule."""
+        return [each.blend(year) for each in self.components.values()], self.scenario.values(year)
+
+    def schedule(self, year: int | None = None) -> Schedule:
+        """The rates of a year, by default the reference year. Only the latest are kept."""
+        year = self.year if year is None else year
+        regime = self.regime(year)
+        if self._latest is None or self._latest[0] != regime:
+            self._latest = None
+            self._latest = regime, self._assemble(year)
+        return self._latest[1]
+
+    def _assemble(self, year: int | None) -> Schedule:
+        context, options = self.context, self.context.options
+        values = {
+            name: each.at(year, self.scenario.cause_factors(name, year))
+            for name, each in self.components.items()
+        }
+        none = np.zeros((1, 1, 1, len(self.labels.regions)))
+        moves = Moves.none(len(self.labels.regions))
+        if "migration" in values:
+            probabilities = values["migration"]
+            if options.census:
+                probabilities = with_infants(
+                    probabilities, self.components["migration"].table, context
+                )
+            moves = Moves(probabilities, context.pairs)
+        mortality = values.get("mortality", none)
+        if "growth" in values:
+            mortality, moves = _growth_rates(values["growth"])
+        schedule = Schedule(
+            np.full((1, 1), self.step) if len(self.labels.ages) == 1 else self.labels.ages.widths,
+            Rates(mortality + np.zeros((1, 1, *self.labels.shape[2:])), moves),
+            values.get("fertility", none[..., :1, None]),
+            form=self.form,
+            by_cohort=options.cohort or len(self.labels.ages) == 1,
+            exponential=context.exponential,
+            stationary_open_age=options.open_age == "stationary" and self.labels.has_ages,
+        )
+        schedule = self._with_external(schedule, values, year)
+        if self.form is Form.COHORT_PROBABILITIES:
+            schedule = self._as_probabilities(schedule)
+        if self.form is Form.GROWTH:
+            external = replace(
+                schedule.rates.scaled(schedule.widths), mortality=mortality, migration=moves
+            )
+            schedule = replace(schedule, rates=external)
+        schedule = self.scenario.apply(schedule, year)
+        self._check_leavers(schedule)
+        fertility = (
+            self.sexing(schedule.fertility)
+            if self.sexing
+            else np.zeros((self.labels.shape[0], 1, 1, 1, 1))
+        )
+        return replace(schedule, fertility=fertility)
+
+    def _with_external(
+        self, schedule: Schedule, values: Mapping[str, FloatArray], year: int | None
+    ) -> Schedule:
+        """Net migration is immigration where it is positive, and emigration where it is not."""
+        parts = {(flow, sign): no_events() for flow in (False, True) for sign in (1, -1)}
+        for name, signs in (
+            ("immigration", (1,)),
+            ("emigration", (-1,)),
+            ("net_migration", (1, -1)),
+        ):
+            for sign in signs if name in values else ():
+                given = values[name] * self.scenario.factor(name, year)
+                part = np.maximum(given * sign, 0) if len(signs) > 1 else given
+                kind = self.components[name].kind
+                if self.form is Form.COHORT_PROBABILITIES and kind == "rate":
+                    spans = schedule.spans()
+                    part = (
+                        part * spans
+                        if sign > 0
+                        else probability_of(part, spans, schedule.exponential)
+                    )
+                parts[kind == "flow", sign] = parts[kind == "flow", sign] + part
+        rates = replace(schedule.rates, immigration=parts[False, 1], emigration=parts[False, -1])
+        return replace(schedule, rates=rates, arrivals=parts[True, 1], departures=parts[True, -1])
+
+    def _as_probabilities(self, schedule: Schedule) -> Schedule:
+        """Where some of a cohort's events are probabilities, turn the rates into them too."""
+        rates, spans = schedule.rates, schedule.spans()
+        kinds = {name: each.kind for name, each in self.components.items()}
+        if kinds.get("mortality") == "rate":
+            rates = replace(
+                rates, mortality=probability_of(rates.mortality, spans, schedule.exponential)
+            )
+        moves = rates.migration
+        if kinds.get("migration") == "rate":
+            moves = moves.scaled(
+                ratio(probability_of(moves.out, spans, schedule.exponential), moves.out)
+            )
+        if self.context.options.census or kinds.get("migration") == "rate":
+            moves = moves.scaled(
+                1 - np.minimum(rates.emigration, 1)
+            )  # these are of those who remain
+        return replace(schedule, rates=replace(rates, migration=moves))
+
+    def _check_leavers(self, schedule: Schedule) -> None:
+        rates = schedule.rates
+        if schedule.form in (Form.RATES, Form.COHORT_RATES):
+            return
+        leaving = rates.migration.out
+        if schedule.form is Form.COHORT_PROBABILITIES:
+            leaving = leaving + rates.emigration
+        elif schedule.form is Form.GROWTH:
+            leaving = rates.exits
+        if (over := np.broadcast_to(leaving > 1 + 1e-9, self.labels.shape)).any():
+            _, _, age, region = np.unravel_index(int(over.argmax()), over.shape)
+            sources = [
+                self.components[name].table.source
+                for name in ("migration", "emigration", "growth")
+                if name in self.components
+            ]
+            raise DataError(
+                f"{' and '.join(sources)}{self.scenario.under}: the probabilities of leaving "
+                f'"{self.labels.regions[region]}" at age {self.labels.ages.groups[age]} add up to '
+                "more than 1: more leavers than people.",
+                "Lower them.",
+            )
+
+
+def _growth_rates(multipliers: FloatArray) -> tuple[FloatArray, Moves]:
+    moves = multipliers.copy()
+    diagonal(moves)[...] = 0
+    return 1 - multipliers.sum(-1), Moves.dense(moves)

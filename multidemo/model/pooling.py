@@ -1,0 +1,19 @@
+"""The rates that one would see without knowing where people were born."""
+
+from dataclasses import replace
+
+from multidemo.engine.schedule import Schedule
+from multidemo.model.model import Model
+
+
+def pooled_over_birthplaces(model: Model) -> Schedule:
+    """Each birthplace's rates weighted by its people: for counts, their sum over everyone."""
+    population, schedule = model.population, model.schedule()
+    assert population is not None
+    people = population.counts(population.nearest(model.year)) + 1e-12
+    weights = people / people.sum(1, keepdims=True)
+    rates = schedule.rates.scaled(weights).map(
+        lambda rates: rates.sum(1, keepdims=True),
+        lambda moves: moves.with_values(moves.values.sum(1, keepdims=True)),
+    )
+    return replace(schedule, rates=rates)

@@ -1,0 +1,128 @@
+"""The observed population: the start of a projection, and those at risk of events."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from multidemo.engine.arrays import FloatArray, ratio
+from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.model.ages import Ages
+from multidemo.model.grid import Grid, in_year, years_of
+from multidemo.model.labels import Labels, lost_labels
+from multidemo.tables.labels import fold
+from multidemo.tables.table import Table
+from multidemo.words import listing, quote, quoted, where_not
+
+KEYS = ("sex", "birthplace", "age", "region")
+
+
+class Population:
+    """Arrays are (sex, birthplace, age, region)."""
+
+    def __init__(
+        self, table: Table, labels: Labels, log: Log, both_sexes: Table | None = None
+    ) -> None:
+        self.table, self.labels, self.log = table, labels, log
+        self.years = years_of(table)
+        self._both_sexes = both_sexes and Population(both_sexes, labels, log)
+        self._counts: dict[int | None, FloatArray] = {}
+
+    @property
+    def source(self) -> str:
+        return self.table.source
+
+    @property
+    def own_ages(self) -> Ages:
+        return Ages(tuple(sorted(group.start for group in self.table.labels("age"))) or (0,))
+
+    @property
+    def is_one_of_two_sexes(self) -> bool:
+        """Whether counts with no sex include people whom the model leaves out."""
+        return self._both_sexes is not None and len(self.labels.sexes) == 1
+
+    def nearest(self, year: int | None) -> int | None:
+        """The nearest listed year, the earlier one on a tie; with none given, the latest."""
+        if year is None:
+            return self.years[-1]
+        return min(self.years, key=lambda listed: abs((listed or 0) - year))
+
+    def counts(self, year: int | None, ages: Ages | None = None) -> FloatArray:
+        """The people of a listed year, in the model's age groups or in others."""
+        if ages is not None:
+            grid = self._grid(year)
+            return grid.with_ages(ages).sum(grid.table.numbers())
+        if year not in self._counts:
+            grid = self._grid(year)
+            own = grid.with_ages(self.own_ages)
+            if (absent := ~own.listed()).any():
+                way_out = "Add it, with a count of 0 if nobody is there."
+                self.log.problem(own.absent_error(absent, year, way_out))
+            self._counts[year] = counts = grid.sum(grid.table.numbers())
+            self._look_for_total(counts)
+        return self._counts[year]
+
+    def settled(self, year: int | None) -> FloatArray | None:
+        """The share of each cell that a `history` column lists as stayers or established."""
+        if "history" not in self.table:
+            return None
+        grid = self._grid(year)
+        stays = grid.table.per_row(
+            "history",
+            [fold(x).startswith(("stayer", "established")) for x in grid.table.labels("history")],
+        )
+        return ratio(grid.sum(grid.table.numbers() * stays), self.counts(year))
+
+    def at_risk(
+        self, table: Table, year: int | None, women: bool = False, ages: Ages | None = None
+    ) -> FloatArray:
+        """Those whom a table's events of one year befall, summed over the keys that it lacks."""
+        counted = table.value == "count" and "exposure" not in table
+        if counted and self._both_sexes and "sex" not in table and not women:
+            return self._both_sexes.at_risk(table, year, ages=ages)
+        nearest = self.nearest(year)
+        if counted:
+            self._check_match(table, year, nearest)
+        counts = self.counts(nearest, ages)[: 1 if women else None]
+        region = "origin" if "origin" in table else "region"
+        lacking = [axis for axis, key in enumerate((*KEYS[:-1], region)) if key not in table]
+        return np.asarray(counts.sum(tuple(lacking), keepdims=True))
+
+    def _check_match(self, table: Table, year: int | None, nearest: int | None) -> None:
+        if year is None and len(self.years) > 1:
+            raise DataError(
+                f"{table.source} has counts with no year, but {self.source} has several "
+                f"({self.years[0]} to {self.years[-1]}), so it is not known whom to divide by.",
+                f"Add a year column, or pick one population with --where year={self.years[-1]}.",
+            )
+        if year is not None and nearest not in (year, None):
+            unlisted = [each for each in table.labels("year") if each not in self.years]
+            self.log.note(
+                f"{table.source}: {self.source} has no {listing(sorted(unlisted), 'or', 4)}, "
+                "so the nearest year's population stands in."
+            )
+        for key in ("region", "birthplace"):
+            lacks = key not in table and (key != "region" or "origin" not in table)
+            if lacks and (lost := lost_labels(self.table, key)):
+                raise DataError(
+                    f"{table.source} has no {key}, so its counts include {quoted(lost, most=3)}, "
+                    f"which was left out of {self.source}.",
+                    "Give rates, which `multidemo check --as-rates` writes, or an exposure column.",
+                )
+
+    def _grid(self, year: int | None) -> Grid:
+        return Grid.of(in_year(self.table, year), self.labels, KEYS)
+
+    def _look_for_total(self, counts: FloatArray) -> None:
+        """A national total under the nation's own name looks like one more region."""
+        if counts.shape[-1] < 3 or counts[..., 0].size < 5:
+            return
+        largest = int(counts.sum((0, 1, 2)).argmax())
+        if counts.any() and np.allclose(
+            2 * counts[..., largest], counts.sum(-1), rtol=1e-3, atol=5
+        ):
+            name = self.labels.regions[largest]
+            self.log.warn(
+                f"{self.source}: {quote(name)} is the sum of the other regions. If it is their "
+                f"total, they are counted twice: add {where_not('region', [name])}."
+            )

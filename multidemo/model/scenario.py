@@ -1,0 +1,285 @@
+"""Scenarios: targets and factors that reshape the given schedules, year by year."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from multidemo.engine.arrays import FloatArray, ratio
+from multidemo.engine.lifetable import ordinary_expectancies
+from multidemo.engine.rates import rate_of
+from multidemo.engine.schedule import Form, Schedule
+from multidemo.errors import DataError
+from multidemo.model.component import Component, Context
+from multidemo.model.inputs import COMPONENT, EXTERNAL
+from multidemo.model.labels import Labels, match_labels
+from multidemo.tables.labels import FEMALE, fold, words_of
+from multidemo.tables.spec import Spec
+from multidemo.tables.table import Table
+from multidemo.words import did_you_mean, listing, quote
+
+SCENARIO = Spec(
+    "scenario",
+    ("year", "measure", "region", "sex", "cause"),
+    ("value",),
+    required=("measure",),
+    blank_keys=("region", "sex", "cause"),
+)
+_TARGETS = {"tfr": "fertility", "life_expectancy": "mortality", "gmr": "migration"}
+# Each measure, and the component that it acts on.
+_MEASURES = {
+    **_TARGETS,
+    **dict.fromkeys(("attraction", "migration", "in_migration"), "migration"),
+    **{name: name for name in ("mortality", "fertility", *EXTERNAL)},
+}
+_ALIASES = {**COMPONENT, "out_migration": "migration", "e0": "life_expectancy"}
+_MEANINGS = {
+    "tfr": "tfr counts the births that the table lists",
+    "life_expectancy": "life_expectancy is each region's own, with no migration",
+    "attraction": "attraction changes migration alone",
+}
+
+
+@dataclass(frozen=True)
+class Path:
+    """One measure's values over time. A `sex` or `region` of None stands for all."""
+
+    measure: str
+    cause: str
+    sex: int | None
+    region: int | None
+    years: tuple[int, ...]
+    values: tuple[float, ...]
+    place: str
+
+    def at(self, year: int | None) -> float:
+        return float(np.interp(self.years[-1] if year is None else year, self.years, self.values))
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Factors on causes come first, then the targets, then the other factors."""
+
+    paths: tuple[Path, ...] = ()
+    shape: tuple[int, int] = (1, 1)
+    source: str = ""
+
+    @classmethod
+    def of(
+        cls, table: Table | None, context: Context, components: Mapping[str, Component]
+    ) -> Scenario:
+        if table is None:
+            return cls()
+        labels, log = context.labels, context.log
+        if "region" in table:
+            table = match_labels(table, "region", labels.regions, "the model", log)
+        table = table.relabel(
+            "measure", [_measure(table, label) for label in table.labels("measure")]
+        )
+        if idle := [name for name in table.labels("measure") if _MEASURES[name] not in components]:
+            # One scenario can serve a projection and a life table, which reads fewer tables.
+            say = log.note if context.lives_must_end else log.warn
+            say(f"{table.source}: this run has no table for {listing(idle, 'or')} to act on.")
+            table = table.select(~table.has_label("measure", idle))
+        if not (paths := _paths(table, labels, components)):
+            return cls()
+        measures = list(dict.fromkeys(path.measure for path in paths))
+        meanings = "".join(
+            f"; {_MEANINGS[measure]}" for measure in measures if measure in _MEANINGS
+        )
+        log.note(
+            f"{table.source}: sets {listing(measures)}, interpolated between its years and "
+            "constant "
+            f"outside them{meanings}."
+        )
+        return cls(paths, (labels.shape[0], labels.shape[-1]), table.source)
+
+    def without_causes(self, causes: list[str]) -> Scenario:
+        kept = [
+            path for path in self.paths if path.measure != "mortality" or path.cause not in causes
+        ]
+        gone = [Path("mortality", cause, None, None, (0,), (0.0,), "") for cause in causes]
+        return replace(self, paths=(*kept, *gone))
+
+    @property
+    def under(self) -> str:
+        return f", under {self.source}" if self.source else ""
+
+    def values(self, year: int | None) -> list[float]:
+        return [path.at(year) for path in self.paths]
+
+    def levels(
+        self, measure: str, year: int | None, otherwise: float, cause: str = ""
+    ) -> FloatArray:
+        """A measure by (sex, 1, 1, region). A row for one region or sex overrides one for all."""
+        paths = [path for path in self.paths if (path.measure, path.cause) == (measure, cause)]
+        sexes = self.shape[0] if any(path.sex is not None for path in paths) else 1
+        regions = self.shape[1] if any(path.region is not None for path in paths) else 1
+        levels = np.full((sexes, 1, 1, regions), otherwise)
+        for path in sorted(paths, key=lambda path: (path.region is not None, path.sex is not None)):
+            sex, region = (
+                slice(None) if index is None else index for index in (path.sex, path.region)
+            )
+            levels[sex, 0, 0, region] = path.at(year)
+        return levels
+
+    def factor(self, measure: str, year: int | None) -> FloatArray:
+        return self.levels(measure, year, 1.0)
+
+    def cause_factors(self, component: str, year: int | None) -> dict[str, FloatArray]:
+        causes = {path.cause for path in self.paths if path.measure == component and path.cause}
+        return {cause: self.levels(component, year, 1.0, cause) for cause in sorted(causes)}
+
+    def apply(self, schedule: Schedule, year: int | None) -> Schedule:
+        """The schedule under this scenario, but for external migration, which the model scales."""
+        touched = {_MEASURES[path.measure] for path in self.paths if not path.cause}
+        if "mortality" in touched:
+            factor = self._meet(
+                "life_expectancy", year, lambda f: _life_expectancy(_dying(schedule, f))
+            )
+            schedule = _dying(schedule, factor * self.factor("mortality", year))
+        if "fertility" in touched:
+            births = (schedule.fertility.sum((0, -1)) * schedule.widths).sum(-2, keepdims=True)[
+                None
+            ]
+            factor = self._meet("tfr", year, lambda factor: births * factor) * self.factor(
+                "fertility", year
+            )
+            schedule = replace(schedule, fertility=schedule.fertility * factor[..., None])
+        if "migration" in touched:
+            moves, attraction = schedule.rates.migration, self.factor("attraction", year)
+            leaving = self._meet("gmr", year, lambda factor: _migraproduction(schedule, factor))
+            moves = moves.scaled(leaving * self.factor("migration", year) / attraction)
+            arriving = moves.pairs.at_destination(attraction * self.factor("in_migration", year))
+            rates = replace(schedule.rates, migration=moves.with_values(moves.values * arriving))
+            schedule = replace(schedule, rates=rates)
+        return schedule
+
+    def _meet(
+        self, measure: str, year: int | None, level: Callable[[FloatArray], FloatArray]
+    ) -> FloatArray:
+        """The factors that bring a level to its targets, by the secant method on logarithms."""
+        targets = self.levels(measure, year, np.nan)
+        if np.isnan(targets).all():
+            return np.ones((1, 1, 1, 1))
+        now = level(np.ones((1, 1, 1, 1)))
+        targets, now = np.broadcast_arrays(targets, now)
+        sought = (targets > 0) & (now > 0) & np.isfinite(now)
+
+        def miss(logs: FloatArray) -> FloatArray:
+            return np.log(
+                np.where(sought, np.maximum(ratio(level(np.exp(logs)), targets), 1e-300), 1)
+            )
+
+        logs, slope = (
+            np.zeros(now.shape),
+            np.full(now.shape, -0.15 if measure == "life_expectancy" else 1),
+        )
+        error = miss(logs)
+        for _ in range(80):
+            if np.abs(error).max() < 1e-13:
+                break
+            change = np.clip(-error / slope, -1, 1)
+            logs, before = np.clip(logs + change, -25, 25), error
+            error = miss(logs)
+            found = ratio(error - before, change)
+            slope = np.where(found * slope > 0, found, slope)
+        if (failed := (np.abs(error) > 1e-8) | ((targets > 0) & ~sought)).any():
+            sex, _, _, region = np.unravel_index(int(failed.argmax()), failed.shape)
+            paths = [
+                p
+                for p in self.paths
+                if p.measure == measure and p.sex in (None, sex) and p.region in (None, region)
+            ]
+            raise DataError(
+                f"{paths[-1].place}: no factor on the schedule gives {measure} "
+                f"{targets[failed][0]:.4g}; as given, it has {now[failed][0]:.4g}.",
+                "Change the target, or set it only for regions that have such events.",
+            )
+        return np.where(targets == 0, 0, np.exp(logs))
+
+
+def _dying(schedule: Schedule, factor: FloatArray) -> Schedule:
+    mortality = schedule.rates.mortality * factor
+    if schedule.form is Form.COHORT_PROBABILITIES:
+        mortality = np.minimum(mortality, 1)
+    return replace(schedule, rates=replace(schedule.rates, mortality=mortality))
+
+
+def _life_expectancy(schedule: Schedule) -> FloatArray:
+    return ordinary_expectancies(
+        schedule.period_mortality(), schedule.widths, schedule.exponential
+    )[..., :1, :]
+
+
+def _migraproduction(schedule: Schedule, factor: FloatArray) -> FloatArray:
+    leaving = schedule.period_moves.out * factor
+    if schedule.form not in (Form.RATES, Form.COHORT_RATES):
+        leaving = rate_of(np.minimum(leaving, 1), schedule.widths, schedule.exponential)
+    return schedule.widths.T @ leaving
+
+
+def _paths(table: Table, labels: Labels, components: Mapping[str, Component]) -> tuple[Path, ...]:
+    points: dict[tuple[str, str, int | None, int | None], dict[int, float]] = {}
+    places = {}
+    for index, row in zip(table.frame.index, table.frame.to_dict("records"), strict=True):
+        place = table.places(index)
+        measure = row["measure"]
+        cause = _cause(measure, row.get("cause", ""), place, components[_MEASURES[measure]])
+        sex, region = row.get("sex") or None, row.get("region") or None
+        by_mother = _MEASURES[measure] == "fertility"
+        if sex and (not labels.sexes or (by_mother and sex != FEMALE)):
+            raise DataError(
+                f"{place}: {measure} is not by sex in this model.", "Leave the sex empty."
+            )
+        if sex and sex not in labels.sexes:
+            continue
+        sex = None if by_mother else sex
+        if row["value"] == 0 and measure in ("life_expectancy", "attraction"):
+            raise DataError(f"{place}: {measure} cannot be zero.", "Give a positive value.")
+        key = (
+            measure,
+            cause,
+            sex and labels.sexes.index(sex),
+            region and labels.regions.index(region),
+        )
+        points.setdefault(key, {})[row.get("year", 0)] = row["value"]
+        places[key] = place
+    return tuple(
+        Path(
+            *key, tuple(sorted(values)), tuple(values[year] for year in sorted(values)), places[key]
+        )
+        for key, values in points.items()
+    )
+
+
+def _measure(table: Table, label: str) -> str:
+    measure = words_of(label).removesuffix(" factor").replace(" ", "_")
+    measure = _ALIASES.get(measure, measure)
+    if measure not in _MEASURES:
+        raise table.error(
+            table.has_label("measure", [label]),
+            f"{quote(label)} is not a measure",
+            f"{did_you_mean(measure, _MEASURES)}Use {listing(_MEASURES, 'or', 20)}.",
+        )
+    return measure
+
+
+def _cause(measure: str, cause: str, place: str, component: Component) -> str:
+    """A row's cause, as the model spells it."""
+    if not cause:
+        return ""
+    causes = {fold(label): label for label in component.table.labels("cause")}
+    if measure != component.name:
+        raise DataError(
+            f"{place}: {measure} cannot be set for one cause.",
+            f"Use the measure {component.name}, a factor.",
+        )
+    if fold(cause) not in causes:
+        raise DataError(
+            f"{place}: {component.table.source} has no cause {quote(cause)}.",
+            f"{did_you_mean(cause, causes.values())}Correct it, or leave it empty for all causes.",
+        )
+    return causes[fold(cause)]

@@ -1,0 +1,135 @@
+"""How an option is declared, and how a value given for it is checked."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+from multidemo.errors import UsageError
+from multidemo.words import listing, quote
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+Texts: TypeAlias = "str | Iterable[str] | Mapping[str, object]"
+Kind: TypeAlias = Literal["text", "list", "integer", "number", "flag", "source", "path"]
+
+
+@dataclass(frozen=True)
+class Option:
+    """What `--help` shows of an option, and the values that it takes.
+
+    A `source` is an input table. A `list` is text with commas on the command line and may be a
+    sequence in Python. A `repeatable` option always ends up as a tuple.
+    """
+
+    help: str
+    kind: Kind = "text"
+    group: str = "Options"
+    metavar: str | None = None
+    choices: tuple[str, ...] = ()
+    repeatable: bool = False
+    minimum: float | None = None
+    short: str | None = None
+    positional: bool = False
+
+
+def option(default: object, help: str, kind: Kind = "text", **details: Any) -> Any:
+    """A field of an options class. `details` are those of `Option`."""
+    return field(default=default, metadata={"option": Option(help, kind, **details)})
+
+
+def flag_name(name: str) -> str:
+    return "--" + name.rstrip("_").replace("_", "-")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The base of every options class: checks each value as the object is made."""
+
+    def __post_init__(self) -> None:
+        for name, declared, default in self.declared():
+            value = getattr(self, name)
+            checked = default if value is None else _checked(flag_name(name), declared, value)
+            object.__setattr__(self, name, checked)
+        self.check()
+
+    def check(self) -> None:
+        """Raise `UsageError` for options that do not go together."""
+
+    @classmethod
+    def declared(cls) -> Iterator[tuple[str, Option, Any]]:
+        """The name, declaration and default of each option."""
+        for item in fields(cls):
+            yield item.name, item.metadata["option"], item.default
+
+
+def texts(value: Texts) -> tuple[str, ...]:
+    """A repeatable option's values; `{"sex": "female"}` stands for `sex=female`."""
+    if isinstance(value, str):
+        return (value,)
+    if isinstance(value, Mapping):
+        return tuple(f"{key}={_joined(item)}" for key, item in value.items())
+    return tuple(map(str, value))
+
+
+def _joined(value: object) -> str:
+    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    return ",".join(str(item).replace(",", r"\,") for item in items)
+
+
+def _checked(flag: str, declared: Option, value: Any) -> object:
+    if not declared.repeatable:
+        return _one(flag, declared, value)
+    if declared.kind == "text" and isinstance(value, Iterable):
+        value = texts(value)
+    items = value if isinstance(value, list | tuple) else [value]
+    return tuple(_one(flag, declared, item) for item in items)
+
+
+def _one(flag: str, declared: Option, value: Any) -> object:
+    if declared.choices and str(value) not in declared.choices:
+        raise UsageError(
+            f"{flag} is {quote(value)}.", f"Use {listing(declared.choices, 'or', 20)}."
+        )
+    match declared.kind:
+        case "integer" | "number":
+            return _number(flag, declared, value)
+        case "flag":
+            return bool(value)
+        case "list" if not isinstance(value, str):
+            return ",".join(texts(value)) if isinstance(value, Iterable) else str(value)
+        case "text" if isinstance(value, tuple | list):
+            return ":".join(map(str, value))
+        case "text":
+            return str(value)
+    return value
+
+
+def _number(flag: str, declared: Option, value: Any) -> float:
+    whole = declared.kind == "integer"
+    finite = isinstance(value, numbers.Integral) or (
+        isinstance(value, numbers.Real) and math.isfinite(value)
+    )
+    if not finite or (whole and value != int(value)):
+        raise UsageError(f"{flag} is {quote(value)}.", f"Give a {'whole ' * whole}number.")
+    if declared.minimum is not None and value < declared.minimum:
+        raise UsageError(f"{flag} is {value}.", f"Give {declared.minimum:g} or more.")
+    return int(value) if whole else float(value)
+
+
+def span(flag: str, text: str) -> tuple[int, int]:
+    """The ends of 'FROM:TO'."""
+    first, _, last = text.partition(":")
+    try:
+        ends = int(first), int(last or first)
+    except ValueError:
+        raise UsageError(f"{flag} is {quote(text)}.", "Give FROM:TO, two whole numbers.") from None
+    if ends[0] > ends[1]:
+        raise UsageError(f"{flag} {text} ends before it starts.", "Give the lower end first.")
+    return ends

@@ -1,0 +1,19 @@
+"""Long loops report here. Nothing is shown unless the command line has set a listener."""
+
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
+from typing import Protocol, TypeVar
+
+T = TypeVar("T")
+
+
+class Listener(Protocol):
+    def track(self, items: Iterable[T], description: str, total: int | None) -> Iterator[T]: ...
+
+
+listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+def track(items: Iterable[T], description: str, total: int | None = None) -> Iterable[T]:
+    shown = listener.get()
+    return items if shown is None else shown.track(items, description, total)

@@ -1,0 +1,1 @@
+"""Files to tidy tables and back: dialects, layouts, labels and safe writing."""

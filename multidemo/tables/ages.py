@@ -1,0 +1,161 @@
+"""Age labels, in the forms that statistical offices print."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from multidemo.tables.labels import without_footnote, words_of
+
+OLDEST = 150
+OPEN = 10_000  # the end of an open group
+
+
+@dataclass(frozen=True)
+class AgeGroup:
+    """Ages from `start` up to but not including `end`. A bare number states no end."""
+
+    start: int
+    end: int | None = None
+
+    def __str__(self) -> str:
+        if self.end == OPEN:
+            return f"{self.start}+"
+        if self.end is None or self.end == self.start + 1:
+            return str(self.start)
+        return f"{self.start}-{self.end - 1}"
+
+    @property
+    def least_end(self) -> int:
+        """The end that the group reaches at least."""
+        return self.end or self.start + 1
+
+
+def in_order(groups: Iterable[AgeGroup]) -> list[AgeGroup]:
+    return sorted(groups, key=lambda group: (group.start, group.least_end))
+
+
+_FILLER = re.compile(
+    r"\b(?:ages?d?|years?|yrs?|y|x|old|of|group|alter|jahren?|jahr|jahrigen?|jaehrigen?|von|ans?"
+    r"|de|anos?|edad|d|les|los|from)\b"
+)
+_N = r"(\d{1,18})"
+_ABOVE = r"(?:over|above|older|more|up|upwards?|plus|mehr|alter|aelter|daruber|mas|\+)"
+_FORMS: list[tuple[re.Pattern[str], str]] = [
+    (re.compile(pattern), form)
+    for pattern, form in (
+        (rf"{_N}", "bare"),
+        (rf"{_N} (?:-|to|bis|a|t|al|through)? ?(?:under|unter|<|less than|moins) {_N}", "up to"),
+        (rf"{_N} (?:(?:-+|to|bis|a|t|al|through|\.\.) )?{_N}", "range"),
+        (rf"(?:<|under|less than|below|lt|unter|moins|menos|menore?s?) {_N}", "under"),
+        ((
+rf"(?:< =|le|up to|bis|hasta) {_N}|{_N} (?:and|or|ou|o|und) (?:under|less|younger|moins"
+        r"|menos|junger)"
+), "through"),
+        ((
+rf"{_N} (?:(?:and|or|und|u|oder|et|ou|o|&) )?(?:{_ABOVE}|-|p|w)|(?:> =|ge|ab|ueber"
+        rf"|uber) {_N}"
+), "open"),
+        (rf"(?:>|gt|over|above|plus|mas) {_N}", "over"),
+    )
+]  # fmt: skip
+_OPEN_ENDED = re.compile(
+    r"(y )?open( ended)?( age)?( class| group)?|offene altersklasse|classe d age ouverte"
+)
+_INFANT = re.compile(
+    r"(under|less than|moins d|menos de|unter|menores de) (one|un|einem|a) (year|an|ano|jahr)"
+)
+_SUMMARY = re.compile(
+    r"\b(median|mean|average|ratio|percent|share|durchschnitts?\w*|median\w+|moyen|media)\b"
+)
+_MONTHS = {
+    name: month
+    for month, names in {
+        1: "jan ene", 4: "apr avr abr", 5: "may mai", 9: "sep", 10: "oct okt",
+    }.items()
+    for name in names.split()
+}  # fmt: skip
+_DATE_PRONE = ((1, 4), (5, 9), (10, 14))
+
+
+def _tokens(label: str) -> str:
+    """Numbers, signs and the words that matter, a space apart."""
+    text = without_footnote(label[:100]).casefold().replace("älter", "aelter")
+    text = re.sub(r"[\u2010-\u2015\u2212]", "-", text).replace("≥", ">=").replace("≤", "<=")
+    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    text = re.sub(r"(?<=\d)[.,]0+$|-(?=jae?hr|year)|(?<=u)\.", " ", text)
+    text = " ".join(re.findall(r"\d+[.,]\d+|\d+|[^\W\d_]+|\.\.|[^\w\s']", text))
+    return " ".join(_FILLER.sub(" ", text).split())
+
+
+def parse_age(label: str) -> AgeGroup | None:
+    """The group that a label names, or None. "Over 85" starts at 85, as offices use it."""
+    if _INFANT.fullmatch(words_of(label)):
+        return AgeGroup(0, 1)
+    tokens = _tokens(label)
+    for pattern, form in _FORMS:
+        if not (found := pattern.fullmatch(tokens)):
+            continue
+        first, *rest = (int(number) for number in found.groups() if number)
+        match form:
+            case "bare":
+                return AgeGroup(first)
+            case "up to" | "range":
+                end = rest[0] + (form == "range")
+                return AgeGroup(first, OPEN if end > OLDEST else end) if end > first else None
+            case "under" | "through":
+                end = first + (form == "through")
+                return AgeGroup(0, end) if end else None
+            case _:
+                return AgeGroup(first, OPEN)
+    return None
+
+
+def age_from_date(label: str) -> AgeGroup | None:
+    """The group that a spreadsheet turned into this date, such as 5-9 from `09-May`."""
+    date = re.sub(r"[ t]\d\d:\d\d.*", "", label.casefold())
+    parts = re.findall(r"\d{1,4}|[^\W\d]+", date)
+    named = [_MONTHS.get(part[:3]) for part in parts if not part.isdecimal()]
+    if None in named or len(parts) not in ((2, 3) if named else (3,)):
+        return None
+    numbers = {int(part) % 100 for part in parts if part.isdecimal()} | set(named)
+    fits = [(first, last) for first, last in _DATE_PRONE if {first, last} <= numbers]
+    return AgeGroup(fits[0][0], fits[0][1] + 1) if len(fits) == 1 else None
+
+
+def parse_ages(labels: Sequence[str]) -> list[AgeGroup | None]:
+    """The groups of a whole column, where some labels take their meaning from the others."""
+    groups = [parse_age(label) or age_from_date(label) for label in labels]
+    ends = [group.least_end for group in groups if group and group.end != OPEN]
+    top = max(ends, default=None)
+    for position, (label, group) in enumerate(zip(labels, groups, strict=True)):
+        open_ended = group is None and _OPEN_ENDED.fullmatch(words_of(label))
+        strictly_over = group and group.start + 1 == top and _FORMS[-1][0].fullmatch(_tokens(label))
+        if top is not None and (open_ended or strictly_over):
+            groups[position] = AgeGroup(top, OPEN)
+    return groups
+
+
+def is_summary(label: str) -> bool:
+    """Whether a label in the age column, such as "Median age", heads a statistic."""
+    return "%" in label or bool(_SUMMARY.search(words_of(label)))
+
+
+def finest_cover(groups: Iterable[AgeGroup]) -> list[AgeGroup] | None:
+    """The most groups that do not overlap and yet cover every age that any group covers."""
+    ordered = in_order(groups)
+    starts = sorted({group.start for group in ordered})
+    best: dict[int, list[AgeGroup]] = {}
+    for group in reversed(ordered):
+        following = next((start for start in starts if start >= group.least_end), None)
+        reach = max(other.least_end for other in ordered if other.start < group.least_end)
+        if reach > group.least_end and group.end is not None and following != group.end:
+            continue  # a wider group covers ages that nothing after this one does
+        if following is None and reach > group.least_end:
+            continue
+        rest = [] if following is None else best.get(following)
+        if rest is not None and len(rest) + 1 > len(best.get(group.start, [])):
+            best[group.start] = [group, *rest]
+    return best.get(starts[0])

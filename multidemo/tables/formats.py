@@ -1,0 +1,164 @@
+"""A source in any supported format to a raw table. Formats are told by content, not by name."""
+
+import gzip
+import io
+import zlib
+from collections.abc import Collection
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.tables.delimited import split_text
+from multidemo.tables.encoding import to_utf8
+from multidemo.tables.labels import clean
+from multidemo.tables.margins import find_table, without_blanks
+from multidemo.tables.raw import Raw, as_text
+from multidemo.tables.sources import Input, unreadable
+
+LARGEST_TEXT = 8 << 30
+_PARQUET, _GZIP, _WORKBOOK = b"PAR1", b"\x1f\x8b", (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def load(source: Input, named: Collection[str], encoding: str | None, log: Log) -> Raw:
+    """`named` are the headers that options name, which help to find the row of headers."""
+    if source.frame is not None:
+        return _from_frame(source.frame, source.label)
+    try:
+        data = source.content or b""
+        if source.path is not None:
+            if source.path.is_dir():
+                return _from_parquet_folder(source)
+            with source.path.open("rb") as stream:
+                if stream.read(4) == _PARQUET:
+                    return _from_arrow(_parquet(source.path, source.label), source.label)
+            data = source.path.read_bytes()
+    except OSError as error:
+        raise unreadable(source.path, error) from None
+    if data.startswith(_GZIP):
+        data = _unzipped(data, source.label)
+    if data.startswith(_PARQUET):
+        return _from_arrow(_parquet(pa.BufferReader(data), source.label), source.label)
+    if data.startswith(_WORKBOOK):
+        from multidemo.tables.workbook import read_sheet
+
+        sheet = read_sheet(data, source.label, source.sheet)
+    else:
+        sheet = split_text(to_utf8(data, source.label, encoding, log), source.label)
+    return find_table(sheet, named, log)
+
+
+def _unzipped(data: bytes, label: str) -> bytes:
+    text = io.BytesIO()
+    try:
+        with gzip.open(io.BytesIO(data)) as stream:
+            while block := stream.read(1 << 24):
+                if text.write(block) and text.tell() > LARGEST_TEXT:
+                    raise DataError(
+                        f"{label} unpacks to more than {LARGEST_TEXT >> 30} GB of text.",
+                        "Store a table of that size as Parquet.",
+                    )
+    except (OSError, EOFError, zlib.error):
+        raise DataError(
+            f"{label} is a damaged or incomplete gzip file.", "Copy or compress it again."
+        ) from None
+    return text.getvalue()
+
+
+def _parquet(file: Path | pa.BufferReader, label: str) -> pa.Table:
+    import pyarrow.parquet
+
+    try:
+        schema = pyarrow.parquet.ParquetFile(file).schema_arrow
+        texts = [field.name for field in schema if _is_text(field.type)]
+        return pyarrow.parquet.ParquetFile(file, read_dictionary=texts).read()
+    except (pa.ArrowException, OSError, ValueError):
+        raise DataError(
+            f"{label} is a damaged or incomplete Parquet file.", "Copy or write it again."
+        ) from None
+
+
+def _from_parquet_folder(source: Input) -> Raw:
+    """The parts of a data set. Folders named `key=value` give columns, as text."""
+    from urllib.parse import unquote
+
+    assert source.path is not None
+    parts = []
+    for file in source.files():
+        relative = file.relative_to(source.path)
+        part = _parquet(file, f"{source.label}/{relative}")
+        for key, equals, value in (folder.partition("=") for folder in relative.parts[:-1]):
+            if equals and key not in part.column_names:
+                part = part.append_column(
+                    key, pa.repeat(unquote(value), len(part)).dictionary_encode()
+                )
+        parts.append(part)
+    if not parts:
+        raise DataError(
+            f"{source.path} is a folder with no Parquet files.", "Name the file of one table."
+        )
+    try:
+        return _from_arrow(pa.concat_tables(parts, promote_options="permissive"), source.label)
+    except pa.ArrowException:
+        raise DataError(
+            f"The Parquet files in {source.path} have columns of different types.",
+            "Keep only the parts of one table in the folder.",
+        ) from None
+
+
+def _is_text(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
+
+
+def _usable(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """The column in a type that the rest of the package handles."""
+    kind = column.type
+    if _is_text(kind):
+        return column.cast(pa.string())
+    if pa.types.is_dictionary(kind):
+        return column if _is_text(kind.value_type) else _usable(column.cast(kind.value_type))
+    if pa.types.is_integer(kind) or pa.types.is_float64(kind):
+        return column
+    if pa.types.is_floating(kind) or pa.types.is_decimal(kind):
+        return column.cast(pa.float64())
+    return pa.chunked_array([[as_text(cell) for cell in column.to_pylist()]], pa.string())
+
+
+def _from_arrow(table: pa.Table, label: str) -> Raw:
+    kept = [
+        at for at, name in enumerate(table.column_names) if not name.startswith("__index_level_")
+    ]
+    return without_blanks(
+        Raw(
+            label,
+            [_usable(table.column(at)) for at in kept],
+            pd.RangeIndex(1, len(table) + 1),
+            [clean(table.column_names[at]) for at in kept],
+        )
+    )
+
+
+def _from_frame(frame: pd.DataFrame, label: str) -> Raw:
+    if frame.columns.nlevels > 1:
+        raise DataError(
+            f"{label} has several levels of columns.", "Stack them into key columns first."
+        )
+    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    if named:
+        frame = frame.reset_index(level=named)
+    elif (
+        frame.index.nlevels == 1
+        and set(frame.index) <= set(frame.columns)
+        and frame.index.dtype.kind == "O"
+    ):
+        frame = frame.rename_axis("").reset_index()  # a matrix of origins and destinations
+    columns = []
+    for _, series in frame.items():
+        try:
+            columns.append(pa.array(series))
+        except (pa.ArrowException, TypeError, OverflowError):
+            cells = series.astype(object).where(series.notna(), None)
+            columns.append(pa.array([as_text(cell) for cell in cells], pa.string()))
+    return _from_arrow(pa.table(columns, [as_text(name) for name in frame.columns]), label)

@@ -1,0 +1,234 @@
+"""Give the labels of ages, sexes and years their meaning, and drop rows that repeat others."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from multidemo.log import Log
+from multidemo.tables.ages import (
+    OLDEST,
+    OPEN,
+    AgeGroup,
+    age_from_date,
+    finest_cover,
+    in_order,
+    is_summary,
+    parse_age,
+    parse_ages,
+)
+from multidemo.tables.labels import is_date, is_total, is_unknown, parse_sexes, parse_year
+from multidemo.tables.settings import Settings
+from multidemo.tables.spec import SEX_KEYS, Spec
+from multidemo.tables.table import Mask, Table
+from multidemo.words import did_you_mean, listing, quote, quoted, where_not
+
+Explain = Callable[[str], tuple[str, str]]  # the cause and way out for a label with no meaning
+
+
+def interpret_keys(table: Table, spec: Spec, settings: Settings, log: Log) -> Table:
+    known = [key for key in table.keys if key in spec.keys or spec.other_keys]
+    if "age" in known:
+        table = _without_statistics(table, log)
+    for key in known:
+        if key not in spec.blank_keys:
+            table = _without_totals(table, key, known, settings, log)
+    # Every key is examined before any row goes, so that `check` can list the faults of all.
+    faults = []
+    for key in (key for key in known if key in table):
+        table, unread = _interpreted(table, key, key in spec.blank_keys, settings, log)
+        faults += [table.has_label(key, unread)] if unread else []
+    if faults:
+        table = table.select(~np.any(faults, axis=0))
+    if "age" in table and len(table) and not spec.overlapping_ages:
+        table = _without_overlaps(table, [key for key in known if key in table], log)
+    return table
+
+
+def _interpreted(
+    table: Table, key: str, may_be_blank: bool, settings: Settings, log: Log
+) -> tuple[Table, list[str]]:
+    """The table with a key's labels replaced by their meanings, and the labels that have none."""
+    labels = table.labels(key)
+    meanings: Sequence[Any] = labels
+    explain: Explain = partial(_explain_sex, key)
+    if key == "age":
+        meanings, explain = _ages(table, log)
+    elif key == "year":
+        meanings, explain = _years(table, log)
+    elif key in SEX_KEYS:
+        meanings = parse_sexes(labels, settings.sex_codes)
+    unread = [
+        label for label, meaning in zip(labels, meanings, strict=True) if meaning is None and label
+    ]
+    blank = [""] if "" in labels and not may_be_blank else []
+    for at_fault in filter(None, (blank, unread)):
+        cause, way_out = (
+            explain(at_fault[0]) if at_fault[0] else (f"the {key} is empty", "Fill it in.")
+        )
+        drop = f" To leave such rows out, add {where_not(key, at_fault)}." * (
+            len(at_fault) <= min(8, len(labels) - 1)
+        )
+        log.problem(table.error(table.has_label(key, at_fault), cause, way_out + drop))
+    named = [
+        label if meaning is None else meaning
+        for label, meaning in zip(labels, meanings, strict=True)
+    ]
+    return table.relabel(key, named), [*blank, *unread]
+
+
+def _without_statistics(table: Table, log: Log) -> Table:
+    """Drop rows such as "Median age", and rows of unknown age that hold nobody."""
+    labels = table.labels("age")
+    aside = [label for label in labels if is_summary(label) and not parse_age(label)]
+    for label in filter(is_unknown, labels):
+        if not np.nan_to_num(table.numbers()[table.has_label("age", [label])]).any():
+            aside.append(label)
+    if aside:
+        log.note(f"{table.source}: passed over the rows for {quoted(aside)}.")
+        return table.select(~table.has_label("age", aside))
+    return table
+
+
+def _without_totals(
+    table: Table, key: str, keys: Sequence[str], settings: Settings, log: Log
+) -> Table:
+    labels = table.labels(key)
+    coded = parse_sexes(labels, settings.sex_codes) if key in SEX_KEYS else labels
+    totals = [
+        label for label, code in zip(labels, coded, strict=True) if is_total(key, code or label)
+    ]
+    if not totals:
+        return table
+    if len(totals) < len(labels):
+        log.note(f"{table.source}: dropped the totals, where {key} is {quoted(totals, 'or')}.")
+        return _drop_sums(table, key, table.has_label(key, totals), keys, log)
+    if key in ("region", "origin", "destination") or len(labels) > 1:
+        return table
+    log.note(f"{table.source}: {key} is {quote(labels[0])} throughout, so the table has no {key}.")
+    return table.without(key)
+
+
+def _drop_sums(table: Table, key: str, sums: Mask, keys: Sequence[str], log: Log) -> Table:
+    """Drop rows that are sums over `key`, unless that would lose what no other row holds."""
+    others = [other for other in keys if other != key and other in table]
+    cells, values = table.cells(others), table.numbers()
+    alone = sums & (values > 0) & ~np.isin(cells, cells[~sums])
+    if table.value != "count" or key in ("origin", "destination"):
+        alone[:] = False
+    if alone.any():
+        position = int(alone.argmax())
+        log.problem(
+            table.error(
+                alone,
+                f"{table.describe(position)} is a total, but its parts by {key} are not listed",
+                f"Add the parts, or keep one level of {key} throughout with --where.",
+            )
+        )
+    return table.select(~sums)
+
+
+def _ages(table: Table, log: Log) -> tuple[Sequence[AgeGroup | None], Explain]:
+    labels = table.labels("age")
+    groups = parse_ages(labels)
+    dates = [label for label in labels if not parse_age(label) and age_from_date(label)]
+    if dates:
+        pairs = [f"{quote(label)} as {age_from_date(label)}" for label in dates]
+        log.warn(f"{table.source}: a spreadsheet turned ages into dates; read {listing(pairs)}.")
+    starts = [group.start for group in groups if group]
+    coded = len(starts) > 20 and min(starts) >= 100
+
+    def explain(label: str) -> tuple[str, str]:
+        group = parse_age(label)
+        if group and coded:
+            return (
+                f"the ages run from {min(starts)} to {max(starts)}, so they are codes, not years",
+                "Export the table with the ages' names, or replace the codes by ages.",
+            )
+        if is_date(label) or (group and 20_000 < group.start < 60_000):
+            return (
+                f"age {quote(label)} looks like a group that a spreadsheet turned into a date",
+                "Format the column as text and type the group again.",
+            )
+        if group:
+            return f"age {quote(label)} is above the limit of {OLDEST}", "Give ages in years."
+        return f"{quote(label)} is not an age", "Write ages as 7, 5-9 or 85+."
+
+    valid = [None if coded or (group and group.start > OLDEST) else group for group in groups]
+    return _with_stated_ends(valid), explain
+
+
+def _with_stated_ends(groups: list[AgeGroup | None]) -> list[AgeGroup | None]:
+    """Beside `1-4` or `<1`, a bare number is one year of age; alone, it is a lower bound."""
+    closed = [group for group in groups if group and group.end not in (None, OPEN)]
+    bare = sorted({group.start for group in groups if group and group.end is None})
+    if not closed or not bare:
+        return groups
+    top = max(group.least_end for group in closed)
+    last = AgeGroup(bare[-1]) if bare[-1] >= top else None  # which may be the open group
+    return [
+        AgeGroup(group.start, group.start + 1)
+        if group and group.end is None and group != last
+        else group
+        for group in groups
+    ]
+
+
+def _without_overlaps(table: Table, keys: Sequence[str], log: Log) -> Table:
+    groups = [group for group in table.labels("age") if group]
+    cover = finest_cover(groups) if groups else []
+    if cover is None:
+        ordered = in_order(groups)
+        first, second = next(
+            (a, b) for a in ordered for b in ordered if a != b and a.start <= b.start < a.least_end
+        )
+        log.problem(
+            table.error(
+                table.has_label("age", [second]),
+                f"ages {first} and {second} overlap, and no choice of groups covers each age once",
+                f"Keep one set of groups, for instance with {where_not('age', [first])}.",
+            )
+        )
+        return table.select(~table.has_label("age", [first]))
+    wider = [group for group in groups if group not in cover]
+    if not wider:
+        return table
+    log.note(f"{table.source}: dropped ages {listing(in_order(wider))}, which other groups cover.")
+    for group in wider:
+        within = [each for each in cover if group.start <= each.start < group.least_end]
+        related = table.select(table.has_label("age", [group, *within]))
+        _drop_sums(related, "age", related.has_label("age", [group]), keys, log)
+    return table.select(~table.has_label("age", wider))
+
+
+def _years(table: Table, log: Log) -> tuple[Sequence[int | None], Explain]:
+    labels = table.labels("year")
+    if dates := [label for label in labels if is_date(label)]:
+        log.note(
+            f"{table.source}: a date counts as its year, {dates[0]} as {parse_year(dates[0])}."
+        )
+
+    def explain(label: str) -> tuple[str, str]:
+        if re.fullmatch(r"\d{4} ?[-–/] ?\d{2,4}", label):
+            return (
+                f"year {quote(label)} is a period",
+                "Give its first year, and its length in a column called interval.",
+            )
+        return (
+            f"{quote(label)} is not a year",
+            "Write years as 2020, or as dates with four-digit years.",
+        )
+
+    return [parse_year(label) for label in labels], explain
+
+
+def _explain_sex(key: str, label: str) -> tuple[str, str]:
+    if label.replace(".", "").isdecimal() or len(label) == 1:
+        return (
+            f"{key} {quote(label)} is a code",
+            "Say what the codes mean, as in --sex-codes 1=male,2=female.",
+        )
+    guess = did_you_mean(label, ("female", "male"))
+    return f"{quote(label)} is not a sex", f"{guess}Write female or male, or use --sex-codes."

@@ -1,0 +1,138 @@
+"""What the text of a label means: the same region, a sex, a year, a total."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+
+FEMALE, MALE = "female", "male"
+
+# A spreadsheet runs a cell that starts with one of these as a formula.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u00ad"))
+_FOOTNOTE = re.compile(r"(?:\s*(?:\(\w{1,2}\)|\[[^\]]{1,12}\]|[*†‡¹²³⁴⁵⁶⁷⁸⁹]+\)?| \d\)))+$")
+
+
+def escape(label: str) -> str:
+    """The label as a CSV cell that a spreadsheet shows as text."""
+    return f"'{label}" if _FORMULA.match(label) else label
+
+
+def unescape(cell: str) -> str:
+    """Undo `escape`, and the ="01" by which others keep a code's leading zeros."""
+    if code := re.fullmatch(r'="([\w.\-–+ ]+)"', cell):
+        return code[1]
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def clean(text: str) -> str:
+    """A label as it is shown and written: single spaces, and composed letters."""
+    return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
+
+
+def fold(label: object) -> str:
+    """What labels share that differ only in case, spaces or Unicode form."""
+    return "".join(unicodedata.normalize("NFKC", str(label)).casefold().split())
+
+
+def without_footnote(text: str) -> str:
+    return _FOOTNOTE.sub("", text) or text
+
+
+def words_of(text: str) -> str:
+    """Lower-case words with no accents, punctuation or footnote marks, for looking up."""
+    letters = unicodedata.normalize("NFKD", without_footnote(text[:200]).casefold())
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W_]+", bare))
+
+
+def phrases(text: str) -> frozenset[str]:
+    """The members of a comma-separated list."""
+    return frozenset(" ".join(phrase.split()) for phrase in text.split(","))
+
+
+_TOTAL = re.compile(
+    r"(grand |sub ?)?(totals?|totale|totaal|totalt|totaux)( (all|both|of all) \w+)?"
+    r"|(all|total|both) (ages?|age groups|sexes|genders|persons|people|regions|areas|states|causes"
+    r"|origins|destinations|years|population)"
+    r"|all|both|sum|insgesamt|gesamt|zusammen|summe|alle altersgruppen|ensemble|tous ages"
+    r"|tous les ages|deux sexes|les deux sexes|ambos sexos|todas las edades"
+)
+_SEX_TOTALS = phrases("t, b, tot, persons, person, people, mf, btsx")
+_SEXES = {
+    **dict.fromkeys(
+        phrases(
+            "f, w, female, females, woman, women, girl, girls, weiblich, frau, frauen, madchen,"
+            "femme, femmes, feminin, filles, mujer, mujeres, femenino, ninas, fmle, fem"
+        ),
+        FEMALE,
+    ),
+    **dict.fromkeys(
+        phrases(
+            "m, h, male, males, man, men, boy, boys, mannlich, maennlich, mann, manner, maenner,"
+            "jungen, homme, hommes, masculin, garcons, hombre, hombres, varon, varones, masculino,"
+            "ninos, mle"
+        ),
+        MALE,
+    ),
+}
+_UNKNOWN = phrases(
+    "unk, unknown, age unknown, unknown age, not stated, unspecified, not specified, unbekannt,"
+    "alter unbekannt, inconnu, age inconnu, desconocido, desconocida, no consta"
+)
+
+
+def is_total(key: str, label: str) -> bool:
+    """Whether a row with this label is the sum of others."""
+    words = words_of(label)
+    if key in ("sex", "child_sex"):
+        return words in _SEX_TOTALS or bool(_TOTAL.fullmatch(words))
+    if key == "age" and words.startswith("total "):
+        return True
+    # A short code such as ALL or SUM may well be a place.
+    return bool(_TOTAL.fullmatch(words)) and not (
+        len(label) == 3 and label.isupper() and key != "age"
+    )
+
+
+def is_unknown(label: str) -> bool:
+    return words_of(label) in _UNKNOWN
+
+
+def parse_sexes(labels: Sequence[str], codes: Mapping[str, str]) -> list[str | None]:
+    """The sex of each of a column's labels. Beside H (hombres), M is mujeres."""
+    words = [words_of(label) for label in labels]
+    known = {**_SEXES, "m": FEMALE} if "h" in words else _SEXES
+    return [
+        codes.get(fold(label).removesuffix(".0")) or known.get(word)
+        for label, word in zip(labels, words, strict=True)
+    ]
+
+
+def parse_sex(label: str) -> str | None:
+    return parse_sexes([label], {})[0]
+
+
+_YEAR = re.compile(r"(?:y|x|yr|year|mid|jahr|annee|ano)?[ _\-]?(\d{1,4})(?:[.,]0+)?")
+_TIME = r"(?:[ t]\d\d:\d\d.*)?"
+_DATES = [
+    re.compile(pattern + _TIME)
+    for pattern in (
+        r"(\d{4})[-/.]\d\d?[-/.]\d\d?",
+        r"\d\d?[-/.]\d\d?[-/.](\d{4})",
+        r"((?:1[6-9]|2[0-2])\d\d)(?:0[1-9]|1[0-2])[0-3]\d",
+        r"(?:\d\d?(?:\.|st|er)?[ \-])?(?:de )?[^\W\d]{3,10}\.?[ \-](?:de )?(?:\d\d?,? )?(\d{4})",
+    )
+]
+
+
+def parse_year(label: str) -> int | None:
+    """The year of `2020`, `2020.0` or a date."""
+    text = without_footnote(label).casefold()
+    for pattern in (_YEAR, *_DATES):
+        if found := pattern.fullmatch(text):
+            return int(found[1])
+    return None
+
+
+def is_date(label: str) -> bool:
+    return parse_year(label) is not None and not _YEAR.fullmatch(without_footnote(label).casefold())

@@ -1,0 +1,224 @@
+"""A raw table in any layout to one long table of labels and cells."""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.tables.labels import fold, words_of
+from multidemo.tables.names import GENERIC, is_in_thousands, is_known, key_name, stated_base
+from multidemo.tables.numbers import looks_numeric
+from multidemo.tables.raw import Raw, as_text, distinct
+from multidemo.tables.roles import Roles, is_numeric, sample
+from multidemo.tables.spec import Spec
+from multidemo.tables.spread import TESTS, Spread, find_spread
+from multidemo.tables.table import Codes, Places, Table, categorical, in_use
+from multidemo.words import listing, quote, quoted
+
+MOST_LABELS = 50_000
+_UNIT_HEADERS = ("unit", "units", "unitofmeasure", "unitmeasure", "uom", "einheit", "scalarfactor")
+
+
+@dataclass(frozen=True)
+class Long:
+    """`table` has the keys alone, as text. `cells` are the numeric columns, not yet parsed.
+
+    `others` are those of the table's keys that have no known meaning, and `units` is whatever
+    the file says of the values' unit.
+    """
+
+    table: Table
+    cells: dict[str, pa.ChunkedArray]
+    others: tuple[str, ...]
+    units: str
+
+
+def to_long(raw: Raw, spec: Spec, roles: Roles, log: Log) -> Long:
+    spread = None
+    if not any(name in roles.named for name in (*spec.values, GENERIC)):
+        _name_stubs(raw, spec, roles, log)
+        spread = find_spread(raw, spec, roles)
+    value = _value_name(raw, spec, roles, spread, log)
+    positions = spread.positions if spread else [roles.named[value]]
+    others = [at for at in roles.unknown if at not in positions]
+    _refuse_overflow(raw, others, max(positions))
+
+    columns = {name: at for name, at in roles.named.items() if name in spec.keys}
+    for at in others:
+        name = raw.headers[at] or f"column {at + 1}"
+        taken = name in columns or name in spec.columns
+        columns[f"{name} ({at + 1})" if taken else name] = at
+    frame = {}
+    for name, at in columns.items():
+        codes, texts = distinct(raw.columns[at])
+        if len(texts) <= MOST_LABELS:
+            frame[name] = _labels(codes, list(map(raw.label, texts)), len(positions))
+        elif name in spec.keys:
+            raise DataError(
+                f"{raw.source} has {len(texts):,} different values of {name}, and the limit is "
+                f"{MOST_LABELS:,}.",
+                "Check that this is the right column, or merge or split the data.",
+            )
+        else:
+            frame[name] = categorical(np.tile(codes, len(positions)), texts)
+    headers = {name: raw.headers[at] for name, at in {**roles.named, **columns}.items()}
+    cells = {value: _stack([raw.columns[at] for at in positions])}
+    for name in spec.extras:
+        if name in roles.named:
+            cells[name] = _stack([raw.columns[roles.named[name]]] * len(positions))
+    places = Places(raw.source, raw.rows)
+    if spread:
+        places = Places(raw.source, raw.rows, tuple(raw.headers[at] for at in positions))
+        across = np.arange(len(positions), dtype=np.int16).repeat(len(raw))
+        for key, labels in spread.keys.items():
+            frame[key], headers[key] = _labels(across, labels, 1), "across the columns"
+    for key in spec.required:
+        if key not in frame:
+            raise _lacks(raw, key, f"--column {key}=HEADER")
+
+    index = pd.RangeIndex(len(cells[value]))
+    keys = (*(key for key in spec.keys if key in frame), *(k for k in frame if k not in spec.keys))
+    table = Table(spec.name, pd.DataFrame(frame, index, copy=False), keys, value, places, headers)
+    unnamed = tuple(key for key in keys if key not in spec.keys)
+    return Long(table, cells, unnamed, _units(raw, positions[0], others))
+
+
+def _labels(codes: Codes, texts: Sequence[str], repeats: int) -> pd.Categorical:
+    """One category for the spellings of a label, in order of first appearance."""
+    order = pd.unique(codes[: 1 << 20])
+    if len(order) < len(texts):
+        used = np.zeros(len(texts), bool)
+        used[codes] = True
+        if used.sum() > len(order):
+            order = pd.unique(codes)
+    spellings: dict[str, str] = {}
+    labels = [spellings.setdefault(fold(texts[at]), texts[at]) for at in order.tolist()]
+    if not np.array_equal(order, np.arange(len(order))):
+        rank = np.zeros(len(texts), codes.dtype)
+        rank[order] = np.arange(len(order))
+        codes = rank[codes]
+    return categorical(np.tile(codes, repeats) if repeats > 1 else codes, labels)
+
+
+def _stack(columns: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
+    kinds = {column.type for column in columns}
+    if len(kinds) > 1 or pa.types.is_dictionary(columns[0].type):
+        numeric = all(pa.types.is_integer(kind) or pa.types.is_floating(kind) for kind in kinds)
+        columns = [c.cast(pa.float64() if numeric else pa.string(), safe=False) for c in columns]
+    return pa.chunked_array(
+        [chunk for column in columns for chunk in column.chunks], columns[0].type
+    )
+
+
+def _name_stubs(raw: Raw, spec: Spec, roles: Roles, log: Log) -> None:
+    """Name the columns of a cross-table that have no header, from what they hold."""
+    headers = {fold(header) for header in raw.headers}
+    for at in list(roles.unknown):
+        corner = words_of(raw.headers[at]).split()
+        ends = [key_name(word) for word in corner]
+        paired = sorted(map(str, ends)) == ["destination", "origin"]
+        if (corner and not paired) or any(tier[at] for tier in raw.tiers):
+            continue
+        labels = list(dict.fromkeys(filter(None, sample(raw, at))))
+        if not labels or (labels[:3] == ["1", "2", "3"] and not {"1", "2"} <= headers):
+            continue
+        name = next(
+            (k for k, test in TESTS.items() if 2 * sum(test(labels)) > len(labels)), "region"
+        )
+        if "origin" in spec.keys and 2 * sum(fold(label) in headers for label in labels) > len(
+            labels
+        ):
+            name = str(ends[0]) if paired else "origin"
+        if name not in spec.keys or name in roles.named or (at and is_numeric(raw, at)):
+            continue
+        roles.named[name] = at
+        roles.unknown.remove(at)
+        if name == "origin" and not paired:
+            log.warn(
+                f"{raw.source} does not say which way its moves go. Rows are taken as origins; "
+                'if they are destinations, head the first column "destination".'
+            )
+        elif not paired:
+            log.note(f"{raw.source}: column {at + 1} has no header, and is taken as the {name}.")
+
+
+def _value_name(raw: Raw, spec: Spec, roles: Roles, spread: Spread | None, log: Log) -> str:
+    """The value that the table holds. Its column ends up in `roles.named` under that name."""
+    present = [name for name in spec.values if name in roles.named]
+    chosen = [a.name for a in roles.used if a.name in present]
+    if present:
+        value = (chosen or present)[0]
+        if len(present) > 1:
+            log.note(f"{raw.source} has {listing(present)}: the {value} is used.")
+        return value
+    if spread is None and GENERIC not in roles.named:
+        raise _lacks(raw, listing(spec.values, "or"), f"--column {spec.values[0]}=HEADER")
+    header = GENERIC if spread else raw.headers[roles.named[GENERIC]]
+    only = spec.values[0] if len(spec.values) == 1 else None
+    name = (spread and spread.value) or roles.generic or only
+    if name is None:
+        what = "the values" if spread else f"column {quote(header)}"
+        options = [f"--column {shlex.quote(f'{name}={header}')}" for name in spec.values]
+        raise DataError(
+            f"{raw.source}: nothing says whether {what} should be read as "
+            f"{listing(spec.values, 'or')}.",
+            f"Add {listing(options, 'or')}. For this table alone, write "
+            f"{spec.name}.{spec.values[0]} in place of {spec.values[0]}.",
+        )
+    if not spread:
+        roles.named[name] = roles.named.pop(GENERIC)
+    return name
+
+
+def _lacks(raw: Raw, what: str, option: str) -> DataError:
+    headers = [header for header in raw.headers if header]
+    if not any(map(is_known, headers)) and any(map(looks_numeric, headers)):
+        return DataError(
+            f"{raw.source} seems to have no row of headers: it starts with "
+            f"{quoted(headers, most=4)}.",
+            "Add a first row that names the columns.",
+        )
+    return DataError(
+        f"{raw.source} has no {what} column. Its headers are {quoted(headers, most=10)}.",
+        f"Say which one it is with {option}.",
+    )
+
+
+def _refuse_overflow(raw: Raw, others: Sequence[int], last_value: int) -> None:
+    """A number under no header is the rest of a cell that the delimiter split."""
+    for at in others:
+        if raw.headers[at] or at < last_value or any(raw.headers[at:]):
+            continue
+        for row, cell in zip(raw.rows, raw.columns[at].to_pylist(), strict=True):
+            if looks_numeric(as_text(cell)):
+                raise DataError(
+                    f"{raw.source}, row {row}: the row has more cells than the header.",
+                    "Put quotation marks round a number or label that has a comma in it, or "
+                    "give the last column a header.",
+                )
+
+
+def _units(raw: Raw, value: int, others: Sequence[int]) -> str:
+    texts = [raw.headers[value], *(tier[value] for tier in raw.tiers)]
+    for at in others:
+        if fold(words_of(raw.headers[at])) in _UNIT_HEADERS:
+            units = set(distinct(raw.columns[at])[1]) - {raw.headers[at]}
+            texts += units if len(units) == 1 else []
+    return next((text for text in texts if stated_base(text) or is_in_thousands(text)), "")
+
+
+def filled_down(table: Table, key: str, log: Log) -> Table:
+    """Repeat a label that is printed only on the first row of its block, as in merged cells."""
+    if "" not in table.labels(key)[1:]:
+        return table
+    blank = table.has_label(key, [""])
+    if (~blank[:-1] & ~blank[1:]).sum() > (~blank).sum() / 4:
+        return table
+    log.note(f"{table.source}: an empty {key} is taken to repeat the one above it.")
+    above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
+    return table.assign(key, in_use(table.frame[key].iloc[above]))

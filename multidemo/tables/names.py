@@ -1,0 +1,141 @@
+"""The headers that columns usually go by."""
+
+import re
+
+from multidemo.tables.labels import phrases, words_of
+from multidemo.tables.spec import Spec
+
+GENERIC = "value"
+
+_KEYS = {
+    "region": "region, regions, state, geo, geography, area, district, county, province, zone,"
+    "location, place, municipality, local authority, country, territory, status, marital status,"
+    "ref area, geopolitical entity, residence, gebiet, bundesland, land, kreis, kanton,"
+    "departement, provincia, comunidad autonoma, estado",
+    "origin": "origin, orig, from, outla, source region, origin region, region of origin,"
+    "from region, from state, origin state, previous residence, herkunft, von, origine, origen",
+    "destination": "destination, dest, to, inla, destination region, region of destination,"
+    "to region, to state, destination state, current residence, ziel, nach, destino",
+    "age": "age, ages, age group, age groups, agegroup, age grp, agegrp, age class, age band,"
+    "ageband, age range, age start, agegrpstart, c age, x, age of mother, mother age, mothers age,"
+    "mother s age, maternal age, alter, altersgruppe, altersgruppen, altersjahre, altersklasse,"
+    "groupe d age, groupe d ages, classe d age, edad, grupo de edad, grupos de edad",
+    "sex": "sex, sexes, gender, geschlecht, sexe, sexo",
+    "child_sex": "child sex, sex of child, sex of the child, child s sex, baby sex, sex of baby",
+    "year": "year, years, yr, time, time period, period, date, census year, calendar year,"
+    "reference year, ref date, jahr, stichtag, zeit, annee, periode, ano, periodo",
+    "birthplace": "birthplace, birth place, place of birth, region of birth, birth region,"
+    "geburtsort, lieu de naissance, lugar de nacimiento",
+    "cause": "cause, causes, cause of death, reason, icd10, todesursache, causa",
+}
+_POPULATION = (
+    "population, pop, people, persons, popn, bevolkerung, bevoelkerung, einwohner, poblacion"
+)
+_MOVERS = "flow, flows, migrants, movers, moves, migrations, migration, people, persons"
+_VALUES = {
+    "count": "count, counts, n, number, freq, frequency, events, anzahl, nombre, effectif, numero",
+    "rate": "rate, rates, taux, tasa, ziffer",
+    "probability": (
+        "probability, probabilities, prob, wahrscheinlichkeit, probabilite, probabilidad"
+    ),
+    "exposure": f"exposure, exposures, person years, at risk, population at risk, {_POPULATION}",
+    "interval": "interval",
+    GENERIC: "value, values, obs value, observation, observation value, wert, valeur, valor",
+}
+_DEATHS = {
+    "count": (
+        "deaths, death, number of deaths, death count, gestorbene, sterbefalle, deces, defunciones"
+    ),
+    "rate": "mx, nmx, m x, death rate, mortality rate, mortality",
+    "probability": "qx, nqx, q x, death probability, probability of dying",
+}
+_BIRTHS = {
+    "count": "births, birth, live births, number of births, geburten, lebendgeborene, naissances,"
+    "nacimientos",
+    "rate": "asfr, fx, nfx, birth rate, fertility rate, fertility",
+}
+# Headers whose meaning depends on the table. Any other table may hold people or movers.
+_OWN = {
+    "population": {"count": _POPULATION},
+    "mortality": _DEATHS,
+    "deaths": _DEATHS,
+    "fertility": _BIRTHS,
+    "births": _BIRTHS,
+    "immigration": {"count": (
+f"{_MOVERS}, immigrants, immigration, "
+    "arrivals"
+), "rate": "immigration rate"},
+    "emigration": {"count": (
+f"{_MOVERS}, emigrants, emigration, "
+    "departures"
+), "rate": "emigration rate"},
+    "net_migration": {"count": (
+f"{_MOVERS}, net, net migration, net "
+    "migrants"
+), "rate": "net migration rate"},
+}  # fmt: skip
+_ANY_TABLE = {"count": f"{_MOVERS}, arrivals, departures", "rate": "migration rate, mx"}
+
+
+def _lookup(*sets: dict[str, str]) -> dict[str, str]:
+    """From header to standard name; a later set overrides an earlier one."""
+    return {
+        header.replace(" ", ""): name
+        for names in sets
+        for name, headers in names.items()
+        for header in phrases(headers)
+    }
+
+
+_COMMON = _lookup(_KEYS, _VALUES)
+_EVERY = _lookup(_ANY_TABLE, *_OWN.values(), _KEYS, _VALUES)
+_PER = re.compile(
+    r"(?:per|je|pro|pour|por|/) ?(1[ ,.']?(?:0[ ,.']?){1,6}|thousand|mille|mil|cent)|(‰|%)"
+)
+_PER_WORDS = {"thousand": 1000, "mille": 1000, "mil": 1000, "‰": 1000, "cent": 100, "%": 100}
+_IN_THOUSANDS = re.compile(
+    r"thousands|\bin 1[ ,.]?000|\(['’]?0[0,]+s?\)|\(1[ ,.]?000s?\)|tausend|milliers|\bmiles\b"
+)
+
+
+def _spellings(header: str) -> list[str]:
+    """The header, then the header without its unit and without "code" or "name"."""
+    unitless = _PER.split(re.sub(r"\s*[(\[].*", "", header.casefold()))[0]
+    stem = re.sub(r" (code|name|label|id|in years|years|in thousands)$", "", words_of(unitless))
+    return [text.replace(" ", "") for text in (words_of(header), words_of(unitless), stem)]
+
+
+def standard_name(header: str, spec: Spec) -> str | None:
+    """The column of this kind of table that a header names, or `GENERIC`, or None."""
+    own = {name.replace("_", "").lower(): name for name in spec.columns}
+    usual = _lookup(_OWN.get(spec.name, _ANY_TABLE))
+    for spelling in _spellings(header):
+        for name in (own.get(spelling), usual.get(spelling), _COMMON.get(spelling)):
+            if name == "exposure" and name not in spec.columns and "count" in spec.values:
+                name = "count" if spelling in _lookup(_OWN["population"]) else None
+            if name in spec.columns or name == GENERIC:
+                return name
+    return None
+
+
+def key_name(header: str) -> str | None:
+    """The standard key that a header names, in any table."""
+    return next((name for s in _spellings(header) if (name := _COMMON.get(s)) in _KEYS), None)
+
+
+def is_known(header: str) -> bool:
+    """Whether a cell looks like the header of any table."""
+    return any(spelling in _EVERY and spelling != "x" for spelling in _spellings(header))
+
+
+def stated_base(text: str) -> float | None:
+    """1000 for a header or unit such as "rate per 1,000"."""
+    found = _PER.search(text.casefold())
+    if found is None:
+        return None
+    base = found[1] or found[2]
+    return float(_PER_WORDS.get(base) or re.sub(r"\D", "", base))
+
+
+def is_in_thousands(text: str) -> bool:
+    return bool(_IN_THOUSANDS.search(text.casefold()))

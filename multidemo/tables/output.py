@@ -1,0 +1,183 @@
+"""The one way out: where `-o` sends tables, and what it may replace."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import sys
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any, Literal
+
+from multidemo.errors import OutputError, UsageError
+from multidemo.tables.sources import EXTENSIONS, table_name
+from multidemo.tables.staging import Stage, staged
+from multidemo.tables.writing import Chunks, write_table
+from multidemo.words import listing
+
+RECORD = "run.json"
+FORMS = ("csv", "tsv", "parquet")
+_NOT_WRITTEN = (*EXTENSIONS, ".json", ".html", ".pdf", ".png", ".svg", ".zip")
+
+Tables = Mapping[str, Callable[[], Chunks]]
+
+
+@dataclass(frozen=True)
+class Target:
+    kind: Literal["folder", "file", "workbook", "stream"]
+    path: Path
+    form: str
+
+    @classmethod
+    def of(cls, output: str | os.PathLike[str], form: str | None) -> Target:
+        text = os.fspath(output)
+        path = Path(text)
+        suffix = path.suffix.lower()[1:]
+        if not text:
+            raise UsageError("-o is empty.", "Name a folder or a file.")
+        if text == "-" or (os.path.exists(text) and not (path.is_file() or path.is_dir())):  # noqa: PTH110
+            return cls("stream", path, form or "csv")
+        if os.path.isdir(text) or text.endswith(("/", os.sep)):  # noqa: PTH112
+            return cls("folder", path, form or "csv")
+        if suffix in (*FORMS, "xlsx"):
+            if form not in (None, suffix):
+                raise UsageError(f"-o {text} and --format {form} disagree.", "Leave out --format.")
+            return cls("workbook" if suffix == "xlsx" else "file", path, suffix)
+        if f".{suffix}" in _NOT_WRITTEN or os.path.isfile(text):  # noqa: PTH113
+            raise UsageError(
+                f"-o {text}: tables are not written in that form.",
+                "Give a folder, or a file that ends in .csv, .tsv, .parquet or .xlsx.",
+            )
+        return cls("folder", path, form or "csv")
+
+    @property
+    def holds_one_table(self) -> bool:
+        return self.kind in ("file", "stream")
+
+
+def write_output(
+    target: Target, tables: Tables, inputs: Collection[Path], record: Callable[[], dict[str, Any]]
+) -> list[Path]:
+    """Write the tables, and in a folder the `record` of the run. Returns the files written."""
+    if target.holds_one_table and len(tables) > 1:
+        raise UsageError(
+            f"-o {target.path} holds one table, but {listing(tables)} were asked for.",
+            "Write to a folder or a workbook, or give one --table.",
+        )
+    if target.kind == "stream":
+        _write_stream(target, next(iter(tables.values())))
+        return []
+    if target.kind == "folder":
+        return _write_folder(target, tables, inputs, record)
+
+    def write(stream: IO[bytes]) -> None:
+        if target.kind == "workbook":
+            from multidemo.tables.workbook import write_workbook
+
+            write_workbook(stream, {name: chunks() for name, chunks in tables.items()})
+        else:
+            write_table(stream, next(iter(tables.values()))(), target.form)
+
+    write_file(target.path, inputs, write)
+    return [target.path]
+
+
+def write_file(path: Path, inputs: Collection[Path], write: Callable[[IO[bytes]], object]) -> None:
+    protect(inputs, [path])
+    real = Path(os.path.realpath(path))
+    with staged(real.parent) as stage, stage.open(real.name) as stream:
+        write(stream)
+
+
+def _write_stream(target: Target, chunks: Callable[[], Chunks]) -> None:
+    try:
+        if str(target.path) == "-":
+            write_table(sys.stdout.buffer, chunks(), target.form)
+            sys.stdout.buffer.flush()
+        else:
+            with target.path.open("wb") as stream:
+                write_table(stream, chunks(), target.form)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise OutputError(
+            f"Cannot write the table: {error.strerror}.", "Free some space, or write elsewhere."
+        ) from None
+
+
+def protect(inputs: Collection[Path], outputs: Collection[Path]) -> None:
+    """Refuse to write over an input, into one, or beside one under the same table's name."""
+    for source in inputs:
+        real = Path(os.path.realpath(source))
+        for path in outputs:
+            there = Path(os.path.realpath(path))
+            same = there.is_relative_to(real) or (os.path.exists(path) and path.samefile(real))  # noqa: PTH110
+            rival = (
+                table_name(path.name) == table_name(source.name)
+                and path.suffix.lower() in EXTENSIONS
+                and os.path.realpath(path.parent) == os.path.realpath(source.parent)
+                and source.suffix.lower() != ".xlsx"
+            )
+            if same or (rival and len(outputs) > 1):
+                verb = "overwrite" if same else "be mistaken for"
+                raise OutputError(
+                    f"Writing {path} would {verb} the input {source}.", "Write somewhere else."
+                )
+
+
+def _write_folder(
+    target: Target, tables: Tables, inputs: Collection[Path], record: Callable[[], dict[str, Any]]
+) -> list[Path]:
+    folder = target.path
+    files = {f"{name}.{target.form}": chunks for name, chunks in tables.items()}
+    protect(inputs, [folder / name for name in (*files, RECORD)])
+    with staged(folder) as stage:
+        earlier = _earlier_outputs(folder)
+        for name, chunks in files.items():
+            with stage.open(name) as stream:
+                write_table(stream, chunks(), target.form)
+        outputs = [
+            {"table": table_name(name), "file": name, "sha256": checksum(stage.hidden / name)}
+            for name in files
+        ]
+        write_json(stage, RECORD, {**record(), "outputs": outputs})
+        # A table that the user has since edited, or that this run read, is no longer ours.
+        read = {os.path.realpath(source) for source in inputs}
+        stage.stale = [
+            name
+            for name, digest in earlier.items()
+            if name not in files
+            and (folder / name).is_file()
+            and os.path.realpath(folder / name) not in read
+            and checksum(folder / name) == digest
+        ]
+    return [folder / name for name in stage.written]
+
+
+def write_json(stage: Stage, name: str, content: Mapping[str, Any]) -> None:
+    text = json.dumps(content, indent=2, ensure_ascii=False, default=str)
+    with stage.open(name) as stream:
+        stream.write(f"{text}\n".encode(errors="backslashreplace"))
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _earlier_outputs(folder: Path) -> dict[str, str]:
+    """The checksums, by file name, of what the last run wrote here."""
+    if not (folder / RECORD).exists():
+        return {}
+    try:
+        record = json.loads((folder / RECORD).read_bytes())
+        if record["program"] == "multidemo":
+            return {Path(entry["file"]).name: entry["sha256"] for entry in record["outputs"]}
+    except (ValueError, KeyError, TypeError):
+        pass
+    raise OutputError(
+        f"{folder / RECORD} is damaged or belongs to another program.",
+        "Remove it, or write to another folder.",
+    )

@@ -1,0 +1,178 @@
+"""The one way in: every command reads its tables through a `Reader`."""
+
+import copy
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from multidemo.errors import DataError, UsageError
+from multidemo.log import Log
+from multidemo.options.common import ReadOptions
+from multidemo.options.declare import Source
+from multidemo.tables.duplicates import one_row_each, sum_over
+from multidemo.tables.formats import load
+from multidemo.tables.keys import interpret_keys
+from multidemo.tables.labels import FEMALE, MALE, parse_sexes
+from multidemo.tables.layout import filled_down, to_long
+from multidemo.tables.names import key_name
+from multidemo.tables.roles import assign_roles, unpack
+from multidemo.tables.settings import Condition, Settings, refers_to, same_table
+from multidemo.tables.sources import Input, locate
+from multidemo.tables.spec import Spec
+from multidemo.tables.table import Table
+from multidemo.tables.values import check_values, parse_values
+from multidemo.tables.where import Matches, apply_conditions
+from multidemo.words import did_you_mean, quote, quoted
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A table that was read, as summaries and `run.json` describe it."""
+
+    name: str
+    source: Input
+    rows: int
+    value: str
+    keys: tuple[str, ...]
+
+
+class Reader:
+    """Reads tables under one set of options, and remembers what it has read.
+
+    It is `incomplete` if a table could not be read and the run goes on without it.
+    """
+
+    def __init__(self, options: ReadOptions, log: Log) -> None:
+        self.settings = Settings(options)
+        self.log = log
+        self.readings: list[Reading] = []
+        self._matches: dict[Condition, Matches] = {}
+        self._columns: dict[str, None] = {}
+        self._used: set[str] = set()
+        self._piped = False
+        self.incomplete = False
+
+    def read(self, source: Source, spec: Spec) -> Table:
+        return self._read(self._locate(source, spec.name), spec)
+
+    def _read(self, origin: Input, spec: Spec) -> Table:
+        settings, log = self.settings, self.log
+        raw = unpack(load(origin, settings.named_headers(), settings.encoding, log))
+        roles = assign_roles(raw, spec, settings)
+        self._used.update(assignment.text for assignment in roles.used)
+        self._columns.update(dict.fromkeys(filter(None, raw.headers)))
+        long = to_long(raw, spec, roles, log)
+        table = parse_values(long, raw.delimiter, settings, log)
+        for key in table.keys:
+            if key not in spec.blank_keys:
+                table = filled_down(table, key, log)
+        table = self._whose_sex(table, spec)
+        table = replace(table, unfiltered={key: tuple(table.labels(key)) for key in table.keys})
+        table = apply_conditions(table, spec, settings, self._matches, log)
+        table = interpret_keys(table, spec, settings, log)
+        table = check_values(table, long, spec, settings, log)
+        table = self._settle_other_columns(table, spec, long.others)
+        self.readings.append(Reading(spec.name, origin, len(table), table.value, table.keys))
+        return table
+
+    def read_again(self, spec: Spec, key: str) -> Table:
+        """A table that was read before, with no regard to any `--where` on this key."""
+        reader = copy.copy(self)
+        reader.log, reader.readings, reader.settings = Log(), [], copy.copy(self.settings)
+        reader.settings.conditions = [
+            condition for condition in self.settings.conditions if key_name(condition.column) != key
+        ]
+        return reader._read(next(r.source for r in self.readings if r.name == spec.name), spec)
+
+    def _locate(self, source: Source, name: str) -> Input:
+        if isinstance(source, str) and source == "-":
+            if self._piped:
+                raise UsageError("Two tables are to come from standard input.", "Give - only once.")
+            self._piped = True
+        origin = locate(source, name)
+        namesake = any(
+            earlier.source.label == origin.label and earlier.source.path != origin.path
+            for earlier in self.readings
+        )
+        return replace(origin, label=str(source)) if namesake and origin.path else origin
+
+    def _whose_sex(self, table: Table, spec: Spec) -> Table:
+        """In a table of births, boys can only be children."""
+        if "child_sex" not in spec.keys or "sex" not in table or "child_sex" in table:
+            return table
+        sexes = parse_sexes(table.labels("sex"), self.settings.sex_codes)
+        boys = table.per_row("sex", [sex == MALE for sex in sexes])
+        if FEMALE not in sexes or not (np.nan_to_num(table.numbers()[boys]) > 0).any():
+            return table
+        self.log.note(f"{table.source} has both sexes, so sex is taken to be the child's.")
+        return table.rename("sex", "child_sex")
+
+    def _settle_other_columns(self, table: Table, spec: Spec, others: tuple[str, ...]) -> Table:
+        """Keep the columns of `--by`, add up those of `--sum-over`, and drop the rest."""
+        summed, rest = [], [] if spec.other_keys else list(others)
+        for key in table.keys:
+            header = table.headers.get(key, "")
+            for word in (*self.settings.by, *self.settings.sum_over):
+                if not refers_to(word, key, header) or (
+                    key == "child_sex" and key_name(word) == "sex"
+                ):
+                    continue
+                self._used.add(word)
+                if key in rest:
+                    rest.remove(key)
+                if word in self.settings.sum_over:
+                    summed.append(key)
+                elif key in others:
+                    table = table.rename(key, word)
+        table = one_row_each(table, spec, rest, self.log)
+        return sum_over(table, summed, self.log) if summed else table
+
+    def finish(self) -> None:
+        """Refuse options that no table had a use for: they are most likely misspelt."""
+        settings = self.settings
+        if self.incomplete:
+            return
+        for assignment in settings.assignments:
+            if assignment.text not in self._used:
+                cause = (
+                    f"no table has both a header {quote(assignment.header)} and a use for "
+                    f"{assignment.name}"
+                )
+                self._unused(f"--column {assignment.text}", assignment.header, cause)
+        for flag, words in (("--by", settings.by), ("--sum-over", settings.sum_over)):
+            for word in words:
+                if word not in self._used:
+                    self._unused(f"{flag} {word}", word)
+        for name in settings.bases:
+            if not any(same_table(name, r.name) and r.value != "count" for r in self.readings):
+                self.log.problem(
+                    DataError(
+                        f"--per {name}: there is no such table of rates.",
+                        "Name one that was given.",
+                    )
+                )
+        for condition in settings.conditions:
+            found = self._matches.get(condition)
+            if found is None:
+                self._unused(f"--where {condition.text}", condition.column)
+                continue
+            for label in (label for label in condition.labels if label not in found.matched):
+                cause = f"--where: no table that was read has {condition.column} {quote(label)}."
+                guess = did_you_mean(label, set(found.seen) - found.matched)
+                if any("," in seen and label in seen for seen in found.seen):
+                    guess = r"Write a comma inside a label as \,. "
+                if condition.keeps:
+                    self.log.problem(
+                        DataError(cause, f"{guess}The tables have {quoted(found.seen)}.")
+                    )
+                else:
+                    (self.log.warn if guess else self.log.note)(f"{cause} {guess}".strip())
+
+    def _unused(self, option: str, header: str, cause: str = "") -> None:
+        self.log.problem(
+            DataError(
+                f"{option}: {cause or f'no table has a key column {quote(header)}'}.",
+                f"{did_you_mean(header, set(self._columns) - {header})}"
+                f"The headers are {quoted(self._columns, most=14)}.",
+            )
+        )

@@ -1,0 +1,112 @@
+"""The reading options, parsed."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from multidemo.errors import UsageError
+from multidemo.options.common import ReadOptions
+from multidemo.options.declare import Texts, texts
+from multidemo.tables.labels import clean, fold, parse_sex
+from multidemo.tables.names import key_name
+from multidemo.words import quote
+
+_SAME_TABLE = {"deaths": "mortality", "births": "fertility"}
+
+
+def same_table(first: str, second: str) -> bool:
+    first, second = (name.lower().replace("-", "_") for name in (first, second))
+    return _SAME_TABLE.get(first, first) == _SAME_TABLE.get(second, second)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """One `--where`."""
+
+    text: str
+    column: str
+    labels: tuple[str, ...]
+    keeps: bool
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """One `--column`. With no `table`, it holds for every table that has the header."""
+
+    text: str
+    table: str
+    name: str
+    header: str
+
+
+class Settings:
+    def __init__(self, options: ReadOptions) -> None:
+        self.missing_is_zero = options.missing == "zero"
+        self.decimal = options.decimal
+        self.encoding = options.encoding
+        self.by = texts(options.by)
+        self.sum_over = texts(options.sum_over)
+        self.conditions = [
+            Condition(text, column.rstrip("! "), _labels(labels), not column.endswith("!"))
+            for text, column, labels in _pairs("--where", options.where, "COL=A,B or 'COL!=A,B'")
+        ]
+        self.assignments = []
+        for text, name, header in _pairs("--column", options.column, "NAME=HEADER"):
+            table, _, name = name.rpartition(".")
+            name = "region" if name.lower() == "state" else name.lower()
+            header = clean(header.replace(r"\,", ","))
+            self.assignments.append(Assignment(text, table, name, header))
+        self.bases = {
+            table: _base(text, base)
+            for text, table, base in _pairs("--per", options.per, "TABLE=N")
+        }
+        self.sex_codes = {}
+        codes = str(options.sex_codes).split(",") if options.sex_codes else []
+        for text, code, word in _pairs("--sex-codes", codes, "1=male,2=female"):
+            code, word = (word, code) if parse_sex(code) and not parse_sex(word) else (code, word)
+            if not (sex := parse_sex(word) or (fold(word) == "total" and "total")):
+                raise UsageError(
+                    f"--sex-codes has {quote(text)}.", "A code is male, female or total."
+                )
+            self.sex_codes[fold(code)] = sex
+
+    def named_headers(self) -> list[str]:
+        return [
+            *(assignment.header for assignment in self.assignments),
+            *(condition.column for condition in self.conditions),
+            *self.by,
+            *self.sum_over,
+        ]
+
+    def base_of(self, table: str) -> float | None:
+        return next((base for name, base in self.bases.items() if same_table(name, table)), None)
+
+
+def refers_to(word: str, name: str, header: str) -> bool:
+    """Whether a column that an option names is this one, by standard name or by header."""
+    return fold(word) in (fold(name), fold(header)) or key_name(word) == name
+
+
+def _pairs(flag: str, values: Texts, form: str) -> Iterator[tuple[str, str, str]]:
+    for text in texts(values):
+        left, equals, right = text.partition("=")
+        if not equals or not left.strip("! "):
+            raise UsageError(f"{flag} is {quote(text)}.", f"Write it as {form}.")
+        yield text, left.strip(), right.removeprefix("=")
+
+
+def _labels(text: str) -> tuple[str, ...]:
+    r"""The labels between commas; `\,` is a comma inside a label."""
+    parts = [clean(part.replace(r"\,", ",")) for part in re.split(r"(?<!\\),", text)]
+    return tuple(dict.fromkeys(parts))
+
+
+def _base(text: str, base: str) -> float:
+    try:
+        value = float(base.replace(",", ""))
+    except ValueError:
+        value = 0
+    if not 0 < value < math.inf:
+        raise UsageError(f"--per is {quote(text)}.", "Write it as fertility=1000.")
+    return value

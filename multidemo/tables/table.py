@@ -1,0 +1,184 @@
+"""A tidy table that remembers where each of its rows came from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from multidemo.errors import DataError
+from multidemo.tables.ages import AgeGroup
+from multidemo.words import plural, quote
+
+Mask = NDArray[np.bool_]
+Codes = NDArray[np.signedinteger[Any]]
+
+
+@dataclass(frozen=True)
+class Places:
+    """Turns the index of a tidy row into a place in its file.
+
+    A wide table is stacked column after column, so the index gives both row and column.
+    """
+
+    source: str
+    rows: pd.Index[int]
+    spread: tuple[str, ...] = ()
+
+    def row(self, index: int) -> int:
+        return int(self.rows[index % len(self.rows)])
+
+    def __call__(self, index: int) -> str:
+        place = f"{self.source}, row {self.row(index)}"
+        if self.spread:
+            return f"{place}, column {quote(self.spread[index // len(self.rows)])}"
+        return place
+
+
+@dataclass(frozen=True)
+class Table:
+    """Key columns, one value column and perhaps some extras, under their standard names.
+
+    Every key is categorical with no unused category, so that work on labels is done once per
+    label. The categories of `age` are `AgeGroup`s, those of `year` integers, all others text.
+    `headers` has the file's header for each column, and `unfiltered` each key's labels before
+    `--where`. `per` is the base of the rates, where the user or the header stated one.
+    """
+
+    name: str
+    frame: pd.DataFrame
+    keys: tuple[str, ...]
+    value: str
+    places: Places
+    headers: Mapping[str, str] = field(default_factory=dict)
+    unfiltered: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    per: float | None = None
+
+    @property
+    def source(self) -> str:
+        return self.places.source
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.frame.columns
+
+    def labels(self, key: str) -> list[Any]:
+        """A key's distinct labels, in order of first appearance; none if the key is absent."""
+        return list(self.frame[key].cat.categories) if key in self else []
+
+    def codes(self, key: str) -> Codes:
+        """Each row's position in `labels(key)`."""
+        return np.asarray(self.frame[key].cat.codes)
+
+    def numbers(self, column: str | None = None) -> NDArray[np.float64]:
+        return self.frame[column or self.value].to_numpy(dtype=np.float64)
+
+    def per_row(self, key: str, per_label: Sequence[Any] | NDArray[Any]) -> NDArray[Any]:
+        """Spread one value for each of a key's labels over the rows."""
+        return np.asarray(per_label)[self.codes(key)]
+
+    def has_label(self, key: str, labels: Iterable[Any]) -> Mask:
+        wanted = set(labels)
+        return self.per_row(key, np.array([label in wanted for label in self.labels(key)], bool))
+
+    def select(self, keep: Mask) -> Table:
+        if keep.all():
+            return self
+        frame = self.frame[keep]
+        used = {key: in_use(frame[key]) for key in self.keys}
+        return replace(self, frame=frame.assign(**used))
+
+    def without(self, *columns: str) -> Table:
+        return replace(
+            self,
+            frame=self.frame.drop(columns=list(columns)),
+            keys=tuple(key for key in self.keys if key not in columns),
+        )
+
+    def rename(self, old: str, new: str) -> Table:
+        return replace(
+            self,
+            frame=self.frame.rename(columns={old: new}),
+            keys=tuple(new if key == old else key for key in self.keys),
+            value=new if self.value == old else self.value,
+            headers={new if name == old else name: text for name, text in self.headers.items()},
+        )
+
+    def relabel(self, key: str, labels: Sequence[Any]) -> Table:
+        """Give each of a key's labels a new one. Those that become equal are merged."""
+        return self.assign(key, categorical(self.codes(key), labels))
+
+    def assign(self, column: str, values: Any) -> Table:
+        return replace(self, frame=self.frame.assign(**{column: values}))
+
+    def cells(self, keys: Iterable[str]) -> NDArray[np.int64]:
+        """A number for each row, equal where rows agree in these keys."""
+        cell, size = np.zeros(len(self), np.int64), 1
+        for key in keys:
+            count = len(self.labels(key))
+            if size * count > 2**62:
+                cell = pd.factorize(cell)[0].astype(np.int64)
+                size = len(self)
+            cell *= count
+            cell += self.codes(key)
+            size *= count
+        return cell
+
+    def describe(self, position: int, keys: Iterable[str] | None = None) -> str:
+        """'region "North", age 5-9': the keys of the row at this position."""
+        row = self.frame.iloc[position]
+        return describe_cell({key: row[key] for key in (self.keys if keys is None else keys)})
+
+    def place(self, at_fault: Mask) -> str:
+        """The file and row of the first row at fault."""
+        return self.places(int(self.frame.index[int(at_fault.argmax())]))
+
+    def error(self, at_fault: Mask, cause: str, way_out: str = "") -> DataError:
+        """An error at the first row at fault, with a count of the others."""
+        others = int(at_fault.sum()) - 1
+        more = f" ({plural(others, 'more row')} like it)" if others > 0 else ""
+        return DataError(f"{self.place(at_fault)}: {cause}{more}.", way_out)
+
+    def plain(self) -> pd.DataFrame:
+        """The table as a result: ages as lower bounds, and years as numbers."""
+        frame = self.frame.reset_index(drop=True)
+        if "age" in self:
+            frame["age"] = self.per_row("age", [group.start for group in self.labels("age")])
+        if "year" in self:
+            frame["year"] = self.per_row("year", self.labels("year"))
+        return frame
+
+
+def describe_cell(labels: Mapping[str, object]) -> str:
+    return ", ".join(
+        f"{key} {label if isinstance(label, AgeGroup) or key in _UNQUOTED else quote(label)}"
+        for key, label in labels.items()
+    )
+
+
+_UNQUOTED = ("age", "year", "sex", "child_sex")
+
+
+def categorical(codes: Codes, labels: Sequence[Any]) -> pd.Categorical[Any]:
+    """Rows coded by position in `labels`, which may repeat."""
+    distinct = {label: position for position, label in enumerate(dict.fromkeys(labels))}
+    if len(distinct) < len(labels):
+        codes = np.array([distinct[label] for label in labels], dtype=codes.dtype)[codes]
+    categories = pd.Index(list(distinct), dtype=object, tupleize_cols=False)
+    return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(categories), validate=False)
+
+
+def in_use(column: pd.Series[Any]) -> pd.Categorical[Any]:
+    """The column without its unused categories."""
+    codes, labels = np.asarray(column.cat.codes), column.cat.categories
+    used = np.zeros(len(labels), bool)
+    used[codes] = True
+    if not used.all():
+        codes = (used.cumsum() - 1).astype(codes.dtype)[codes]
+    return categorical(codes, list(labels[used]))

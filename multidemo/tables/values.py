@@ -1,0 +1,106 @@
+"""The numeric columns of a table: parsed, put in their units, and checked."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.tables.layout import Long
+from multidemo.tables.names import is_in_thousands, stated_base
+from multidemo.tables.numbers import parse_numbers
+from multidemo.tables.raw import as_text
+from multidemo.tables.settings import Settings
+from multidemo.tables.spec import Spec
+from multidemo.tables.table import Mask, Table
+from multidemo.words import number, plural, quote
+
+LARGEST = 1e15
+_COUNTS = ("count", "exposure")
+
+
+def parse_values(long: Long, delimiter: str, settings: Settings, log: Log) -> Table:
+    """The table with its numbers. Gaps and faults wait until the unwanted rows are gone."""
+    table = long.table
+    for name, cells in long.cells.items():
+        parsed = parse_numbers(
+            cells, counts=name in _COUNTS, decimal=settings.decimal, delimiter=delimiter
+        )
+        if parsed.ambiguous is not None:
+            text = as_text(cells[parsed.ambiguous].as_py()).strip()
+            raise DataError(
+                f"{table.places(parsed.ambiguous)}: {name} {quote(text)} may be a decimal or a "
+                "number of thousands, and nothing in the column settles it.",
+                "Say which the decimal mark is: --decimal . or --decimal ,",
+            )
+        for note in parsed.notes:
+            log.note(f"{table.source}: {note}.")
+        table = table.assign(name, parsed.values)
+
+    if table.value == "count":
+        if is_in_thousands(long.units):
+            log.note(f"{table.source}: counts are in thousands ({quote(long.units)}).")
+            table = table.assign("count", table.numbers() * 1000)
+    elif base := settings.base_of(table.name) or stated_base(long.units):
+        if base != 1 and not any(
+            "percentages" in note for note in log.notes[-4:] if table.source in note
+        ):
+            log.note(f"{table.source}: values are per {number(base)}, and are divided by that.")
+            table = table.assign(table.value, table.numbers() / base)
+        table = replace(table, per=base)
+    return table
+
+
+def check_values(table: Table, long: Long, spec: Spec, settings: Settings, log: Log) -> Table:
+    for name in long.cells:
+        values = table.numbers(name)
+        largest = 1 + 1e-9 if name == "probability" else LARGEST
+        smallest = -LARGEST if spec.signed and name not in ("exposure", "interval") else 0
+        smallest = 1e-3 if name == "interval" else smallest
+        if not len(values) or (values.min() >= smallest and values.max() <= largest):
+            continue
+
+        def text(at_fault: Mask, table: Table = table, name: str = name) -> str:
+            cell = long.cells[name][int(table.frame.index[int(at_fault.argmax())])]
+            return quote(as_text(cell.as_py()).strip())
+
+        finite, gaps = np.isfinite(values), np.isnan(values)
+        if (unread := np.isinf(values)).any():
+            way_out = (
+                "Correct it. If the decimal mark was mistaken, give --decimal . or --decimal ,"
+            )
+            log.problem(table.error(unread, f"{name} {text(unread)} is not a number", way_out))
+        if (low := finite & (values < smallest)).any():
+            cause = "is not a length of time" if name == "interval" else "is negative"
+            way_out = "Correct it. Only net migration can be below zero."
+            way_out = "Give the years that the row covers." if name == "interval" else way_out
+            log.problem(table.error(low, f"{name} {text(low)} {cause}", way_out))
+        if (high := finite & (values > largest)).any():
+            way_out = f"If these are percentages or per 1,000, add --per {table.name}=100 or =1000."
+            way_out = way_out if name == "probability" else "Correct it."
+            log.problem(table.error(high, f"{name} {text(high)} is above {largest:.3g}", way_out))
+        if gaps.any() and name in spec.optional:
+            gaps[:] = False
+        elif gaps.any():
+            _report_gaps(table, name, gaps, text(gaps), settings, log)
+        replacement = 1.0 if name == "interval" else 0.0
+        table = table.assign(name, np.where(gaps | unread | low | high, replacement, values))
+    return table
+
+
+def _report_gaps(
+    table: Table, name: str, gaps: Mask, text: str, settings: Settings, log: Log
+) -> None:
+    count = plural(int(gaps.sum()), "empty or suppressed cell")
+    if settings.missing_is_zero and name != "interval":
+        log.note(f"{table.source}: {count} taken as zero (--missing zero).")
+        return
+    what = "is empty" if text == '""' else f"is {text}"
+    log.problem(
+        DataError(
+            f"{table.place(gaps)}: the {name} {what}. The column has {count}.",
+            "Fill in the values."
+            if name == "interval"
+            else "Fill in the values, or count them as zero with --missing zero.",
+        )
+    )

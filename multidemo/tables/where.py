@@ -1,0 +1,101 @@
+"""`--where`: keep or drop rows by their labels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.tables.ages import parse_age, parse_ages
+from multidemo.tables.labels import fold, parse_sex, parse_sexes, parse_year
+from multidemo.tables.names import key_name
+from multidemo.tables.settings import Condition, Settings, refers_to
+from multidemo.tables.spec import REGION_KEYS, SEX_KEYS, Spec
+from multidemo.tables.table import Table
+from multidemo.words import did_you_mean, plural, quoted
+
+_MAY_EMPTY = ("migration", "scenario")  # one region alone has no moves
+
+
+@dataclass
+class Matches:
+    """The labels that a condition has met in all tables so far, and its own that matched."""
+
+    seen: dict[str, None] = field(default_factory=dict)
+    matched: set[str] = field(default_factory=set)
+
+
+def apply_conditions(
+    table: Table, spec: Spec, settings: Settings, matches: dict[Condition, Matches], log: Log
+) -> Table:
+    keep = np.ones(len(table), bool)
+    for condition in settings.conditions:
+        for key in _columns(table, condition):
+            labels = table.labels(key)
+            found = matches.setdefault(condition, Matches())
+            found.seen.update(dict.fromkeys(labels))
+            hits = np.zeros(len(labels), bool)
+            for wanted in condition.labels:
+                hit = _matching(key, labels, wanted, settings)
+                found.matched.update([wanted] * any(hit))
+                hits |= hit
+            for_all = np.array([not label and key in spec.blank_keys for label in labels])
+            keep &= table.per_row(key, (hits == condition.keeps) | for_all)
+            if not keep.any() and not (table.name in _MAY_EMPTY and found.matched):
+                unmatched = [label for label in condition.labels if label not in found.matched]
+                raise DataError(
+                    f"{table.source}: --where {condition.text} leaves no rows.",
+                    f"{did_you_mean(unmatched[0], labels) if unmatched else ''}"
+                    f"Its {key} column has {quoted(labels)}.",
+                )
+    if not keep.all():
+        lost = f"{plural(int((~keep).sum()), 'row')} of {len(keep):,}"
+        counts = np.abs(np.nan_to_num(table.numbers(), posinf=0, neginf=0))
+        if table.value == "count" and counts.any():
+            share = f"{counts[~keep].sum() / counts.sum():.2%} of the count"
+        else:
+            share = f"{1 - keep.mean():.2%}"
+        log.note(f"{table.source}: --where dropped {lost} ({share}).")
+    return table.select(keep)
+
+
+def _columns(table: Table, condition: Condition) -> list[str]:
+    own = [
+        key for key in table.keys if refers_to(condition.column, key, table.headers.get(key, ""))
+    ]
+    if "child_sex" in own and key_name(condition.column) == "sex":
+        own.remove("child_sex")
+    headed = [key for key in own if fold(table.headers.get(key, "")) == fold(condition.column)]
+    if key_name(condition.column) == "region" and set(headed) <= set(REGION_KEYS):
+        return [key for key in table.keys if key in REGION_KEYS]
+    return headed or own
+
+
+def _matching(key: str, labels: Sequence[str], wanted: str, settings: Settings) -> list[bool]:
+    """Which labels say the same as `wanted`. Ages and years may be asked for as FROM:TO."""
+    same = [fold(label) == fold(wanted) for label in labels]
+    if any(same) and key not in (*SEX_KEYS, "age", "year"):
+        return same
+    meant = [False] * len(labels)
+    first, _, last = wanted.partition(":")
+    if key in SEX_KEYS and (sex := parse_sex(wanted)):
+        meant = [each == sex for each in parse_sexes(labels, settings.sex_codes)]
+    elif key == "year" and (start := parse_year(first)) is not None:
+        end = parse_year(last) or start
+        meant = [year is not None and start <= year <= end for year in map(parse_year, labels)]
+    elif key == "age" and (group := parse_age(wanted.replace(":", "-"))):
+        groups = parse_ages(labels)
+        if group.end is None:  # a bare number picks the narrowest group that starts there
+            ends = [each.least_end for each in groups if each and each.start == group.start]
+            end = min(ends, default=0)
+        else:
+            end = group.end
+        exact = any(same) and any(
+            each and each != group and each.start == group.start for each in groups
+        )
+        meant = [
+            bool(each and not exact and each.start >= group.start and each.least_end <= end)
+            for each in groups
+        ]
+    return [a or b for a, b in zip(same, meant, strict=True)]

@@ -1,0 +1,84 @@
+"""Tidy tables as CSV, TSV or Parquet, a chunk at a time."""
+
+from collections.abc import Iterable
+from typing import IO
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from multidemo.tables.labels import escape
+
+Chunks = Iterable[pd.DataFrame]
+DELIMITERS = {"csv": ",", "tsv": "\t"}
+
+
+def write_table(stream: IO[bytes], chunks: Chunks, form: str) -> None:
+    if form == "parquet":
+        _write_parquet(stream, chunks)
+    else:
+        _write_text(stream, chunks, DELIMITERS[form])
+
+
+def _arrow(chunk: pd.DataFrame, for_spreadsheets: bool) -> tuple[pa.Table, list[str]]:
+    """The chunk with its labels as dictionaries, and those labels."""
+    columns, texts = [], []
+    for _, series in chunk.items():
+        if series.dtype.kind in "iufb":
+            columns.append(pa.array(series))
+            continue
+        coded = series.astype("category").cat
+        labels = [
+            escape(str(label)) if for_spreadsheets else str(label) for label in coded.categories
+        ]
+        codes = coded.codes.to_numpy()
+        indices = pa.array(codes, pa.int32(), mask=codes < 0)
+        columns.append(pa.DictionaryArray.from_arrays(indices, pa.array(labels, pa.string())))
+        texts += labels
+    return pa.table(columns, [str(name) for name in chunk.columns]), texts
+
+
+def _write_parquet(stream: IO[bytes], chunks: Chunks) -> None:
+    import pyarrow.parquet
+
+    writer = None
+    try:
+        for chunk in chunks:
+            table, _ = _arrow(chunk, for_spreadsheets=False)
+            if writer is None:
+                coded = [
+                    field.name for field in table.schema if not pa.types.is_floating(field.type)
+                ]
+                # With no Arrow schema stored, labels read back as plain text.
+                writer = pyarrow.parquet.ParquetWriter(
+                    stream, table.schema, store_schema=False, use_dictionary=coded
+                )
+            writer.write_table(table)
+    finally:
+        if writer is not None:
+            writer.close()
+
+
+def _write_text(stream: IO[bytes], chunks: Chunks, delimiter: str) -> None:
+    def needs_quotes(text: str) -> bool:
+        return any(mark in text for mark in (delimiter, '"', "\n", "\r", ";", "\t"))
+
+    for position, chunk in enumerate(chunks):
+        table, labels = _arrow(chunk, for_spreadsheets=True)
+        if position == 0:
+            names = [escape(name) for name in table.column_names]
+            cells = [
+                '"' + name.replace('"', '""') + '"' if needs_quotes(name) else name
+                for name in names
+            ]
+            stream.write(f"{delimiter.join(cells)}\n".encode())
+        options = pyarrow.csv.WriteOptions(
+            include_header=False,
+            delimiter=delimiter,
+            batch_size=1 << 16,
+            quoting_style="needed" if any(map(needs_quotes, labels)) else "none",
+        )
+        for start in range(0, len(table), 1 << 18):
+            text = pa.BufferOutputStream()
+            pyarrow.csv.write_csv(table.slice(start, 1 << 18), text, options)
+            stream.write(text.getvalue())

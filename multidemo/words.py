@@ -1,0 +1,49 @@
+"""Phrases that messages share."""
+
+import difflib
+import shlex
+from collections.abc import Iterable
+
+_LONGEST_QUOTE = 60
+
+
+def quote(text: object) -> str:
+    """A user's label in quotation marks, shortened if it would swamp a message."""
+    label = str(text)
+    return f'"{label}"' if len(label) <= _LONGEST_QUOTE else f'"{label[:_LONGEST_QUOTE]}…"'
+
+
+def listing(items: Iterable[object], last: str = "and", most: int = 6) -> str:
+    """'A, B and C'; a long list ends in 'and 12 more'."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {last} {words[-1]}"
+
+
+def quoted(items: Iterable[object], last: str = "and", most: int = 6) -> str:
+    return listing(map(quote, items), last, most)
+
+
+def plural(count: int, noun: str, nouns: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
+
+
+def number(value: float) -> str:
+    """A figure inside a sentence: whole if large, else to four significant digits."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """'Did you mean "North"? ', or nothing where no known word is close."""
+    by_lower = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word.lower()[:_LONGEST_QUOTE], by_lower, n=1, cutoff=0.7)
+    return f"Did you mean {quote(by_lower[close[0]])}? " if close else ""
+
+
+def where_not(column: str, labels: Iterable[object]) -> str:
+    """The option that drops these labels, ready to paste into a shell."""
+    values = ",".join(str(label).replace(",", r"\,") for label in labels)
+    return f"--where {shlex.quote(f'{column}!={values}')}"

@@ -1,0 +1,129 @@
+"""Write the synthetic samples. Every figure is invented; the same seed gives the same files.
+
+python scripts/make_samples.py
+"""
+
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+HOME = Path(__file__).parent.parent / "sample_data"
+
+
+def save(sample: str, **tables: pd.DataFrame) -> None:
+    (HOME / sample).mkdir(exist_ok=True)
+    for name, table in tables.items():
+        table.to_csv(HOME / sample / f"{name}.csv", index=False, float_format="%.6g")
+
+
+def grid(**keys: object) -> pd.DataFrame:
+    return pd.MultiIndex.from_product(list(keys.values()), names=list(keys)).to_frame(index=False)
+
+
+def death_rate(age: pd.Series, male: pd.Series | bool) -> pd.Series:
+    adult = 0.00012 + 0.000011 * np.exp(0.104 * age)
+    return (adult + 0.0035 * np.exp(-2.5 * age)) * np.where(male, 1.45, 1)
+
+
+def mobility(age: pd.Series) -> pd.Series:
+    """A Rogers–Castro profile."""
+    young = 0.06 * np.exp(-0.1 * (age - 20) - np.exp(-0.4 * (age - 20)))
+    return 0.02 * np.exp(-0.1 * age) + young + 0.003
+
+
+def country(random: np.random.Generator) -> None:
+    """Three regions, two sexes, single ages, external migration and a scenario."""
+    size = {"Capital": 13_000, "Coast": 9_000, "Uplands": 4_500}
+    people = grid(year=[2025], region=list(size), sex=["female", "male"], age=range(91))
+    age, male = people["age"], people["sex"] == "male"
+    bulge = people["region"].map({"Capital": 32, "Coast": 58, "Uplands": 52})
+    surviving = np.exp(-death_rate(age, male) / 0.104) * np.where(age == 90, 4.0, 1)
+    shape = surviving * (0.8 + 0.4 * np.exp(-(((age - bulge) / 16) ** 2)))
+    people["count"] = random.poisson(people["region"].map(size) * shape)
+    at_risk = people["count"]
+
+    def events(rate: pd.Series) -> pd.DataFrame:
+        return people.assign(count=random.poisson(at_risk * rate))
+
+    harshness = people["region"].map({"Capital": 0.95, "Coast": 1.0, "Uplands": 1.12})
+    deaths = events(death_rate(age.where(age < 90, 94), male) * harshness)
+    peak = people["region"].map({"Capital": 32.5, "Coast": 30.5, "Uplands": 29.0})
+    level = people["region"].map({"Capital": 1.35, "Coast": 1.6, "Uplands": 1.8})
+    births = events(level * np.exp(-(((age - peak) / 5.4) ** 2) / 2) / 13.5)
+    births = births[~male & age.between(15, 49)].drop(columns="sex")
+    pull = {
+        ("Capital", "Coast"): 0.55,
+        ("Capital", "Uplands"): 0.2,
+        ("Coast", "Capital"): 0.85,
+        ("Coast", "Uplands"): 0.25,
+        ("Uplands", "Capital"): 0.8,
+        ("Uplands", "Coast"): 0.6,
+    }
+    retiring = 0.008 * np.exp(-(((age - 65) / 4) ** 2))
+    streams = [
+        events(mobility(age) * strength + retiring * (destination == "Coast"))[
+            people["region"] == origin
+        ].assign(destination=destination)
+        for (origin, destination), strength in pull.items()
+    ]
+    migration = pd.concat(streams).rename(columns={"region": "origin"})
+    openness = people["region"].map({"Capital": 0.5, "Coast": 0.25, "Uplands": 0.12})
+    scenario = pd.DataFrame(
+        [
+            (2025, "fertility", 1, "", ""),
+            (2045, "fertility", 1.12, "", ""),
+            (2025, "life_expectancy", 82.5, "", "female"),
+            (2060, "life_expectancy", 87.5, "", "female"),
+            (2025, "life_expectancy", 78.7, "", "male"),
+            (2060, "life_expectancy", 84.5, "", "male"),
+            (2025, "attraction", 1, "Uplands", ""),
+            (2040, "attraction", 1.1, "Uplands", ""),
+            (2025, "immigration", 1, "", ""),
+            (2035, "immigration", 0.85, "", ""),
+        ],
+        columns=["year", "measure", "value", "region", "sex"],
+    )
+    save(
+        "synthetic_country",
+        population=people,
+        deaths=deaths,
+        births=births,
+        migration=migration[["year", "origin", "destination", "sex", "age", "count"]],
+        immigration=events(mobility(age) * openness),
+        emigration=events(mobility(age) * openness * 0.6),
+        scenario=scenario,
+        groups=pd.DataFrame({"region": list(size), "group": ["Capital", "Provinces", "Provinces"]}),
+    )
+
+
+def marital() -> None:
+    """Women from age 15, who all start never married. Young divorcees remarry very fast."""
+    states = {"never married": 1.15, "married": 0.9, "divorced": 1.25, "widowed": 1.1}
+    ages = [15, 20, 25, 30, 35, 40, 50, 60, 70, 80, 90]
+    labels = [f"{a}-{b - 1}" for a, b in pairwise(ages)] + ["90+"]
+    middle = pd.Series(np.add(ages, np.diff([*ages, 98]) / 2), labels)
+    mortality = grid(state=list(states), age=labels, cause=["circulatory", "cancer", "other"])
+    age = mortality["age"].map(middle)
+    share = {"circulatory": age / 220, "cancer": 0.3 + 0 * age, "other": 0.7 - age / 220}
+    part = sum(values * (mortality["cause"] == cause) for cause, values in share.items())
+    mortality["rate"] = death_rate(age, False) * mortality["state"].map(states) * part
+    moves = {
+        ("never married", "married"): 0.11 * np.exp(-(((middle - 30) / 9) ** 2)) + 0.001,
+        ("married", "divorced"): 0.03 * np.exp(-(middle - 17) / 22),
+        ("married", "widowed"): death_rate(middle + 2, True),
+        ("divorced", "married"): 0.55 * np.exp(-(middle - 17) / 11),
+        ("widowed", "married"): 0.12 * np.exp(-(middle - 17) / 14),
+    }
+    migration = pd.concat(
+        pd.DataFrame({"origin": origin, "destination": destination, "age": labels, "rate": rates})
+        for (origin, destination), rates in moves.items()
+    )
+    radix = pd.DataFrame({"state": ["never married"], "count": [100_000]})
+    save("synthetic_marital", mortality=mortality, migration=migration, radix=radix)
+
+
+if __name__ == "__main__":
+    country(np.random.default_rng(2025))
+    marital()

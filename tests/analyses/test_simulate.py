@@ -1,0 +1,57 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import multidemo
+from tests.helpers import SAMPLES, US
+
+MARITAL = SAMPLES / "synthetic_marital"
+
+
+@pytest.mark.parametrize("data", [US, SAMPLES / "us_1968_by_birthplace", MARITAL])
+def test_means_agree_with_the_exponential_life_table(data):
+    simulated = multidemo.simulate(data, people=120_000, seed=1)
+    table = multidemo.lifetable(data, method="exponential")
+    both = (
+        simulated["years"]
+        .merge(table["lifetime"])
+        .merge(simulated["summary"][["birthplace", "people"]])
+    )
+    both = both.merge(table["stays"], on=["birthplace", "region"], suffixes=("", "_exact"))
+    assert len(both) == len(table["stays"])
+    assert (abs(both["mean"] - both["years"]) < 4 * both["sd"] / np.sqrt(both["people"])).all()
+    assert (
+        abs(both["ever_entered"] - both["ever_entered_exact"]) < 2 / np.sqrt(both["people"])
+    ).all()
+
+
+def test_lives_are_unbroken_and_reproducible():
+    lives = multidemo.simulate(MARITAL, people=2000, seed=3, radix=MARITAL / "radix.csv")["lives"]
+    pd.testing.assert_frame_equal(
+        lives,
+        multidemo.simulate(MARITAL, people=2000, seed=3, radix=MARITAL / "radix.csv")["lives"],
+    )
+    person = lives.groupby("person")
+    assert len(person) == 2000
+    assert (person.first()[["region", "entry_age"]] == ["never married", 15]).all(axis=None)
+    assert (person.last()["exit"] == "dead").all()
+    following = person.shift(-1).dropna()
+    assert (following["region"] == lives["exit"][following.index]).all()
+    assert (following["entry_age"] == lives["exit_age"][following.index]).all()
+
+
+def test_the_summaries_are_those_of_the_lives():
+    result = multidemo.simulate(US, people=5000, seed=2)
+    south = result["lives"].query("birthplace == 'South'")
+    moves = south.groupby("person").size() - 1
+    assert (
+        result["moves"].query("birthplace == 'South'")["people"].tolist()
+        == moves.value_counts().sort_index().tolist()
+    )
+    assert result["summary"]["returned"][0] == pytest.approx((moves > 1).sum() / (moves > 0).sum())
+    north = (
+        ((south["exit_age"] - south["entry_age"]) * (south["region"] == "North"))
+        .groupby(south["person"])
+        .sum()
+    )
+    assert result["years"]["p90"][1] == pytest.approx(north.quantile(0.9, interpolation="lower"))

@@ -1,0 +1,23 @@
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+from multidemo.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs a command line in an empty folder. An unexpected exception fails the test."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MULTIDEMO_DEBUG", "1")
+    monkeypatch.delenv("COLUMNS", raising=False)
+
+    def run(*arguments, status=0, input=None):
+        result = CliRunner().invoke(main, list(map(str, arguments)), input, catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run

@@ -1,0 +1,74 @@
+"""The matrix-free forms give what the dense ones do."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import multidemo
+from multidemo.analyses import modelling
+from multidemo.engine import lifetable, renewal
+from multidemo.model import migration
+from tests.helpers import SAMPLES, System, table
+
+
+def sparse_system(census):
+    system = System.random(0, regions=12, ages=8, width=5)
+    near = sum(np.roll(np.eye(12), shift, 1) for shift in (1, 3))
+    system.migration *= 4 * near
+    system.migration[2] *= 20  # steep enough for the exponential fallback
+    tables = system.tables()
+    sexes = ["female", "male"]
+    tables["population"] = table("count", system.people, year=[2000], sex=sexes, **system.cells)
+    tables["mortality"] = table(
+        "rate", [system.mortality, 1.3 * system.mortality], sex=sexes, **system.cells
+    )
+    if census:
+        tables["migration"] = table(
+            "count", 100 * system.migration + 200 * np.eye(12), **system.pairs
+        )
+    tables["migration"] = tables["migration"][tables["migration"].iloc[:, -1] > 0]
+    return tables
+
+
+def assert_same(found, expected):
+    for name in expected:
+        pd.testing.assert_frame_equal(found[name], expected[name], rtol=1e-10, atol=1e-13)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"method": "exponential"}, {"open_age": "stationary"}, {"cohort": True}, {"census": True}],
+    ids=str,
+)
+@pytest.mark.parametrize(
+    ("analysis", "more"),
+    [
+        (multidemo.project, {"steps": 3}),
+        (multidemo.stable, {}),
+        (multidemo.lifetable, {"origin": "R3"}),
+    ],
+    ids=["project", "stable", "lifetable"],
+)
+def test_sparse_equals_dense(analysis, more, options, monkeypatch):
+    tables = sparse_system("census" in options)
+    dense = dict(analysis(tables, **options, **more))
+    monkeypatch.setattr(migration, "SPARSE_FROM", 2)
+    monkeypatch.setattr(renewal, "MATRIX_FREE_FROM", 2)
+    monkeypatch.setattr(lifetable, "_FEW_ROWS", 0.5)
+    sparse = analysis(tables, **options, **more)
+    if "moves" in dense:
+        assert len(sparse["moves"]) == len(dense["moves"])
+    assert_same(sparse, dense)
+
+
+def test_iteration_equals_inversion(monkeypatch):
+    tables = System.random(1, regions=5).tables()
+    inverted = dict(multidemo.project(tables, steps=3))
+    monkeypatch.setattr(modelling, "_WORTH_INVERTING", 100)
+    assert_same(multidemo.project(tables, steps=3), inverted)
+
+
+def test_birthplaces_without_their_matrix(monkeypatch):
+    dense = dict(multidemo.stable(SAMPLES / "us_1968_by_birthplace"))
+    monkeypatch.setattr(renewal, "MATRIX_FREE_FROM", 2)
+    assert_same(multidemo.stable(SAMPLES / "us_1968_by_birthplace"), dense)
