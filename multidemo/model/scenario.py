@@ -271,7 +271,7 @@ def _cause(measure: str, cause: str, place: str, component: Component) -> str:
     """A row's cause, as the model spells it."""
     if not cause:
         return ""
-    causes = {fold(label): label for label in component.table.labels("cause")}
+    causes: dict[str, str] = {fold(label): label for label in component.table.labels("cause")}
     if measure != component.name:
         raise DataError(
             f"{place}: {measure} cannot be set for one cause.",

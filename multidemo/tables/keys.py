@@ -118,6 +118,8 @@ def _drop_sums(table: Table, key: str, sums: Mask, keys: Sequence[str], log: Log
     alone = sums & (values > 0) & ~np.isin(cells, cells[~sums])
     if table.value != "count" or key in ("origin", "destination"):
         alone[:] = False
+    for other in others:  # a row that a spreadsheet summed leaves its other keys empty
+        alone &= ~table.has_label(other, [""])
     if alone.any():
         position = int(alone.argmax())
         log.problem(

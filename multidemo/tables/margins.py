@@ -41,7 +41,7 @@ def find_table(sheet: Raw, named: Collection[str], log: Log) -> Raw:
     stubs_only = _names_in(last, known) == _filled(last) and not last[-1] and bool(last[0])
     headers = [
         sheet.label(
-            (stubs_only and last[at])
+            (last[at] if stubs_only else "")
             or cell
             or next((row[at] for row in reversed(others) if is_known(row[at])), "")
         )

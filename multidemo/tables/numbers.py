@@ -19,13 +19,14 @@ _MISSING_MARKS = (
     "na", "n/a", "n.a.", "#n/a", "nan", "<na>", "null", "none", "np", "n.p.", "suppressed",
 )  # fmt: skip
 _MISSING = re.compile(r"(?:\.\.|:) ?[a-z]{1,3}|[\[(][a-z][\])]|< ?\d{1,2}")
-_FLAGS = re.compile(r"(?: [bcdefinprsuz]{1,3}| ?[\[(][a-z]{1,3}[\])]| ?[*†]+)$")
+_FLAGS = re.compile(r"(?: [bcdefinprsuz]{1,3}| ?[\[(][a-z]{1,3}[\])]| ?[*†¹²³⁴⁵⁶⁷⁸⁹]+)$")
 _SPACING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"[+-]?(?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d{1,3})?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ".,"
 }
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("+"), ord("9") + 1)}
 _OTHER = {".": ",", ",": "."}
 
 
@@ -46,9 +47,16 @@ def is_missing(text: str) -> bool:
     return cell in _MISSING_MARKS or bool(_MISSING.fullmatch(cell))
 
 
+def _narrow(text: str) -> str:
+    """Full-width digits and marks as ordinary ones. Superscripts stay: they mark footnotes."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
+
+
 def _digits(text: str) -> str | None:
     """The number in a cell with its flags and spacing removed, or None if there is none."""
-    cell = _FLAGS.sub("", " ".join(text[:80].lower().split())).replace("−", "-").lstrip("'")
+    cell = (
+        _FLAGS.sub("", " ".join(_narrow(text[:80]).lower().split())).replace("−", "-").lstrip("'")
+    )
     cell = _SPACING.sub("", cell.removesuffix("%").rstrip())
     return cell if _NUMBER.fullmatch(cell) else None
 

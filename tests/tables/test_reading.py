@@ -79,6 +79,8 @@ SAME = {
     "marks in the header": CLEAN.replace("region,age,count", "Region*,Age (years),Population (1)"),
     "units row": CLEAN.replace("count\n", "count\n,years,persons\n"),
     "total rows": CLEAN + "Zürich,All ages,15160\nTotal,0-4,3300\n",
+    "summed row": CLEAN + "Total,,1252697\n",
+    "full-width digits": CLEAN.replace("560", "５６０"),
     "overlapping ages": CLEAN + "Zürich,0-9,14600\nZürich,5+,13960\n",
     "summary rows": CLEAN + "Zürich,Median age,7.3\nZürich,Unknown,0\n",
     "descriptive column": "\n".join(
