@@ -8,7 +8,16 @@ Each command is a function here. It takes paths or DataFrames, and returns its t
 
 from typing import TYPE_CHECKING
 
-from multidemo.api import MultidemoWarning, check, lifetable, project, simulate, stable
+from multidemo.api import (
+    MultidemoWarning,
+    check,
+    infer_flows,
+    lifetable,
+    project,
+    reconcile_1y5y,
+    simulate,
+    stable,
+)
 from multidemo.errors import DataError, MultidemoError, NoSolutionError, OutputError, UsageError
 from multidemo.version import __version__
 
@@ -25,8 +34,10 @@ __all__ = [
     "UsageError",
     "__version__",
     "check",
+    "infer_flows",
     "lifetable",
     "project",
+    "reconcile_1y5y",
     "simulate",
     "stable",
 ]

@@ -16,6 +16,8 @@ from multidemo.options.analyses import (
     StableOptions,
 )
 from multidemo.options.common import RunOptions
+from multidemo.options.flows import InferFlowsOptions
+from multidemo.options.reconcile import ReconcileOptions
 
 if TYPE_CHECKING:
     from multidemo.analyses.result import Result
@@ -54,3 +56,7 @@ project = _function("project", ProjectOptions, "Project a population by region a
 stable = _function("stable", StableOptions, "The stable population that the rates lead to.")
 simulate = _function("simulate", SimulateOptions, "Life histories drawn from the rates.")
 check = _function("check", CheckOptions, "The input tables tidied, or an error with every problem.")
+infer_flows = _function("infer-flows", InferFlowsOptions, "Detailed migration from totals.")
+reconcile_1y5y = _function(
+    "reconcile-1y5y", ReconcileOptions, "Migration over another span of years."
+)

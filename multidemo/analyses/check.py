@@ -59,7 +59,9 @@ def read(options: CheckOptions, reader: Reader) -> Tables:
     lone = _lone_table(options.data)
     sources: dict[str, Source] = {}
     if lone is None or any(getattr(options, name) is not None for name in SPECS):
-        sources = model_sources(options if lone is None else replace(options, data=None))
+        sources = model_sources(
+            options if lone is None else replace(options, data=None), reader.log
+        )
     if lone is not None:
         sources.setdefault(_kind_of(lone), lone)
     tables = {}
@@ -119,6 +121,20 @@ def run(options: CheckOptions, tables: Tables, log: Log) -> Result:
                 parts, replace(options, year=year), log, stepped=False, whole_lives=False
             )
             _try_every_year(model, options.as_rates)
+    picked = (
+        model
+        and len(model.labels.sexes) == 1
+        and any(len(t.unfiltered.get("sex", ())) > 1 for t in shown.values())
+    )
+    if (
+        picked
+        and options.output is not None
+        and (mixed := [t.source for t in shown.values() if "sex" not in t])
+    ):
+        log.warn(
+            f"{listing(mixed)} will still count both sexes, and read back as if of the one that is "
+            "kept. Write both sexes, and pick one with --where in each run."
+        )
     outputs = {name: Output(partial(_tidied, table, model)) for name, table in shown.items()}
     if options.as_rates and model is not None:
         outputs = _as_rates(model, shown, outputs)

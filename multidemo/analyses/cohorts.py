@@ -6,6 +6,7 @@ import numpy as np
 
 from multidemo.analyses.modelling import check_schedule, note_rates, read_model
 from multidemo.engine.arrays import FloatArray, ratio
+from multidemo.engine.lifetable import ordinary_expectancies
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.build import build_model, require
@@ -15,6 +16,7 @@ from multidemo.model.labels import match_labels
 from multidemo.model.model import Model
 from multidemo.options.analyses import CohortOptions
 from multidemo.options.declare import texts
+from multidemo.tables.ages import OLDEST
 from multidemo.tables.labels import fold
 from multidemo.tables.reader import Reader
 from multidemo.tables.spec import Spec
@@ -57,6 +59,16 @@ def cohort_model(tables: Tables, options: CohortOptions, log: Log) -> Model:
         log.note(f"Deaths from {quoted(deleted)} are left out; the other causes keep their rates.")
     check_schedule(model, model.schedule(), needs_deaths=True)
     note_rates(model, [model.year])
+    schedule = model.schedule()
+    lifespans = ordinary_expectancies(schedule.period_mortality(), schedule.widths, True)[..., 0, :]
+    if (
+        model.labels.has_ages
+        and OLDEST < (shortest := model.labels.ages.starts[0] + lifespans.min()) < np.inf
+    ):
+        log.warn(
+            f"At these death rates, people live to {shortest:,.0f} or more. Check that the oldest "
+            "ages are there."
+        )
     return model
 
 

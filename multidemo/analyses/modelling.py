@@ -72,7 +72,10 @@ def growing_model(
         top = model.labels.ages.groups[-1]
         how = "survives by its own rates"
         if options.open_age == "stationary":
-            how = "is refilled from the group below, as in the 1970s programs"
+            how = (
+                "is refilled from the group below, as in the 1970s programs, and its deaths are a "
+                "residual"
+            )
         log.note(f"The open group, {top}, {how} (--open-age {options.open_age}).")
     return model
 
@@ -103,6 +106,9 @@ def note_rates(model: Model, years: Sequence[int | None]) -> None:
             f"Counts in {listing(divided)} become yearly rates, divided by the population"
             + (f"; {listing(spans)}." if spans else ".")
         )
+    for table in (table for table in counted if "exposure" in table):
+        per_year = " and the interval" * ("interval" in table)
+        log.note(f"Counts in {table.source} are divided by its exposure{per_year}.")
     used: dict[str, list[str]] = {}
     for component in components.values():
         if listed := component.years_used(list(years)):
@@ -139,7 +145,8 @@ def check_schedule(model: Model, schedule: Schedule, needs_deaths: bool) -> None
         if negative > 1e-9:
             log.note(
                 "No rates give exactly these migration probabilities. Where rates are needed, "
-                f"negative ones (down to {-negative:.2g}) are set to zero."
+                "negative ones are set to zero",
+                f", such as {-negative:.2g}.",
             )
     elif schedule.form is Form.CENSUS:
         rates = rates.without_migration()
@@ -149,8 +156,8 @@ def check_schedule(model: Model, schedule: Schedule, needs_deaths: bool) -> None
         ages = ages[ages < len(labels.ages) - needs_deaths]
         if len(ages):
             log.note(
-                f"At age {listing(labels.ages.groups[age] for age in ages)}, rates are too high "
-                "for the linear form, so the exponential form is used there."
+                "The exponential form is used where rates are too high for the linear one",
+                f", as at age {listing(labels.ages.groups[age] for age in ages)}.",
             )
     if needs_deaths:
         last = one_age(-1)

@@ -36,6 +36,7 @@ from multidemo.progress import track
 from multidemo.tables.reader import Reader
 from multidemo.words import number, plural
 
+ABROAD = "Born abroad"
 _CHUNK_CELLS = 1 << 20
 
 
@@ -111,8 +112,14 @@ class Projection:
             log.note(
                 "With no birthplaces given, everyone starts as a stayer, born where they live."
             )
-            self.labels = replace(self.labels, birthplaces=self.labels.regions)
-            base = base * np.eye(base.shape[-1])[:, None, :]
+            abroad = (ABROAD,) * any(
+                each.kind == "flow" and name != "emigration"
+                for name, each in model.components.items()
+            )
+            if abroad:
+                log.note(f'Immigrants take the birthplace "{ABROAD}".')
+            self.labels = replace(self.labels, birthplaces=(*self.labels.regions, *abroad))
+            base = base * np.eye(len(self.labels.birthplaces), base.shape[-1])[:, None, :]
         elif settled is None:
             log.note("At the start, natives count as stayers and all others as established.")
         return base, np.ones(1) if settled is None else settled
@@ -137,7 +144,10 @@ class Projection:
             if self.settled is not None:
                 staying = staying if staying and staying.step is step else history.Staying(step)
                 self.settled[at + 1] = staying.settled(outcome, self.settled[at])
-            if step.flows[1].any() and (unmet := step.flows[1] - outcome.departed).max() > 1e-9:
+            if (
+                step.flows[1].any()
+                and (unmet := step.flows[1].sum(1) - outcome.departed.sum(1)).max() > 1e-6
+            ):
                 short += unmet.sum()
                 *_, age, region = np.unravel_index(int(unmet.argmax()), unmet.shape)
                 first_short = first_short or (

@@ -2,14 +2,35 @@
 
 import click
 
-from multidemo.cli import check, example, lifetable, project, simulate, stable
+from multidemo.cli import (
+    check,
+    example,
+    infer_flows,
+    lifetable,
+    project,
+    reconcile_1y5y,
+    simulate,
+    stable,
+)
 from multidemo.cli.command import Program
 from multidemo.version import __version__
 
 
 @click.group(
     cls=Program,
-    commands=[each.command for each in (lifetable, project, stable, simulate, check, example)],
+    commands=[
+        each.command
+        for each in (
+            lifetable,
+            project,
+            stable,
+            simulate,
+            infer_flows,
+            reconcile_1y5y,
+            check,
+            example,
+        )
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="multidemo", message="%(prog)s %(version)s")

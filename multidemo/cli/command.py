@@ -14,7 +14,7 @@ from multidemo.errors import MultidemoError
 from multidemo.options.common import RunOptions
 from multidemo.options.declare import Option, flag_name
 
-_GROUPS = ("Options", "Tables", "Model", "Reading", "Batches", "Output")
+_LAST_GROUPS = ("Tables", "Model", "Reading", "Batches", "Output")
 _TYPES: dict[str, Any] = {
     "integer": int,
     "number": float,
@@ -40,7 +40,8 @@ class GroupedCommand(click.Command):
     groups: dict[str, str]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for group in _GROUPS:
+        own = dict.fromkeys(group for group in self.groups.values() if group not in _LAST_GROUPS)
+        for group in (*own, *_LAST_GROUPS):
             records = [
                 record
                 for parameter in self.get_params(ctx)

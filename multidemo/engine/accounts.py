@@ -48,7 +48,7 @@ def accounts(step: Step, outcome: Outcome) -> dict[str, FloatArray]:
     books = {name: np.zeros_like(outcome.end) for name in ("start", "births", *EVENTS)}
     books["start"] = aged(outcome.start)
     books["births"][..., :1, :] = step.by_own_birthplace(outcome.births)
-    books["immigrants"] += step.flows[0]
+    books["immigrants"] += outcome.arrivals
     books["emigrants"] += outcome.departed
     for leg in _legs(step, outcome):
         rates = leg.passage.rates

@@ -42,6 +42,7 @@ class Outcome:
     births: FloatArray
     newborn: FloatArray
     newcomers: FloatArray
+    arrivals: FloatArray
     departed: FloatArray
     kept: FloatArray
     end: FloatArray
@@ -109,10 +110,11 @@ class Step:
     def advance(self, start: FloatArray) -> Outcome:
         halfway = self.first.carry(start)
         residents = aged(halfway, self.keeps_open)
-        arrivals, departures = (np.broadcast_to(flow, residents.shape) for flow in self.flows)
+        arrivals, departures = self.flows
+        arrivals = np.broadcast_to(_born_abroad(arrivals, residents.shape[-3]), residents.shape)
         midway = residents + arrivals
-        departed = np.minimum(departures, np.maximum(midway, 0))
-        kept = 1 - ratio(departed, midway)
+        kept = _share_kept(departures, midway)
+        departed = midway * (1 - kept)
         residents *= kept
         newcomers = arrivals * kept
         if self.joining is self.second:
@@ -127,10 +129,8 @@ class Step:
         for _ in range(1000):
             births = from_start + children(end, self.fertility[1]).sum(-2, keepdims=True)
             present = self.by_own_birthplace(births) + midway[..., youngest, :]
-            departed[..., youngest, :] = np.minimum(
-                departures[..., youngest, :], np.maximum(present, 0)
-            )
-            kept[..., youngest, :] = share = 1 - ratio(departed[..., youngest, :], present)
+            share = _share_kept(at_ages(departures, youngest), present)
+            kept[..., youngest, :], departed[..., youngest, :] = share, present * (1 - share)
             newcomers[..., youngest, :] = arrivals[..., youngest, :] * share
             newborn = births * self._of_natives(share)
             infants = self.infants(newborn)
@@ -145,7 +145,16 @@ class Step:
             end[..., youngest, :] = infants
             if settled:
                 return Outcome(
-                    start, halfway, residents, births, newborn, newcomers, departed, kept, end
+                    start,
+                    halfway,
+                    residents,
+                    births,
+                    newborn,
+                    newcomers,
+                    arrivals,
+                    departed,
+                    kept,
+                    end,
                 )
             if np.abs(infants).max() > 1e100:
                 break
@@ -207,6 +216,23 @@ class Step:
     def survivorship(self, age: int) -> FloatArray:
         """The papers' S(x), (..., origin, destination)."""
         return self.survive(age, np.eye(self.schedule.rates.migration.pairs.size))
+
+
+def _born_abroad(arrivals: FloatArray, birthplaces: int) -> FloatArray:
+    """Arrivals that are not by birthplace belong to the last, which lies outside the system."""
+    if arrivals.ndim < 3 or arrivals.shape[-3] == birthplaces:
+        return arrivals
+    return np.asarray(arrivals * np.eye(birthplaces)[-1][:, None, None])
+
+
+def _share_kept(departures: FloatArray, present: FloatArray) -> FloatArray:
+    """Departures that are not by birthplace take the same share of each. None takes
+    more than all.
+    """
+    if not departures.any():
+        return np.ones(present.shape)
+    at_risk = present if departures.shape[-3] > 1 else present.sum(-3, keepdims=True)
+    return np.ones(present.shape) - np.clip(ratio(departures, at_risk), 0, 1)
 
 
 def children(people: FloatArray, fertility: FloatArray) -> FloatArray:

@@ -166,7 +166,16 @@ def common_ages(tables: Mapping[str, Table], base: Ages, equal_widths: bool, log
                 "other.",
             )
     if equal_widths:
-        ages = _equal(ages, next(iter(tables.values())).source, log)
+        widest = max(
+            ages.groups[:-1], key=lambda group: group.least_end - group.start, default=None
+        )
+        source = next((tables[name].source for name in groups if widest in groups[name]), "A table")
+        ages = _equal(ages, source, log)
+    if spanned and ages.widths.min() > base.widths.max():
+        log.warn(
+            f"{tables[next(iter(spanned.values()))].source} has wider age groups than the others, "
+            f"so the model is {ages}."
+        )
     for name, listed in groups.items():
         starts = [ages.index(group.start) for group in listed if group.start >= ages.starts[0]]
         merged = sorted(index for index, count in Counter(starts).items() if count > 1)
@@ -186,8 +195,8 @@ def _equal(ages: Ages, source: str, log: Log) -> Ages:
     if set(starts) - set(ages.starts) or 2 * widths.count(width) < len(starts) - 1:
         odd = ages.groups[widths.index(width)]
         raise DataError(
-            f"{source} and the other tables have unequal age groups, such as {odd}, and a step "
-            "must be as long as every group is wide.",
+            f"{source} has the age group {odd}, which is wider than the others, and a step must be "
+            "as long as every group is wide.",
             "Give all tables groups of one width. A life table takes unequal groups.",
         )
     log.note(f"Ages are merged into {width}-year groups, for a {width}-year step.")

@@ -12,7 +12,6 @@ from multidemo.model.census import Transitions
 from multidemo.model.component import Component, Context
 from multidemo.model.counts import CountedRates, Flows
 from multidemo.model.given import Given
-from multidemo.model.grid import Grid
 from multidemo.model.inputs import BOTH_SEXES, EVERYTHING, EXTERNAL, Tables, missing_table
 from multidemo.model.labels import Labels, align
 from multidemo.model.limits import require_memory
@@ -20,9 +19,10 @@ from multidemo.model.migration import movers_and_stayers, pairs_of, split_off_de
 from multidemo.model.model import Model
 from multidemo.model.population import Population
 from multidemo.model.scenario import Scenario
+from multidemo.model.splitting import split_ages
 from multidemo.options.common import ModelOptions
 from multidemo.tables.table import Table
-from multidemo.words import listing, quote, where_not
+from multidemo.words import listing
 
 
 def build_model(
@@ -54,11 +54,21 @@ def build_model(
         for name, table in tables.items()
         if name not in ("population", BOTH_SEXES)
     }
-    _check_coverage(tables, labels, log)
+    year = _reference_year(tables, context)
+    if (
+        year is None
+        and scenario is not None
+        and len(dates := scenario.labels("year")) > 1
+        and min(dates) > 1000
+    ):
+        raise DataError(
+            f"{scenario.source} is by calendar year, but nothing says which year the model is of.",
+            f"Add --year, such as --year {min(dates)}.",
+        )
     return Model(
         context,
         components,
-        _reference_year(tables, context),
+        year,
         _step(tables, labels),
         sexing(tables, labels, options.sex_ratio, log) if "fertility" in tables else None,
         Scenario.of(scenario, context, components),
@@ -121,39 +131,14 @@ def _context(
 def _component(name: str, table: Table, stayers: Table | None, context: Context) -> Component:
     if name == "migration" and stayers is not None:
         return Transitions(table, stayers, context)
+    if name in EXTERNAL and context.population is not None:
+        table = split_ages(table, context.population)
     if table.value != "count":
         return Given(name, table, context)
     as_rates = name == "emigration" and context.options.emigration_as == "rates"
     if name in EXTERNAL and not as_rates:
         return Flows(name, table, context)
     return CountedRates(name, table, context)
-
-
-def _check_coverage(tables: Tables, labels: Labels, log: Log) -> None:
-    """An absent row of events is zero, but a whole series that is absent is suspect."""
-    for name, table in tables.items():
-        region = "origin" if "origin" in table else "region"
-        if name in ("mortality", "growth"):
-            grid = Grid.of(table, labels, ("sex", "birthplace", region))
-            if (absent := ~grid.listed()).any():
-                named = set(table.labels(region) or labels.regions)
-                lacking = [each for each in labels.regions if each not in named]
-                drop = f", or leave it out with {where_not('region', lacking[:8])}" * bool(lacking)
-                log.problem(
-                    DataError(
-                        f"{table.source} has no rows at all for {grid.describe(absent)}.",
-                        f"Add them{drop}.",
-                    )
-                )
-            continue
-        for key in ("sex", "birthplace", *["region"] * (name == "fertility")):
-            listed = set(table.labels(key))
-            if listed and (lacking := [label for label in labels.of(key) if label not in listed]):
-                say = log.note if key == "birthplace" and name in EXTERNAL else log.warn
-                say(
-                    f"{table.source} has no rows for {key} {listing(map(quote, lacking), 'or')}: "
-                    "taken as zero."
-                )
 
 
 def _reference_year(tables: Tables, context: Context) -> int | None:

@@ -13,6 +13,7 @@ from multidemo.engine.arrays import FloatArray, ratio
 from multidemo.engine.moves import Pairs
 from multidemo.errors import DataError
 from multidemo.log import Log
+from multidemo.model.coverage import check_coverage
 from multidemo.model.grid import Grid, in_year, years_of
 from multidemo.model.labels import Labels
 from multidemo.model.population import Population
@@ -135,6 +136,7 @@ class Component(ABC):
 
     def _of_years(self, years: tuple[int | None, ...], causes: CauseFactors) -> FloatArray:
         parts = [in_year(self.table, year) for year in years]
+        check_coverage(self.name, parts, self.context.labels, self.log)
         if len(years) == 1 and not causes:
             measured = self.measure(parts[0], years[0])
         else:

@@ -15,6 +15,7 @@ from multidemo.tables.table import Table
 from multidemo.words import listing, plural
 
 CONTROL = Spec("control", ("year", "sex", "region", "age"), ("count",), required=("year",))
+_SUSPECT = 0.3
 
 
 class Control:
@@ -35,7 +36,7 @@ class Control:
         if "age" in table:
             table = with_stated_ends(table, labels.ages, open_top=False)
             self.ages = _control_ages(table, labels.ages)
-        self.table, self.labels = table, labels
+        self.table, self.labels, self.log = table, labels, log
         self.years = sorted(set(table.labels("year")) & set(years))
         if not self.years:
             raise DataError(
@@ -64,6 +65,15 @@ class Control:
                 "Use wider groups.",
             )
         factors = np.where(grid.listed(), ratio(grid.sum(rows.numbers()), projected), 1)
+        if (
+            abs(change := ratio(rows.numbers().sum(), grid.at_rows(projected).sum(), 1) - 1)
+            > _SUSPECT
+        ):
+            self.log.warn(
+                f"{rows.source} is far from the projection; check its units, and that it counts "
+                "the same people",
+                f". In {year} it changes the total by {change:+.0%}.",
+            )
         return people * factors[..., [self.ages.index(age) for age in self.labels.ages.starts], :]
 
 

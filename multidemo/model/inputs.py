@@ -7,11 +7,12 @@ from dataclasses import replace
 import pandas as pd
 
 from multidemo.errors import DataError, UsageError
+from multidemo.log import Log
 from multidemo.options.common import ModelOptions
 from multidemo.options.declare import Source, flag_name
 from multidemo.tables.duplicates import merge_rows
 from multidemo.tables.reader import Reader
-from multidemo.tables.sources import find_tables
+from multidemo.tables.sources import find_tables, near_misses
 from multidemo.tables.spec import Spec
 from multidemo.tables.table import Table
 from multidemo.words import did_you_mean, listing, quote
@@ -59,7 +60,7 @@ EVERYTHING = (*CLOSED, *EXTERNAL)
 BOTH_SEXES = "population of both sexes"
 
 
-def model_sources(options: ModelOptions) -> dict[str, Source]:
+def model_sources(options: ModelOptions, log: Log) -> dict[str, Source]:
     """The source of each table, by the name that it was given: an option's wins over DATA's."""
     given: dict[str, Source] = {
         name: source for name in SPECS if (source := getattr(options, name)) is not None
@@ -100,6 +101,12 @@ def model_sources(options: ModelOptions) -> dict[str, Source]:
                 f"Remove one, or choose with {flag_name(first)} FILE.",
             )
     sources = found | given
+    for file, name in near_misses(data, SPECS).items():
+        if COMPONENT[name] not in map(COMPONENT.get, sources):
+            log.warn(
+                f"{file} is not read. If it is the {name} table, rename it or give it as "
+                f"{flag_name(name)}."
+            )
     return {name: sources[name] for name in SPECS if name in sources}
 
 
@@ -111,7 +118,7 @@ def spec_of(name: str, options: ModelOptions) -> Spec:
 
 def read_tables(options: ModelOptions, reader: Reader, wanted: Collection[str]) -> Tables:
     """The `wanted` components' tables, by component."""
-    sources = model_sources(options)
+    sources = model_sources(options, reader.log)
     tables = {
         COMPONENT[name]: reader.read(source, spec_of(name, options))
         for name, source in sources.items()

@@ -18,7 +18,7 @@ from multidemo.model.ages import (
     complete_ages,
     with_stated_ends,
 )
-from multidemo.model.inputs import BOTH_SEXES, Tables
+from multidemo.model.inputs import BOTH_SEXES, EXTERNAL, Tables
 from multidemo.model.limits import MOST_REGIONS
 from multidemo.tables.duplicates import sum_over
 from multidemo.tables.labels import FEMALE, MALE, fold, is_total
@@ -78,12 +78,14 @@ def match_labels(
         )
         others = f" Also unknown: {quoted(everywhere[1:], most=4)}." * (len(everywhere) > 1)
         drop = where_not("region" if key in REGION_KEYS else key, everywhere[:8])
+        guess = did_you_mean(unknown[0], known)
+        if padded := [label for label in known if label.lstrip("0") == unknown[0].lstrip("0")]:
+            guess = f"That has {quote(padded[0])}: a spreadsheet may have dropped leading zeros. "
         log.problem(
             DataError(
                 f"{table.place(at_fault)}: {key} {quote(unknown[0])} is not in "
                 f"{known_from}.{others}",
-                f"{did_you_mean(unknown[0], known)}To leave {'them' if others else 'it'} out, add "
-                f"{drop}.",
+                f"{guess}To leave {'them' if others else 'it'} out, add {drop}.",
             )
         )
         table = table.select(~at_fault)
@@ -242,7 +244,11 @@ def _align_ages(tables: Tables, equal_widths: bool, log: Log) -> Ages | None:
         else:
             table = with_stated_ends(table, base, open_top=name == "mortality")
         tables[name] = childbearing_ages(table, base, log) if name == "fertility" else table
-    ages = common_ages(tables, base, equal_widths, log)
+    # External migration in wider groups is spread over the model's, rather than widening them.
+    spread = EXTERNAL if "population" in tables else ()
+    ages = common_ages(
+        {name: t for name, t in tables.items() if name not in spread}, base, equal_widths, log
+    )
     for name in aged:
         table = tables[name]
         if young := [group for group in table.labels("age") if group.start < ages.starts[0]]:
@@ -276,5 +282,7 @@ def lost_labels(table: Table, key: str) -> list[str]:
     """The labels, other than totals, that `--where` or `--by` took from a table."""
     kept = set(map(fold, table.labels(key)))
     return [
-        x for x in table.unfiltered.get(key, ()) if fold(x) not in kept and not is_total(key, x)
+        x
+        for x in table.unfiltered.get(key, ())
+        if x and fold(x) not in kept and not is_total(key, x)
     ]

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from multidemo.engine.arrays import BoolArray, FloatArray, ratio
+from multidemo.engine.arrays import FloatArray, ratio
 from multidemo.engine.moves import Pairs
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.inputs import Tables
-from multidemo.model.labels import Labels
+from multidemo.model.labels import Labels, lost_labels
 from multidemo.options.common import ModelOptions
 from multidemo.tables.labels import fold
 from multidemo.tables.table import Table
@@ -19,14 +19,6 @@ ROUNDING = 2e-3  # by which printed probabilities may miss a sum of 1
 SPARSE_FROM = 200
 SPARSE_BELOW = 0.2
 _DEAD = ("dead", "death", "died", "deceased")
-
-
-def on_diagonal(table: Table) -> BoolArray:
-    place = {fold(label): position for position, label in enumerate(table.labels("destination"))}
-    codes = table.codes("destination")
-    own = np.array([place.get(fold(label), -1) for label in table.labels("origin")], codes.dtype)
-    same: BoolArray = table.per_row("origin", own) == codes
-    return same
 
 
 def row_totals(table: Table, values: FloatArray) -> FloatArray:
@@ -40,7 +32,9 @@ def normalised(table: Table, log: Log) -> Table:
     """Probabilities whose rows, where they list their stayers, sum to exactly 1."""
     values = table.numbers()
     totals = row_totals(table, values)
-    complete = row_totals(table, on_diagonal(table).astype(np.float64)) > 0
+    complete = row_totals(table, table.on_diagonal().astype(np.float64)) > 0
+    if lost_labels(table, "destination"):
+        complete[:] = False  # those whose moves --where dropped now stay
     wrong = np.where(complete, np.abs(totals - 1), totals - 1) > ROUNDING
     if wrong.any():
         keys = [key for key in table.keys if key not in ("destination", "cause")]
@@ -82,9 +76,15 @@ def split_off_deaths(tables: Tables, options: ModelOptions, log: Log) -> Tables:
             )
         return tables
     shares = table.value == "probability" or (options.census and table.value == "count")
-    if not dead_labels and not (table.value == "probability" and on_diagonal(table).any()):
+    if not dead_labels and not (table.value == "probability" and table.on_diagonal().any()):
         return tables
 
+    if not dead_labels and (lost := lost_labels(table, "destination")):
+        raise DataError(
+            f"{table.source}: what its rows lack of 1 is death, so moves to {quote(lost[0])}, "
+            "which --where dropped, would count as deaths.",
+            "Give deaths as a mortality table or as the destination dead.",
+        )
     dead = table.has_label("destination", dead_labels)
     values = table.numbers()
     if not shares:
@@ -101,7 +101,7 @@ def split_off_deaths(tables: Tables, options: ModelOptions, log: Log) -> Tables:
             else ratio(np.maximum(1 - totals, 0), row_totals(table, np.ones(len(table))))
         )
         surviving = 1 - row_totals(table, deaths)
-        staying = on_diagonal(table) & (surviving < 1e-12)
+        staying = table.on_diagonal() & (surviving < 1e-12)
         movers = table.assign(
             table.value,
             np.where(staying, 1, ratio(values, np.where(surviving < 1e-12, 0, surviving))),
@@ -136,7 +136,7 @@ def movers_and_stayers(table: Table, options: ModelOptions, log: Log) -> tuple[T
         )
     if table.value == "probability":
         table = normalised(table, log)
-    same = on_diagonal(table)
+    same = table.on_diagonal()
     if options.census and table.value == "count":
         return table.select(~same), table.select(same)
     within = same & (table.numbers() != 0) if same.any() else same

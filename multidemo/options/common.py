@@ -23,7 +23,8 @@ class ReadOptions(Options):
 
     where: Texts = reading(
         (),
-        "Keep rows, or drop them with 'COL!=A,B'. region covers origin and destination.",
+        "Keep rows, or drop them with 'COL!=A,B'. region covers origin and destination; "
+        "prior.year=1995 is for one table.",
         metavar="COL=A,B",
         repeatable=True,
     )

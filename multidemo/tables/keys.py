@@ -42,7 +42,7 @@ def interpret_keys(table: Table, spec: Spec, settings: Settings, log: Log) -> Ta
         faults += [table.has_label(key, unread)] if unread else []
     if faults:
         table = table.select(~np.any(faults, axis=0))
-    if "age" in table and len(table) and not spec.overlapping_ages:
+    if "age" in known and "age" in table and len(table) and not spec.overlapping_ages:
         table = _without_overlaps(table, [key for key in known if key in table], log)
     return table
 

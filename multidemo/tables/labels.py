@@ -52,7 +52,7 @@ def phrases(text: str) -> frozenset[str]:
 
 _TOTAL = re.compile(
     r"(grand |sub ?)?(totals?|totale|totaal|totalt|totaux)( (all|both|of all) \w+)?"
-    r"|(all|total|both) (ages?|age groups|sexes|genders|persons|people|regions|areas|states|causes"
+    r"|(all|total|both) (ages?|age groups|sexes|genders|persons|people|regions|areas|states|causes?"
     r"|origins|destinations|years|population)"
     r"|all|both|sum|insgesamt|gesamt|zusammen|summe|alle altersgruppen|ensemble|tous ages"
     r"|tous les ages|deux sexes|les deux sexes|ambos sexos|todas las edades"

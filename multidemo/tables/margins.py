@@ -81,6 +81,8 @@ def _numeric_columns(rows: Sequence[Row]) -> list[int]:
 def _header_block(head: Sequence[Row], known: Collection[str], source: str) -> tuple[int, int]:
     """The first row of headers, and the first row of data."""
     rows = [at for at, row in enumerate(head) if _filled(row) > 1 and not row[0].startswith("# ")]
+    if not rows and len(head) > 1 and is_known(head[0][0]):
+        return 0, 1  # a single total
     if not rows:
         raise DataError(
             f"{source} is not a table: no row has two cells.",
@@ -161,7 +163,11 @@ def _is_tier(row: Row, numeric: Collection[int]) -> bool:
     cells = [row[at] for at in numeric if row[at] and at]
     if not cells or _PROSE.match(row[0]):
         return False
-    return not row[0] or all(parse_sex(c) or parse_year(c) or is_total("sex", c) for c in cells)
+    return (
+        not row[0]
+        or (is_known(row[0]) and len(cells) > 1)
+        or all(parse_sex(c) or parse_year(c) or is_total("sex", c) for c in cells)
+    )
 
 
 def _footer_start(sheet: Raw, start: int) -> int:
@@ -172,7 +178,7 @@ def _footer_start(sheet: Raw, start: int) -> int:
     if not body:
         return len(sheet)
     used = [at for at, cells in enumerate(zip(*body, strict=True)) if any(cells)]
-    values = [at for at in _numeric_columns(body) if at != used[0]] or used[1:]
+    values = [at for at in _numeric_columns(body) if at != used[0]] or used[1:] or used
 
     def lead(row: Row) -> str:
         return next((cell for cell in row if cell), "")

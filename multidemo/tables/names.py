@@ -57,24 +57,37 @@ _BIRTHS = {
 # Headers whose meaning depends on the table. Any other table may hold people or movers.
 _OWN = {
     "population": {"count": _POPULATION},
+    "start": {"count": _POPULATION},
+    "end": {"count": _POPULATION},
+    "distance": {
+        "distance": "dist, km, distance km",
+        "latitude": "lat",
+        "longitude": "lon, lng, long",
+        "x": "easting",
+        "y": "northing",
+    },
     "mortality": _DEATHS,
     "deaths": _DEATHS,
     "fertility": _BIRTHS,
     "births": _BIRTHS,
-    "immigration": {"count": (
-f"{_MOVERS}, immigrants, immigration, "
-    "arrivals"
-), "rate": "immigration rate"},
-    "emigration": {"count": (
-f"{_MOVERS}, emigrants, emigration, "
-    "departures"
-), "rate": "emigration rate"},
-    "net_migration": {"count": (
-f"{_MOVERS}, net, net migration, net "
-    "migrants"
-), "rate": "net migration rate"},
-}  # fmt: skip
-_ANY_TABLE = {"count": f"{_MOVERS}, arrivals, departures", "rate": "migration rate, mx"}
+    "immigration": {
+        "count": (f"{_MOVERS}, immigrants, immigration, arrivals"),
+        "rate": "immigration rate",
+    },
+    "emigration": {
+        "count": (f"{_MOVERS}, emigrants, emigration, departures"),
+        "rate": "emigration rate",
+    },
+    "net_migration": {
+        "count": (f"{_MOVERS}, net, net migration, net migrants"),
+        "rate": "net migration rate",
+    },
+}
+_OWN["net"] = _OWN["net_migration"]
+_ANY_TABLE = {
+    "count": f"{_MOVERS}, arrivals, departures, in migrants, out migrants",
+    "rate": "migration rate, mx",
+}
 
 
 def _lookup(*sets: dict[str, str]) -> dict[str, str]:

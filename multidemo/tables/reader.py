@@ -22,7 +22,7 @@ from multidemo.tables.spec import Spec
 from multidemo.tables.table import Table
 from multidemo.tables.values import check_values, parse_values
 from multidemo.tables.where import Matches, apply_conditions
-from multidemo.words import did_you_mean, quote, quoted
+from multidemo.words import did_you_mean, listing, quote, quoted
 
 
 @dataclass(frozen=True)
@@ -124,6 +124,14 @@ class Reader:
                     summed.append(key)
                 elif key in others:
                     table = table.rename(key, word)
+        if spec.blank_keys and (keys := [key for key in rest if key_name(key)]):
+            # An absent key stands for all its values here, so ignoring one would widen a row.
+            raise DataError(
+                f"{table.source} has a column {quote(keys[0])}, but a {spec.name} cannot be by "
+                "that.",
+                f"Its keys are {listing(spec.keys)}. To change single ages or flows, give rates by "
+                "year.",
+            )
         table = one_row_each(table, spec, rest, self.log)
         return sum_over(table, summed, self.log) if summed else table
 

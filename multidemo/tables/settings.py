@@ -22,7 +22,7 @@ def same_table(first: str, second: str) -> bool:
 
 @dataclass(frozen=True)
 class Condition:
-    """One `--where`."""
+    """One `--where`. Its `column` may be written TABLE.COL, to hold for one table alone."""
 
     text: str
     column: str

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import hashlib
 import os
 import re
@@ -103,6 +104,23 @@ def table_name(file_name: str) -> str:
     name = file_name.lower()
     extension = max((each for each in EXTENSIONS if name.endswith(each)), key=len, default="")
     return re.sub(r"[ -]", "_", name.removesuffix(extension).strip())
+
+
+def near_misses(data: object, names: Collection[str]) -> dict[str, str]:
+    """The files of a folder that are named almost like one of these tables, and that table."""
+    if not isinstance(data, str | os.PathLike) or not Path(data).is_dir():
+        return {}
+    files = [
+        entry.name
+        for entry in sorted(Path(data).iterdir())
+        if entry.name.lower().endswith(EXTENSIONS)
+    ]
+    close = {
+        file: difflib.get_close_matches(table_name(file), names, n=1, cutoff=0.88) for file in files
+    }
+    return {
+        file: found[0] for file, found in close.items() if found and table_name(file) not in names
+    }
 
 
 def find_tables(data: str | os.PathLike[str], names: Collection[str]) -> dict[str, str]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from multidemo.errors import DataError
 from multidemo.tables.ages import AgeGroup
+from multidemo.tables.labels import fold
 from multidemo.words import plural, quote
 
 Mask = NDArray[np.bool_]
@@ -86,6 +87,13 @@ class Table:
     def has_label(self, key: str, labels: Iterable[Any]) -> Mask:
         wanted = set(labels)
         return self.per_row(key, np.array([label in wanted for label in self.labels(key)], bool))
+
+    def on_diagonal(self) -> Mask:
+        """The rows from a region to itself."""
+        place = {fold(label): at for at, label in enumerate(self.labels("destination"))}
+        codes = self.codes("destination")
+        own = np.array([place.get(fold(label), -1) for label in self.labels("origin")], codes.dtype)
+        return np.asarray(self.per_row("origin", own) == codes)
 
     def select(self, keep: Mask) -> Table:
         if keep.all():

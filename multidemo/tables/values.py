@@ -1,11 +1,13 @@
 """The numeric columns of a table: parsed, put in their units, and checked."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from multidemo.errors import DataError
 from multidemo.log import Log
+from multidemo.tables.labels import fold, words_of
 from multidemo.tables.layout import Long
 from multidemo.tables.names import is_in_thousands, stated_base
 from multidemo.tables.numbers import parse_numbers
@@ -37,6 +39,14 @@ def parse_values(long: Long, delimiter: str, settings: Settings, log: Log) -> Ta
             log.note(f"{table.source}: {note}.")
         table = table.assign(name, parsed.values)
 
+    if "interval" in table and "personyears" in fold(words_of(table.headers.get("exposure", ""))):
+        log.note(f"{table.source}: its person-years are those of the whole interval.")
+        intervals = table.numbers("interval")
+        table = table.assign(
+            "exposure",
+            table.numbers("exposure")
+            / np.where(np.isfinite(intervals) & (intervals > 0), intervals, 1),
+        )
     if table.value == "count":
         if is_in_thousands(long.units):
             log.note(f"{table.source}: counts are in thousands ({quote(long.units)}).")
@@ -52,6 +62,10 @@ def parse_values(long: Long, delimiter: str, settings: Settings, log: Log) -> Ta
 
 
 def check_values(table: Table, long: Long, spec: Spec, settings: Settings, log: Log) -> Table:
+    if "origin" in table and "destination" in table and np.isnan(table.numbers()).any():
+        gaps, same = np.isnan(table.numbers()), table.on_diagonal()
+        if same.any() and gaps[same].all():  # as matrices of moves are printed
+            table = table.select(~same)
     for name in long.cells:
         values = table.numbers(name)
         largest = 1 + 1e-9 if name == "probability" else LARGEST
@@ -66,8 +80,9 @@ def check_values(table: Table, long: Long, spec: Spec, settings: Settings, log: 
 
         finite, gaps = np.isfinite(values), np.isnan(values)
         if (unread := np.isinf(values)).any():
+            marked = re.fullmatch(r'"[\d ]*[.,][\d., ]*"', text(unread))
             way_out = (
-                "Correct it. If the decimal mark was mistaken, give --decimal . or --decimal ,"
+                "Correct it, or name the decimal mark with --decimal." if marked else "Correct it."
             )
             log.problem(table.error(unread, f"{name} {text(unread)} is not a number", way_out))
         if (low := finite & (values < smallest)).any():

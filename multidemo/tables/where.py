@@ -1,7 +1,7 @@
 """`--where`: keep or drop rows by their labels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from multidemo.log import Log
 from multidemo.tables.ages import parse_age, parse_ages
 from multidemo.tables.labels import fold, parse_sex, parse_sexes, parse_year
 from multidemo.tables.names import key_name
-from multidemo.tables.settings import Condition, Settings, refers_to
+from multidemo.tables.settings import Condition, Settings, refers_to, same_table
 from multidemo.tables.spec import REGION_KEYS, SEX_KEYS, Spec
 from multidemo.tables.table import Table
 from multidemo.words import did_you_mean, plural, quoted
@@ -61,6 +61,9 @@ def apply_conditions(
 
 
 def _columns(table: Table, condition: Condition) -> list[str]:
+    name, dot, column = condition.column.partition(".")
+    if dot and same_table(name, table.name):
+        return _columns(table, replace(condition, column=column))
     own = [
         key for key in table.keys if refers_to(condition.column, key, table.headers.get(key, ""))
     ]

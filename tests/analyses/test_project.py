@@ -373,3 +373,13 @@ def test_summary_measures():
 def test_impossible_horizons(options, message):
     with pytest.raises(multidemo.DataError, match=message):
         multidemo.project(US, **options)
+
+
+@pytest.mark.parametrize("options", [{}, {"emigration_as": "flows"}])
+def test_histories_do_not_change_the_projection(options):
+    plain, split = (
+        multidemo.project(COUNTRY, steps=3, history=each, **options) for each in (False, True)
+    )
+    assert_allclose(split["by_region"]["population"], plain["by_region"]["population"], rtol=1e-12)
+    assert imbalance(split["accounts"]) < 1e-13
+    assert "Born abroad" in set(split["population"]["birthplace"])

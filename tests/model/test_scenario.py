@@ -92,3 +92,16 @@ def test_bad_scenarios(row, message):
 def test_a_measure_with_no_table_to_act_on_is_named():
     with pytest.warns(multidemo.MultidemoWarning, match="no table for immigration"):
         multidemo.project(US, steps=1, scenario=scenario((1968, "immigration", 2)))
+
+
+@pytest.mark.parametrize("key", [{"age": "65+"}, {"destination": "North"}])
+def test_a_key_that_a_scenario_cannot_have_is_not_ignored(key):
+    with pytest.raises(multidemo.DataError, match="cannot be by that"):
+        multidemo.project(US, steps=1, scenario=scenario((1968, "migration", 0)).assign(**key))
+
+
+def test_a_dated_scenario_needs_a_dated_model():
+    tables = System.random(0).tables()
+    tables["population"] = tables["population"].drop(columns="year")
+    with pytest.raises(multidemo.DataError, match="--year 2020"):
+        multidemo.project(tables, steps=1, scenario=scenario((2020, "tfr", 1), (2030, "tfr", 2)))

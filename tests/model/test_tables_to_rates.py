@@ -173,3 +173,46 @@ def test_models_too_large_are_refused_with_the_limit():
         multidemo.lifetable(mortality=many)
     with pytest.raises(multidemo.DataError, match="above the limit of 150"):
         multidemo.lifetable(mortality=pd.DataFrame({"age": [0, 10**9], "rate": 0.1}))
+
+
+def test_a_region_missing_from_one_year_of_deaths_is_refused():
+    deaths = read(US)["deaths"]
+    later = deaths.query("region == 'South'").assign(year=1973)
+    with pytest.raises(multidemo.DataError, match='no rows at all for region "North" in 1973'):
+        projected(deaths=pd.concat([deaths, later]))
+
+
+def test_immigration_in_wide_groups_is_spread_like_the_population():
+    people = read(US)["population"]
+    fine = people.assign(count=people["count"] / 100 * (people.index % 18 >= 13))
+    wide = fine.groupby("region", as_index=False)["count"].sum().assign(age="65+")
+    assert_allclose(projected(immigration=wide), projected(immigration=fine))
+
+
+def test_person_years_already_cover_the_interval():
+    deaths = pd.DataFrame({"age": [0], "count": 50, "interval": 5, "person_years": 1000})
+    assert rates(deaths=deaths)["rate"].item() == 0.05
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        (changed("deaths", lambda f: f[f.index % 18 < 14]), "no rows from age 70"),
+        (
+            {"mortality": table("rate", [0.01, 0.02, 0.03], cause=["a", "b", "A00-Y89"])},
+            "sum of the others",
+        ),
+        ({"control": pd.DataFrame({"year": [1973], "count": 107_000})}, "far from the projection"),
+    ],
+)
+def test_suspect_tables_are_named(tables, message):
+    with pytest.warns(multidemo.MultidemoWarning, match=message):
+        projected(**tables)
+
+
+def test_moves_that_where_drops_do_not_become_deaths():
+    moves = table(
+        "probability", [[0.8, 0.1], [0.1, 0.7]], origin=["A", "B"], destination=["A", "B"]
+    )
+    with pytest.raises(multidemo.DataError, match="would count as deaths"):
+        multidemo.lifetable(migration=moves, where="region=A")

@@ -325,3 +325,24 @@ def test_workbooks(tmp_path):
         assert cells(multidemo.check(path)["population"]) == EXPECTED
     with pytest.raises(multidemo.DataError, match="several sheets"):
         multidemo.check(population=path)
+
+
+def test_a_matrix_with_an_empty_diagonal_and_a_lone_total(read):
+    assert read("origin,A,B\nA,-,1\nB,2,", "migration", column="count=value")["count"].tolist() == [
+        2,
+        1,
+    ]
+    assert read("count\n500\n", "immigration")["count"].item() == 500
+
+
+def test_merged_regions_above_the_sexes(read):
+    found = read(
+        "Title\nAge,North,,South,\n,Female,Male,Female,Male\n0,1,2,3,4\n5,5,6,7,8",
+        column="region=*",
+    )
+    assert cells(found, "region", "sex", "age")["South", "male", 5] == 8
+    found = read(
+        "region,A,,B,,C,\nsex,F,M,F,M,F,M\nage,,,,,,\n0,1,2,3,4,5,6\n5,7,8,9,8,7,6",
+        column="region=*",
+    )
+    assert cells(found, "region", "sex", "age")["B", "male", 0] == 4

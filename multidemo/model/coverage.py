@@ -1,0 +1,71 @@
+"""An absent row of events is zero, but a whole series that is absent, or is a sum, is suspect."""
+
+import numpy as np
+
+from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.model.grid import Grid
+from multidemo.model.inputs import EXTERNAL
+from multidemo.model.labels import Labels
+from multidemo.tables.table import Table
+from multidemo.words import quote, quoted, where_not
+
+
+def check_coverage(name: str, parts: list[Table], labels: Labels, log: Log) -> None:
+    """`parts` are the rows of the years that make one set of a component's rates."""
+    table = parts[0]
+    years = table.labels("year")
+    when = f" in {years[0]}" if years and len(parts) == 1 else ""
+    region = "origin" if "origin" in table else "region"
+
+    def lacking(key: str) -> list[str]:
+        listed = {label for rows in parts for label in rows.labels(key)}
+        return [label for label in labels.of(key) if label not in listed] if key in table else []
+
+    if name in ("mortality", "growth"):
+        grids = [Grid.of(rows, labels, ("sex", "birthplace", region)) for rows in parts]
+        if (absent := ~np.any([grid.listed() for grid in grids], axis=0)).any():
+            drop = (
+                f", or leave it out with {where_not('region', lacking(region)[:8])}"
+                if lacking(region)
+                else ""
+            )
+            log.problem(
+                DataError(
+                    f"{table.source} has no rows at all for {grids[0].describe(absent)}{when}.",
+                    f"Add them{', pool years with --pool' if when else ''}{drop}.",
+                )
+            )
+        top = max((group.least_end for rows in parts for group in rows.labels("age")), default=None)
+        if top is not None and top < labels.ages.starts[-1]:
+            log.warn(
+                f"{table.source} has no rows from age {top} on, where the population goes on to "
+                f"{labels.ages.groups[-1]}. Nobody dies at those ages, unless they are pooled with "
+                "younger ones."
+            )
+    else:
+        for key in (
+            "sex",
+            "birthplace",
+            *[region] * (name == "fertility" and "destination" not in table),
+        ):
+            if absent_labels := lacking(key):
+                say = log.note if key == "birthplace" and name in EXTERNAL else log.warn
+                say(
+                    f"{table.source} has no rows for {key} {quoted(absent_labels, 'or')}",
+                    f"{when}: taken as zero.",
+                )
+    _look_for_total_cause(table, log)
+
+
+def _look_for_total_cause(table: Table, log: Log) -> None:
+    causes = table.labels("cause")
+    if len(causes) < 3:
+        return
+    sums = np.bincount(table.codes("cause"), table.numbers())
+    if abs(2 * sums.max() - sums.sum()) <= 1e-3 * sums.max():
+        name = causes[int(sums.argmax())]
+        log.warn(
+            f"{table.source}: cause {quote(name)} is the sum of the others. If it is their total, "
+            f"they are counted twice: add {where_not('cause', [name])}."
+        )
