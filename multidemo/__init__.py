@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING
 
 from multidemo.api import (
     MultidemoWarning,
+    aggregate,
     check,
     infer_flows,
     lifetable,
     project,
     reconcile_1y5y,
+    sensitivity,
     simulate,
     stable,
 )
@@ -33,11 +35,13 @@ __all__ = [
     "Result",
     "UsageError",
     "__version__",
+    "aggregate",
     "check",
     "infer_flows",
     "lifetable",
     "project",
     "reconcile_1y5y",
+    "sensitivity",
     "simulate",
     "stable",
 ]

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, ParamSpec
 
 from multidemo.errors import DataError
+from multidemo.options.aggregate import AggregateOptions
 from multidemo.options.analyses import (
     CheckOptions,
     LifetableOptions,
@@ -18,6 +19,7 @@ from multidemo.options.analyses import (
 from multidemo.options.common import RunOptions
 from multidemo.options.flows import InferFlowsOptions
 from multidemo.options.reconcile import ReconcileOptions
+from multidemo.options.sensitivity import SensitivityOptions
 
 if TYPE_CHECKING:
     from multidemo.analyses.result import Result
@@ -60,3 +62,5 @@ infer_flows = _function("infer-flows", InferFlowsOptions, "Detailed migration fr
 reconcile_1y5y = _function(
     "reconcile-1y5y", ReconcileOptions, "Migration over another span of years."
 )
+aggregate = _function("aggregate", AggregateOptions, "A smaller model, and what it costs.")
+sensitivity = _function("sensitivity", SensitivityOptions, "Which rates matter to an outcome.")

@@ -6,6 +6,7 @@ import numpy as np
 
 from multidemo.engine.arrays import FloatArray, IntArray
 from multidemo.engine.perron import Root, renewal_root
+from multidemo.engine.rates import no_events
 from multidemo.engine.renewal import Renewal
 from multidemo.engine.schedule import Schedule
 from multidemo.engine.stable import Stable, open_group_outlasts, with_birthplaces
@@ -26,7 +27,7 @@ class LongRun:
 
 
 def without_flows(schedule: Schedule) -> Schedule:
-    return replace(schedule, arrivals=np.zeros((1, 1)), departures=np.zeros((1, 1)))
+    return replace(schedule, arrivals=no_events(), departures=no_events())
 
 
 def long_run(model: Model, schedule: Schedule, birthplaces: int = 0) -> LongRun:

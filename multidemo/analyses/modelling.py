@@ -2,18 +2,20 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby, repeat
 
 import numpy as np
 
 from multidemo.engine.arrays import FloatArray, one_age
+from multidemo.engine.halves import too_steep
 from multidemo.engine.lifetable import immortal
-from multidemo.engine.passage import too_steep
 from multidemo.engine.schedule import Form, Schedule
 from multidemo.engine.step import Step
 from multidemo.errors import DataError, NoSolutionError, UsageError
 from multidemo.log import Log
 from multidemo.model.build import build_model, require
 from multidemo.model.inputs import Tables, read_tables
+from multidemo.model.labels import Labels
 from multidemo.model.limits import MOST_STEPS
 from multidemo.model.model import Model
 from multidemo.model.scenario import SCENARIO
@@ -224,23 +226,26 @@ def base_population(model: Model) -> FloatArray:
 
 def steps_through(model: Model, years: Sequence[int], birthplaces: bool) -> Iterator[Step]:
     """The step that starts in each year. Years with the same rates share one, and its inverses."""
-    regimes = [model.regime(year) for year in years]
-    step = None
-    for position, year in enumerate(years):
-        if step is None or regimes[position] != regimes[position - 1]:
-            step = None
-            schedule = model.schedule(year)
-            check_schedule(model, schedule, needs_deaths=schedule.stationary_open_age)
-            enough = position + int(_WORTH_INVERTING * len(model.labels.regions))
-            brief = enough >= len(years) or regimes[enough] != regimes[position]
-            step = Step(schedule, birthplaces, iterative=brief)
-        yield step
+    for _, run in groupby(years, model.regime):
+        first, *later = run
+        schedule = model.schedule(first)
+        check_schedule(model, schedule, needs_deaths=schedule.stationary_open_age)
+        yield from repeat(Step(schedule, birthplaces, brief(model, 1 + len(later))), 1 + len(later))
+        del schedule  # a year's rates can fill much of the memory
+
+
+def brief(model: Model, steps: int) -> bool:
+    """Whether so few steps at the same rates are quicker by iteration than by inverting."""
+    return steps <= _WORTH_INVERTING * len(model.labels.regions)
 
 
 def describe(model: Model) -> list[tuple[str, str]]:
-    labels = model.labels
+    return [("Model", describe_labels(model.labels))]
+
+
+def describe_labels(labels: Labels) -> str:
     parts = [f"{plural(len(labels.regions), 'region')} ({listing(labels.regions, most=4)})"]
     parts.append(f"ages {labels.ages}" if labels.has_ages else "no ages")
     parts += [" and ".join(labels.sexes)] if labels.sexes else []
     parts += [plural(len(labels.birthplaces), "birthplace")] if labels.birthplaces else []
-    return [("Model", "; ".join(parts))]
+    return "; ".join(parts)

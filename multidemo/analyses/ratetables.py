@@ -26,16 +26,25 @@ def component_table(component: Component) -> Iterator[pd.DataFrame]:
 
 
 def array_table(
-    component: Component, values: FloatArray, labels: Labels, pairs: Pairs, year: int | None
+    component: Component,
+    values: FloatArray,
+    labels: Labels,
+    pairs: Pairs,
+    year: int | None,
+    kind: str = "",
 ) -> pd.DataFrame:
     """Values in a component's layout. Keys that they do not vary by are left out, as they came."""
-    value = {"rate": "rate", "probability": "probability", "flow": "count"}[component.kind]
+    value = (
+        "multiplier"
+        if component.name == "growth"
+        else (kind or component.kind).replace("flow", "count")
+    )
     axes: dict[str, Sequence[Any]] = {"year": [] if year is None else [year]}
     for key, length in zip(component.keys(), values.shape, strict=True):
         names = labels.ages.starts if key == "age" else labels.of(key)
         given = key in component.table and (key != "age" or labels.has_ages)
         axes[key] = names if length > 1 or (given and len(names) == 1) else ()
-    if not component.paired:
+    if component.name != "migration":
         return tidy(axes, **{value: values})
     leading = {key: names for key, names in axes.items() if key not in ("origin", "destination")}
     return pair_table(leading, pairs, labels.regions, {value: values})

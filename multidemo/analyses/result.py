@@ -23,6 +23,8 @@ from multidemo.words import did_you_mean, listing, quote
 
 FORMAT_VERSION = 1
 
+Builder = Callable[[], pd.DataFrame | Iterable[pd.DataFrame]]
+
 
 @dataclass(frozen=True)
 class Output:
@@ -32,9 +34,13 @@ class Output:
     empty, because they do not apply to every row.
     """
 
-    build: Callable[[], pd.DataFrame | Iterable[pd.DataFrame]]
+    build: Builder
     on_request: bool = False
     gaps: Sequence[str] = ()
+
+    def chunks(self) -> Iterable[pd.DataFrame]:
+        built = self.build()
+        return [built] if isinstance(built, pd.DataFrame) else built
 
 
 @dataclass(frozen=True)
@@ -111,8 +117,7 @@ class Result(Mapping[str, pd.DataFrame]):
     def chunks(self, name: str) -> Iterator[pd.DataFrame]:
         """A table in pieces, with its labels as categories."""
         output = self.outputs[name]
-        built = output.build()
-        for chunk in [built] if isinstance(built, pd.DataFrame) else track(built, f"Table {name}"):
+        for chunk in track(output.chunks(), f"Table {name}"):
             for column, values in chunk.items():
                 if (
                     values.dtype.kind == "f"

@@ -3,34 +3,37 @@
 import click
 
 from multidemo.cli import (
+    aggregate,
     check,
     example,
     infer_flows,
     lifetable,
     project,
     reconcile_1y5y,
+    sensitivity,
     simulate,
     stable,
 )
 from multidemo.cli.command import Program
 from multidemo.version import __version__
 
+_COMMANDS = (
+    lifetable,
+    project,
+    stable,
+    sensitivity,
+    simulate,
+    infer_flows,
+    reconcile_1y5y,
+    aggregate,
+    check,
+    example,
+)
+
 
 @click.group(
     cls=Program,
-    commands=[
-        each.command
-        for each in (
-            lifetable,
-            project,
-            stable,
-            simulate,
-            infer_flows,
-            reconcile_1y5y,
-            check,
-            example,
-        )
-    ],
+    commands=[module.command for module in _COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="multidemo", message="%(prog)s %(version)s")

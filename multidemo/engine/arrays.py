@@ -44,6 +44,11 @@ def inverted(matrices: FloatArray) -> FloatArray:
     return np.asarray(np.linalg.inv(matrices), np.float64)
 
 
+def by_region(people: FloatArray) -> FloatArray:
+    """Populations summed over sex, birthplace and age."""
+    return np.asarray(people.sum((-4, -3, -2)))
+
+
 def one_age(age: int) -> slice:
     return slice(age, age + 1 or None)
 

@@ -11,7 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from multidemo.engine.arrays import BoolArray, FloatArray, diagonal, one_age, ratio
-from multidemo.engine.passage import Backward, Exponential, exponential_and_integral, too_steep
+from multidemo.engine.exponential import Exponential, exponential_and_integral
+from multidemo.engine.halves import too_steep
+from multidemo.engine.passage import Backward
 from multidemo.engine.rates import Rates, probability_of
 from multidemo.engine.schedule import Form, Schedule
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from multidemo.engine.arrays import FloatArray, diagonal, one_age, ratio
+from multidemo.engine.halves import too_steep
 from multidemo.engine.lifetable import LifeTable
-from multidemo.engine.passage import too_steep
 from multidemo.engine.rates import Rates
 
 

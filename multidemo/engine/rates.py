@@ -13,7 +13,7 @@ from multidemo.engine.moves import Moves
 
 
 def no_events() -> FloatArray:
-    return np.zeros((1, 1))
+    return np.zeros((1, 1, 1, 1))
 
 
 @dataclass(frozen=True)

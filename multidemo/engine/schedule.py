@@ -12,8 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from multidemo.engine.arrays import FloatArray, at_ages, next_ages, one_age, ratio
+from multidemo.engine.halves import half_steps, with_refilled_open_group
 from multidemo.engine.moves import Moves
-from multidemo.engine.passage import Forward, Passage, half_steps, with_refilled_open_group
+from multidemo.engine.passage import Forward, Passage
 from multidemo.engine.rates import (
     Rates,
     implied_rates,

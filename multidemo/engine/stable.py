@@ -11,7 +11,8 @@ import numpy as np
 
 from multidemo.engine.arrays import FloatArray, at_ages, inverted, one_age, times, transposed
 from multidemo.engine.perron import spectral_radius
-from multidemo.engine.step import Step, children, children_value
+from multidemo.engine.rates import no_events
+from multidemo.engine.step import Step, children, children_value, of_women
 
 
 @dataclass(frozen=True)
@@ -93,26 +94,32 @@ def stable_people(step: Step, girls: FloatArray, multiplier: float) -> FloatArra
 
 
 def reproductive_values(
-    women: Step, birth: FloatArray, multiplier: float, last_age: int | None = None
+    step: Step,
+    birth: FloatArray,
+    multiplier: float,
+    last_age: int | None = None,
+    own: FloatArray | None = None,
 ) -> FloatArray:
-    """Each woman's discounted descendants, given the value of a `birth`, from the oldest age down.
+    """Each person's discounted descendants, given the value of a `birth`, from the oldest age down.
 
-    With `last_age`, the last age of childbearing, the older ages are left out.
+    With `last_age`, the last age of childbearing, the older ages are left out. `own` is a
+    further value of being in each cell, whatever follows.
     """
-    at_start, at_end = (children_value(birth, each) for each in women.fertility)
-    shape = (*at_start.shape[:-2], women.ages, birth.shape[-1])
-    at_start, at_end = np.broadcast_to(at_start, shape), np.broadcast_to(at_end, shape)
+    at_start, at_end = (of_women(children_value(birth, each), birth) for each in step.fertility)
+    shape = (*at_start.shape[:-2], step.ages, birth.shape[-1])
+    at_start = np.broadcast_to(at_start if own is None else at_start + own, shape)
+    at_end = np.broadcast_to(at_end, shape)
 
     def gained(age: int, later: FloatArray | float) -> FloatArray:
-        onward = later + at_end[..., one_age(min(age + 1, women.ages - 1)), :]
+        onward = later + at_end[..., one_age(min(age + 1, step.ages - 1)), :]
         if onward.any():
-            onward = women.survive_value(age, onward)
+            onward = step.survive_value(age, onward)
         return (at_start[..., one_age(age), :] + onward) / multiplier
 
-    last_age = women.ages - 1 if last_age is None else last_age
+    last_age = step.ages - 1 if last_age is None else last_age
     by_age = [gained(last_age, 0.0)]
-    if last_age == women.ages - 1 and by_age[0].any():
-        by_age = [accumulated(women, by_age[0], multiplier, values=True)]
+    if last_age == step.ages - 1 and by_age[0].any():
+        by_age = [accumulated(step, by_age[0], multiplier, values=True)]
     for age in reversed(range(last_age)):
         by_age.append(gained(age, by_age[-1]))
     return np.concatenate(np.broadcast_arrays(*by_age[::-1]), -2)
@@ -132,7 +139,7 @@ def under_fixed_flows(step: Step, shape: tuple[int, ...]) -> FloatArray | None:
     """The K = K G + flows of a shrinking system, or None if the solver finds none."""
     from scipy.sparse.linalg import LinearOperator, gmres
 
-    schedule, none = step.schedule, np.zeros((1, 1))
+    schedule, none = step.schedule, no_events()
 
     def with_arrivals(arrivals: FloatArray) -> Step:
         return replace(step, schedule=replace(schedule, arrivals=arrivals, departures=none))

@@ -132,7 +132,7 @@ class Step:
             share = _share_kept(at_ages(departures, youngest), present)
             kept[..., youngest, :], departed[..., youngest, :] = share, present * (1 - share)
             newcomers[..., youngest, :] = arrivals[..., youngest, :] * share
-            newborn = births * self._of_natives(share)
+            newborn = births * self.of_natives(share)
             infants = self.infants(newborn)
             if self.ages == 1:  # the newborn join those who were there before
                 residents = halfway * share
@@ -192,7 +192,8 @@ class Step:
         total = births.sum(-3, keepdims=True)
         return np.asarray(total * np.eye(births.shape[-3], births.shape[-1])[:, None, :])
 
-    def _of_natives(self, by_birthplace: FloatArray) -> FloatArray:
+    def of_natives(self, by_birthplace: FloatArray) -> FloatArray:
+        """Each region's value for those born in it."""
         if not self.birthplaces:
             return by_birthplace
         return natives_of(by_birthplace)[..., None, :, :]
@@ -220,7 +221,7 @@ class Step:
 
 def _born_abroad(arrivals: FloatArray, birthplaces: int) -> FloatArray:
     """Arrivals that are not by birthplace belong to the last, which lies outside the system."""
-    if arrivals.ndim < 3 or arrivals.shape[-3] == birthplaces:
+    if arrivals.shape[-3] == birthplaces:
         return arrivals
     return np.asarray(arrivals * np.eye(birthplaces)[-1][:, None, None])
 
@@ -249,6 +250,13 @@ def children_value(values: FloatArray, fertility: FloatArray) -> FloatArray:
         else times(values, transposed(fertility))
     )
     return np.asarray(each.sum(-4, keepdims=True))
+
+
+def of_women(values: FloatArray, like: FloatArray) -> FloatArray:
+    """Women's values, with zeros for men where `like` has both."""
+    if like.shape[-4] == 1:
+        return values
+    return np.concatenate([values, np.zeros_like(values)], -4)
 
 
 def natives_of(people: FloatArray) -> FloatArray:

@@ -82,7 +82,7 @@ class Model:
             moves = Moves(probabilities, context.pairs)
         mortality = values.get("mortality", none)
         if "growth" in values:
-            mortality, moves = _growth_rates(values["growth"])
+            mortality, moves = growth_rates(values["growth"])
         schedule = Schedule(
             np.full((1, 1), self.step) if len(self.labels.ages) == 1 else self.labels.ages.widths,
             Rates(mortality + np.zeros((1, 1, *self.labels.shape[2:])), moves),
@@ -101,7 +101,7 @@ class Model:
             )
             schedule = replace(schedule, rates=external)
         schedule = self.scenario.apply(schedule, year)
-        self._check_leavers(schedule)
+        self.check_leavers(schedule)
         fertility = (
             self.sexing(schedule.fertility)
             if self.sexing
@@ -153,7 +153,7 @@ class Model:
             )  # these are of those who remain
         return replace(schedule, rates=replace(rates, migration=moves))
 
-    def _check_leavers(self, schedule: Schedule) -> None:
+    def check_leavers(self, schedule: Schedule) -> None:
         rates = schedule.rates
         if schedule.form in (Form.RATES, Form.COHORT_RATES):
             return
@@ -177,7 +177,8 @@ class Model:
             )
 
 
-def _growth_rates(multipliers: FloatArray) -> tuple[FloatArray, Moves]:
+def growth_rates(multipliers: FloatArray) -> tuple[FloatArray, Moves]:
+    """A growth matrix as net losses and moves."""
     moves = multipliers.copy()
     diagonal(moves)[...] = 0
     return 1 - multipliers.sum(-1), Moves.dense(moves)

@@ -6,9 +6,9 @@ from multidemo.engine.schedule import Schedule
 from multidemo.model.model import Model
 
 
-def pooled_over_birthplaces(model: Model) -> Schedule:
+def pooled_over_birthplaces(model: Model, year: int | None = None) -> Schedule:
     """Each birthplace's rates weighted by its people: for counts, their sum over everyone."""
-    population, schedule = model.population, model.schedule()
+    population, schedule = model.population, model.schedule(year)
     assert population is not None
     people = population.counts(population.nearest(model.year)) + 1e-12
     weights = people / people.sum(1, keepdims=True)
@@ -16,4 +16,10 @@ def pooled_over_birthplaces(model: Model) -> Schedule:
         lambda rates: rates.sum(1, keepdims=True),
         lambda moves: moves.with_values(moves.values.sum(1, keepdims=True)),
     )
-    return replace(schedule, rates=rates)
+    arrivals, departures = (
+        flow.sum(-3, keepdims=True) for flow in (schedule.arrivals, schedule.departures)
+    )
+    fertility = (schedule.fertility * weights[:1, ..., None]).sum(1, keepdims=True)
+    return replace(
+        schedule, rates=rates, fertility=fertility, arrivals=arrivals, departures=departures
+    )

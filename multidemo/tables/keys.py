@@ -33,7 +33,7 @@ def interpret_keys(table: Table, spec: Spec, settings: Settings, log: Log) -> Ta
     if "age" in known:
         table = _without_statistics(table, log)
     for key in known:
-        if key not in spec.blank_keys:
+        if key not in spec.blank_keys and spec.values:
             table = _without_totals(table, key, known, settings, log)
     # Every key is examined before any row goes, so that `check` can list the faults of all.
     faults = []
@@ -42,7 +42,7 @@ def interpret_keys(table: Table, spec: Spec, settings: Settings, log: Log) -> Ta
         faults += [table.has_label(key, unread)] if unread else []
     if faults:
         table = table.select(~np.any(faults, axis=0))
-    if "age" in known and "age" in table and len(table) and not spec.overlapping_ages:
+    if "age" in known and "age" in table and len(table):
         table = _without_overlaps(table, [key for key in known if key in table], log)
     return table
 

@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -40,6 +40,11 @@ class Long:
 
 def to_long(raw: Raw, spec: Spec, roles: Roles, log: Log) -> Long:
     spread = None
+    if not spec.values:
+        roles.named["count"] = len(raw.columns)
+        ones = pa.chunked_array([np.ones(len(raw))])
+        raw = replace(raw, columns=[*raw.columns, ones], headers=[*raw.headers, ""], tiers=[])
+        spec = replace(spec, values=("count",))
     if not any(name in roles.named for name in (*spec.values, GENERIC)):
         _name_stubs(raw, spec, roles, log)
         spread = find_spread(raw, spec, roles)

@@ -137,7 +137,7 @@ def _counts_up(cells: Sequence[str]) -> bool:
 def _is_heading(row: Row, below: Sequence[Row], numeric: Collection[int]) -> bool:
     """Whether a row under a header holds units or more headers, rather than data."""
     stubs = [at for at in range(len(row)) if at not in numeric]
-    if _recurs(row, below, stubs) or any(parse_age(row[at]) for at in stubs):
+    if not numeric or _recurs(row, below, stubs) or any(parse_age(row[at]) for at in stubs):
         return False
     if all(not row[at] or is_known(row[at]) for at in stubs):
         cells = [row[at] for at in numeric if row[at] and not is_known(row[at])]
@@ -175,7 +175,7 @@ def _footer_start(sheet: Raw, start: int) -> int:
     offset = max(start, len(sheet) - _LOOK)
     tail = sheet.cells(offset, len(sheet))
     body = [row for row in sheet.cells(start, start + 20) if any(row)]
-    if not body:
+    if not body or not _numeric_columns(body):
         return len(sheet)
     used = [at for at, cells in enumerate(zip(*body, strict=True)) if any(cells)]
     values = [at for at in _numeric_columns(body) if at != used[0]] or used[1:] or used

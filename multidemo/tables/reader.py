@@ -72,7 +72,11 @@ class Reader:
         table = interpret_keys(table, spec, settings, log)
         table = check_values(table, long, spec, settings, log)
         table = self._settle_other_columns(table, spec, long.others)
-        self.readings.append(Reading(spec.name, origin, len(table), table.value, table.keys))
+        self.readings.append(
+            Reading(
+                spec.name, origin, len(table), table.value if spec.values else "row", table.keys
+            )
+        )
         return table
 
     def read_again(self, spec: Spec, key: str) -> Table:

@@ -15,7 +15,7 @@ class Spec:
     present. `generic` says which value a column called just "value" holds; with none, the user
     is asked. `other_keys` keeps unrecognised columns as keys, and a key among `blank_keys` may
     be empty, which stands for all its values. An extra among `optional` may be empty too.
-    `overlapping_ages` keeps age groups as listed.
+    A table with no `values`, such as a mapping, gets a count of 1 in each row.
     """
 
     name: str
@@ -28,7 +28,6 @@ class Spec:
     other_keys: bool = False
     blank_keys: tuple[str, ...] = ()
     optional: tuple[str, ...] = ()
-    overlapping_ages: bool = False
 
     @property
     def columns(self) -> tuple[str, ...]:

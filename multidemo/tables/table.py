@@ -122,6 +122,16 @@ class Table:
         """Give each of a key's labels a new one. Those that become equal are merged."""
         return self.assign(key, categorical(self.codes(key), labels))
 
+    def ordered(self, key: str, labels: Sequence[str]) -> Table:
+        """The table with a key's labels in this order and spelling, where they are
+        the same labels.
+        """
+        place = {fold(label): at for at, label in enumerate(labels)}
+        own = [place.get(fold(label), -1) for label in self.labels(key)]
+        if sorted(own) != list(range(len(labels))):
+            return self
+        return self.assign(key, categorical(self.per_row(key, own), labels))
+
     def assign(self, column: str, values: Any) -> Table:
         return replace(self, frame=self.frame.assign(**{column: values}))
 

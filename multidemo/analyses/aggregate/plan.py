@@ -1,0 +1,153 @@
+"""Which regions and ages are merged."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from multidemo.engine.arrays import FloatArray, IntArray
+from multidemo.engine.grouping import best_groups
+from multidemo.engine.merging import Merger
+from multidemo.errors import DataError
+from multidemo.model.ages import Ages
+from multidemo.model.grid import Grid
+from multidemo.model.labels import Labels, match_labels
+from multidemo.model.model import Model
+from multidemo.options.aggregate import AggregateOptions
+from multidemo.tables.spec import Spec
+from multidemo.tables.table import Table
+from multidemo.words import quote, quoted
+
+MAPPING = Spec("regions", ("region", "group"), (), required=("region", "group"))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`labels` are the smaller model's. `firsts` is each group's first member in the mapping."""
+
+    original: Labels
+    labels: Labels
+    groups: IntArray
+    firsts: IntArray
+
+    @property
+    def merger(self) -> Merger:
+        original, labels = self.original, self.labels
+        sexes, places, _, _ = original.shape
+        outside = len(labels.regions) + np.arange(max(0, places - len(self.groups)))
+        return Merger(
+            (
+                np.arange(sexes) * bool(labels.sexes),
+                np.concatenate([self.groups, outside])
+                if labels.birthplaces
+                else np.zeros(places, np.int64),
+                np.array(
+                    [
+                        labels.ages.index(age) if labels.has_ages else 0
+                        for age in original.ages.starts
+                    ]
+                ),
+                self.groups,
+            )
+        )
+
+    def mapping(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {"region": self.original.regions, "group": np.array(self.labels.regions)[self.groups]}
+        )
+
+
+def make_plan(model: Model, options: AggregateOptions, mapping: Table | None) -> Plan:
+    original = model.labels
+    names = list(original.regions)
+    order = np.arange(len(names))
+    if mapping is not None:
+        names, order = _mapped(mapping, model)
+    elif options.into:
+        names = _found(model, options.into)
+    merged = tuple(dict.fromkeys(names[at] for at in order.tolist()))
+    place = {name: position for position, name in enumerate(merged)}
+    groups = np.array([place[name] for name in names])
+    outside = original.birthplaces[len(names) :]
+    labels = replace(
+        original, regions=merged, birthplaces=(*merged, *outside) if original.birthplaces else ()
+    )
+    if (options.drop_age or options.age_width) and not original.has_ages:
+        raise DataError(
+            "The model has no ages to widen or drop.", "Leave out --age-width and --drop-age."
+        )
+    if options.drop_age:
+        labels = Labels(merged, Ages((0,)), has_ages=False)
+    elif options.age_width:
+        labels = replace(labels, ages=_widened(original.ages, options.age_width))
+    return Plan(original, labels, groups, order[np.unique(groups[order], return_index=True)[1]])
+
+
+def _mapped(table: Table, model: Model) -> tuple[list[str], IntArray]:
+    """Each region's group, and the regions in the order of the file."""
+    regions = model.labels.regions
+    table = match_labels(table, "region", regions, "the model", model.context.log)
+    if (again := table.frame["region"].duplicated().to_numpy()).any():
+        raise table.error(
+            again,
+            f"region {quote(table.frame['region'][again].iloc[0])} is mapped twice",
+            "Give it one group.",
+        )
+    group = dict(zip(table.frame["region"], table.frame["group"], strict=True))
+    if lacking := [region for region in regions if region not in group]:
+        raise DataError(
+            f"{table.source} has no group for {quoted(lacking)}.",
+            "Add a row for every region. One that stays apart is its own group.",
+        )
+    place = {region: position for position, region in enumerate(regions)}
+    return [group[region] for region in regions], np.array([place[region] for region in group])
+
+
+def yearly_flows(model: Model) -> FloatArray:
+    """Migrants between each pair of regions, of all ages together."""
+    component, population = (
+        model.components.get("migration") or model.components.get("growth"),
+        model.population,
+    )
+    size = len(model.labels.regions)
+    if component is None:
+        return np.zeros((size, size))
+    if population is None:
+        return Grid.of(component.table, model.labels, ("origin", "destination")).sum(
+            component.table.numbers()
+        )
+    moves = model.schedule().rates.migration
+    people = population.counts(population.nearest(model.year))
+    return moves.with_values(moves.scaled(people).values.sum((0, 1, 2))).matrices()
+
+
+def _found(model: Model, count: int) -> list[str]:
+    regions, flows = model.labels.regions, yearly_flows(model)
+    if count > len(regions) or not (flows - np.diag(flows.diagonal())).any():
+        raise DataError(
+            f"--into {count} needs at least that many regions, and migration between them; the "
+            f"model has {len(regions)}.",
+            "Ask for fewer groups, or give a migration table.",
+        )
+    groups, turnover = best_groups(flows, count), flows.sum(0) + flows.sum(1)
+    model.context.log.note(
+        "The groups keep the most migration inside them beyond what their sizes would by chance."
+    )
+    names = [
+        regions[int(members[turnover[members].argmax()])] + " group" * (len(members) > 1)
+        for members in (np.flatnonzero(groups == group) for group in range(count))
+    ]
+    return [names[group] for group in groups.tolist()]
+
+
+def _widened(ages: Ages, width: int) -> Ages:
+    starts = range(ages.starts[0], ages.starts[-1] + 1, width)
+    if len(starts) < 2 or (odd := set(starts) - set(ages.starts)):
+        cause = "leaves one group" if len(starts) < 2 else f"would cut a group at age {min(odd)}"
+        raise DataError(
+            f"--age-width {width} does not divide the ages, {ages}: it {cause}.",
+            "Give a multiple of the groups' width, or use --drop-age.",
+        )
+    return Ages(tuple(starts))
