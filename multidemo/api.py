@@ -19,6 +19,7 @@ from multidemo.options.analyses import (
 from multidemo.options.common import RunOptions
 from multidemo.options.flows import InferFlowsOptions
 from multidemo.options.reconcile import ReconcileOptions
+from multidemo.options.schedule import CausesOptions, FitOptions, GenerateOptions
 from multidemo.options.sensitivity import SensitivityOptions
 
 if TYPE_CHECKING:
@@ -33,14 +34,13 @@ class MultidemoWarning(UserWarning):
 
 def _function(command: str, make_options: Callable[P, RunOptions], doc: str) -> Callable[P, Result]:
     def call(*args: P.args, **kwargs: P.kwargs) -> Result:
-        from multidemo.batch.run import run_analysis
+        from multidemo.batch.run import deliver, run_analysis
 
         options = make_options(*args, **kwargs)
         result = run_analysis(command, options)
         if not result.usable:
             raise DataError("\n\n".join(map(str, result.log.problems)))
-        if options.output is not None:
-            result.write(options.output, format=options.format, table=options.table)
+        deliver(result, options)
         for text in (*result.warnings, *map(str, result.log.problems)):
             warnings.warn(text, MultidemoWarning, stacklevel=2)
         return result
@@ -64,3 +64,6 @@ reconcile_1y5y = _function(
 )
 aggregate = _function("aggregate", AggregateOptions, "A smaller model, and what it costs.")
 sensitivity = _function("sensitivity", SensitivityOptions, "Which rates matter to an outcome.")
+schedule_fit = _function("schedule fit", FitOptions, "A model age profile for each schedule.")
+schedule_generate = _function("schedule generate", GenerateOptions, "Rates from model profiles.")
+schedule_causes = _function("schedule causes", CausesOptions, "The causes in a schedule.")

@@ -10,6 +10,7 @@ from multidemo.cli import (
     lifetable,
     project,
     reconcile_1y5y,
+    schedule,
     sensitivity,
     simulate,
     stable,
@@ -26,6 +27,7 @@ _COMMANDS = (
     infer_flows,
     reconcile_1y5y,
     aggregate,
+    schedule,
     check,
     example,
 )

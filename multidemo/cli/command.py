@@ -87,18 +87,19 @@ def _parameter(name: str, option: Option, default: Any) -> click.Parameter:
 
 
 def _run(name: str, options: RunOptions) -> None:
-    from multidemo.batch.run import run_analysis
+    from multidemo.batch.run import deliver, run_analysis
     from multidemo.display.bars import progress_bars
     from multidemo.display.terminal import Terminal, print_summary
 
-    piped = str(options.output) in ("-", "/dev/stdout")
-    written = []
+    piped = any(
+        str(path) in ("-", "/dev/stdout")
+        for path in (options.output, *options.side_outputs().values())
+    )
     with progress_bars(not options.quiet and not (piped and sys.stdout.isatty())):
         result = run_analysis(name, options)
         if not options.quiet:
             _ = result.blocks  # a failure here must come before anything is written
-        if options.output is not None and result.usable:
-            written = result.write(options.output, format=options.format, table=options.table)
+        written = deliver(result, options)
     errors = Terminal(stderr=True)
     if options.output is None and (options.table or options.format):
         result.log.warn(

@@ -6,6 +6,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -68,9 +69,10 @@ def print_summary(console: Terminal, result: Result, written: Sequence[Path]) ->
         else:
             print_view(console, shown(block))
     if written:
-        names = listing([path.name for path in written], most=12)
         console.line()
-        where = written[0] if len(written) == 1 else f"{names} in {written[0].parent}"
+    for folder, files in groupby(written, lambda path: path.parent):
+        names = [path.name for path in files]
+        where = folder / names[0] if len(names) == 1 else f"{listing(names, most=12)} in {folder}"
         console.show(Text(visible(f"Wrote {where}"), style="dim"))
 
 

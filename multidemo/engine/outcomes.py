@@ -146,13 +146,8 @@ def _in_group(
             inverse = transposed(
                 inverted(np.eye(table.size) + transition_matrices(no_events(), moves))
             )
-            by_cell = (
-                4
-                / width.item()
-                * inverse
-                @ (found["migration"] * (rates.migration.values > 0))
-                @ inverse
-            )
+            unclipped = rates.migration.values[: moves.values.shape[0], : moves.values.shape[1]] > 0
+            by_cell = 4 / width.item() * inverse @ (found["migration"] * unclipped) @ inverse
             found["migration"] = by_cell - diagonal(by_cell)[..., None]
         return found
     if given:

@@ -81,6 +81,10 @@ class RunOptions(ReadOptions):
     table: Texts = writing((), "Write only this table.", metavar="NAME", repeatable=True)
     quiet: bool = writing(False, "Print no summary. Warnings stay.", "flag", short="-q")
 
+    def side_outputs(self) -> dict[str, str | os.PathLike[str]]:
+        """Tables that an option sends to a file of their own, beside `-o`."""
+        return {}
+
 
 @dataclass(frozen=True)
 class DataArgument(Options):

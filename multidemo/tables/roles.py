@@ -92,6 +92,8 @@ def assign_roles(raw: Raw, spec: Spec, settings: Settings) -> Roles:
     for position, header in enumerate(raw.headers):
         if position not in roles.named.values():
             usual = standard_name(header, spec)
+            if usual is None and header in spec.passed_over:
+                continue
             if usual is None or usual in roles.named:
                 roles.unknown.append(position)
             else:

@@ -10,12 +10,14 @@ SEX_KEYS = ("sex", "child_sex")
 class Spec:
     """The columns that one kind of table may have.
 
-    `keys` may be present and `required` must be. Of `values`, the first that is present is the
-    table's value and the rest are ignored. `extras` are further numeric columns, kept where
-    present. `generic` says which value a column called just "value" holds; with none, the user
-    is asked. `other_keys` keeps unrecognised columns as keys, and a key among `blank_keys` may
-    be empty, which stands for all its values. An extra among `optional` may be empty too.
-    A table with no `values`, such as a mapping, gets a count of 1 in each row.
+    `keys` may be present and `required` must be. A key among `blank_keys` may be empty, which
+    stands for all its values. `other_keys` keeps unrecognised columns as keys too, but for those
+    `passed_over`.
+
+    Of `values`, the first that is present is the table's value and the rest are ignored; a table
+    with none, such as a mapping, gets a count of 1 in each row. `generic` says which of them a
+    column called just "value" holds; with none, the user is asked. `extras` are further numeric
+    columns, and those among `optional` may have empty cells.
     """
 
     name: str
@@ -28,6 +30,7 @@ class Spec:
     other_keys: bool = False
     blank_keys: tuple[str, ...] = ()
     optional: tuple[str, ...] = ()
+    passed_over: tuple[str, ...] = ()
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -132,7 +132,7 @@ def _totals_model(options: AggregateOptions, tables: Tables, model: Model) -> Mo
 def _group_views(model: Model, plan: Plan) -> list[Block]:
     members = plan.mapping().groupby("group", sort=False)["region"]
     frame = members.agg(regions="size", members=lambda names: listing(names, most=5)).reset_index()
-    columns = {"group": ("Group", "{}"), "members": ("Regions", "{}"), "regions": ("", "{:,}")}
+    columns = {"group": ("Group", "{}"), "members": ("Regions", "{}")}
     flows = yearly_flows(model) * (1 - np.eye(len(plan.groups)))
     inside = flows[plan.groups[:, None] == plan.groups].sum()
     kept = [f"{inside / flows.sum():.1%} of all moves are inside a group."] if flows.any() else []

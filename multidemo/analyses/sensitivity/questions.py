@@ -236,7 +236,7 @@ class OneRate:
             index += (regions[0] % cell.shape[-1],)
         cell[(0, 0, labels.ages.index(group.start) if group else 0, *index)] = 1
         by_sex = (
-            np.eye(len(cell))[labels.sexes.index(sex)]
+            np.eye(len(labels.sexes))[labels.sexes.index(sex)]
             if sex in labels.sexes and name != "fertility"
             else np.ones(1)
         )

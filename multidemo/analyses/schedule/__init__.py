@@ -1,0 +1,37 @@
+"""`schedule`: model age profiles. What its commands share."""
+
+from dataclasses import replace
+
+from multidemo.log import Log
+from multidemo.model.crosstabs import ORDER
+from multidemo.model.inputs import SPECS, Tables
+from multidemo.model.schedules import Schedules, read_schedules
+from multidemo.options.schedule import ObservedOptions
+from multidemo.tables.reader import Reader
+from multidemo.tables.spec import Spec
+
+RATES = Spec(
+    "migration",
+    (*ORDER, "child_sex", "cause"),
+    ("rate", "count"),
+    required=("age",),
+    extras=("exposure", "interval"),
+    other_keys=True,
+)
+
+
+def read_observed(options: ObservedOptions, reader: Reader) -> Tables:
+    assert options.file is not None
+    keys = tuple(key for key in RATES.keys if key != "child_sex" or options.kind == "fertility")
+    tables = {"schedules": reader.read(options.file, replace(RATES, name=options.kind, keys=keys))}
+    if options.population is not None:
+        tables["population"] = reader.read(
+            options.population, replace(SPECS["population"], required=("age",))
+        )
+    return tables
+
+
+def observed_schedules(options: ObservedOptions, tables: Tables, log: Log) -> Schedules:
+    return read_schedules(
+        tables["schedules"], tables.get("population"), options.kind == "fertility", log
+    )
