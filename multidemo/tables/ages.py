@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from multidemo.tables.labels import without_footnote, words_of
 
@@ -146,6 +147,8 @@ def is_summary(label: str) -> bool:
 def finest_cover(groups: Iterable[AgeGroup]) -> list[AgeGroup] | None:
     """The most groups that do not overlap and yet cover every age that any group covers."""
     ordered = in_order(groups)
+    if all(before.least_end <= after.start for before, after in pairwise(ordered)):
+        return ordered
     starts = sorted({group.start for group in ordered})
     best: dict[int, list[AgeGroup]] = {}
     for group in reversed(ordered):

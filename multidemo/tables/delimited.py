@@ -75,7 +75,7 @@ def _rectangular(
     """The fast path: Arrow reads a file whose every line has the same number of cells."""
     width = len(_split(lines[0], delimiter))
     quoted = b'"' in data
-    if not 1 < width <= WIDEST or (quoted and f'{delimiter} "'.encode() in data):
+    if not 1 < width <= WIDEST or (quoted and f'{delimiter} "'.encode() in data[:_SAMPLE_BYTES]):
         return None
     names = [str(position) for position in range(width)]
     # Columns that repeat their cells are labels, and cheapest to hold as dictionaries.

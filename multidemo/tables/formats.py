@@ -1,9 +1,11 @@
 """A source in any supported format to a raw table. Formats are told by content, not by name."""
 
+import contextlib
 import gzip
 import io
 import zlib
 from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -40,7 +42,7 @@ def load(source: Input, named: Collection[str], encoding: str | None, log: Log) 
     if data.startswith(_GZIP):
         data = _unzipped(data, source.label)
     if data.startswith(_PARQUET):
-        return _from_arrow(_parquet(pa.BufferReader(data), source.label), source.label)
+        return _from_arrow(_parquet(data, source.label), source.label)
     if data.startswith(_WORKBOOK):
         from multidemo.tables.workbook import read_sheet
 
@@ -67,17 +69,53 @@ def _unzipped(data: bytes, label: str) -> bytes:
     return text.getvalue()
 
 
-def _parquet(file: Path | pa.BufferReader, label: str) -> pa.Table:
+def _parquet(file: Path | bytes, label: str) -> pa.Table:
+    """Each column is made compact as soon as it is read, so the file is never in memory at full
+    size.
+    """
     import pyarrow.parquet
 
+    def opened(**options: object) -> pyarrow.parquet.ParquetFile:
+        return pyarrow.parquet.ParquetFile(
+            file if isinstance(file, Path) else pa.BufferReader(file), **options
+        )
+
+    def column(field: pa.Field) -> pa.ChunkedArray:
+        with opened(read_dictionary=[field.name] * _is_text(field.type)) as parquet:
+            groups = range(parquet.num_row_groups)
+            parts = [
+                _narrowed(parquet.read_row_group(at, [field.name], use_threads=False).column(0))
+                for at in groups
+            ]
+        if len({part.type for part in parts}) > 1:
+            wide = next(part.type for part in parts if part.type.bit_width > 16)
+            parts = [part.cast(wide) for part in parts]
+        return pa.chunked_array(
+            [chunk for part in parts for chunk in part.chunks],
+            parts[0].type if parts else field.type,
+        )
+
     try:
-        schema = pyarrow.parquet.ParquetFile(file).schema_arrow
-        texts = [field.name for field in schema if _is_text(field.type)]
-        return pyarrow.parquet.ParquetFile(file, read_dictionary=texts).read()
+        with opened() as parquet:
+            schema = parquet.schema_arrow
+        with ThreadPoolExecutor(pa.cpu_count()) as pool:
+            return pa.table(list(pool.map(column, schema)), schema.names)
     except (pa.ArrowException, OSError, ValueError):
         raise DataError(
             f"{label} is a damaged or incomplete Parquet file.", "Copy or write it again."
         ) from None
+
+
+def _narrowed(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Codes and whole numbers in 16 bits, where they fit."""
+    kind = column.type
+    narrow = (
+        pa.dictionary(pa.int16(), kind.value_type) if pa.types.is_dictionary(kind) else pa.int16()
+    )
+    if pa.types.is_dictionary(kind) or pa.types.is_integer(kind):
+        with contextlib.suppress(pa.ArrowInvalid):
+            return column.cast(narrow)
+    return column
 
 
 def _from_parquet_folder(source: Input) -> Raw:

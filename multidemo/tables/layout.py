@@ -21,6 +21,7 @@ from multidemo.tables.table import Codes, Places, Table, categorical, in_use
 from multidemo.words import listing, quote, quoted
 
 MOST_LABELS = 50_000
+_RUN = 1 << 17
 _UNIT_HEADERS = ("unit", "units", "unitofmeasure", "unitmeasure", "uom", "einheit", "scalarfactor")
 
 
@@ -95,18 +96,19 @@ def to_long(raw: Raw, spec: Spec, roles: Roles, log: Log) -> Long:
 
 def _labels(codes: Codes, texts: Sequence[str], repeats: int) -> pd.Categorical:
     """One category for the spellings of a label, in order of first appearance."""
-    order = pd.unique(codes[: 1 << 20])
-    if len(order) < len(texts):
-        used = np.zeros(len(texts), bool)
-        used[codes] = True
-        if used.sum() > len(order):
-            order = pd.unique(codes)
+    seen = np.zeros(len(texts), bool)
+    order = codes[:0]
+    for start in range(0, len(codes), _RUN):
+        run = codes[start : start + _RUN]
+        if len(order) < len(texts) and not seen.take(run).all():
+            new = pd.unique(run[~seen.take(run)])
+            seen[new], order = True, np.concatenate([order, new])
     spellings: dict[str, str] = {}
     labels = [spellings.setdefault(fold(texts[at]), texts[at]) for at in order.tolist()]
     if not np.array_equal(order, np.arange(len(order))):
         rank = np.zeros(len(texts), codes.dtype)
         rank[order] = np.arange(len(order))
-        codes = rank[codes]
+        codes = rank.take(codes)
     return categorical(np.tile(codes, repeats) if repeats > 1 else codes, labels)
 
 

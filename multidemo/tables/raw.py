@@ -79,18 +79,19 @@ def as_text(cell: object) -> str:
 
 def distinct(column: pa.ChunkedArray) -> tuple[NDArray[np.signedinteger[Any]], list[str]]:
     """Each row's position among the column's distinct cells, and those cells as text."""
-    if not pa.types.is_dictionary(column.type):
-        column = pc.dictionary_encode(column)
-    column = column.unify_dictionaries()
-    if not column.num_chunks:
-        return np.zeros(0, np.int8), []
-    texts = [as_text(cell) for cell in column.chunk(0).dictionary.to_pylist()]
-    codes = np.empty(len(column), np.min_scalar_type(-len(texts) - 2))
-    start = 0
+    places: dict[str, int] = {}
+    parts = [np.zeros(0, np.int8)]
     for chunk in column.chunks:
-        indices = chunk.indices
-        if indices.null_count:
-            indices = indices.cast(pa.int32()).fill_null(len(texts))
-        codes[start : start + len(chunk)] = indices.to_numpy()
-        start += len(chunk)
-    return codes, [*texts, ""] if column.null_count else texts
+        coded = chunk if pa.types.is_dictionary(chunk.type) else pc.dictionary_encode(chunk)
+        texts = [*map(as_text, coded.dictionary.to_pylist()), *[""] * bool(coded.null_count)]
+        own = [places.setdefault(text, len(places)) for text in texts]
+        indices = (
+            coded.indices.cast(pa.int32()).fill_null(len(texts) - 1)
+            if coded.null_count
+            else coded.indices
+        )
+        codes, kind = indices.to_numpy(), np.min_scalar_type(-len(places) - 2)
+        parts.append(
+            codes.astype(kind) if own == list(range(len(own))) else np.array(own, kind).take(codes)
+        )
+    return np.concatenate(parts), list(places)

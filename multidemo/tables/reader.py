@@ -4,6 +4,7 @@ import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pyarrow as pa
 
 from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
@@ -53,7 +54,9 @@ class Reader:
         self.incomplete = False
 
     def read(self, source: Source, spec: Spec) -> Table:
-        return self._read(self._locate(source, spec.name), spec)
+        table = self._read(self._locate(source, spec.name), spec)
+        pa.default_memory_pool().release_unused()
+        return table
 
     def _read(self, origin: Input, spec: Spec) -> Table:
         settings, log = self.settings, self.log

@@ -92,7 +92,7 @@ def assign_roles(raw: Raw, spec: Spec, settings: Settings) -> Roles:
     for position, header in enumerate(raw.headers):
         if position not in roles.named.values():
             usual = standard_name(header, spec)
-            if usual is None and header in spec.passed_over:
+            if header in spec.passed_over and header not in spec.columns:
                 continue
             if usual is None or usual in roles.named:
                 roles.unknown.append(position)

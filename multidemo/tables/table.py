@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -71,11 +72,15 @@ class Table:
 
     def labels(self, key: str) -> list[Any]:
         """A key's distinct labels, in order of first appearance; none if the key is absent."""
-        return list(self.frame[key].cat.categories) if key in self else []
+        return (
+            list(cast("pd.CategoricalDtype", self.frame[key].dtype).categories)
+            if key in self
+            else []
+        )
 
     def codes(self, key: str) -> Codes:
         """Each row's position in `labels(key)`."""
-        return np.asarray(self.frame[key].cat.codes)
+        return np.asarray(cast("pd.Categorical[Any]", self.frame[key].array).codes)
 
     def numbers(self, column: str | None = None) -> NDArray[np.float64]:
         return self.frame[column or self.value].to_numpy(dtype=np.float64)
@@ -133,16 +138,19 @@ class Table:
         return self.assign(key, categorical(self.per_row(key, own), labels))
 
     def assign(self, column: str, values: Any) -> Table:
-        return replace(self, frame=self.frame.assign(**{column: values}))
+        columns = {**dict(self.frame.items()), column: values}
+        return replace(self, frame=pd.DataFrame(columns, self.frame.index, copy=False))
 
-    def cells(self, keys: Iterable[str]) -> NDArray[np.int64]:
+    def cells(self, keys: Iterable[str]) -> Codes:
         """A number for each row, equal where rows agree in these keys."""
-        cell, size = np.zeros(len(self), np.int64), 1
+        keys = list(keys)
+        kind = "i4" if math.prod(len(self.labels(key)) for key in keys) < 2**31 else "i8"
+        cell: Codes = np.zeros(len(self), kind)
+        size = 1
         for key in keys:
             count = len(self.labels(key))
             if size * count > 2**62:
-                cell = pd.factorize(cell)[0].astype(np.int64)
-                size = len(self)
+                cell, size = pd.factorize(cell)[0].astype(kind), len(self)
             cell *= count
             cell += self.codes(key)
             size *= count

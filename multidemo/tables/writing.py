@@ -1,6 +1,8 @@
 """Tidy tables as CSV, TSV or Parquet, a chunk at a time."""
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import IO
 
 import pandas as pd
@@ -10,6 +12,7 @@ import pyarrow.csv
 from multidemo.tables.labels import escape
 
 Chunks = Iterable[pd.DataFrame]
+_ROWS = 1 << 16
 DELIMITERS = {"csv": ",", "tsv": "\t"}
 
 
@@ -75,10 +78,16 @@ def _write_text(stream: IO[bytes], chunks: Chunks, delimiter: str) -> None:
         options = pyarrow.csv.WriteOptions(
             include_header=False,
             delimiter=delimiter,
-            batch_size=1 << 16,
+            batch_size=_ROWS,
             quoting_style="needed" if any(map(needs_quotes, labels)) else "none",
         )
-        for start in range(0, len(table), 1 << 18):
-            text = pa.BufferOutputStream()
-            pyarrow.csv.write_csv(table.slice(start, 1 << 18), text, options)
-            stream.write(text.getvalue())
+        parts = [table.slice(start, _ROWS) for start in range(0, len(table), _ROWS)]
+        with ThreadPoolExecutor(pa.cpu_count()) as pool:
+            for at in range(0, len(parts), 16):
+                stream.writelines(pool.map(partial(_as_text, options=options), parts[at : at + 16]))
+
+
+def _as_text(table: pa.Table, options: pyarrow.csv.WriteOptions) -> pa.Buffer:
+    text = pa.BufferOutputStream()
+    pyarrow.csv.write_csv(table, text, options)
+    return text.getvalue()

@@ -143,7 +143,7 @@ class Fits:
         frame = published.assign(
             **({"a0": self.whole.observed.rates[self.good, 0]} if self.infant else {}),
             **level_and_age(self.curve, observed.groups),
-            **measures(profile, choice.held, published, self.options.kind == "migration"),
+            **measures(profile, choice.held, published, self.options.kind),
             **{
                 f"{name}_se": errors
                 for name, errors in zip(profile.names, choice.errors.T, strict=True)

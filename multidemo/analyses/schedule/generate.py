@@ -77,7 +77,7 @@ def run(options: GenerateOptions, tables: Tables, log: Log) -> Result:
     factors = np.where(np.isnan(levels), 1, ratio(levels, rates @ groups.widths))
     rates, held = rates * factors[:, None], profile.scaled(held, factors)
     described = keys.assign(
-        **level_and_age(rates, groups), **measures(profile, held, published, True)
+        **level_and_age(rates, groups), **measures(profile, held, published, "migration")
     ).dropna(axis=1, how="all")
     outputs = {
         "rates": Output(lambda: by_age(keys, starts, rate=rates)),

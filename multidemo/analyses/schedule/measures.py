@@ -28,12 +28,14 @@ def level_and_age(rates: FloatArray, groups: Groups) -> dict[str, FloatArray]:
 
 
 def measures(
-    profile: Profile, held: FloatArray, published: pd.DataFrame, of_migration: bool
+    profile: Profile, held: FloatArray, published: pd.DataFrame, kind: str
 ) -> dict[str, FloatArray]:
+    if kind == "mortality":
+        return {}
     parts = [landmarks(profile, held[at : at + _BATCH]) for at in range(0, len(held), _BATCH)]
     found = {name: np.concatenate([part[name] for part in parts]) for name in LANDMARKS}
-    if not of_migration:
-        return {name: found[name] for name in ("low_point", "peak")}
+    if kind == "fertility":
+        return {"peak": found["peak"]}
     for name, (above, below) in _RATIOS.items():
         if above in published and below in published:
             found[name] = ratio(published[above], published[below], np.nan)
@@ -41,7 +43,8 @@ def measures(
 
 
 def schedule_view(frame: pd.DataFrame, keys: list[str], kind: str) -> View:
-    columns = {key: (key.capitalize(), "{}") for key in keys} | {
+    varying = [key for key in keys if frame[key].nunique() > 1 or len(frame) == 1]
+    columns = {key: (key.capitalize(), "{}") for key in varying} | {
         "cluster": ("Cluster", "{:.0f}"),
         "model": ("Model", "{:.0f}"),
         "gmr": ({"migration": "GMR", "fertility": "TFR"}.get(kind, "Area"), "{:.3g}"),
