@@ -19,9 +19,10 @@ from benchmarks.measure import MULTIDEMO, Row, race, race_commands
 from benchmarks.synthetic import System
 from multidemo.analyses import sensitivity as sensitivity_command
 from multidemo.analyses.frames import tidy
-from multidemo.analyses.modelling import growing_model
+from multidemo.analyses.modelling import growing_model, read_model
 from multidemo.engine.arrays import FloatArray
 from multidemo.log import Log
+from multidemo.model.inputs import CLOSED
 from multidemo.options.sensitivity import SensitivityOptions
 from multidemo.tables.reader import Reader
 
@@ -35,7 +36,7 @@ def sensitivity() -> Iterator[Row]:
         ("population", {"steps": 50}),
     ):
         options, log = SensitivityOptions(frames, of=of, **asked), Log()  # type: ignore[arg-type]
-        model = growing_model(sensitivity_command.read(options, Reader(options, log)), options, log)
+        model = growing_model(read_model(options, Reader(options, log), CLOSED), options, log)
         study = sensitivity_command.Study(model, options)
         timed = race(
             partial(sensitivity_command.Study, model, options),

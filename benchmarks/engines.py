@@ -114,7 +114,7 @@ def flow_fitting() -> Iterator[Row]:
 
     def by_pyipf() -> FloatArray:
         # Its relative criterion divides by the zero totals of the diagonal, and ignores that face.
-        return pyipf.ipf(cube.copy(), faces, tol_convg=1e-9)
+        return pyipf.ipf(cube.copy(), [face.squeeze() for face in faces], tol_convg=1e-9)
 
     def by_humanleague() -> FloatArray:
         axes = [np.array(each) for each in ([1, 2], [0, 2], [0, 1])]
