@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import multidemo
-from benchmarks import analyses, commands, engines
+from benchmarks import analyses, batches, commands, engines
 from benchmarks.measure import Row, peak_bytes
 
 JOBS = {
@@ -25,6 +25,8 @@ JOBS = {
         analyses.reconciliation,
         analyses.simulation,
         analyses.grouping,
+        batches.groups,
+        batches.draws,
     )
 }
 

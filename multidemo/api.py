@@ -34,13 +34,13 @@ class MultidemoWarning(UserWarning):
 
 def _function(command: str, make_options: Callable[P, RunOptions], doc: str) -> Callable[P, Result]:
     def call(*args: P.args, **kwargs: P.kwargs) -> Result:
-        from multidemo.batch.run import deliver, run_analysis
+        from multidemo.batch.start import start
 
-        options = make_options(*args, **kwargs)
-        result = run_analysis(command, options)
+        run = start(command, make_options(*args, **kwargs), browsed=True)
+        result = run.result
         if not result.usable:
             raise DataError("\n\n".join(map(str, result.log.problems)))
-        deliver(result, options)
+        run.deliver()
         for text in (*result.warnings, *map(str, result.log.problems)):
             warnings.warn(text, MultidemoWarning, stacklevel=2)
         return result

@@ -1,6 +1,7 @@
 """The errors that users see: a cause, and where there is one, a way out."""
 
 import importlib
+import os
 from types import ModuleType
 
 
@@ -34,6 +35,22 @@ class UsageError(MultidemoError, ValueError):
     """The options are wrong, whatever the data."""
 
     exit_status = 2
+
+
+def explained(error: Exception) -> MultidemoError:
+    """Any failure as one to show. Under MULTIDEMO_DEBUG, one that was not foreseen is raised."""
+    if isinstance(error, MultidemoError):
+        return error
+    if isinstance(error, MemoryError):
+        return MultidemoError(
+            "The run needs more memory than there is.", "Merge regions, or ask for fewer tables."
+        )
+    if os.environ.get("MULTIDEMO_DEBUG"):
+        raise error
+    return MultidemoError(
+        f"multidemo failed unexpectedly ({type(error).__name__}: {error}).",
+        "Please report it, with the output of a run under MULTIDEMO_DEBUG=1.",
+    )
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -27,6 +27,13 @@ class Log:
         if not any(known.startswith(text) for known in self.warnings):
             self.warnings.append(text + example)
 
+    def absorb(self, other: "Log") -> None:
+        for text in other.notes:
+            self.note(text)
+        for text in other.warnings:
+            self.warn(text)
+        self.problems += other.problems
+
     def problem(self, error: DataError) -> None:
         if not self.collects:
             raise error

@@ -1,5 +1,6 @@
 """Long loops report here. Nothing is shown unless the command line has set a listener."""
 
+import contextlib
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from typing import Protocol, TypeVar
@@ -17,3 +18,13 @@ listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 def track(items: Iterable[T], description: str, total: int | None = None) -> Iterable[T]:
     shown = listener.get()
     return items if shown is None else shown.track(items, description, total)
+
+
+@contextlib.contextmanager
+def silence() -> Iterator[None]:
+    """For one step of a longer loop, whose own loops would only flicker."""
+    token = listener.set(None)
+    try:
+        yield
+    finally:
+        listener.reset(token)

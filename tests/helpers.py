@@ -36,6 +36,27 @@ def read(folder):
     return {path.stem: pd.read_csv(path) for path in Path(folder).glob("*.csv")}
 
 
+def save(tables, folder, form):
+    folder.mkdir(exist_ok=True)
+    for name, frame in tables.items():
+        write = frame.to_csv if form == "csv" else frame.to_parquet
+        write(folder / f"{name}.{form}", index=False)
+    return folder
+
+
+def scenarios(labels):
+    """The US tables, with more deaths and births in each scenario than in the one before."""
+    tables = read(US)
+    for name in ("deaths", "births"):
+        frame = tables[name]
+        each = (
+            frame.assign(scenario=label, count=frame["count"] * (1 + at / 64))
+            for at, label in enumerate(labels)
+        )
+        tables[name] = pd.concat(each, ignore_index=True)
+    return tables
+
+
 def between(frame):
     return frame[frame["origin"] != frame["destination"]]
 

@@ -10,6 +10,7 @@ from multidemo.engine.lifetable import ordinary_expectancies
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.build import build_model, require
+from multidemo.model.draws import Draws
 from multidemo.model.grid import Grid, in_year, years_of
 from multidemo.model.inputs import Tables
 from multidemo.model.labels import match_labels
@@ -28,6 +29,7 @@ RADIX = Spec(
     ("count", "share", "weight", "probability"),
     required=("region",),
     generic="count",
+    by_year="nearest",
 )
 
 
@@ -38,8 +40,10 @@ def read_cohort(options: CohortOptions, reader: Reader) -> Tables:
     return tables
 
 
-def cohort_model(tables: Tables, options: CohortOptions, log: Log) -> Model:
-    model = build_model(tables, options, log, stepped=False, whole_lives=True)
+def cohort_model(
+    tables: Tables, options: CohortOptions, log: Log, draws: Draws | None = None
+) -> Model:
+    model = build_model(tables, options, log, stepped=False, whole_lives=True, draws=draws)
     require(model, "mortality", "a life table needs")
     if deleted := texts(options.delete_cause):
         table = model.components["mortality"].table

@@ -12,6 +12,7 @@ from multidemo.model.model import Model
 from multidemo.tables.table import categorical
 
 Axes = Mapping[str, Sequence[Any]]
+DRAW = "draw"
 
 
 def tidy(axes: Axes, /, **columns: ArrayLike) -> pd.DataFrame:
@@ -35,9 +36,15 @@ def tidy(axes: Axes, /, **columns: ArrayLike) -> pd.DataFrame:
     return pd.DataFrame(frame, copy=False)
 
 
-def year_axis(model: Model) -> Axes:
-    """The reference year, which leads a table of one year's results where the model has one."""
-    return {"year": [] if model.year is None else [model.year]}
+def draw_axis(model: Model) -> Axes:
+    """That of a model with several draws. Other models' arrays have no place for it."""
+    draws = model.context.draws
+    return {DRAW: draws.numbers} if draws and draws.shape else {}
+
+
+def leading_axes(model: Model) -> Axes:
+    """What leads a table of one year's results: the reference year, if any, and the draws."""
+    return {"year": [] if model.year is None else [model.year], **draw_axis(model)}
 
 
 def group_axes(labels: Labels) -> Axes:

@@ -35,7 +35,7 @@ def long_run(model: Model, schedule: Schedule, birthplaces: int = 0) -> LongRun:
     schedule = without_flows(schedule)
     if not model.labels.has_ages:
         return _without_ages(model, Step(schedule))
-    if not schedule.fertility[0].any():
+    if not schedule.fertility[..., 0, :, :, :, :].any():
         raise NoSolutionError(
             "No daughters are born, so the population dies out and has no stable structure.",
             "Give a births or fertility table with positive values.",
@@ -89,11 +89,13 @@ def _without_ages(model: Model, step: Step) -> LongRun:
 
 def _check_root(model: Model, root: Root, groups: list[IntArray]) -> None:
     """Refuse a root that is not simple, and name the groups where not all regions communicate."""
-    if root.multiplier <= 0:
+    if np.any(root.multiplier <= 0):
         raise NoSolutionError(
             "Nobody has descendants, so the population dies out and has no stable structure.",
             "Check that some who are born live to the ages and regions where there are births.",
         )
+    if len(groups) == 1:
+        return
     regions = np.array(model.labels.regions)
     growing = {
         tuple(group): multiplier

@@ -14,6 +14,7 @@ from multidemo.engine.step import Step
 from multidemo.errors import DataError, NoSolutionError, UsageError
 from multidemo.log import Log
 from multidemo.model.build import build_model, require
+from multidemo.model.draws import Draws
 from multidemo.model.inputs import Tables, read_tables
 from multidemo.model.labels import Labels
 from multidemo.model.limits import MOST_STEPS
@@ -43,10 +44,14 @@ def read_model(options: ScenarioOptions, reader: Reader, wanted: Collection[str]
 
 
 def growing_model(
-    tables: Tables, options: ModelOptions, log: Log, whole_lives: bool = False
+    tables: Tables,
+    options: ModelOptions,
+    log: Log,
+    whole_lives: bool = False,
+    draws: Draws | None = None,
 ) -> Model:
     """A model that can be projected, with its assumptions noted."""
-    model = build_model(tables, options, log, stepped=True, whole_lives=whole_lives)
+    model = build_model(tables, options, log, stepped=True, whole_lives=whole_lives, draws=draws)
     if model.form is Form.GROWTH:
         return model
     require(model, "mortality", "a projection needs")

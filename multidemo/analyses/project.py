@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from multidemo.analyses.frames import Axes, age_axis, group_axes, tidy
+from multidemo.analyses.frames import Axes, age_axis, draw_axis, group_axes, tidy
 from multidemo.analyses.modelling import (
     base_population,
     describe,
@@ -18,6 +18,7 @@ from multidemo.analyses.modelling import (
 )
 from multidemo.analyses.ratetables import pair_table
 from multidemo.analyses.result import Block, Output, Result, View
+from multidemo.analyses.spread import Shown, spread_of
 from multidemo.analyses.structure import age_measures, history_view, persons, population_table
 from multidemo.engine import history
 from multidemo.engine.accounts import accounts, flows
@@ -27,6 +28,7 @@ from multidemo.engine.step import Outcome, Step
 from multidemo.errors import NoSolutionError, UsageError
 from multidemo.log import Log
 from multidemo.model.control import CONTROL, Control
+from multidemo.model.draws import Draws
 from multidemo.model.inputs import EVERYTHING, Tables
 from multidemo.model.labels import Labels
 from multidemo.model.limits import require_memory
@@ -47,8 +49,8 @@ def read(options: ProjectOptions, reader: Reader) -> Tables:
     return tables
 
 
-def run(options: ProjectOptions, tables: Tables, log: Log) -> Result:
-    model = growing_model(tables, options, log)
+def run(options: ProjectOptions, tables: Tables, log: Log, draws: Draws | None = None) -> Result:
+    model = growing_model(tables, options, log, draws=draws)
     base_population(model)
     years = step_years(model, options)
     control = (
@@ -59,8 +61,9 @@ def run(options: ProjectOptions, tables: Tables, log: Log) -> Result:
     outputs = {
         "population": Output(projection.population),
         "accounts": Output(lambda: projection.accounts(by_age=False)),
-        "summary": Output(lambda: projection.summary(merged=False)),
-        "by_region": Output(lambda: projection.summary(merged=True)),
+        "summary": Output(lambda: projection.summary("sex", "birthplace", "region")),
+        "by_region": Output(lambda: projection.summary("region")),
+        "total": Output(lambda: projection.summary().drop(columns="share")),
         "accounts_by_age": Output(lambda: projection.accounts(by_age=True), on_request=True),
         "flows": Output(projection.flows, on_request=True),
     }
@@ -68,11 +71,24 @@ def run(options: ProjectOptions, tables: Tables, log: Log) -> Result:
     if model.year is None:
         title = f"Projection over {plural(years[-1], 'year')}"
     steps = ("Steps", f"{len(years) - 1:,}, of {plural(years.step, 'year')} each")
-    return Result(title, outputs, projection.headline, [*describe(model), steps])
+    counts = persons(projection.people[-1].sum())
+    shown = [Shown(f"Population in {years[-1]}", "by_region", "population", counts)]
+    if len(model.labels.regions) > 1:
+        shown.append(Shown("All regions together", "total", "population", counts))
+    varying = ("population", "summary", "by_region", "total")
+    spread = spread_of(model, varying, shown, not (control or options.history), len(years))
+    return Result(
+        title,
+        outputs,
+        projection.headline,
+        [*describe(model), steps],
+        spread=spread,
+        gist=projection.gist,
+    )
 
 
 class Projection:
-    """Runs as it is made. `people` is (year, sex, birthplace, age, region)."""
+    """Runs as it is made. `people` is (year, ..., sex, birthplace, age, region)."""
 
     def __init__(
         self, model: Model, years: range, control: Control | None = None, with_history: bool = False
@@ -99,7 +115,7 @@ class Projection:
             self.settled[0] = settled
         else:
             self.settled = None
-        self.people = np.empty((len(years), *base.shape))
+        self.people = np.empty((len(years), *model.context.batch, *base.shape))
         self.people[0] = base
         self._run()
 
@@ -146,7 +162,7 @@ class Projection:
                 self.settled[at + 1] = staying.settled(outcome, self.settled[at])
             if (
                 step.flows[1].any()
-                and (unmet := step.flows[1].sum(1) - outcome.departed.sum(1)).max() > 1e-6
+                and (unmet := step.flows[1].sum(-3) - outcome.departed.sum(-3)).max() > 1e-6
             ):
                 short += unmet.sum()
                 *_, age, region = np.unravel_index(int(unmet.argmax()), unmet.shape)
@@ -169,7 +185,9 @@ class Projection:
         for start in range(0, len(self.years), run):
             years, people = self.years[start : start + run], self.people[start : start + run]
             settled = None if self.settled is None else self.settled[start : start + run] * people
-            yield population_table({"year": years}, labels, people, settled)
+            yield population_table(
+                {"year": years, **draw_axis(self.model)}, labels, people, settled
+            )
 
     def accounts(self, by_age: bool) -> Iterator[pd.DataFrame]:
         labels = self.labels
@@ -204,21 +222,36 @@ class Projection:
                 interval=self.years.step
             )
 
-    def summary(self, merged: bool) -> pd.DataFrame:
-        """By year and region, and unless `merged`, by sex and birthplace too."""
-        people = self.people.sum((1, 2), keepdims=True) if merged else self.people
-        groups: Axes = {"sex": (), "birthplace": ()} if merged else group_axes(self.labels)
+    def summary(self, *keys: str) -> pd.DataFrame:
+        """By year and these keys, and summed over the others."""
+        axes = {**group_axes(self.labels), "region": self.labels.regions}
+        summed = tuple(at for key, at in zip(axes, (-4, -3, -1), strict=True) if key not in keys)
+        people = self.people.sum(summed, keepdims=True) if summed else self.people
+        groups: Axes = {key: labels if key in keys else () for key, labels in axes.items()}
         size = people.sum(-2)
         lived = self.years.step * (size[1:] + size[:-1]) / 2
         growth = ratio(np.diff(size, axis=0), lived)
         measures = age_measures(people, self.labels)
         return tidy(
-            {"year": self.years, **groups, "region": self.labels.regions},
+            {"year": self.years, **draw_axis(self.model), **groups},
             population=size,
-            share=ratio(size, size.sum((1, 2, 3), keepdims=True)),
+            share=ratio(size, size.sum((-3, -2, -1), keepdims=True)),
             **measures,
             growth_rate=np.concatenate([growth[:1], growth]),
             change=ratio(size - size[0], size[0]),
+        )
+
+    def gist(self) -> View:
+        total = self.summary()
+        counts = persons(total["population"].max())
+        columns = {
+            "start": ("At the start", counts),
+            "population": ("At the end", counts),
+            "change": ("Change", "{:+.1%}"),
+            "mean_age": ("Mean age\nat the end", "{:.1f}"),
+        }
+        return View(
+            "Population, in persons", total[-1:].assign(start=total["population"][0]), columns
         )
 
     def headline(self) -> list[Block]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from multidemo.analyses.frames import tidy, year_axis
+from multidemo.analyses.frames import leading_axes, tidy
 from multidemo.analyses.longrun import LongRun
 from multidemo.analyses.result import Block, View
 from multidemo.engine.arrays import FloatArray, ratio
@@ -73,7 +73,7 @@ class Replacement:
         scaled = Renewal(
             replace(self.renewal.whole, schedule=self._scaled()), self.renewal.shape[0]
         )
-        return self.factors / scaled.net_reproduction
+        return self.factors / float(scaled.net_reproduction)
 
     def table(self, stationary: FloatArray) -> pd.DataFrame:
         size = stationary.sum((0, 1, 2))
@@ -85,7 +85,7 @@ class Replacement:
             columns["approximate_momentum"] = ratio(
                 women * ratio(size, stationary[0].sum((0, 1))), today
             )
-        return tidy({**year_axis(self.model), "region": self.model.labels.regions}, **columns)
+        return tidy({**leading_axes(self.model), "region": self.model.labels.regions}, **columns)
 
     def _approximate_women(self) -> FloatArray:
         step, width = self.before.step, self.model.step

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from multidemo.analyses.spread import Spread
 from multidemo.errors import NoSolutionError, UsageError
 from multidemo.log import Log
 from multidemo.options.declare import Options, Texts, texts
@@ -22,6 +23,8 @@ from multidemo.version import __version__
 from multidemo.words import did_you_mean, listing, quote
 
 FORMAT_VERSION = 1
+MOST_ROWS = 36
+_KEPT_ROWS = 12
 
 Builder = Callable[[], pd.DataFrame | Iterable[pd.DataFrame]]
 
@@ -31,12 +34,12 @@ class Output:
     """How to make one table: whole, or as chunks that need not all be in memory.
 
     One that is `on_request` is written only when it is named. `gaps` are columns that may be
-    empty, because they do not apply to every row.
+    empty, because they do not apply to every row; with None, any may be.
     """
 
     build: Builder
     on_request: bool = False
-    gaps: Sequence[str] = ()
+    gaps: Sequence[str] | None = ()
 
     def chunks(self) -> Iterable[pd.DataFrame]:
         built = self.build()
@@ -47,7 +50,8 @@ class Output:
 class View:
     """A small table for the summary. `columns` maps a column to its heading and format.
 
-    A long one is cut to the rows with the largest `rank`, or with none, to its two ends.
+    A long one is cut to the rows with the largest `rank`, or with none, to its first. It then has
+    the number of `rows` that there were.
     """
 
     title: str
@@ -55,9 +59,51 @@ class View:
     columns: Mapping[str, tuple[str, str]]
     rank: str | None = None
     total: Mapping[Any, object] | None = None
+    rows: int | None = None
+
+    def cut(self) -> View:
+        frame = self.frame
+        if len(frame) > MOST_ROWS and self.rank:
+            frame = frame.loc[frame[self.rank].abs().nlargest(_KEPT_ROWS).index]
+        elif len(frame) > MOST_ROWS:
+            frame = frame[:_KEPT_ROWS]
+        columns = {name: column for name, column in self.columns.items() if name in frame}
+        rows = self.rows or len(self.frame)
+        return replace(self, frame=frame[list(columns)], columns=columns, rows=rows)
 
 
 Block = View | str
+
+
+def block_record(block: Block) -> Any:
+    """A block as JSON can hold it."""
+    if isinstance(block, str):
+        return block
+    view = block.cut()
+    cells = [*view.frame.to_dict("records"), *([view.total] if view.total else [])]
+    values = [[_plain_cell(row.get(name)) for name in view.columns] for row in cells]
+    return {
+        "title": view.title,
+        "columns": {name: list(column) for name, column in view.columns.items()},
+        "values": values[: len(view.frame)],
+        "total": values[-1] if view.total else None,
+        "rank": view.rank,
+        "rows": view.rows,
+    }
+
+
+def block_of(record: Any) -> Block:
+    if isinstance(record, str):
+        return record
+    columns = {name: (heading, form) for name, (heading, form) in record["columns"].items()}
+    total = record["total"] and dict(zip(columns, record["total"], strict=True))
+    frame = pd.DataFrame(record["values"], columns=list(columns))
+    return View(record["title"], frame, columns, record["rank"], total, record["rows"])
+
+
+def _plain_cell(value: object) -> object:
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not np.isfinite(value) else value
 
 
 @dataclass(eq=False, repr=False)
@@ -66,6 +112,7 @@ class Result(Mapping[str, pd.DataFrame]):
 
     Iteration gives the tables that `-o DIR` writes; the others are there by name. `facts` and
     `headline` are what a summary shows. A result that is not `usable` has only problems to tell.
+    Among many groups, the `gist` stands for the headline; by default it is the first view.
     """
 
     title: str
@@ -73,6 +120,8 @@ class Result(Mapping[str, pd.DataFrame]):
     headline: Callable[[], list[Block]]
     facts: list[tuple[str, str]] = field(default_factory=list)
     usable: bool = True
+    spread: Spread | None = None
+    gist: Callable[[], View] | None = None
     command: str = ""
     options: Options = field(default_factory=Options)
     readings: Sequence[Reading] = ()
@@ -121,6 +170,7 @@ class Result(Mapping[str, pd.DataFrame]):
             for column, values in chunk.items():
                 if (
                     values.dtype.kind == "f"
+                    and output.gaps is not None
                     and column not in output.gaps
                     and not np.isfinite(values.to_numpy()).all()
                 ):
@@ -132,14 +182,14 @@ class Result(Mapping[str, pd.DataFrame]):
 
     def pick(self, table: Texts) -> list[str]:
         """The tables that were named, checked."""
-        names = [name for text in texts(table) for name in text.split(",")]
+        names = table_names(table)
         for name in names:
             if name not in self.outputs:
                 raise UsageError(
                     f"This run has no table {quote(name)}.",
                     f"{did_you_mean(name, self.outputs)}It has {listing(self.outputs, most=30)}.",
                 )
-        return list(dict.fromkeys(names))
+        return names
 
     def write(
         self, output: str | os.PathLike[str], *, format: str | None = None, table: Texts = ()
@@ -180,6 +230,10 @@ class Result(Mapping[str, pd.DataFrame]):
             "warnings": self.warnings,
             "problems": [str(problem) for problem in self.log.problems],
         }
+
+
+def table_names(table: Texts) -> list[str]:
+    return list(dict.fromkeys(name for text in texts(table) for name in text.split(",")))
 
 
 def plain(chunk: pd.DataFrame) -> pd.DataFrame:

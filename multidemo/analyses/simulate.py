@@ -1,6 +1,5 @@
 """`simulate`: individual life histories, drawn from the rates of a life table."""
 
-import secrets
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -32,7 +31,8 @@ _QUANTILES = (0.1, 0.5, 0.9)
 
 def run(options: SimulateOptions, tables: Tables, log: Log) -> Result:
     model = cohort_model(tables, replace(options, method="exponential"), log)
-    seed = secrets.randbelow(2**32) if options.seed is None else options.seed
+    seed = options.seed
+    assert seed is not None
     counts, how = starting_cohort(model, tables)
     log.note(f"People start in the regions {how}.")
     lives = Simulation(model, counts, options.people, seed)

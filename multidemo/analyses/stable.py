@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from multidemo.analyses.forgetting import forgetting
-from multidemo.analyses.frames import Axes, group_axes, tidy, year_axis
+from multidemo.analyses.frames import Axes, group_axes, leading_axes, tidy
 from multidemo.analyses.longrun import LongRun, long_run
 from multidemo.analyses.modelling import (
     check_schedule,
@@ -19,10 +19,11 @@ from multidemo.analyses.modelling import (
 )
 from multidemo.analyses.replacement import Replacement
 from multidemo.analyses.result import Block, Output, Result, View
+from multidemo.analyses.spread import Shown, spread_of
 from multidemo.analyses.structure import age_measures, history_view, persons, population_table
 from multidemo.engine import convergence
 from multidemo.engine.accounts import accounts
-from multidemo.engine.arrays import FloatArray, ratio
+from multidemo.engine.arrays import FloatArray, Numbers, ratio, whole
 from multidemo.engine.history import Staying
 from multidemo.engine.reproduction import daughters, reproduction
 from multidemo.engine.schedule import Form, Schedule
@@ -30,6 +31,7 @@ from multidemo.engine.stable import under_fixed_flows
 from multidemo.engine.step import Step, children
 from multidemo.errors import NoSolutionError, UsageError
 from multidemo.log import Log
+from multidemo.model.draws import Draws
 from multidemo.model.inputs import CLOSED, EVERYTHING, EXTERNAL, Tables
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
@@ -38,14 +40,19 @@ from multidemo.tables.reader import Reader
 
 CLOSE = 0.01  # the distance at which a population counts as stable
 _QUICK_CELLS = 5000
+_VARYING = ("summary", "system", "population", "by_region")
+_SHOWN = (
+    Shown("Intrinsic growth rate", "system", "growth_rate", "{:.6f}"),
+    Shown("Long-run share", "by_region", "share", "{:.2%}"),
+)
 
 
 def read(options: StableOptions, reader: Reader) -> Tables:
     return read_model(options, reader, EVERYTHING if options.external else CLOSED)
 
 
-def run(options: StableOptions, tables: Tables, log: Log) -> Result:
-    model = growing_model(tables, options, log, whole_lives=True)
+def run(options: StableOptions, tables: Tables, log: Log, draws: Draws | None = None) -> Result:
+    model = growing_model(tables, options, log, whole_lives=True, draws=draws)
     labels = model.labels
     for name in ("history", "replacement"):
         if getattr(options, name) and not labels.has_ages:
@@ -77,13 +84,21 @@ def run(options: StableOptions, tables: Tables, log: Log) -> Result:
     if replacement:
         outputs["replacement"] = Output(lambda: replacement.table(future.people))
         parts.append(lambda: replacement.headline(future.people))
-    if options.changing:
+    if options.changing and draws is None:
         table, sentence = forgetting(model, future.long_run.stable.people, future.observed, CLOSE)
         outputs["forgetting"] = Output(lambda: table)
         parts.append(lambda: [sentence])
     title = "Stationary population" if replacement or future.held_by_flows else "Stable population"
+    renewal = future.long_run.renewal
+    batches = renewal is not None and renewal.takes_batches
+    batches &= not (options.history or replacement or options.external or labels.birthplaces)
     return Result(
-        title, outputs, lambda: [block for part in parts for block in part()], describe(model)
+        title,
+        outputs,
+        lambda: [block for part in parts for block in part()],
+        describe(model),
+        spread=spread_of(model, _VARYING, _SHOWN, batches),
+        gist=future.gist,
     )
 
 
@@ -97,7 +112,8 @@ class Future:
         require_memory(30.0 * np.prod(self.labels.shape), "A split by birthplace", "Merge regions.")
         self.long_run: LongRun = long_run(model, schedule, len(self.labels.birthplaces))
         self.step, stable = self.long_run.step, self.long_run.stable
-        self.growth_rate = float(np.log(stable.multiplier)) / model.step
+        self.multiplier = self._each(stable.multiplier)
+        self.growth_rate = np.log(self.multiplier) / model.step
         self.observed = self._observed()
         self.people = stable.people if self.observed is None else stable.equivalent(self.observed)
         self.held_by_flows = False
@@ -120,6 +136,10 @@ class Future:
                     "Leave out --history or --external.",
                 )
             self.settled = Staying(self.step).stable(self.people, stable.multiplier)
+
+    def _each(self, values: Numbers) -> Numbers:
+        """One number, or one for each draw."""
+        return np.reshape(values, self.model.context.batch)[()]
 
     def _observed(self) -> FloatArray | None:
         population, model = self.model.population, self.model
@@ -161,7 +181,7 @@ class Future:
 
     @property
     def _lead(self) -> Axes:
-        return year_axis(self.model)
+        return leading_axes(self.model)
 
     def population(self) -> pd.DataFrame:
         values = self.long_run.stable.values
@@ -179,13 +199,11 @@ class Future:
     def summary(self, merged: bool) -> pd.DataFrame:
         """By region, and unless `merged`, by sex and birthplace too."""
 
-        def grouped(array: FloatArray) -> FloatArray:
-            return array.sum((0, 1), keepdims=True) if merged else array
+        def grouped(array: FloatArray, sex: int = -4) -> FloatArray:
+            return array.sum((sex, sex + 1), keepdims=True) if merged else array
 
-        people, books = (
-            grouped(self.people),
-            {name: grouped(book) for name, book in self._books.items()},
-        )
+        people = grouped(self.people)
+        books = {name: grouped(book, -3) for name, book in self._books.items()}
         size = people.sum(-2)
         lived = self.model.step * (books["start"] + books["end"]) / 2
         events = {"birth_rate": books["births"], "death_rate": books["deaths"]}
@@ -201,18 +219,19 @@ class Future:
                 "emigration_rate": books["emigrants"],
             }
         measures = age_measures(people, self.labels)
-        columns = {"population": size, "share": size / size.sum()}
+        columns = {"population": size, "share": size / whole(people)[..., 0]}
         columns |= {name: measures.pop(name) for name in ["mean_age"] if name in measures}
         columns |= {name: ratio(counts, lived) for name, counts in events.items()} | measures
         if renewal := self.long_run.renewal:
             schedule = self.step.schedule
             columns["births"] = ratio(books["births"], lived) * size
-            gross = (schedule.fertility[0].sum(-1) * schedule.widths).sum(-2)
-            weights = self.people[0].sum(-2) + 1e-300
+            gross = (schedule.fertility[..., :1, :, :, :, :].sum(-1) * schedule.widths).sum(-2)
+            weights = self.people[..., :1, :, :, :].sum(-2) + 1e-300
             columns["gross_reproduction"] = (
-                (gross * weights).sum(0) / weights.sum(0) if merged else gross
+                grouped(gross * weights, -3) / grouped(weights, -3) if merged else gross
             )
-            columns["net_reproduction"] = daughters(renewal.step, renewal.shape[0])
+            net = daughters(renewal.step, renewal.shape[0])
+            columns["net_reproduction"] = net[..., None, None, :]
         if self.observed is not None and (merged or self.labels == self.model.labels):
             today = grouped(self.observed).sum(-2)
             columns |= {"observed_population": today, "observed_share": ratio(today, today.sum())}
@@ -226,16 +245,16 @@ class Future:
         return tidy({**self._lead, "birthplace": regions, "region": regions}, net_reproduction=net)
 
     @cached_property
-    def _growth(self) -> dict[str, float]:
-        row = {"growth_rate": self.growth_rate, "multiplier": self.long_run.stable.multiplier}
+    def _growth(self) -> dict[str, Numbers]:
+        rate = self.growth_rate
+        row = {"growth_rate": rate, "multiplier": self.multiplier}
         if renewal := self.long_run.renewal:
-            born = children(self.long_run.stable.people, self.step.fertility[1]).sum((0, 1, 3))
+            born = children(self.long_run.stable.people, self.step.fertility[1]).sum((-4, -3, -1))
             middles = self.labels.ages.middles - self.step.schedule.by_cohort * self.model.step / 2
-            mean_age, net = float(middles @ born / born.sum()), renewal.net_reproduction
+            mean_age, net = born @ middles / born.sum(-1), renewal.net_reproduction
             row["net_reproduction"] = net
-            row["generation_length"] = (
-                np.log(net) / self.growth_rate if abs(self.growth_rate) > 1e-9 else mean_age
-            )
+            length = np.where(np.abs(rate) > 1e-9, ratio(np.log(net), rate), mean_age)
+            row["generation_length"] = self._each(length)
             row["mean_age_of_childbearing"] = mean_age
         return row
 
@@ -243,6 +262,8 @@ class Future:
     def _approach(self) -> dict[str, float]:
         """How fast the stable structure is reached. A measure that has no value is left out."""
         stable, width = self.long_run.stable, self.model.step
+        if self.model.context.draws:  # it would take longer than all the rest
+            return {}
         if self.labels != self.model.labels:  # today's birthplaces are not known
             return Future(self.model, self.step.schedule, with_history=False)._approach
 
@@ -267,19 +288,24 @@ class Future:
         return row
 
     def system(self) -> pd.DataFrame:
-        row = {**self._growth, **self._approach, "population": self.people.sum()}
+        row = {**self._growth, **self._approach, "population": self._each(whole(self.people))}
         if self.labels.has_ages:
-            books = self._books
-            row["births"] = (
-                books["births"].sum()
-                * 2
-                * row["population"]
-                / (books["start"] + books["end"]).sum()
-                / self.model.step
+            start, births, end = (
+                self._books[name].sum((-3, -2, -1)) for name in ("start", "births", "end")
             )
+            row["births"] = births / (self.model.step * (start + end) / 2) * row["population"]
         if self.observed is not None:
             row["observed_population"] = self.observed.sum()
-        return tidy({**self._lead, "": ()}, **row)
+        columns = {name: np.asarray(value, np.float64)[..., None] for name, value in row.items()}
+        return tidy({**self._lead, "": ()}, **columns)
+
+    def gist(self) -> View:
+        columns = {
+            "growth_rate": ("Intrinsic\ngrowth rate", "{:.6f}"),
+            "net_reproduction": ("Net\nreproduction", "{:.3f}"),
+            "generation_length": ("Generation,\nin years", "{:.1f}"),
+        }
+        return View("The long run", pd.DataFrame([self._growth]), columns)
 
     def headline(self) -> list[Block]:
         growth, frame = self._growth, self.summary(merged=True)

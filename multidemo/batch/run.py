@@ -1,61 +1,68 @@
-"""Read an analysis's tables, and run it on them: once, or for each group of `--by`."""
+"""Read an analysis's tables, run it as the options ask, and write what they ask for."""
 
-import importlib
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from multidemo.analyses.result import Result
-from multidemo.batch.groups import run_groups
+from multidemo.batch.job import Job, analysis_of, new_log
 from multidemo.errors import UsageError
-from multidemo.log import Log
 from multidemo.options.common import RunOptions
 from multidemo.options.declare import Texts
+from multidemo.options.draws import SeedOptions
 from multidemo.tables.output import Target
 from multidemo.tables.reader import Reader
 
-
-def run_analysis(command: str, options: RunOptions) -> Result:
-    analysis = importlib.import_module(
-        f"multidemo.analyses.{command.replace('-', '_').replace(' ', '.')}"
-    )
-    _targets(options)  # refuse a bad -o before the work, not after
-    log = Log(collects=getattr(analysis, "COLLECTS_PROBLEMS", False))
-    reader = Reader(options, log)
-    tables = analysis.read(options, reader)
-    reader.finish()
-    if options.by and not log.problems:
-        result = run_groups(analysis.run, options, tables, log)
-    else:
-        result = analysis.run(options, tables, log)
-    result = replace(result, command=command, options=options, readings=reader.readings, log=log)
-    if result.usable:
-        result.pick(options.table)
-    return result
+Destination = tuple[str | os.PathLike[str], str | None, Texts]  # a path, its format, its tables
 
 
-def _targets(options: RunOptions) -> list[tuple[str | os.PathLike[str], str | None, Texts]]:
-    """Each place to write to, with its format and tables."""
-    targets: list[tuple[str | os.PathLike[str], str | None, Texts]] = [
-        (path, None, name) for name, path in options.side_outputs().items()
-    ]
-    if any(Target.of(path, None).kind == "folder" for path, _, _ in targets):
+class Run:
+    """One run of an analysis, in this process. Its `result` is ready as soon as it is made.
+
+    A result is `browsed` if it may be asked for any table, even after it has been delivered.
+    """
+
+    def __init__(self, command: str, options: RunOptions, browsed: bool) -> None:
+        self.command, self.browsed, self.log = command, browsed, new_log(command)
+        self.options = options.seeded() if isinstance(options, SeedOptions) else options
+        self.destinations = _destinations(options)  # refuse a bad -o before the work, not after
+        result, reader = self._run()
+        self.result = replace(
+            result, command=command, options=self.options, readings=reader.readings, log=self.log
+        )
+        if result.usable and result.outputs:
+            result.pick(options.table)
+
+    def _run(self) -> tuple[Result, Reader]:
+        if self.options.scheduler or self.options.resume:
+            flag = "--scheduler" if self.options.scheduler else "--resume"
+            self.log.warn(f"{flag} changes nothing: with no --by, this is a single run.")
+        reader = Reader(self.options, self.log)
+        return self._read(reader).run(), reader
+
+    def _read(self, reader: Reader) -> Job:
+        tables = analysis_of(self.command).read(self.options, reader)
+        reader.finish()
+        return Job(self.command, self.options, tables, self.log)
+
+    def deliver(self) -> Sequence[Path]:
+        """Write whatever the options ask for. Returns the files."""
+        return [
+            file
+            for path, form, table in (self.destinations if self.result.usable else ())
+            for file in self.result.write(path, format=form, table=table)
+        ]
+
+
+def _destinations(options: RunOptions) -> list[Destination]:
+    found: list[Destination] = [(path, None, name) for name, path in options.side_outputs().items()]
+    if any(Target.of(path, None).kind == "folder" for path, _, _ in found):
         raise UsageError(
-            f"{targets[0][0]} is not a file for a table.",
+            f"{found[0][0]} is not a file for a table.",
             "Give a name that ends in .csv or .parquet.",
         )
     if options.output is not None:
         Target.of(options.output, options.format)
-        targets.append((options.output, options.format, options.table))
-    return targets
-
-
-def deliver(result: Result, options: RunOptions) -> list[Path]:
-    """Write whatever the options ask for. Returns the files."""
-    if not result.usable:
-        return []
-    return [
-        file
-        for path, form, table in _targets(options)
-        for file in result.write(path, format=form, table=table)
-    ]
+        found.append((options.output, options.format, options.table))
+    return found

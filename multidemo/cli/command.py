@@ -10,11 +10,11 @@ from typing import Any
 
 import click
 
-from multidemo.errors import MultidemoError
+from multidemo.errors import explained
 from multidemo.options.common import RunOptions
 from multidemo.options.declare import Option, flag_name
 
-_LAST_GROUPS = ("Tables", "Model", "Reading", "Batches", "Output")
+_LAST_GROUPS = ("Chance and uncertainty", "Tables", "Model", "Reading", "Batches", "Output")
 _TYPES: dict[str, Any] = {
     "integer": int,
     "number": float,
@@ -87,7 +87,7 @@ def _parameter(name: str, option: Option, default: Any) -> click.Parameter:
 
 
 def _run(name: str, options: RunOptions) -> None:
-    from multidemo.batch.run import deliver, run_analysis
+    from multidemo.batch.start import start
     from multidemo.display.bars import progress_bars
     from multidemo.display.terminal import Terminal, print_summary
 
@@ -96,10 +96,11 @@ def _run(name: str, options: RunOptions) -> None:
         for path in (options.output, *options.side_outputs().values())
     )
     with progress_bars(not options.quiet and not (piped and sys.stdout.isatty())):
-        result = run_analysis(name, options)
+        run = start(name, options)
+        result = run.result
         if not options.quiet:
             _ = result.blocks  # a failure here must come before anything is written
-        written = deliver(result, options)
+        written = run.deliver()
     errors = Terminal(stderr=True)
     if options.output is None and (options.table or options.format):
         result.log.warn(
@@ -124,26 +125,15 @@ def _messages(ctx: click.Context) -> Iterator[None]:
         yield
     except (click.ClickException, click.exceptions.Exit, click.Abort):
         raise
-    except MultidemoError as error:
-        _fail(str(error), error.exit_status)
     except KeyboardInterrupt:
         _fail("Interrupted. Earlier results are intact.", 130)
     except BrokenPipeError:
         # Python flushes again as it exits, and would complain.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise click.exceptions.Exit(0) from None
-    except MemoryError:
-        _fail(
-            "The run needs more memory than there is.\nMerge regions, or ask for fewer tables.", 1
-        )
     except Exception as error:
-        if os.environ.get("MULTIDEMO_DEBUG"):
-            raise
-        _fail(
-            f"multidemo failed unexpectedly ({type(error).__name__}: {error}).\n"
-            "Please report it, with the output of a run under MULTIDEMO_DEBUG=1.",
-            1,
-        )
+        failure = explained(error)
+        _fail(str(failure), failure.exit_status)
 
 
 def _fail(message: str, status: int) -> None:

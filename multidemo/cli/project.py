@@ -11,7 +11,7 @@ command = analysis_command(
     DATA is a folder with population, deaths (or mortality), births (or fertility), migration, and
     any of immigration, emigration and net_migration. With no ages, growth replaces the rates.
 
-    Tables: population, accounts, summary, by_region. On request: accounts_by_age, flows.
+    Tables: population, accounts, summary, by_region, total. On request: accounts_by_age, flows.
 
     \b
     Example:

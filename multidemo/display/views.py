@@ -11,9 +11,6 @@ from multidemo.display.text import formatted, visible
 if TYPE_CHECKING:
     from multidemo.analyses.result import View
 
-MOST_ROWS = 36
-_KEPT_ROWS = 12
-
 
 @dataclass(frozen=True)
 class Shown:
@@ -26,17 +23,13 @@ class Shown:
 
 
 def shown(view: View) -> Shown:
-    frame, footnote = view.frame, ""
-    columns = {name: column for name, column in view.columns.items() if name in frame}
-    if len(frame) > MOST_ROWS:
-        if view.rank:
-            footnote = f"The {_KEPT_ROWS} largest of {len(frame):,} rows; -o writes them all."
-            frame = frame.loc[frame[view.rank].abs().nlargest(_KEPT_ROWS).index]
-        else:
-            footnote = f"The first {_KEPT_ROWS} of {len(frame):,} rows; -o writes them all."
-            frame = frame[:_KEPT_ROWS]
+    view = view.cut()
+    frame, columns, footnote = view.frame, view.columns, ""
+    if view.rows != len(frame):
+        which = f"{len(frame)} largest" if view.rank else f"first {len(frame)}"
+        footnote = f"The {which} of {view.rows:,} rows; -o writes them all."
     records: list[Mapping[Any, object]] = [
-        *frame[list(columns)].to_dict("records"),
+        *frame.to_dict("records"),
         *([view.total] if view.total else []),
     ]
     rows = [

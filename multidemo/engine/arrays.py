@@ -9,6 +9,7 @@ FloatArray: TypeAlias = NDArray[np.float64]
 IntArray: TypeAlias = NDArray[np.signedinteger[Any]]
 BoolArray: TypeAlias = NDArray[np.bool_]
 Ages: TypeAlias = slice | IntArray
+Numbers: TypeAlias = Any  # a float, or for a batch of systems an array with one for each
 
 
 def times(rows: FloatArray, matrices: FloatArray) -> FloatArray:
@@ -47,6 +48,11 @@ def inverted(matrices: FloatArray) -> FloatArray:
 def by_region(people: FloatArray) -> FloatArray:
     """Populations summed over sex, birthplace and age."""
     return np.asarray(people.sum((-4, -3, -2)))
+
+
+def whole(people: FloatArray) -> FloatArray:
+    """The size of each population, in a shape that broadcasts against it."""
+    return np.asarray(people.sum((-4, -3, -2, -1), keepdims=True))
 
 
 def one_age(age: int) -> slice:

@@ -28,7 +28,7 @@ def second_root(advance: Advance, stable: Stable, generation: int) -> float:
 
     def deflated(people: FloatArray) -> FloatArray:
         along: FloatArray = (people * worth).sum((-4, -3, -2, -1), keepdims=True)
-        return advance(people) / stable.multiplier - along * stable.people
+        return advance(people) / float(stable.multiplier) - along * stable.people
 
     if size <= _SMALL:
         matrix = deflated(np.eye(size).reshape(size, *shape)).reshape(size, size)

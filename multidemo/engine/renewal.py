@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray, IntArray, at_ages, one_age
+from multidemo.engine.arrays import FloatArray, IntArray, Numbers, at_ages, one_age, whole
 from multidemo.engine.perron import Root, communicating, renewal_root, spectral_radius
 from multidemo.engine.stable import Stable, reproductive_values, stable_people, women_only
 from multidemo.engine.step import Step, children, children_value
@@ -30,7 +30,8 @@ class Renewal:
         self.whole = step
         self.step = step = women_only(step)
         self.shape = (birthplaces, step.schedule.rates.migration.pairs.size)
-        bearing = sum(each.any((0, 1, 3, 4)) for each in step.fertility) * np.ones(step.ages)
+        by_age = (np.moveaxis(each, -3, 0).reshape(each.shape[-3], -1) for each in step.fertility)
+        bearing = sum(each.any(1) for each in by_age) * np.ones(step.ages)
         self.last_age = int(np.flatnonzero(bearing).max(initial=0))
         self.open_bears = self.last_age == step.ages - 1
         self.size = int(np.prod(self.shape)) * (1 + self.open_bears)
@@ -46,12 +47,17 @@ class Renewal:
         linked = moves.with_values(young.sum(tuple(range(young.ndim - 2)))).matrices() > 0
         return len(communicating(linked)) == 1
 
+    @property
+    def takes_batches(self) -> bool:
+        """Whether a step like this one may have leading axes."""
+        return not (self.matrix_free or self.open_bears)
+
     @cached_property
     def root(self) -> Root:
         return self._arnoldi_root() if self.matrix_free else renewal_root(*self._coefficients)
 
     @cached_property
-    def net_reproduction(self) -> float:
+    def net_reproduction(self) -> Numbers:
         """The dominant root of R."""
         if self.matrix_free:
             return self._undiscounted[0]
@@ -68,14 +74,15 @@ class Renewal:
         root = self.root
         assert root.shares is not None
         assert root.values is not None
-        people = stable_people(self.whole, self._infants_of(root.shares), root.multiplier)
+        multiplier = root.multiplier
+        if np.ndim(multiplier):
+            multiplier = multiplier[..., None, None, None, None]
+        people = stable_people(self.whole, self._infants_of(root.shares), multiplier)
         values = np.zeros_like(people)
         birth = self.step.infant_values(self._infants_of(root.values))
-        values[:1] = reproductive_values(self.step, birth, root.multiplier)
-        girls = people[0, :, 0]
-        return Stable(
-            root.multiplier, people, values * (girls.sum() / (girls * values[0, :, 0]).sum())
-        )
+        values[..., :1, :, :, :] = reproductive_values(self.step, birth, multiplier)
+        girls, worth = (each[..., :1, :, :1, :] for each in (people, values))
+        return Stable(multiplier, people, values * (whole(girls) / whole(girls * worth)))
 
     def regions_of(self, states: IntArray) -> IntArray:
         return np.unique(states % self.shape[1])
@@ -83,7 +90,7 @@ class Renewal:
     @cached_property
     def _coefficients(self) -> tuple[IntArray, FloatArray]:
         lags, coefficients = zip(*self._offspring(np.eye(self.size)), strict=True)
-        return np.array(lags), np.stack(coefficients)
+        return np.array(lags), np.stack(np.broadcast_arrays(*coefficients))
 
     def _offspring(self, rows: FloatArray) -> Iterator[tuple[int, FloatArray]]:
         """For rows of states, each lag and the states that they produce after that many steps."""
@@ -110,14 +117,17 @@ class Renewal:
         return first, children(people, at_end) if self.step.schedule.by_cohort else first
 
     def _infants_of(self, states: FloatArray) -> FloatArray:
-        return states[: int(np.prod(self.shape))].reshape(1, self.shape[0], 1, self.shape[1])
+        infants = states[..., : int(np.prod(self.shape))]
+        return infants.reshape(*states.shape[:-1], 1, self.shape[0], 1, self.shape[1])
 
     def _as_people(self, rows: FloatArray) -> FloatArray:
         return rows.reshape(len(rows), *self.shape).swapaxes(0, 1)[None]
 
     def _as_rows(self, infants: FloatArray, old: FloatArray | None = None) -> FloatArray:
         parts = [infants, *[np.zeros_like(infants) if old is None else old] * self.open_bears]
-        rows = [part[0].swapaxes(0, 1).reshape(part.shape[-2], -1) for part in parts]
+        rows = [
+            part.swapaxes(-3, -2).reshape(*part.shape[:-4], part.shape[-2], -1) for part in parts
+        ]
         return np.concatenate(rows, -1) if self.open_bears else rows[0]
 
     def _forward(self, growth: float) -> Callable[[FloatArray], FloatArray]:

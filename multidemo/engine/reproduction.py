@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray, at_ages, one_age, ratio, solved
+from multidemo.engine.arrays import FloatArray, at_ages, diagonal, one_age, ratio, solved
 from multidemo.engine.stable import accumulated, reproductive_values, women_only
 from multidemo.engine.step import Step, children, children_value
 
@@ -59,8 +59,8 @@ def daughters(step: Step, birthplaces: int) -> FloatArray:
     ones = np.ones((1, birthplaces, 1, size))
     first = reproductive_values(step, ones, 1.0)[..., :1, :]
     first = first + children_value(ones, step.fertility[1])[..., :1, :]
-    born = step.second.at(0).pull(first)[0, :, 0]
-    return born[:size].diagonal() if step.birthplaces else born[0]
+    born = step.second.at(0).pull(first)[..., 0, :, 0, :]
+    return diagonal(born[..., :size, :]) if step.birthplaces else born[..., 0, :]
 
 
 def cohort_factors(net: FloatArray) -> FloatArray:

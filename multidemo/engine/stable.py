@@ -9,7 +9,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray, at_ages, inverted, one_age, times, transposed
+from multidemo.engine.arrays import (
+    FloatArray,
+    Numbers,
+    at_ages,
+    inverted,
+    one_age,
+    times,
+    transposed,
+    whole,
+)
 from multidemo.engine.perron import spectral_radius
 from multidemo.engine.rates import no_events
 from multidemo.engine.step import Step, children, children_value, of_women
@@ -22,15 +31,13 @@ class Stable:
     Both are (sex, birthplace, age, region). A girl of the first age group is worth 1 on average.
     """
 
-    multiplier: float
+    multiplier: Numbers
     people: FloatArray
     values: FloatArray
 
     def equivalent(self, observed: FloatArray) -> FloatArray:
         """The stable population that has the same future as the observed one."""
-        return self.people * float(
-            (observed * self.values).sum() / (self.people * self.values).sum()
-        )
+        return self.people * (whole(observed * self.values) / whole(self.people * self.values))
 
 
 def women_only(step: Step) -> Step:
@@ -48,17 +55,20 @@ def women_only(step: Step) -> Step:
     )
 
 
-def open_group_outlasts(step: Step, multiplier: float) -> bool:
+def open_group_outlasts(step: Step, multiplier: Numbers) -> bool:
     """Whether the open group, left to itself, dwindles more slowly than the whole population."""
     ones = np.ones((1, step.schedule.rates.migration.pairs.size))
-    if step.survive_value(step.ages - 1, ones).max() < multiplier * (1 - 1e-9):
+    multiplier = np.asarray(multiplier)[..., None, None, None, None]
+    if (step.survive_value(step.ages - 1, ones) < multiplier * (1 - 1e-9)).all():
         return False
     matrices = step.survivorship(step.ages - 1)
-    slowest = max(spectral_radius(matrices[index]) for index in np.ndindex(matrices.shape[:-2]))
-    return slowest >= multiplier * (1 - 1e-9)
+    roots = np.empty((*matrices.shape[:-2], 1, 1))
+    for index in np.ndindex(matrices.shape[:-2]):
+        roots[index] = spectral_radius(matrices[index])
+    return bool((roots >= multiplier * (1 - 1e-9)).any())
 
 
-def cohort(step: Step, infants: FloatArray, multiplier: float) -> FloatArray:
+def cohort(step: Step, infants: FloatArray, multiplier: Numbers) -> FloatArray:
     """The population by age in which each year's infants are `multiplier` times the last's."""
     by_age = [infants]
     for age in range(step.ages - 1):
@@ -67,7 +77,7 @@ def cohort(step: Step, infants: FloatArray, multiplier: float) -> FloatArray:
     return np.concatenate(np.broadcast_arrays(*by_age), -2)
 
 
-def accumulated(step: Step, vectors: FloatArray, multiplier: float, values: bool) -> FloatArray:
+def accumulated(step: Step, vectors: FloatArray, multiplier: Numbers, values: bool) -> FloatArray:
     """Vectors times (I − S/λ)⁻¹ of the open group, where survivors pile up step after step."""
     last = step.ages - 1
     if step.schedule.rates.migration.is_sparse:
@@ -78,11 +88,11 @@ def accumulated(step: Step, vectors: FloatArray, multiplier: float, values: bool
             total = total + term
         return total
     survivorship = step.survivorship(last)[..., None, :, :]
-    piled = inverted(np.eye(vectors.shape[-1]) - survivorship / multiplier)
+    piled = inverted(np.eye(vectors.shape[-1]) - survivorship / np.asarray(multiplier)[..., None])
     return times(vectors, transposed(piled) if values else piled)
 
 
-def stable_people(step: Step, girls: FloatArray, multiplier: float) -> FloatArray:
+def stable_people(step: Step, girls: FloatArray, multiplier: Numbers) -> FloatArray:
     """Both sexes by age, summing to 1, from the stable shares of infant girls."""
     women = cohort(women_only(step), girls, multiplier)
     at_start, at_end = step.fertility
@@ -90,13 +100,13 @@ def stable_people(step: Step, girls: FloatArray, multiplier: float) -> FloatArra
         births = children(women, at_start / multiplier + at_end).sum(-2, keepdims=True)
         women = cohort(step, step.infants(births), multiplier)
     people = np.maximum(women, 0)
-    return people / float(people.sum())
+    return np.asarray(people / whole(people))
 
 
 def reproductive_values(
     step: Step,
     birth: FloatArray,
-    multiplier: float,
+    multiplier: Numbers,
     last_age: int | None = None,
     own: FloatArray | None = None,
 ) -> FloatArray:
@@ -114,7 +124,7 @@ def reproductive_values(
         onward = later + at_end[..., one_age(min(age + 1, step.ages - 1)), :]
         if onward.any():
             onward = step.survive_value(age, onward)
-        return (at_start[..., one_age(age), :] + onward) / multiplier
+        return np.asarray((at_start[..., one_age(age), :] + onward) / multiplier)
 
     last_age = step.ages - 1 if last_age is None else last_age
     by_age = [gained(last_age, 0.0)]

@@ -23,8 +23,8 @@ class Sexing:
 
     def __call__(self, fertility: FloatArray) -> FloatArray:
         if self.shares is None:
-            return fertility[: self.sexes]
-        return np.stack([share * fertility.sum(0) for share in self.shares])
+            return fertility[..., : self.sexes, :, :, :, :]
+        return np.stack([share * fertility.sum(-5) for share in self.shares], -5)
 
 
 def mothers_only(table: Table) -> Table:

@@ -11,6 +11,7 @@ from multidemo.model.births import mothers_only, sexing
 from multidemo.model.census import Transitions
 from multidemo.model.component import Component, Context
 from multidemo.model.counts import CountedRates, Flows
+from multidemo.model.draws import Draws
 from multidemo.model.given import Given
 from multidemo.model.inputs import BOTH_SEXES, EVERYTHING, EXTERNAL, Tables, missing_table
 from multidemo.model.labels import Labels, align
@@ -26,7 +27,13 @@ from multidemo.words import listing
 
 
 def build_model(
-    tables: Tables, options: ModelOptions, log: Log, *, stepped: bool, whole_lives: bool
+    tables: Tables,
+    options: ModelOptions,
+    log: Log,
+    *,
+    stepped: bool,
+    whole_lives: bool,
+    draws: Draws | None = None,
 ) -> Model:
     """A `stepped` model needs age groups as wide as its step; one for `whole_lives`, deaths at the
     top.
@@ -49,6 +56,7 @@ def build_model(
     context = _context(
         tables, labels, options, log, whole_lives or options.open_age == "stationary"
     )
+    context = replace(context, draws=draws)
     components = {
         name: _component(name, table, stayers, context)
         for name, table in tables.items()

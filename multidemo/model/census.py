@@ -30,6 +30,15 @@ class Transitions(Component):
         )
 
     def measure(self, rows: Table, year: int | None) -> Measured:
+        measured = self._observed(rows, year)
+        if draws := self.context.draws:
+            whole = self._observed(in_year(self.table, year), year)  # `rows` may be of one cause
+            assert whole.base is not None
+            movers = Moves(whole.events, self.context.pairs)
+            measured.events = measured.events * draws.multinomial(year, movers, whole.base)
+        return measured
+
+    def _observed(self, rows: Table, year: int | None) -> Measured:
         moves = Moves(self.grid(rows).sum(rows.numbers()), self.context.pairs)
         listed = in_year(self.stayers, year)
         stayers = self.origin_grid(listed).sum(listed.numbers())

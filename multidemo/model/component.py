@@ -14,6 +14,7 @@ from multidemo.engine.moves import Pairs
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.coverage import check_coverage
+from multidemo.model.draws import Draws
 from multidemo.model.grid import Grid, in_year, years_of
 from multidemo.model.labels import Labels
 from multidemo.model.population import Population
@@ -37,6 +38,12 @@ class Context:
     options: ModelOptions
     log: Log
     lives_must_end: bool
+    draws: Draws | None = None
+
+    @property
+    def batch(self) -> tuple[int, ...]:
+        """The leading axes of the arrays that are drawn."""
+        return self.draws.shape if self.draws else ()
 
     @property
     def exponential(self) -> bool:
@@ -66,6 +73,18 @@ class Component(ABC):
         self.paired = name in ("migration", "growth")
         self._kept: dict[tuple[int | None, ...], FloatArray] = {}
         self._pooled = self._years_to_pool()
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether the values count events. A net count is a difference of two unknown ones."""
+        return self.table.value == "count" and self.name != "net_migration"
+
+    def events(self, rows: Table, year: int | None) -> FloatArray:
+        """The rows' counts per year, as they were observed or as they are drawn."""
+        draws = self.context.draws
+        if draws is None or not self.is_sampled:
+            return yearly(rows)
+        return yearly(rows) * draws.poisson(self.name, year, in_year(self.table, year).numbers())
 
     @abstractmethod
     def measure(self, rows: Table, year: int | None) -> Measured:

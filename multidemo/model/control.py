@@ -14,7 +14,9 @@ from multidemo.tables.spec import Spec
 from multidemo.tables.table import Table
 from multidemo.words import listing, plural
 
-CONTROL = Spec("control", ("year", "sex", "region", "age"), ("count",), required=("year",))
+CONTROL = Spec(
+    "control", ("year", "sex", "region", "age"), ("count",), required=("year",), by_year="all"
+)
 _SUSPECT = 0.3
 
 

@@ -1,12 +1,14 @@
 """Counts of events, as rates or as yearly flows."""
 
+from math import prod
+
 import numpy as np
 
 from multidemo.engine.arrays import BoolArray, FloatArray, ratio
 from multidemo.engine.moves import Moves
 from multidemo.errors import DataError
 from multidemo.model.ages import own_ages
-from multidemo.model.component import Component, Measured, yearly
+from multidemo.model.component import Component, Measured
 from multidemo.tables.table import Table
 from multidemo.words import number, plural
 
@@ -22,12 +24,12 @@ class CountedRates(Component):
     def measure(self, rows: Table, year: int | None) -> Measured:
         if "exposure" not in rows:
             at_risk = self.at_risk(year, "to divide them by")
-            return Measured(self.grid(rows).sum(yearly(rows)), at_risk)
+            return Measured(self.grid(rows).sum(self.events(rows, year)), at_risk)
         # Rows for several destinations or causes repeat their origin's exposure.
         own = self.origin_grid(rows).with_ages(own_ages(rows, self.context.labels.ages))
         exposures = rows.numbers("exposure")
         largest = own.at_rows(own.sum(exposures, np.maximum))
-        events = self.grid(rows).sum(yearly(rows) * ratio(largest, exposures, 1))
+        events = self.grid(rows).sum(self.events(rows, year) * ratio(largest, exposures, 1))
         repeats = own.at_rows(own.sum(np.ones(len(rows))))
         return Measured(events, self.origin_grid(rows).sum(largest / repeats))
 
@@ -42,7 +44,8 @@ class CountedRates(Component):
                 events, self.spread(lacking.astype(np.float64)) > 0, -3 if self.paired else -2
             )
             totals, base = pooled_top(totals, lacking, -2), pooled_top(base, lacking, -2)
-        self._check(totals, base, measured.tables)
+        if self.context.draws is None:
+            self._check(totals, base, measured.tables)
         empty = base == 0
         rates = events  # in place: a table of migration can fill much of the memory
         rates /= self.spread(np.where(empty, np.inf, base))
@@ -52,14 +55,14 @@ class CountedRates(Component):
                 "regions",
                 f", as does {self.origin_grid(self.table).describe(empty)}.",
             )
-            national = ratio(totals.sum((1, 3), keepdims=True), base.sum((1, 3), keepdims=True))
+            national = ratio(totals.sum((-3, -1), keepdims=True), base.sum((-3, -1), keepdims=True))
             return np.where(empty, national, rates)
         return rates
 
     def _by_origin(self, events: FloatArray) -> FloatArray:
         if self.paired:
             return Moves(events, self.context.pairs).out
-        return events.sum((0, -1))[None] if self.name == "fertility" else events
+        return events.sum(-5, keepdims=True).sum(-1) if self.name == "fertility" else events
 
     def _to_pool(self, totals: FloatArray, base: FloatArray) -> BoolArray | None:
         """The top ages with nobody at risk or no deaths, and the group below them."""
@@ -149,12 +152,11 @@ class Flows(Component):
     kind = "flow"
 
     def measure(self, rows: Table, year: int | None) -> Measured:
-        flows, shape = self.grid(rows).sum(yearly(rows)), self.context.labels.shape
+        flows, shape = self.grid(rows).sum(self.events(rows, year)), self.context.labels.shape
         population = self.context.population
+        listed = flows.shape[-4:]
         lacking = [
-            key
-            for key, own, full in zip(self.keys(), flows.shape, shape, strict=True)
-            if own < full
+            key for key, own, full in zip(self.keys(), listed, shape, strict=True) if own < full
         ]
         if population is None:
             if lacking:
@@ -170,7 +172,7 @@ class Flows(Component):
         whole = population.at_risk(self.table, population.nearest(year))
         return Measured(
             flows
-            * ratio(population.counts(population.nearest(year)), whole, flows.size / np.prod(shape))
+            * ratio(population.counts(population.nearest(year)), whole, prod(listed) / prod(shape))
         )
 
 

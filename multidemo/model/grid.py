@@ -77,11 +77,11 @@ class Grid:
             yield rows, cells
 
     def sum(self, values: FloatArray, combine: np.ufunc = np.add) -> FloatArray:
-        """The rows' values, added up by cell."""
-        flat = np.zeros(int(np.prod(self.shape)))
+        """The rows' values, (..., row), added up by cell."""
+        flat = np.zeros((*values.shape[:-1], int(np.prod(self.shape))))
         for rows, cells in self._chunks():
-            combine.at(flat, cells, values[rows])
-        return flat.reshape(self.shape)
+            combine.at(flat.T, cells, values[..., rows].T)
+        return flat.reshape(*values.shape[:-1], *self.shape)
 
     def at_rows(self, array: FloatArray | BoolArray) -> np.typing.NDArray[Any]:
         """Each row's cell of an array."""
@@ -93,6 +93,7 @@ class Grid:
 
     def describe(self, at_fault: BoolArray) -> str:
         """The keys of the first cell at fault."""
+        at_fault = np.asarray(at_fault.any(tuple(range(at_fault.ndim - len(self.axes)))))
         index = np.unravel_index(int(at_fault.argmax()), at_fault.shape)
         return describe_cell(
             {

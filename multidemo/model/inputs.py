@@ -33,7 +33,7 @@ _FERTILITY = Spec(
 SPECS = {
     spec.name: spec
     for spec in (
-        Spec("population", (*_SHARED, "history", "region", "age"), ("count",)),
+        Spec("population", (*_SHARED, "history", "region", "age"), ("count",), by_year="nearest"),
         _MORTALITY,
         replace(_MORTALITY, name="deaths", generic="count"),
         _FERTILITY,
@@ -141,8 +141,8 @@ def add_both_sexes(tables: Tables, reader: Reader) -> None:
     lacking = [
         table for name, table in tables.items() if "sex" not in table and name != "fertility"
     ]
-    if (picked or reader.settings.by) and any(table.value == "count" for table in lacking):
-        everyone = reader.read_again(SPECS["population"], "sex") if picked else population
+    if picked and any(table.value == "count" for table in lacking):
+        everyone = reader.read_again(SPECS["population"], "sex")
         tables[BOTH_SEXES] = merge_rows(everyone.without("sex"))
 
 

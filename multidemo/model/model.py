@@ -162,8 +162,8 @@ class Model:
             leaving = leaving + rates.emigration
         elif schedule.form is Form.GROWTH:
             leaving = rates.exits
-        if (over := np.broadcast_to(leaving > 1 + 1e-9, self.labels.shape)).any():
-            _, _, age, region = np.unravel_index(int(over.argmax()), over.shape)
+        if (over := (leaving > 1 + 1e-9) & np.ones(self.labels.shape, bool)).any():
+            *_, age, region = np.unravel_index(int(over.argmax()), over.shape)
             sources = [
                 self.components[name].table.source
                 for name in ("migration", "emigration", "growth")

@@ -26,6 +26,7 @@ SCENARIO = Spec(
     ("value",),
     required=("measure",),
     blank_keys=("region", "sex", "cause"),
+    by_year="all",
 )
 _TARGETS = {"tfr": "fertility", "life_expectancy": "mortality", "gmr": "migration"}
 # Each measure, and the component that it acts on.
@@ -141,9 +142,7 @@ class Scenario:
             )
             schedule = _dying(schedule, factor * self.factor("mortality", year))
         if "fertility" in touched:
-            births = (schedule.fertility.sum((0, -1)) * schedule.widths).sum(-2, keepdims=True)[
-                None
-            ]
+            births = schedule.widths.T @ schedule.fertility.sum(-5, keepdims=True).sum(-1)
             factor = self._meet("tfr", year, lambda factor: births * factor) * self.factor(
                 "fertility", year
             )
@@ -187,7 +186,7 @@ class Scenario:
             found = ratio(error - before, change)
             slope = np.where(found * slope > 0, found, slope)
         if (failed := (np.abs(error) > 1e-8) | ((targets > 0) & ~sought)).any():
-            sex, _, _, region = np.unravel_index(int(failed.argmax()), failed.shape)
+            *_, sex, _, _, region = np.unravel_index(int(failed.argmax()), failed.shape)
             paths = [
                 p
                 for p in self.paths

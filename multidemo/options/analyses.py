@@ -9,6 +9,7 @@ from typing import Literal
 from multidemo.errors import UsageError
 from multidemo.options.common import ModelOptions, table_file
 from multidemo.options.declare import Source, Texts, option
+from multidemo.options.draws import DrawOptions, SeedOptions
 
 HISTORY_HELP = "Split residents into stayers, returners, established and recent incomers."
 
@@ -32,7 +33,7 @@ class CohortOptions(ScenarioOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class LifetableOptions(CohortOptions):
+class LifetableOptions(CohortOptions, DrawOptions):
     ages: str | Iterable[int] | None = option(
         None, "Give the tables at these ages only.", "list", metavar="0,20,65"
     )
@@ -42,15 +43,11 @@ class LifetableOptions(CohortOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SimulateOptions(CohortOptions):
+class SimulateOptions(CohortOptions, SeedOptions):
     people: int = option(10_000, "The number of lives.", "integer", minimum=1, metavar="N")
-    seed: int | None = option(
-        None,
-        "The same seed gives the same lives. Default: a new one.",
-        "integer",
-        minimum=0,
-        metavar="S",
-    )
+
+    def is_random(self) -> bool:
+        return True
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +69,7 @@ class HorizonOptions(ScenarioOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ProjectOptions(HorizonOptions):
+class ProjectOptions(HorizonOptions, DrawOptions):
     history: bool = option(False, HISTORY_HELP, "flag")
     control: Source | None = table_file(
         help="Totals to hold the projection to, by year and any of region, sex and age."
@@ -84,7 +81,7 @@ class ProjectOptions(HorizonOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class StableOptions(ScenarioOptions):
+class StableOptions(ScenarioOptions, DrawOptions):
     history: bool = option(False, HISTORY_HELP, "flag")
     replacement: Literal["uniform", "cohort"] | None = option(
         None,

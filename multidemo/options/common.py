@@ -9,10 +9,12 @@ from functools import partial
 from typing import Literal
 
 from multidemo.errors import UsageError
-from multidemo.options.declare import Options, Source, Texts, option, span
+from multidemo.options.declare import Options, Source, Texts, option, span, texts
+from multidemo.words import quote
 
 reading = partial(option, group="Reading")
 writing = partial(option, group="Output")
+batching = partial(option, group="Batches")
 modelling = partial(option, group="Model")
 table_file = partial(option, None, kind="source", group="Tables", metavar="FILE")
 
@@ -38,8 +40,11 @@ class ReadOptions(Options):
     sum_over: Texts = reading(
         (), "Add up the counts that this column splits.", metavar="COL", repeatable=True
     )
-    by: Texts = reading(
-        (), "A separate run for each value of this column.", metavar="COL", repeatable=True
+    by: Texts = batching(
+        (),
+        "A separate run for each value of this column. Tables without it are shared.",
+        metavar="COL",
+        repeatable=True,
     )
     missing: Literal["error", "zero"] = reading(
         "error", "What an empty or suppressed cell is.", choices=("error", "zero")
@@ -59,6 +64,10 @@ class ReadOptions(Options):
     encoding: str | None = reading(
         None, "The code page of text files that are not Unicode, such as cp1250.", metavar="NAME"
     )
+
+    def splitting(self) -> dict[str, str]:
+        """The columns that split the input into runs, each with the option that names it."""
+        return dict.fromkeys(texts(self.by), "--by")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +89,47 @@ class RunOptions(ReadOptions):
     )
     table: Texts = writing((), "Write only this table.", metavar="NAME", repeatable=True)
     quiet: bool = writing(False, "Print no summary. Warnings stay.", "flag", short="-q")
+
+    jobs: int | None = batching(
+        None,
+        "Processes for groups and draws. Default: the CPUs granted, if the work is long enough.",
+        "integer",
+        minimum=1,
+        metavar="N",
+    )
+    scheduler: str | None = batching(
+        None,
+        "Run groups and draws on a Dask cluster: its address, its scheduler file, or local.",
+        metavar="ADDRESS",
+    )
+    shard: str | None = batching(
+        None,
+        "Run share I of N of the groups, and write its parts of Parquet data sets in -o.",
+        metavar="I/N",
+    )
+    resume: bool = batching(
+        False, "Skip the groups that an earlier run finished, if nothing of theirs changed.", "flag"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.resume and self.output in (None, "-"):
+            raise UsageError("--resume continues what -o wrote.", "Give -o with a folder or file.")
+        if self.shard is None:
+            return
+        self.share()
+        if not self.by or self.output is None or self.format not in (None, "parquet"):
+            raise UsageError(
+                "--shard runs some of the groups of --by, and writes them as Parquet.",
+                "Give --by COL and -o FOLDER, and no other --format.",
+            )
+
+    def share(self) -> slice:
+        """Those of the groups that are this run's."""
+        first, _, step = (self.shard or "1/1").replace(":", "/").partition("/")
+        if not (first.isdecimal() and step.isdecimal() and 1 <= int(first) <= int(step)):
+            raise UsageError(f"--shard is {quote(self.shard)}.", "Give I/N, with I from 1 to N.")
+        return slice(int(first) - 1, None, int(step))
 
     def side_outputs(self) -> dict[str, str | os.PathLike[str]]:
         """Tables that an option sends to a file of their own, beside `-o`."""
@@ -142,6 +192,7 @@ class ModelOptions(RunOptions, DataArgument):
     )
 
     def check(self) -> None:
+        super().check()
         if self.pool is not None:
             span("--pool", str(self.pool))
         for first, second in (("mortality", "deaths"), ("fertility", "births")):

@@ -4,7 +4,7 @@ import contextlib
 import gzip
 import io
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -21,6 +21,7 @@ from multidemo.tables.raw import Raw, as_text
 from multidemo.tables.sources import Input, unreadable
 
 LARGEST_TEXT = 8 << 30
+_BATCH = 1 << 16  # rows
 _PARQUET, _GZIP, _WORKBOOK = b"PAR1", b"\x1f\x8b", (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -101,9 +102,7 @@ def _parquet(file: Path | bytes, label: str) -> pa.Table:
         with ThreadPoolExecutor(pa.cpu_count()) as pool:
             return pa.table(list(pool.map(column, schema)), schema.names)
     except (pa.ArrowException, OSError, ValueError):
-        raise DataError(
-            f"{label} is a damaged or incomplete Parquet file.", "Copy or write it again."
-        ) from None
+        raise _damaged(label) from None
 
 
 def _narrowed(column: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -119,24 +118,18 @@ def _narrowed(column: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def _from_parquet_folder(source: Input) -> Raw:
-    """The parts of a data set. Folders named `key=value` give columns, as text."""
-    from urllib.parse import unquote
-
-    assert source.path is not None
-    parts = []
-    for file in source.files():
-        relative = file.relative_to(source.path)
-        part = _parquet(file, f"{source.label}/{relative}")
-        for key, equals, value in (folder.partition("=") for folder in relative.parts[:-1]):
-            if equals and key not in part.column_names:
-                part = part.append_column(
-                    key, pa.repeat(unquote(value), len(part)).dictionary_encode()
-                )
-        parts.append(part)
+    parts = [
+        _with_partitions(_parquet(file, _part_label(source, file)), source, file)
+        for file in source.files()
+    ]
     if not parts:
         raise DataError(
             f"{source.path} is a folder with no Parquet files.", "Name the file of one table."
         )
+    return from_parts(parts, source)
+
+
+def from_parts(parts: Sequence[pa.Table], source: Input) -> Raw:
     try:
         return _from_arrow(pa.concat_tables(parts, promote_options="permissive"), source.label)
     except pa.ArrowException:
@@ -144,6 +137,51 @@ def _from_parquet_folder(source: Input) -> Raw:
             f"The Parquet files in {source.path} have columns of different types.",
             "Keep only the parts of one table in the folder.",
         ) from None
+
+
+def is_parquet(source: Input) -> bool:
+    """Whether the source is a Parquet file or data set on disk."""
+    if source.path is None or source.path.is_dir():
+        return bool(source.files())
+    with contextlib.suppress(OSError), source.path.open("rb") as stream:
+        return stream.read(4) == _PARQUET
+    return False
+
+
+def parquet_batches(source: Input, headers: Collection[str] | None = None) -> Iterator[pa.Table]:
+    """A few rows at a time, of all columns or of those with these `headers`."""
+    import pyarrow.parquet
+
+    for file in source.files():
+        try:
+            with pyarrow.parquet.ParquetFile(
+                file, pre_buffer=False, buffer_size=1 << 18
+            ) as parquet:
+                names = parquet.schema_arrow.names
+                wanted = [name for name in names if headers is None or clean(name) in headers]
+                for batch in parquet.iter_batches(_BATCH, None, wanted or names[:1], False):
+                    yield _with_partitions(pa.Table.from_batches([batch]), source, file)
+        except (pa.ArrowException, OSError, ValueError):
+            raise _damaged(_part_label(source, file)) from None
+
+
+def _part_label(source: Input, file: Path) -> str:
+    return "/".join([source.label, *file.relative_to(source.path or "").parts])
+
+
+def _with_partitions(part: pa.Table, source: Input, file: Path) -> pa.Table:
+    """In a data set, folders named `key=value` give columns, as text."""
+    from urllib.parse import unquote
+
+    for folder in file.relative_to(source.path or "").parts[:-1]:
+        key, equals, value = folder.partition("=")
+        if equals and key not in part.column_names:
+            part = part.append_column(key, pa.repeat(unquote(value), len(part)).dictionary_encode())
+    return part
+
+
+def _damaged(label: str) -> DataError:
+    return DataError(f"{label} is a damaged or incomplete Parquet file.", "Copy or write it again.")
 
 
 def _is_text(kind: pa.DataType) -> bool:

@@ -27,7 +27,7 @@ _UNIT_HEADERS = ("unit", "units", "unitofmeasure", "unitmeasure", "uom", "einhei
 
 @dataclass(frozen=True)
 class Long:
-    """`table` has the keys alone, as text. `cells` are the numeric columns, not yet parsed.
+    """`table` has the keys as text. `cells` are the numeric columns as they were stored.
 
     `others` are those of the table's keys that have no known meaning, and `units` is whatever
     the file says of the values' unit.

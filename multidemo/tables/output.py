@@ -18,6 +18,7 @@ from multidemo.tables.writing import Chunks, write_table
 from multidemo.words import listing
 
 RECORD = "run.json"
+PARTS = "_parts"  # the records of shards' groups; readers of Parquet pass over such a name
 FORMS = ("csv", "tsv", "parquet")
 _NOT_WRITTEN = (*EXTENSIONS, ".json", ".html", ".pdf", ".png", ".svg", ".zip")
 
@@ -169,6 +170,11 @@ def checksum(path: Path) -> str:
 
 def _earlier_outputs(folder: Path) -> dict[str, str]:
     """The checksums, by file name, of what the last run wrote here."""
+    if (folder / PARTS).is_dir():
+        raise OutputError(
+            f"{folder} holds the parts of a run in shards.",
+            "Add --resume to complete that run, or write to another folder.",
+        )
     if not (folder / RECORD).exists():
         return {}
     try:

@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
@@ -14,8 +15,9 @@ from multidemo.tables.duplicates import one_row_each, sum_over
 from multidemo.tables.formats import load
 from multidemo.tables.keys import interpret_keys
 from multidemo.tables.labels import FEMALE, MALE, parse_sexes
-from multidemo.tables.layout import filled_down, to_long
+from multidemo.tables.layout import Long, filled_down, to_long
 from multidemo.tables.names import key_name
+from multidemo.tables.raw import Raw
 from multidemo.tables.roles import assign_roles, unpack
 from multidemo.tables.settings import Condition, Settings, refers_to, same_table
 from multidemo.tables.sources import Input, locate
@@ -59,8 +61,14 @@ class Reader:
         return table
 
     def _read(self, origin: Input, spec: Spec) -> Table:
-        settings, log = self.settings, self.log
-        raw = unpack(load(origin, settings.named_headers(), settings.encoding, log))
+        return self._interpret(self._stack(self._load(origin), spec), origin, spec)
+
+    def _load(self, origin: Input) -> Raw:
+        return load(origin, self.settings.named_headers(), self.settings.encoding, self.log)
+
+    def _stack(self, raw: Raw, spec: Spec) -> Long:
+        """One row for each value, with its labels still text and no row judged yet."""
+        raw, settings, log = unpack(raw), self.settings, self.log
         roles = assign_roles(raw, spec, settings)
         self._used.update(assignment.text for assignment in roles.used)
         self._columns.update(dict.fromkeys(filter(None, raw.headers)))
@@ -69,27 +77,36 @@ class Reader:
         for key in table.keys:
             if key not in spec.blank_keys:
                 table = filled_down(table, key, log)
-        table = self._whose_sex(table, spec)
-        table = replace(table, unfiltered={key: tuple(table.labels(key)) for key in table.keys})
+        return replace(long, table=self._whose_sex(table, spec))
+
+    def _interpret(self, long: Long, origin: Input, spec: Spec) -> Table:
+        table, settings, log = long.table, self.settings, self.log
+        unfiltered = {key: tuple(table.labels(key)) for key in table.keys}
+        table = replace(table, unfiltered={**unfiltered, **table.unfiltered})
         table = apply_conditions(table, spec, settings, self._matches, log)
         table = interpret_keys(table, spec, settings, log)
         table = check_values(table, long, spec, settings, log)
         table = self._settle_other_columns(table, spec, long.others)
-        self.readings.append(
-            Reading(
-                spec.name, origin, len(table), table.value if spec.values else "row", table.keys
-            )
-        )
+        self._remember(table, origin, spec, len(table))
         return table
+
+    def _remember(self, table: Table, origin: Input, spec: Spec, rows: int) -> None:
+        value = table.value if spec.values else "row"
+        self.readings.append(Reading(spec.name, origin, rows, value, table.keys))
 
     def read_again(self, spec: Spec, key: str) -> Table:
         """A table that was read before, with no regard to any `--where` on this key."""
+        origin = next(reading.source for reading in self.readings if reading.name == spec.name)
+        return self._aside(Log(), key)._read(origin, spec)
+
+    def _aside(self, log: Log, unconditional: str = "") -> Self:
+        """A reader that keeps its own record, and perhaps has no conditions on one key."""
         reader = copy.copy(self)
-        reader.log, reader.readings, reader.settings = Log(), [], copy.copy(self.settings)
+        reader.log, reader.readings, reader.settings = log, [], copy.copy(self.settings)
         reader.settings.conditions = [
-            condition for condition in self.settings.conditions if key_name(condition.column) != key
+            each for each in self.settings.conditions if key_name(each.column) != unconditional
         ]
-        return reader._read(next(r.source for r in self.readings if r.name == spec.name), spec)
+        return reader
 
     def _locate(self, source: Source, name: str) -> Input:
         if isinstance(source, str) and source == "-":
@@ -115,22 +132,9 @@ class Reader:
         return table.rename("sex", "child_sex")
 
     def _settle_other_columns(self, table: Table, spec: Spec, others: tuple[str, ...]) -> Table:
-        """Keep the columns of `--by`, add up those of `--sum-over`, and drop the rest."""
-        summed, rest = [], [] if spec.other_keys else list(others)
-        for key in table.keys:
-            header = table.headers.get(key, "")
-            for word in (*self.settings.by, *self.settings.sum_over):
-                if not refers_to(word, key, header) or (
-                    key == "child_sex" and key_name(word) == "sex"
-                ):
-                    continue
-                self._used.add(word)
-                if key in rest:
-                    rest.remove(key)
-                if word in self.settings.sum_over:
-                    summed.append(key)
-                elif key in others:
-                    table = table.rename(key, word)
+        """Add up the columns of `--sum-over`, and drop the rest."""
+        summed = self._summed(table)
+        rest = [key for key in others if key in table and key not in summed and not spec.other_keys]
         if spec.blank_keys and (keys := [key for key in rest if key_name(key)]):
             # An absent key stands for all its values here, so ignoring one would widen a row.
             raise DataError(
@@ -141,6 +145,17 @@ class Reader:
             )
         table = one_row_each(table, spec, rest, self.log)
         return sum_over(table, summed, self.log) if summed else table
+
+    def _summed(self, table: Table) -> list[str]:
+        named = {
+            key: word
+            for key in table.keys
+            for word in self.settings.sum_over
+            if refers_to(word, key, table.headers.get(key, ""))
+            and not (key == "child_sex" and key_name(word) == "sex")
+        }
+        self._used.update(named.values())
+        return list(named)
 
     def finish(self) -> None:
         """Refuse options that no table had a use for: they are most likely misspelt."""
@@ -154,10 +169,9 @@ class Reader:
                     f"{assignment.name}"
                 )
                 self._unused(f"--column {assignment.text}", assignment.header, cause)
-        for flag, words in (("--by", settings.by), ("--sum-over", settings.sum_over)):
-            for word in words:
-                if word not in self._used:
-                    self._unused(f"{flag} {word}", word)
+        for word, flag in {**settings.by, **dict.fromkeys(settings.sum_over, "--sum-over")}.items():
+            if word not in self._used:
+                self._unused(f"{flag} {word}", word)
         for name in settings.bases:
             if not any(same_table(name, r.name) and r.value != "count" for r in self.readings):
                 self.log.problem(

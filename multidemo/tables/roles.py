@@ -94,6 +94,8 @@ def assign_roles(raw: Raw, spec: Spec, settings: Settings) -> Roles:
             usual = standard_name(header, spec)
             if header in spec.passed_over and header not in spec.columns:
                 continue
+            if usual == "region" and fold(header) in set(map(fold, settings.by)) - {usual}:
+                usual = None  # in --by country, the countries are runs and not regions
             if usual is None or usual in roles.named:
                 roles.unknown.append(position)
             else:

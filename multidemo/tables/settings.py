@@ -45,7 +45,7 @@ class Settings:
         self.missing_is_zero = options.missing == "zero"
         self.decimal = options.decimal
         self.encoding = options.encoding
-        self.by = texts(options.by)
+        self.by = options.splitting()
         self.sum_over = texts(options.sum_over)
         self.conditions = [
             Condition(text, column.rstrip("! "), _labels(labels), not column.endswith("!"))

@@ -1,6 +1,7 @@
 """What a command expects of a table."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 REGION_KEYS = ("region", "origin", "destination")
 SEX_KEYS = ("sex", "child_sex")
@@ -18,6 +19,8 @@ class Spec:
     with none, such as a mapping, gets a count of 1 in each row. `generic` says which of them a
     column called just "value" holds; with none, the user is asked. `extras` are further numeric
     columns, and those among `optional` may have empty cells.
+
+    Under `--by year`, a run gets the rows of its `own` year, those of the `nearest`, or `all`.
     """
 
     name: str
@@ -31,6 +34,7 @@ class Spec:
     blank_keys: tuple[str, ...] = ()
     optional: tuple[str, ...] = ()
     passed_over: tuple[str, ...] = ()
+    by_year: Literal["own", "nearest", "all"] = "own"
 
     @property
     def columns(self) -> tuple[str, ...]:

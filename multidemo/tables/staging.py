@@ -56,7 +56,7 @@ class Stage:
 @contextlib.contextmanager
 def staged(folder: Path) -> Iterator[Stage]:
     """A stage that is published if the block ends well, and leaves no trace otherwise."""
-    try:
+    with writing_in(folder):
         home = next(place for place in (folder, *folder.absolute().parents) if place.exists())
         _sweep(home)
         with tempfile.TemporaryDirectory(prefix=f"{_owner()}{os.getpid()}-", dir=home) as scratch:
@@ -65,6 +65,13 @@ def staged(folder: Path) -> Iterator[Stage]:
             yield stage
             with _uninterrupted():
                 stage.publish()
+
+
+@contextlib.contextmanager
+def writing_in(folder: Path) -> Iterator[None]:
+    """Explains a failure to write."""
+    try:
+        yield
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -107,6 +107,15 @@ class Table:
         used = {key: in_use(frame[key]) for key in self.keys}
         return replace(self, frame=frame.assign(**used))
 
+    def take(self, positions: NDArray[np.intp]) -> Table:
+        """These rows, with their labels in the order that a file of them alone would give."""
+        frame, own = self.frame.iloc[positions], {}
+        for key in self.keys:
+            codes, used = pd.factorize(self.codes(key)[positions])
+            labels = frame[key].cat.categories[used]
+            own[key] = categorical(codes.astype(used.dtype), list(labels))
+        return replace(self, frame=frame.assign(**own))
+
     def without(self, *columns: str) -> Table:
         return replace(
             self,

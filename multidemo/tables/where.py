@@ -31,7 +31,7 @@ def apply_conditions(
 ) -> Table:
     keep = np.ones(len(table), bool)
     for condition in settings.conditions:
-        for key in _columns(table, condition):
+        for key in keys_under(table, condition):
             labels = table.labels(key)
             found = matches.setdefault(condition, Matches())
             found.seen.update(dict.fromkeys(labels))
@@ -60,10 +60,10 @@ def apply_conditions(
     return table.select(keep)
 
 
-def _columns(table: Table, condition: Condition) -> list[str]:
+def keys_under(table: Table, condition: Condition) -> list[str]:
     name, dot, column = condition.column.partition(".")
     if dot and same_table(name, table.name):
-        return _columns(table, replace(condition, column=column))
+        return keys_under(table, replace(condition, column=column))
     own = [
         key for key in table.keys if refers_to(condition.column, key, table.headers.get(key, ""))
     ]

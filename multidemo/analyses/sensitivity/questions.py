@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from multidemo.analyses.lifetable import Lives
+from multidemo.analyses.lifetable.lives import Lives
 from multidemo.analyses.sensitivity.inputs import Arrays, Inputs
 from multidemo.analyses.sensitivity.outcomes import Outcome, Projected, World
 from multidemo.analyses.structure import population_table

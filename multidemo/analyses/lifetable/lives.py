@@ -1,91 +1,23 @@
-"""`lifetable`: the multistate life table and the measures that follow from it."""
+"""The tables of a life table."""
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from multidemo.analyses.cohorts import cohort_model, read_cohort, shares, starting_cohort
-from multidemo.analyses.frames import Axes, tidy, year_axis
-from multidemo.analyses.modelling import describe
-from multidemo.analyses.result import Block, Output, Result, View
+from multidemo.analyses.cohorts import shares
+from multidemo.analyses.frames import Axes, leading_axes, tidy
 from multidemo.engine import lifetime
 from multidemo.engine.arrays import FloatArray, IntArray, ratio
 from multidemo.engine.lifetable import LifeTable, ordinary_expectancies, remaining_years
 from multidemo.engine.step import Step
-from multidemo.errors import DataError, UsageError
-from multidemo.log import Log
-from multidemo.model.inputs import Tables
-from multidemo.model.labels import Labels, find_regions
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
-from multidemo.model.pooling import pooled_over_birthplaces
-from multidemo.options.analyses import LifetableOptions
-from multidemo.options.declare import texts
 from multidemo.progress import track
-from multidemo.words import listing, quote
 
-read = read_cohort
-_MATRIX_SHOWN = 5
 _CHUNK_CELLS = 1 << 20
-
-
-def run(options: LifetableOptions, tables: Tables, log: Log) -> Result:
-    model = cohort_model(tables, options, log)
-    labels = model.labels
-    origins = find_regions(texts(options.origin) or labels.regions, labels, "--origin")
-    lives = Lives(model, LifeTable(model.schedule()), origins, _chosen_ages(options, labels))
-    counts, how = starting_cohort(model, tables)
-    radix = shares(counts)
-    if len(labels.regions) > 1:
-        log.note(f"In the tables moves and population_based, people start in the regions {how}.")
-    outputs = {
-        "by_residence": Output(lives.by_residence),
-        "by_birth": Output(lives.by_birth),
-        "summary": Output(lives.summary),
-        "by_age": Output(lives.by_age),
-        "lifetime": Output(lives.lifetime_table),
-        "stays": Output(lives.stays),
-        "moves": Output(lambda: lives.moves(radix)),
-        "population_based": Output(lambda: lives.population_based(radix)),
-        "moves_by_birth": Output(lives.moves_by_birth, on_request=True),
-    }
-    if lives.own_rates:
-        if model.population is None:
-            log.note("With no population to weight the birthplaces, there is no pooled table.")
-        else:
-            lives.pooled = Lives(
-                model, LifeTable(pooled_over_birthplaces(model)), origins, lives.ages
-            )
-            outputs["pooled"] = Output(lives.pooled.by_birth)
-    title = "Life table" + (
-        f", {model.year}" if model.year is not None and not options.pool else ""
-    )
-    return Result(
-        title,
-        outputs,
-        lambda: lives.headline(radix if "radix" in tables else None),
-        describe(model),
-    )
-
-
-def _chosen_ages(options: LifetableOptions, labels: Labels) -> list[int]:
-    starts = labels.ages.starts
-    if options.ages is None:
-        return list(range(len(starts)))
-    try:
-        ages = sorted({int(age) for age in str(options.ages).split(",")})
-    except ValueError:
-        raise UsageError(
-            f"--ages is {quote(options.ages)}.", "Give whole ages, as in 0,20,65."
-        ) from None
-    if odd := [age for age in ages if age not in starts]:
-        raise DataError(
-            f"--ages: no age group starts at {listing(odd, 'or')}.",
-            f"The groups are {labels.ages}.",
-        )
-    return [starts.index(age) for age in ages]
 
 
 class Lives:
@@ -96,7 +28,7 @@ class Lives:
         self.labels = labels = model.labels
         self.pooled: Lives | None = None
         self.own_rates = table.batch[-1] > 1
-        self.lead: Axes = {**year_axis(model), "sex": labels.sexes}
+        self.lead: Axes = {**leading_axes(model), "sex": labels.sexes}
         self.names = [labels.regions[origin] for origin in origins]
         self.starts = [labels.ages.starts[age] for age in ages]
         self.rows = np.arange(len(origins))
@@ -106,12 +38,16 @@ class Lives:
 
     def _by_cohort(self, array: FloatArray) -> FloatArray:
         """(sex, birthplace, row, ...) as (sex, cohort, ...)."""
-        cohorts = array[:, self.origins, 0] if self.own_rates else array[:, 0]
-        return np.broadcast_to(cohorts, (self.labels.shape[0], *cohorts.shape[1:]))
+        batch = self.model.context.batch
+        lead: tuple[Any, ...] = (slice(None),) * (len(batch) + 1)
+        cohorts = array[*lead, self.origins, 0] if self.own_rates else array[*lead, 0]
+        return np.broadcast_to(cohorts, (*batch, self.labels.shape[0], *cohorts.shape[len(lead) :]))
 
     def _of_natives(self, array: FloatArray) -> FloatArray:
         """(sex, birthplace, origin, ...) as (sex, cohort, ...), each at its birthplace's rates."""
-        return array[:, self.origins if self.own_rates else 0, self.origins]
+        lead = (slice(None),) * (len(self.model.context.batch) + 1)
+        natives: FloatArray = array[*lead, self.origins if self.own_rates else 0, self.origins]
+        return natives
 
     def _require(self, arrays: float) -> None:
         require_memory(
@@ -235,12 +171,12 @@ class Lives:
         return None
 
     @cached_property
-    def _lifetime(self) -> lifetime.Lifetime:
+    def whole_lives(self) -> lifetime.Lifetime:
         followed = track(self.table.follow(self.radix), "Life table", self.table.ages)
         return lifetime.Lifetime(*map(self._by_cohort, lifetime.totals(followed)))
 
     def summary(self) -> pd.DataFrame:
-        whole, home = self._lifetime, (slice(None), self.rows, self.origins)
+        whole, home = self.whole_lives, (..., self.rows, self.origins)
         expectancy = whole.years.sum(-1)
         leaving = self._of_natives(lifetime.gross_out_migration(self.table))
         columns = {
@@ -267,7 +203,7 @@ class Lives:
         )
 
     def lifetime_table(self) -> pd.DataFrame:
-        whole = self._lifetime
+        whole = self.whole_lives
         return self._pairs(
             years=whole.years,
             migration_level=shares(whole.years),
@@ -277,7 +213,7 @@ class Lives:
 
     def stays(self) -> pd.DataFrame:
         """Rows only for the regions that a cohort can reach: the others have no age at entry."""
-        whole = self._lifetime
+        whole = self.whole_lives
         reach, wait = map(self._of_natives, lifetime.first_entry(self.table))
         stays = whole.exits + whole.deaths
         frame = self._pairs(
@@ -313,40 +249,3 @@ class Lives:
             moves=self._by_cohort(lifetime.moves(self.table, self.radix)),
         )
         return frame[frame["origin"] != frame["destination"]].reset_index(drop=True)
-
-    def headline(self, radix: FloatArray | None) -> list[Block]:
-        labels, frame = self.labels, self.summary()
-        first = labels.ages.starts[0]
-        columns = {
-            "region": ("Born in" if first == 0 else f"At {first} in", "{}"),
-            "sex": ("Sex", "{}"),
-            "life_expectancy": ("Life\nexpectancy", "{:.2f}"),
-        }
-        if 1 < len(labels.regions) <= _MATRIX_SHOWN:
-            for position, region in enumerate(labels.regions):
-                frame[f"in {position}"] = self._lifetime.years[..., position].ravel()
-                columns[f"in {position}"] = (f"Years in\n{region}", "{:.2f}")
-        if len(labels.regions) > 1:
-            columns["share_at_home"] = ("Share\nat home", "{:.1%}")
-            columns["pooled_share_at_home"] = ("With pooled\nrates", "{:.1%}")
-            columns["moves"] = ("Moves\nper life", "{:.2f}")
-            columns["ordinary_life_expectancy"] = ("If none\nmoved", "{:.2f}")
-        at = "birth" if first == 0 else f"age {first}"
-        blocks: list[Block] = [View(f"Expectation of life at {at}, in years", frame, columns)]
-        if radix is not None:
-            whole = self.population_based(radix)
-            whole = whole[whole["age"] == self.starts[0]]
-            columns = {
-                "region": ("Region", "{}"),
-                "sex": ("Sex", "{}"),
-                "expectancy": ("Years", "{:.2f}"),
-            }
-            blocks.append(
-                View(
-                    f"Years to come for the whole cohort, at age {self.starts[0]}",
-                    whole,
-                    columns,
-                    "expectancy",
-                )
-            )
-        return blocks

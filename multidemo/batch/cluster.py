@@ -1,0 +1,112 @@
+"""Tasks on a Dask cluster. They carry their data, so workers need not see the files."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import logging
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from multidemo.batch.machine import cpus
+from multidemo.batch.pools import DIED, Workers, fresh_children, in_worker
+from multidemo.errors import MultidemoError, import_extra
+from multidemo.progress import track
+from multidemo.version import __version__
+
+T = TypeVar("T")
+R = TypeVar("R")
+_PATIENCE = 4  # seconds to reach the scheduler
+
+
+class Cluster(Workers):
+    def __init__(self, scheduler: str, jobs: int | None) -> None:
+        self.dask: Any = import_extra("distributed", "cluster", "--scheduler")
+        self.scheduler, self.stack = scheduler, contextlib.ExitStack()
+        self._threads, self._counted = 0, -float("inf")
+        logger = logging.getLogger("distributed")
+        self.stack.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.CRITICAL + 1)
+        try:
+            address = self._start(jobs or cpus()) if scheduler == "local" else _address(scheduler)
+            self.client = self.stack.enter_context(
+                self.dask.Client(address, timeout=_PATIENCE, set_as_default=False)
+            )
+        except (OSError, ValueError, RuntimeError, KeyError, TypeError):
+            self.close()
+            raise MultidemoError(
+                f"No Dask scheduler answers at {scheduler}.",
+                "Give the address that it printed, such as tcp://HOST:8786, or its scheduler file. "
+                "--jobs N runs on this machine.",
+            ) from None
+
+    def _start(self, workers: int) -> Any:
+        with fresh_children():
+            cluster = self.dask.LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                memory_limit=0,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                silence_logs=logging.CRITICAL,
+            )
+        return self.stack.enter_context(cluster)
+
+    def size(self) -> int:
+        """Counted again now and then, as workers join from a queue."""
+        if time.monotonic() - self._counted > 2:
+            try:
+                self._threads, self._counted = (
+                    sum(self.client.nthreads().values()),
+                    time.monotonic(),
+                )
+            except (OSError, RuntimeError, AttributeError) as error:
+                raise self._failure(error) from None
+        return max(self._threads, 4)
+
+    def submit(self, task: Callable[[T], R], item: T) -> Callable[[], R | MultidemoError]:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # that a task is large
+                future = self.client.submit(_checked, __version__, task, item, pure=False)
+        except Exception as error:
+            raise self._failure(error) from None
+
+        def wait() -> R | MultidemoError:
+            try:
+                for _ in track([None], "Waiting for workers") if not self._threads else ():
+                    future.exception()
+                answer: R | MultidemoError = future.result()
+            except self.dask.KilledWorker:
+                return DIED
+            except Exception as error:
+                raise self._failure(error) from None
+            return answer
+
+        return wait
+
+    def _failure(self, error: Exception) -> MultidemoError:
+        reason = str(error).strip().partition("\n")[0] or type(error).__name__
+        return MultidemoError(
+            f"The cluster at {self.scheduler} could not run the work: {reason}",
+            f"Check that it is up, and that scheduler and workers have multidemo {__version__}. "
+            "--resume keeps the groups that are done.",
+        )
+
+    def close(self) -> None:
+        self.stack.close()
+
+
+def _address(scheduler: str) -> str:
+    if scheduler.endswith(".json") or Path(scheduler).is_file():
+        return str(json.loads(Path(scheduler).read_bytes())["address"])
+    return scheduler
+
+
+def _checked(version: str, task: Callable[[T], R], item: T) -> R | MultidemoError:
+    if version != __version__:
+        raise RuntimeError(f"a worker has multidemo {__version__}.")
+    return in_worker(task, item)

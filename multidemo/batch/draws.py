@@ -1,0 +1,147 @@
+"""`--draws` and `--across`: an analysis repeated, and the quantiles of its tables."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from multidemo.analyses.result import Result
+from multidemo.batch.job import Job, Wanted
+from multidemo.batch.pools import Pool, attempt, one_thread
+from multidemo.batch.quantiles import Sample, Values, needed, quantile_outputs, quantile_views
+from multidemo.batch.tally import Tally
+from multidemo.errors import DataError, MultidemoError
+from multidemo.log import Log
+from multidemo.model.draws import Draws
+from multidemo.options.draws import DrawOptions
+from multidemo.progress import silence, track
+from multidemo.tables.split import Group
+from multidemo.words import listing, plural
+
+Drawn = dict[str, Values]
+# Reads the jobs of the user's own draws, and reports those that cannot be read.
+Jobs = Callable[[Callable[[Group, MultidemoError], None]], Iterable[Job]]
+
+
+def is_resampled(options: object) -> bool:
+    return isinstance(options, DrawOptions) and options.draws is not None
+
+
+def resampled(job: Job, pool: Pool, wanted: Wanted) -> Result:
+    """The usual tables, led by their quantiles under sampling error."""
+    options = job.options
+    result, count = job.run(), options.draws or 0
+    spread = result.spread
+    assert spread is not None
+    if not spread.sampled:
+        raise DataError(
+            "--draws resamples counts of events, and there are none in "
+            f"{listing(spread.fixed, 'or')}.",
+            "Give counts, or supply draws of the rates yourself and name their column in --across.",
+        )
+    job.log.note(
+        f"The quantiles show sampling error only: the counts in {listing(spread.sampled)} are "
+        "drawn "
+        f"again as Poisson{', and census transitions as multinomial' * options.census}. The "
+        f"population{''.join(f', {name}' for name in spread.fixed)} and the model are taken as "
+        "exact, and rates change only as given."
+    )
+    blocks = [range(count)[at : at + spread.together] for at in range(0, count, spread.together)]
+
+    def make(names: Sequence[str], pool: Pool) -> dict[str, pd.DataFrame]:
+        sample, task = Sample(count), partial(_block, job, names)
+        for _, answer in track(pool.map(task, blocks, len(blocks)), "Drawing", len(blocks)):
+            if isinstance(answer, MultidemoError):
+                raise answer
+            for drawn in answer:
+                sample.add(drawn)
+        return sample.quantiles(options.levels())
+
+    made = make(needed(spread, wanted), pool)
+    views = partial(quantile_views, spread, made, result)
+    return replace(
+        result,
+        outputs={**quantile_outputs(spread, made, _alone(make)), **result.outputs},
+        headline=lambda: [*result.blocks, *views()],
+        facts=[*result.facts, ("Draws", f"{count:,}, with --seed {options.seed}")],
+        gist=lambda: views()[0],
+    )
+
+
+def _block(job: Job, names: Sequence[str], numbers: range) -> list[Drawn]:
+    try:
+        with silence():
+            result = replace(job, log=Log()).run(Draws(job.options.seed, numbers))
+            return [{name: Values.of(result, name) for name in names}]
+    except DataError as error:
+        if len(numbers) == 1:
+            raise type(error)(
+                f"Draw {numbers[0] + 1:,} has no result, and quantiles without it would mislead. "
+                f"{error.cause}",
+                "The counts are too few to resample: pool years with --pool, or merge regions.",
+            ) from None
+    # Together, draws must all take the same path through the engine. Alone, they need not.
+    return [each for number in numbers for each in _block(job, names, range(number, number + 1))]
+
+
+def across(jobs: Jobs, count: int, options: DrawOptions, pool: Pool, wanted: Wanted) -> Result:
+    """Quantiles over the user's own draws. One that fails is listed and left out."""
+    tally = Tally()
+    for job in jobs(tally.fail):
+        if not isinstance(first := attempt(Job.run, job), MultidemoError):
+            break
+        tally.fail(job.group, first)
+    else:
+        raise tally.total_failure()
+    spread = first.spread
+    assert spread is not None
+
+    def make(
+        names: Sequence[str], pool: Pool, tally: Tally | None = None
+    ) -> dict[str, pd.DataFrame]:
+        sample, tally = Sample(count), tally or Tally()
+        answers = pool.map(partial(_one, names), jobs(tally.fail), count)
+        for job, answer in track(answers, "Drawing", count):
+            try:
+                if isinstance(answer, MultidemoError):
+                    raise answer
+                sample.add(answer[0])
+                tally.add(job.group, answer[1])
+            except MultidemoError as error:
+                tally.fail(job.group, error)
+        if not sample.size:
+            raise tally.total_failure()
+        return sample.quantiles(options.levels())
+
+    made = make(needed(spread, wanted), pool, tally := Tally())
+    views, log = partial(quantile_views, spread, made, None), Log()
+    tally.tell(log)
+    log.note("The draws count equally, and the quantiles show only what differs between them.")
+    used = f"{plural(tally.done, 'value')} of {options.across}"
+    used += f", without {len(tally.failures):,} that failed" * bool(tally.failures)
+    return Result(
+        first.title,
+        quantile_outputs(spread, made, _alone(make)),
+        lambda: [*views()],
+        [*first.facts, ("Draws", used)],
+        log=log,
+    )
+
+
+def _one(names: Sequence[str], job: Job) -> tuple[Drawn, Log]:
+    with silence():
+        result = job.run()
+        return {name: Values.of(result, name) for name in names}, job.log
+
+
+def _alone(
+    make: Callable[[Sequence[str], Pool], dict[str, pd.DataFrame]],
+) -> Callable[[Sequence[str]], dict[str, pd.DataFrame]]:
+    """`make` for later on, when the workers have gone."""
+
+    def later(names: Sequence[str]) -> dict[str, pd.DataFrame]:
+        with one_thread():
+            return make(names, Pool())
+
+    return later

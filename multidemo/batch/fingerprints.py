@@ -1,0 +1,39 @@
+"""Digests of what decides a group's result, for `--resume`."""
+
+import hashlib
+from collections.abc import Iterable
+
+import numpy as np
+
+from multidemo.options.common import RunOptions
+from multidemo.tables.table import Table
+from multidemo.version import __version__
+
+_HOW_AND_WHERE = ("jobs", "scheduler", "shard", "resume")
+
+
+def of_settings(command: str, options: RunOptions) -> str:
+    """Files count by their content, in `of_tables`, and not by their names."""
+    values = [
+        (name, getattr(options, name))
+        for name, declared, _ in options.declared()
+        if declared.kind not in ("source", "path")
+        and declared.group != "Output"
+        and name not in _HOW_AND_WHERE
+    ]
+    return of_texts([__version__, command, repr(values)])
+
+
+def of_table(table: Table) -> str:
+    unfiltered = {key: labels for key, labels in table.unfiltered.items() if key != "year"}
+    digest = hashlib.sha256(repr((table.name, table.value, table.per, unfiltered)).encode())
+    for column in map(str, table.frame):
+        keyed = column in table.keys
+        digest.update(repr((column, keyed and table.labels(column))).encode())
+        values = table.codes(column).astype(np.int32) if keyed else table.numbers(column)
+        digest.update(np.ascontiguousarray(values).data)
+    return digest.hexdigest()
+
+
+def of_texts(texts: Iterable[str]) -> str:
+    return hashlib.sha256(repr(list(texts)).encode()).hexdigest()

@@ -1,0 +1,77 @@
+"""One run of an analysis, in a form that can be sent to another process."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from types import ModuleType
+from typing import Any
+
+import pandas as pd
+
+from multidemo.analyses.result import Result, table_names
+from multidemo.log import Log
+from multidemo.model.inputs import Tables
+from multidemo.options.common import RunOptions
+from multidemo.tables.output import Target
+from multidemo.tables.split import Group
+
+
+def analysis_of(command: str) -> ModuleType:
+    """The module whose `read` and `run` are this command's."""
+    name = command.replace("-", "_").replace(" ", ".")
+    return importlib.import_module(f"multidemo.analyses.{name}")
+
+
+def new_log(command: str) -> Log:
+    return Log(collects=getattr(analysis_of(command), "COLLECTS_PROBLEMS", False))
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The tables to make now: those `named`, and so many of the `usual` ones, or all."""
+
+    named: Sequence[str] = ()
+    usual: int | None = 0
+
+    @classmethod
+    def of(cls, options: RunOptions, browsed: bool) -> Wanted:
+        """A result is `browsed` where its user may ask for any table afterwards."""
+        named = table_names(options.table)
+        usual = None if browsed else 0
+        if options.output is not None and not named and not browsed:
+            usual = 1 if Target.of(options.output, options.format).holds_one_table else None
+        return cls((*named, *options.side_outputs()), usual)
+
+    def among(self, usual: Sequence[str]) -> list[str]:
+        return list(dict.fromkeys([*usual[: self.usual], *self.named]))
+
+
+@dataclass(frozen=True)
+class Job:
+    command: str
+    options: Any
+    tables: Tables
+    log: Log
+    group: Group = field(default_factory=dict)
+
+    def run(self, *draws: object) -> Result:
+        result = analysis_of(self.command).run(self.options, self.tables, self.log, *draws)
+        return replace(result, log=self.log)  # type: ignore[no-any-return]
+
+
+def portable(options: RunOptions) -> RunOptions:
+    """The options without the DataFrames in them, which have been read."""
+
+    def light(value: object) -> object:
+        if isinstance(value, tuple):
+            return tuple(map(light, value))
+        if isinstance(value, pd.DataFrame):
+            return pd.DataFrame()
+        return {} if isinstance(value, Mapping) else value
+
+    values: dict[str, Any] = {
+        name: light(getattr(options, name)) for name, *_ in options.declared()
+    }
+    return replace(options, **values)

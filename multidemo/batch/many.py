@@ -1,0 +1,120 @@
+"""A run over many groups or draws: where it is done, and where its parts wait."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from multidemo.analyses.result import Result
+from multidemo.batch.draws import resampled
+from multidemo.batch.groups import Batch, Groups
+from multidemo.batch.job import Wanted, portable
+from multidemo.batch.parts import Store, part_name
+from multidemo.batch.pools import Pool, Processes, one_thread
+from multidemo.batch.run import Run
+from multidemo.errors import OutputError, UsageError
+from multidemo.options.common import RunOptions
+from multidemo.tables.grouped import Survey
+from multidemo.tables.output import PARTS, RECORD, Target, protect, write_json
+from multidemo.tables.reader import Reader
+from multidemo.tables.sources import EXTENSIONS
+from multidemo.tables.staging import staged
+
+_WAITING = ".parts"
+
+
+class ManyRuns(Run):
+    """Sharded parts are the output. Others wait, hidden, until they are joined into it."""
+
+    batch: Batch | None = None
+
+    def _run(self) -> tuple[Result, Reader]:
+        options, wanted = self.options, Wanted.of(self.options, self.browsed)
+        folder, self.sharded = _place_of_parts(options)
+        if options.resume and not options.by:
+            self.log.warn("--resume changes nothing: it skips groups, and there is no --by.")
+        with _pool(options) as pool:
+            if not options.splitting():
+                job = self._read(reader := Reader(options, self.log))
+                return resampled(replace(job, options=portable(options)), pool, wanted), reader
+            self._read(survey := Survey(options, self.log))
+            if self.log.problems:
+                return Result("Check of the input", {}, list, usable=False), survey
+            groups = Groups(self.command, options, survey)
+            if not options.by:
+                result = groups.across({}, pool, wanted)
+                self.log.absorb(result.log)
+                return result, survey
+            if self.sharded and folder:
+                inputs = [each.source.path for each in survey.readings if each.source.path]
+                protect(inputs, [folder / RECORD])
+                _require_own_folder(folder)
+            self.batch = batch = Batch(groups, Store(folder), wanted)
+            batch.run(pool)
+        if groups.own and not batch.tally.done and not self.sharded:
+            batch.store.withdraw(keep=False)
+            raise batch.tally.total_failure()
+        return batch.result(), survey
+
+    def deliver(self) -> Sequence[Path]:
+        batch = self.batch
+        if batch is not None and self.sharded:
+            return self._record_shards(batch)
+        written = super().deliver()
+        if batch is not None and not (self.options.resume or batch.tally.failures):
+            batch.store.withdraw(keep=self.browsed)
+        return written
+
+    def _record_shards(self, batch: Batch) -> list[Path]:
+        """Every shard writes the same list of parts, so it does not matter which comes last."""
+        folder, tables = batch.store.folder, list(batch.overview.columns)
+        if not tables and (folder / RECORD).exists():
+            return []
+        data_sets = [batch.store.data_set(name) for name in tables]
+        record = self.result.record() | {
+            "outputs": [
+                {"table": name, "file": path.name, "sha256": None}
+                for name, path in zip(tables, data_sets, strict=True)
+            ],
+            "settings": batch.settings,
+            "parts": [part_name(group) for group in batch.groups.all],
+        }
+        with staged(folder) as stage:
+            write_json(stage, RECORD, record)
+        return [*data_sets, folder / RECORD]
+
+
+@contextlib.contextmanager
+def _pool(options: RunOptions) -> Iterator[Pool]:
+    pool: Pool = Processes(options.jobs)
+    if options.scheduler:
+        from multidemo.batch.cluster import Cluster
+
+        pool = Cluster(options.scheduler, options.jobs)
+    with contextlib.closing(pool), one_thread():
+        yield pool
+
+
+def _place_of_parts(options: RunOptions) -> tuple[Path | None, bool]:
+    """The folder for parts that outlive the run, if any, and whether they are the output."""
+    if options.output is None:
+        return None, False
+    target = Target.of(options.output, options.format)
+    path = target.path
+    if options.shard or (options.resume and options.by and (path / PARTS).is_dir()):
+        if target.kind != "folder" or options.side_outputs():
+            raise UsageError("Shards write their parts in one folder.", "Give only -o FOLDER.")
+        return path, True
+    if target.kind == "folder":
+        return path / _WAITING, False
+    lasting = options.resume and target.kind != "stream"
+    return path.with_name(f".{path.name}{_WAITING}") if lasting else None, False
+
+
+def _require_own_folder(folder: Path) -> None:
+    for entry in folder.iterdir() if folder.is_dir() else ():
+        if entry.is_file() and entry.name.lower().endswith(EXTENSIONS):
+            raise OutputError(
+                f"{folder} holds {entry.name}, which could be mistaken for a result of the shards.",
+                "Give the shards a folder of their own.",
+            )

@@ -1,0 +1,156 @@
+"""Groups' results on disk: a Parquet data set for each table, and a record for each group.
+
+A group's record is written last and holds its files' checksums, so a part is whole or not there.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import json
+import re
+import shutil
+import tempfile
+import weakref
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow.parquet
+
+from multidemo.batch.tally import group_order
+from multidemo.errors import OutputError
+from multidemo.tables.output import PARTS, checksum
+from multidemo.tables.split import Group
+from multidemo.tables.staging import writing_in
+
+
+@dataclass
+class Part:
+    """`tables` has whether each is on request, and `columns` and `checksums` are of those made.
+
+    A column has NumPy's letter for its kind. `settings` is a digest of the options, and `inputs` of the group's tables.
+    """
+
+    group: Group
+    settings: str = ""
+    inputs: str = ""
+    title: str = ""
+    facts: Mapping[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    problems: list[tuple[str, str]] = field(default_factory=list)
+    headline: list[Any] = field(default_factory=list)
+    tables: dict[str, bool] = field(default_factory=dict)
+    columns: dict[str, dict[str, str]] = field(default_factory=dict)
+    checksums: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def usual(self) -> list[str]:
+        return [name for name, on_request in self.tables.items() if not on_request]
+
+
+def part_name(group: Group) -> str:
+    """It sorts as the groups do, and no label can steer it out of its folder."""
+    words = "-".join(re.sub(r"[^a-z0-9]+", "_", label)[:32] for label in group_order(group))
+    digest = hashlib.sha256(json.dumps(list(group.items())).encode()).hexdigest()
+    return f"part-{words[:100]}-{digest[:10]}"
+
+
+class Store:
+    """With no `folder`, parts go to a temporary one that ends with the store."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self.lasting = folder is not None
+        self.folder = folder or self._temporary()
+        self._new = [each for each in (self.folder, *self.folder.parents) if not each.exists()]
+
+    def _temporary(self) -> Path:
+        with writing_in(Path(tempfile.gettempdir())):
+            folder = Path(tempfile.mkdtemp(prefix="multidemo-"))
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        return folder
+
+    def data_set(self, table: str) -> Path:
+        return self.folder / f"{table}.parquet"
+
+    def _file(self, table: str, group: Group) -> Path:
+        return self.data_set(table) / f"{part_name(group)}.parquet"
+
+    def _record(self, group: Group) -> Path:
+        return self.folder / PARTS / f"{part_name(group)}.json"
+
+    def part(self, group: Group) -> Part | None:
+        try:
+            return Part(**json.loads(self._record(group).read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return None
+
+    def is_whole(self, part: Part) -> bool:
+        with contextlib.suppress(OSError):
+            return all(
+                checksum(self._file(table, part.group)) == digest
+                for table, digest in part.checksums.items()
+            )
+        return False
+
+    def put(self, part: Part, files: Mapping[str, bytes]) -> None:
+        self.remove(part.group)
+        part.checksums = {table: hashlib.sha256(data).hexdigest() for table, data in files.items()}
+        for table, data in files.items():
+            self._write(self._file(table, part.group), data)
+        self._write(self._record(part.group), json.dumps(asdict(part), default=str).encode())
+
+    def _write(self, path: Path, data: bytes) -> None:
+        with writing_in(self.folder):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            hidden = path.with_name(f".{path.name}")
+            hidden.write_bytes(data)
+            hidden.replace(path)
+
+    def remove(self, group: Group) -> None:
+        with writing_in(self.folder):
+            self._record(group).unlink(missing_ok=True)
+            for data_set in self._data_sets():
+                (data_set / f"{part_name(group)}.parquet").unlink(missing_ok=True)
+
+    def _data_sets(self) -> list[Path]:
+        return [each for each in self.folder.glob("*.parquet") if each.is_dir()]
+
+    def keep_only(self, groups: Collection[Group]) -> None:
+        """Remove the parts of groups that the input no longer has."""
+        names = set(map(part_name, groups))
+        for record in list((self.folder / PARTS).glob("part-*.json")):
+            if record.stem not in names:
+                with writing_in(self.folder):
+                    for data_set in self._data_sets():
+                        (data_set / f"{record.stem}.parquet").unlink(missing_ok=True)
+                    record.unlink(missing_ok=True)
+
+    def chunks(self, table: str, part: Part) -> Iterator[pd.DataFrame]:
+        path = self._file(table, part.group)
+        try:
+            with pyarrow.parquet.ParquetFile(
+                path, read_dictionary=list(part.columns[table])
+            ) as file:
+                for at in range(file.num_row_groups):
+                    yield file.read_row_group(at, use_threads=False).to_pandas(use_threads=False)
+        except (OSError, pyarrow.ArrowException):
+            raise OutputError(
+                f"{path} was changed or removed during the run.",
+                "Let only one run at a time write there, or give each its --shard.",
+            ) from None
+
+    def withdraw(self, keep: bool) -> None:
+        """Leave nothing in the user's folders. With `keep`, the parts can still be read."""
+        if self.lasting and self.folder.exists():
+            folder, self.lasting = self.folder, False
+            if keep:
+                self.folder = Path(shutil.move(folder, self._temporary()))
+            else:
+                shutil.rmtree(folder, ignore_errors=True)
+            for made in self._new[1:]:
+                with contextlib.suppress(OSError):
+                    made.rmdir()

@@ -1,0 +1,177 @@
+"""Where tasks run. A task gives the same bits anywhere, because BLAS has one thread everywhere."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from types import ModuleType
+from typing import Any, TypeVar
+
+from multidemo.batch.machine import copies_that_fit, cpus
+from multidemo.errors import MultidemoError, explained
+
+T = TypeVar("T")
+R = TypeVar("R")
+DIED = MultidemoError(
+    "The process that ran it died, most likely for lack of memory.",
+    "Run fewer at once, or give them more memory.",
+)
+_WORTH_STARTING = 3.0  # seconds of work left
+_THREADS = ("OMP", "OPENBLAS", "MKL", "BLIS")
+
+
+def attempt(task: Callable[[T], R], item: T) -> R | MultidemoError:
+    try:
+        return task(item)
+    except Exception as error:
+        return explained(error).with_traceback(None)
+
+
+def in_worker(task: Callable[[T], R], item: T) -> R | MultidemoError:
+    _keep_one_thread()
+    return attempt(task, item)
+
+
+def one_thread() -> Any:
+    """Limits BLAS at once. As a context, it lifts the limit at its end."""
+    import scipy.linalg  # noqa: F401  (it brings a BLAS of its own)
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1)
+
+
+_keep_one_thread = functools.cache(one_thread)
+
+
+class Pool:
+    """Runs tasks in this process."""
+
+    def map(
+        self, task: Callable[[T], R], items: Iterable[T], count: int
+    ) -> Iterator[tuple[T, R | MultidemoError]]:
+        """Each item and its answer or error, in order. `count` is at least the number of items."""
+        return ((item, attempt(task, item)) for item in items)
+
+    def close(self) -> None:
+        """Stop whatever was started."""
+
+
+class Workers(Pool):
+    """Keeps a few tasks ahead of the workers, so that the others' data need not be in memory."""
+
+    def size(self) -> int:
+        raise NotImplementedError
+
+    def submit(self, task: Callable[[T], R], item: T) -> Callable[[], R | MultidemoError]:
+        """Start a task. The function that is returned waits for its answer."""
+        raise NotImplementedError
+
+    def map(
+        self, task: Callable[[T], R], items: Iterable[T], count: int
+    ) -> Iterator[tuple[T, R | MultidemoError]]:
+        pending: deque[tuple[T, Callable[[], R | MultidemoError]]] = deque()
+        for item in items:
+            pending.append((item, self.submit(task, item)))
+            while len(pending) > 2 * self.size():
+                first, wait = pending.popleft()
+                yield first, wait()
+        while pending:
+            first, wait = pending.popleft()
+            yield first, wait()
+
+
+class Processes(Workers):
+    """With no number of `jobs`, work starts here, and moves to processes if it proves long."""
+
+    def __init__(self, jobs: int | None) -> None:
+        self.jobs = jobs
+        self.executor: ProcessPoolExecutor | None = None
+
+    def size(self) -> int:
+        return self.jobs or 1
+
+    def map(
+        self, task: Callable[[T], R], items: Iterable[T], count: int
+    ) -> Iterator[tuple[T, R | MultidemoError]]:
+        items, spent = iter(items), 0.0
+        if self.jobs is None:
+            for done, item in enumerate(items, 1):
+                start = time.perf_counter()
+                answer = attempt(task, item)
+                spent += time.perf_counter() - start
+                yield item, answer
+                if spent > 0.5 and spent / done * (count - done) > _WORTH_STARTING:
+                    self.jobs = max(1, min(cpus(), copies_that_fit()))
+                    break
+        run = Workers.map if self.size() > 1 and count > 1 else Pool.map
+        yield from run(self, task, items, count)
+
+    def submit(self, task: Callable[[T], R], item: T) -> Callable[[], R | MultidemoError]:
+        with fresh_children():
+            try:
+                self.executor = self.executor or _executor(self.size())
+                future = self.executor.submit(in_worker, task, item)
+            except BrokenExecutor:
+                self.close()
+                return self.submit(task, item)
+
+        def wait() -> R | MultidemoError:
+            try:
+                return future.result()
+            except BrokenExecutor:  # one death fails every task under way, so try this one alone
+                with _executor(1) as alone, contextlib.suppress(BrokenExecutor):
+                    with fresh_children():
+                        again = alone.submit(in_worker, task, item)
+                    return again.result()
+                return DIED
+
+        return wait
+
+    def close(self) -> None:
+        if self.executor is not None:
+            # Idle workers would end by themselves, but an interrupted run must not wait.
+            for process in list(self.executor._processes.values()):
+                process.terminate()
+            self.executor.shutdown()
+            self.executor = None
+
+
+def _executor(jobs: int) -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+@contextlib.contextmanager
+def fresh_children() -> Iterator[None]:
+    """Processes started within have one thread, and do not run the user's script again."""
+    names = [f"{name}_NUM_THREADS" for name in _THREADS]
+    main, before = sys.modules["__main__"], {n: os.environ[n] for n in names if n in os.environ}
+    sys.modules["__main__"] = ModuleType("__main__")
+    os.environ.update(dict.fromkeys(names, "1"))
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
+        for name in names:
+            del os.environ[name]
+        os.environ.update(before)

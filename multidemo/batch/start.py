@@ -1,0 +1,13 @@
+"""The way in for the command line and the Python functions."""
+
+from multidemo.batch.run import Run
+from multidemo.options.common import RunOptions
+
+
+def start(command: str, options: RunOptions, browsed: bool = False) -> Run:
+    """A single run loads nothing that groups and draws need."""
+    if options.splitting() or getattr(options, "draws", None):
+        from multidemo.batch.many import ManyRuns
+
+        return ManyRuns(command, options, browsed)
+    return Run(command, options, browsed)

@@ -1,0 +1,86 @@
+"""The options for runs that are random, or repeated over draws."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Self
+
+from multidemo.errors import UsageError
+from multidemo.options.common import RunOptions
+from multidemo.options.declare import option, texts
+from multidemo.words import quote
+
+_GROUP = "Chance and uncertainty"
+_USUAL = "0.05,0.5,0.95"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeedOptions(RunOptions):
+    seed: int | None = option(
+        None,
+        "The same seed gives the same result. Default: a new one, shown in the summary.",
+        "integer",
+        group=_GROUP,
+        minimum=0,
+        metavar="S",
+    )
+
+    def is_random(self) -> bool:
+        raise NotImplementedError
+
+    def seeded(self) -> Self:
+        """The options with a seed, if the run needs one."""
+        if self.seed is not None or not self.is_random():
+            return self
+        if self.shard or self.resume:
+            raise UsageError("Runs that add up to one result need the same seed.", "Add --seed S.")
+        return replace(self, seed=secrets.randbelow(2**32))
+
+
+@dataclass(frozen=True, kw_only=True)
+class DrawOptions(SeedOptions):
+    draws: int | None = option(
+        None,
+        "Resample the counts of events N times, and give quantiles. This is sampling error only.",
+        "integer",
+        group=_GROUP,
+        minimum=2,
+        metavar="N",
+    )
+    across: str | None = option(
+        None,
+        "Give quantiles over your own draws, which this column tells apart.",
+        group=_GROUP,
+        metavar="COL",
+    )
+    quantiles: str | Iterable[float] = option(
+        _USUAL, "The quantiles of --draws or --across.", "list", group=_GROUP, metavar="Q,Q,…"
+    )
+
+    def check(self) -> None:
+        super().check()
+        if self.draws and self.across:
+            raise UsageError("--draws and --across both supply the draws.", "Give one of them.")
+        if self.across in texts(self.by):
+            raise UsageError(f"{self.across} is named by --by and --across.", "Give one of them.")
+        if self.levels() and self.quantiles != _USUAL and not (self.draws or self.across):
+            raise UsageError("--quantiles needs draws.", "Add --draws N or --across COL.")
+
+    def levels(self) -> list[float]:
+        try:
+            levels = sorted({float(text) for text in str(self.quantiles).split(",")})
+        except ValueError:
+            levels = []
+        if not levels or not all(0 <= level <= 1 for level in levels):
+            raise UsageError(
+                f"--quantiles is {quote(self.quantiles)}.", f"Give shares of 1, as in {_USUAL}."
+            )
+        return levels
+
+    def is_random(self) -> bool:
+        return self.draws is not None
+
+    def splitting(self) -> dict[str, str]:
+        return super().splitting() | ({self.across: "--across"} if self.across else {})

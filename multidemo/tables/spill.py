@@ -1,0 +1,96 @@
+"""A Parquet table sorted into groups on disk, so that memory holds one group at a time.
+
+The file is passed over twice, however its rows are ordered: for its labels, then for its rows.
+"""
+
+import tempfile
+import weakref
+from array import array
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from multidemo.errors import OutputError
+from multidemo.tables.formats import from_parts, parquet_batches
+from multidemo.tables.labels import clean
+from multidemo.tables.raw import Raw, distinct
+from multidemo.tables.sources import Input
+from multidemo.tables.table import Codes
+
+Cells = tuple[str, ...]
+
+
+def count_rows(source: Input, headers: Sequence[str]) -> Counter[Cells]:
+    """How many rows have each combination of cells under these headers."""
+    counts: Counter[Cells] = Counter()
+    for batch in parquet_batches(source, headers):
+        codes, found = _combinations(batch, headers)
+        for cells, count in zip(found, np.bincount(codes).tolist(), strict=True):
+            counts[cells] += count
+    return counts
+
+
+def _combinations(batch: pa.Table, headers: Sequence[str]) -> tuple[Codes, list[Cells]]:
+    """Each row's position among the distinct combinations, and those combinations."""
+    columns = dict(zip(map(clean, batch.column_names), batch.columns, strict=True))
+    codes, found = np.zeros(len(batch), np.intp), [Cells()]
+    for header in headers:
+        own, texts = distinct(columns.get(header, pa.chunked_array([pa.nulls(len(batch))])))
+        codes, pairs = pd.factorize(codes * len(texts) + own)
+        found = [(*found[at // len(texts)], clean(texts[at % len(texts)])) for at in pairs]
+    return codes, found
+
+
+class Spill:
+    """The rows of the `wanted` combinations, in a temporary file that has no name."""
+
+    def __init__(self, source: Input, headers: Sequence[str], wanted: Collection[Cells]) -> None:
+        self.source = source
+        self.slices = {cells: array("q") for cells in wanted}  # offsets and lengths, in turn
+        try:
+            self.file = tempfile.TemporaryFile()  # noqa: SIM115
+            weakref.finalize(self, self.file.close)
+            self._fill(headers)
+        except OSError as error:
+            raise OutputError(
+                f"Cannot sort {source.label} into groups in {tempfile.gettempdir()}: "
+                f"{error.strerror}.",
+                "Free some space there, or set TMPDIR to another folder.",
+            ) from None
+
+    def _fill(self, headers: Sequence[str]) -> None:
+        first, options = 1, pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
+        for batch in parquet_batches(self.source):
+            codes, found = _combinations(batch, headers)
+            order, ends = np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()
+            # Each slice would carry the whole of a dictionary.
+            plain = [
+                f.with_type(f.type.value_type) if pa.types.is_dictionary(f.type) else f
+                for f in batch.schema
+            ]
+            batch = batch.cast(pa.schema(plain)).take(order).append_column("", [first + order])
+            first += len(batch)
+            for cells, start, end in zip(found, [0, *ends], ends, strict=False):
+                if cells in self.slices:
+                    sink = pa.BufferOutputStream()
+                    with pa.ipc.new_stream(sink, batch.schema, options=options) as writer:
+                        writer.write_table(batch[start:end])
+                    self.slices[cells].extend((self.file.tell(), self.file.write(sink.getvalue())))
+        self.file.flush()
+
+    def rows(self, combinations: Iterable[Cells]) -> Raw:
+        """Those rows, numbered as in the source."""
+        parts, numbers = [], []
+        for cells in combinations:
+            slices = self.slices[cells]
+            for offset, length in zip(slices[::2], slices[1::2], strict=True):
+                self.file.seek(offset)
+                part = pa.ipc.open_stream(self.file.read(length)).read_all()
+                numbers.append(part.columns[-1].to_numpy())
+                parts.append(part.remove_column(part.num_columns - 1))
+        raw = from_parts(parts, self.source)
+        return replace(raw, rows=pd.Index(np.concatenate(numbers)[raw.rows - 1]))

@@ -1,0 +1,151 @@
+"""One table that has columns of `--by`: which groups it holds, and the rows of each."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+from multidemo.errors import DataError
+from multidemo.tables.ages import parse_ages
+from multidemo.tables.labels import fold, is_total, parse_sexes, parse_year
+from multidemo.tables.names import key_name
+from multidemo.tables.settings import Settings
+from multidemo.tables.spec import Spec
+from multidemo.tables.spill import Cells
+from multidemo.tables.table import Table
+from multidemo.words import listing, quote
+
+Group = Mapping[str, str]
+ALL = ""  # the label of a row that holds for every group
+_PARSED = ("sex", "year", "age")
+
+
+def column_name(word: str) -> str:
+    """What a column of `--by` is called in the results."""
+    name = key_name(word)
+    return name if name and (name in _PARSED or name == fold(word)) else word
+
+
+def describe_group(group: Group) -> str:
+    return ", ".join(
+        f"{name} {label if label.isdecimal() or name == 'sex' else quote(label)}"
+        for name, label in group.items()
+    )
+
+
+class Labeller:
+    """Gives a group one label, however its tables spell it."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.spellings: dict[tuple[str, str], str] = {}
+
+    def keys(self, table: Table, spec: Spec) -> dict[str, str]:
+        """The table's key for each column of `--by` that it has."""
+        found = {}
+        for word in self.settings.by:
+            name = column_name(word)
+            headed = [key for key in table.keys if fold(table.headers.get(key, "")) == fold(word)]
+            named = [key for key in table.keys if fold(key) == fold(name)]
+            keys = [key for key in (*named, *headed) if key != "child_sex" or name == key]
+            if keys and not (name == "year" and spec.by_year == "all"):
+                found[name] = keys[0]
+        return found
+
+    def __call__(self, name: str, key: str, labels: Sequence[str]) -> dict[str, str | None]:
+        """The group of each label. A total of a model's key has none."""
+        meanings: Sequence[Any]
+        if name == "sex":
+            meanings = parse_sexes(labels, self.settings.sex_codes)
+        elif name == "year":
+            meanings = [parse_year(label) for label in labels]
+        elif name == "age":
+            meanings = [group and group.start for group in parse_ages(labels)]
+        else:
+            meanings = [self.spellings.setdefault((name, fold(label)), label) for label in labels]
+        texts = (str(a if b is None else b) for a, b in zip(labels, meanings, strict=True))
+        return {
+            label: None if key_name(key) == key and is_total(key, text) else text
+            for label, text in zip(labels, texts, strict=True)
+        }
+
+
+@dataclass
+class Split:
+    """`keys` has the table's key for each column, and `cells` what its rows hold there, by group.
+
+    `listed` are the groups that `--where` leaves.
+    """
+
+    source: str
+    spec: Spec
+    keys: Mapping[str, str]
+    cells: dict[Cells, list[Cells]] = field(default_factory=lambda: defaultdict(list))
+    listed: set[Cells] = field(default_factory=set)
+
+    @classmethod
+    def of(
+        cls,
+        index: Table,
+        spec: Spec,
+        keys: Mapping[str, str],
+        found: Iterable[Cells],
+        kept: Collection[Cells],
+        labeller: Labeller,
+    ) -> Split:
+        split = cls(index.source, spec, keys)
+        meanings = [labeller(name, key, index.labels(key)) for name, key in keys.items()]
+        for cells in found:
+            labels = [meaning[cell] for meaning, cell in zip(meanings, cells, strict=True)]
+            group = tuple(label for label in labels if label is not None)
+            if len(group) == len(labels):
+                split.cells[group].append(cells)
+                split.listed.update([group] * (cells in kept and ALL not in group))
+        return split
+
+    @cached_property
+    def unfiltered(self) -> dict[str, tuple[str, ...]]:
+        columns = zip(*(cells for each in self.cells.values() for cells in each), strict=True)
+        labels = (tuple(dict.fromkeys(column)) for column in columns)
+        return dict(zip(self.keys.values(), labels, strict=False))
+
+    def rows_of(self, group: Group) -> list[Cells]:
+        """What the rows of a group hold. A column that the group lacks may hold anything."""
+        choices = [
+            self._labels[name]
+            if name not in group
+            else self._years_near(group[name])
+            if name == "year" and self.spec.by_year == "nearest"
+            else [group[name], ALL]
+            for name in self.keys
+        ]
+        found = [each for each in product(*choices) if each in self.cells]
+        if "year" in group and "year" in self.keys:
+            at = list(self.keys).index("year")
+            year = min((each[at] for each in found), key=choices[at].index, default="")
+            found = [each for each in found if each[at] == year]
+        return [cells for each in found for cells in self.cells[each]]
+
+    def lacks(self, group: Group) -> DataError:
+        own = {name: label for name, label in group.items() if name in self.keys}
+        return DataError(
+            f"{self.source} has no rows for {describe_group(own)}.",
+            f"Add them, or drop its {listing(own)} column so that all groups share the table.",
+        )
+
+    @cached_property
+    def _labels(self) -> dict[str, list[str]]:
+        return {
+            name: list(dict.fromkeys(group[at] for group in self.cells))
+            for at, name in enumerate(self.keys)
+        }
+
+    def _years_near(self, wanted: str) -> list[str]:
+        years = [year for year in self._labels["year"] if year.isdecimal()]
+        if not wanted.isdecimal():
+            return [wanted]
+        return sorted(years, key=lambda year: (abs(int(year) - int(wanted)), year))
