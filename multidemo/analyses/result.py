@@ -25,6 +25,7 @@ from multidemo.words import did_you_mean, listing, quote
 FORMAT_VERSION = 1
 MOST_ROWS = 36
 _KEPT_ROWS = 12
+_LEAST_ROWS = 1 << 15
 
 Builder = Callable[[], pd.DataFrame | Iterable[pd.DataFrame]]
 
@@ -166,7 +167,7 @@ class Result(Mapping[str, pd.DataFrame]):
     def chunks(self, name: str) -> Iterator[pd.DataFrame]:
         """A table in pieces, with its labels as categories."""
         output = self.outputs[name]
-        for chunk in track(output.chunks(), f"Table {name}"):
+        for chunk in _gathered(track(output.chunks(), f"Table {name}")):
             for column, values in chunk.items():
                 if (
                     values.dtype.kind == "f"
@@ -230,6 +231,19 @@ class Result(Mapping[str, pd.DataFrame]):
             "warnings": self.warnings,
             "problems": [str(problem) for problem in self.log.problems],
         }
+
+
+def _gathered(chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    """Small chunks joined, because each has a cost to write whatever its size."""
+    held, rows = [], 0
+    for chunk in chunks:
+        held.append(chunk)
+        rows += max(len(chunk), _LEAST_ROWS // 256)
+        if rows >= _LEAST_ROWS:
+            yield chunk if len(held) == 1 else pd.concat(held, ignore_index=True)
+            held, rows = [], 0
+    if held:
+        yield held[0] if len(held) == 1 else pd.concat(held, ignore_index=True)
 
 
 def table_names(table: Texts) -> list[str]:

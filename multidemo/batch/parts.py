@@ -31,7 +31,8 @@ from multidemo.tables.staging import writing_in
 class Part:
     """`tables` has whether each is on request, and `columns` and `checksums` are of those made.
 
-    A column has NumPy's letter for its kind. `settings` is a digest of the options, and `inputs` of the group's tables.
+    A column has NumPy's letter for its kind. `settings` is a digest of the options, and `inputs`
+    one of the group's tables.
     """
 
     group: Group

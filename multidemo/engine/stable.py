@@ -97,8 +97,8 @@ def stable_people(step: Step, girls: FloatArray, multiplier: Numbers) -> FloatAr
     women = cohort(women_only(step), girls, multiplier)
     at_start, at_end = step.fertility
     if at_start.shape[-5] > 1:
-        births = children(women, at_start / multiplier + at_end).sum(-2, keepdims=True)
-        women = cohort(step, step.infants(births), multiplier)
+        births = children(women / multiplier, at_start) + children(women, at_end)
+        women = cohort(step, step.infants(births.sum(-2, keepdims=True)), multiplier)
     people = np.maximum(women, 0)
     return np.asarray(people / whole(people))
 

@@ -7,6 +7,7 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -33,7 +34,7 @@ class Ages:
         kind = "single years" if width == 1 else f"{width:g}-year groups"
         return f"{self.starts[0]} to {self.starts[-1]}+ in {'unequal groups' if others else kind}"
 
-    @property
+    @cached_property
     def groups(self) -> list[AgeGroup]:
         return [AgeGroup(start, end) for start, end in pairwise((*self.starts, OPEN))]
 

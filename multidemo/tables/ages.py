@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 from multidemo.tables.labels import without_footnote, words_of
@@ -91,6 +92,7 @@ def _tokens(label: str) -> str:
     return " ".join(_FILLER.sub(" ", text).split())
 
 
+@lru_cache(4096)
 def parse_age(label: str) -> AgeGroup | None:
     """The group that a label names, or None. "Over 85" starts at 85, as offices use it."""
     if _INFANT.fullmatch(words_of(label)):

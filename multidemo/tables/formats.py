@@ -154,12 +154,13 @@ def parquet_batches(source: Input, headers: Collection[str] | None = None) -> It
 
     for file in source.files():
         try:
+            schema = pyarrow.parquet.read_schema(file)
+            wanted = [name for name in schema.names if headers is None or clean(name) in headers]
+            texts = [field.name for field in schema if _is_text(field.type)]
             with pyarrow.parquet.ParquetFile(
-                file, pre_buffer=False, buffer_size=1 << 18
+                file, read_dictionary=texts, pre_buffer=False, buffer_size=1 << 18
             ) as parquet:
-                names = parquet.schema_arrow.names
-                wanted = [name for name in names if headers is None or clean(name) in headers]
-                for batch in parquet.iter_batches(_BATCH, None, wanted or names[:1], False):
+                for batch in parquet.iter_batches(_BATCH, None, wanted or schema.names[:1], False):
                     yield _with_partitions(pa.Table.from_batches([batch]), source, file)
         except (pa.ArrowException, OSError, ValueError):
             raise _damaged(_part_label(source, file)) from None

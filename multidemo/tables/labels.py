@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 FEMALE, MALE = "female", "male"
 
@@ -38,6 +39,7 @@ def without_footnote(text: str) -> str:
     return _FOOTNOTE.sub("", text) or text
 
 
+@lru_cache(4096)
 def words_of(text: str) -> str:
     """Lower-case words with no accents, punctuation or footnote marks, for looking up."""
     letters = unicodedata.normalize("NFKD", without_footnote(text[:200]).casefold())

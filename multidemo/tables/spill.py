@@ -45,6 +45,14 @@ def _combinations(batch: pa.Table, headers: Sequence[str]) -> tuple[Codes, list[
     return codes, found
 
 
+def _compact(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A few rows should not carry the dictionary of many."""
+    kind = column.type
+    if pa.types.is_dictionary(kind) and len(column.chunk(0).dictionary) > len(column):
+        return column.cast(kind.value_type).dictionary_encode().cast(kind)
+    return column
+
+
 class Spill:
     """The rows of the `wanted` combinations, in a temporary file that has no name."""
 
@@ -67,18 +75,18 @@ class Spill:
         for batch in parquet_batches(self.source):
             codes, found = _combinations(batch, headers)
             order, ends = np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()
-            # Each slice would carry the whole of a dictionary.
-            plain = [
-                f.with_type(f.type.value_type) if pa.types.is_dictionary(f.type) else f
-                for f in batch.schema
-            ]
-            batch = batch.cast(pa.schema(plain)).take(order).append_column("", [first + order])
+            batch = batch.append_column("", [np.arange(first, first + len(batch))])
+            batch = batch.take(order) if (np.diff(order) < 0).any() else batch
             first += len(batch)
             for cells, start, end in zip(found, [0, *ends], ends, strict=False):
                 if cells in self.slices:
                     sink = pa.BufferOutputStream()
                     with pa.ipc.new_stream(sink, batch.schema, options=options) as writer:
-                        writer.write_table(batch[start:end])
+                        writer.write_table(
+                            pa.table(
+                                list(map(_compact, batch[start:end].columns)), schema=batch.schema
+                            )
+                        )
                     self.slices[cells].extend((self.file.tell(), self.file.write(sink.getvalue())))
         self.file.flush()
 

@@ -1,5 +1,6 @@
 """Tidy tables as CSV, TSV or Parquet, a chunk at a time."""
 
+import contextlib
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -44,22 +45,23 @@ def _arrow(chunk: pd.DataFrame, for_spreadsheets: bool) -> tuple[pa.Table, list[
 def _write_parquet(stream: IO[bytes], chunks: Chunks) -> None:
     import pyarrow.parquet
 
-    writer = None
-    try:
+    writer, writing = None, None
+    with contextlib.ExitStack() as stack:
         for chunk in chunks:
             table, _ = _arrow(chunk, for_spreadsheets=False)
             if writer is None:
-                coded = [
-                    field.name for field in table.schema if not pa.types.is_floating(field.type)
-                ]
+                coded = [each.name for each in table.schema if not pa.types.is_floating(each.type)]
                 # With no Arrow schema stored, labels read back as plain text.
                 writer = pyarrow.parquet.ParquetWriter(
                     stream, table.schema, store_schema=False, use_dictionary=coded
                 )
-            writer.write_table(table)
-    finally:
-        if writer is not None:
-            writer.close()
+                stack.callback(writer.close)
+                behind = stack.enter_context(ThreadPoolExecutor(1))  # while the next is made
+            if writing:
+                writing.result()
+            writing = behind.submit(writer.write_table, table)
+        if writing:
+            writing.result()
 
 
 def _write_text(stream: IO[bytes], chunks: Chunks, delimiter: str) -> None:
