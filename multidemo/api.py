@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import inspect
+import os
 import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING, ParamSpec
+from typing import TYPE_CHECKING, Any, ParamSpec
 
 from multidemo.errors import DataError
 from multidemo.options.aggregate import AggregateOptions
@@ -19,10 +20,13 @@ from multidemo.options.analyses import (
 from multidemo.options.common import RunOptions
 from multidemo.options.flows import InferFlowsOptions
 from multidemo.options.reconcile import ReconcileOptions
+from multidemo.options.report import ReportOptions
 from multidemo.options.schedule import CausesOptions, FitOptions, GenerateOptions
 from multidemo.options.sensitivity import SensitivityOptions
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from multidemo.analyses.result import Result
 
 P = ParamSpec("P")
@@ -34,13 +38,11 @@ class MultidemoWarning(UserWarning):
 
 def _function(command: str, make_options: Callable[P, RunOptions], doc: str) -> Callable[P, Result]:
     def call(*args: P.args, **kwargs: P.kwargs) -> Result:
-        from multidemo.batch.start import start
+        from multidemo.display.delivery import run_and_write
 
-        run = start(command, make_options(*args, **kwargs), browsed=True)
-        result = run.result
+        result, _ = run_and_write(command, make_options(*args, **kwargs), browsed=True)
         if not result.usable:
             raise DataError("\n\n".join(map(str, result.log.problems)))
-        run.deliver()
         for text in (*result.warnings, *map(str, result.log.problems)):
             warnings.warn(text, MultidemoWarning, stacklevel=2)
         return result
@@ -67,3 +69,13 @@ sensitivity = _function("sensitivity", SensitivityOptions, "Which rates matter t
 schedule_fit = _function("schedule fit", FitOptions, "A model age profile for each schedule.")
 schedule_generate = _function("schedule generate", GenerateOptions, "Rates from model profiles.")
 schedule_causes = _function("schedule causes", CausesOptions, "The causes in a schedule.")
+
+
+def report(folder: str | os.PathLike[str], **options: Any) -> Path:
+    """Write a folder of results as a page. The keywords are `output`, `map` and `show`."""
+    from multidemo.display.report import write_report
+
+    path, cautions = write_report(ReportOptions(folder, **options))
+    for text in cautions:
+        warnings.warn(text, MultidemoWarning, stacklevel=2)
+    return path

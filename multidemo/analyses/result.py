@@ -199,13 +199,14 @@ class Result(Mapping[str, pd.DataFrame]):
         target = Target.of(output, format)
         names = self.pick(table) or list(self)[: 1 if target.holds_one_table else None]
         tables = {name: partial(self.chunks, name) for name in names}
-        return write_output(target, tables, self.input_paths(), self.record)
+        return write_output(target, tables, self.input_paths(), partial(self.record, not table))
 
     def input_paths(self) -> list[Path]:
         return [reading.source.path for reading in self.readings if reading.source.path]
 
-    def record(self) -> dict[str, Any]:
-        """The content of `run.json`."""
+    def record(self, headline: bool = True) -> dict[str, Any]:
+        """The content of `run.json`. With no `headline`, none is computed for it."""
+        blocks = self.blocks if headline or "blocks" in vars(self) else []
         return {
             "program": "multidemo",
             "version": __version__,
@@ -227,6 +228,7 @@ class Result(Mapping[str, pd.DataFrame]):
             ],
             "title": self.title,
             "facts": dict(self.facts),
+            "headline": [block_record(block) for block in blocks],
             "notes": self.notes,
             "warnings": self.warnings,
             "problems": [str(problem) for problem in self.log.problems],

@@ -39,8 +39,8 @@ class Wanted:
     def of(cls, options: RunOptions, browsed: bool) -> Wanted:
         """A result is `browsed` where its user may ask for any table afterwards."""
         named = table_names(options.table)
-        usual = None if browsed else 0
-        if options.output is not None and not named and not browsed:
+        usual = None if browsed or options.plot else 0
+        if options.output is not None and not named and usual == 0:
             usual = 1 if Target.of(options.output, options.format).holds_one_table else None
         return cls((*named, *options.side_outputs()), usual)
 

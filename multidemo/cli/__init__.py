@@ -10,6 +10,7 @@ from multidemo.cli import (
     lifetable,
     project,
     reconcile_1y5y,
+    report,
     schedule,
     sensitivity,
     simulate,
@@ -29,6 +30,7 @@ _COMMANDS = (
     aggregate,
     schedule,
     check,
+    report,
     example,
 )
 

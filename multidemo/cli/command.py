@@ -5,14 +5,14 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import click
 
 from multidemo.errors import explained
 from multidemo.options.common import RunOptions
-from multidemo.options.declare import Option, flag_name
+from multidemo.options.declare import Option, Options, flag_name
 
 _LAST_GROUPS = ("Chance and uncertainty", "Tables", "Model", "Reading", "Batches", "Output")
 _TYPES: dict[str, Any] = {
@@ -56,9 +56,15 @@ class GroupedCommand(click.Command):
 
 def analysis_command(name: str, declared: type[RunOptions], help: str) -> click.Command:
     """The command that runs the analysis `name`. Its parameters are the fields of `declared`."""
+    return declared_command(name, declared, lambda **values: _run(name, declared(**values)), help)
+
+
+def declared_command(
+    name: str, declared: type[Options], callback: Callable[..., None], help: str
+) -> click.Command:
     command = GroupedCommand(
         name.split()[-1],
-        callback=lambda **values: _run(name, declared(**values)),
+        callback=callback,
         params=[_parameter(*each) for each in declared.declared()],
         help=help,
         no_args_is_help=True,
@@ -87,8 +93,8 @@ def _parameter(name: str, option: Option, default: Any) -> click.Parameter:
 
 
 def _run(name: str, options: RunOptions) -> None:
-    from multidemo.batch.start import start
     from multidemo.display.bars import progress_bars
+    from multidemo.display.delivery import run_and_write
     from multidemo.display.terminal import Terminal, print_summary
 
     piped = any(
@@ -96,11 +102,7 @@ def _run(name: str, options: RunOptions) -> None:
         for path in (options.output, *options.side_outputs().values())
     )
     with progress_bars(not options.quiet and not (piped and sys.stdout.isatty())):
-        run = start(name, options)
-        result = run.result
-        if not options.quiet:
-            _ = result.blocks  # a failure here must come before anything is written
-        written = run.deliver()
+        result, written = run_and_write(name, options, browsed=False)
     errors = Terminal(stderr=True)
     if options.output is None and (options.table or options.format):
         result.log.warn(

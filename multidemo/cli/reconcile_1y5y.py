@@ -12,8 +12,8 @@ command = analysis_command(
     and again. Given both tables, this fits their share; the tables may differ in ages and sexes.
     Given one table, --alpha and --k, it converts that table to any span.
 
-    Tables: transitions, parameters, summary; with both tables, comparison and eigenvectors. On
-    request: groups.
+    Tables: transitions, parameters, summary; with both tables, comparison, eigenvectors and
+    observed. On request: groups.
 
     \b
     Example:

@@ -47,6 +47,11 @@ class Transitions:
     def weights(self) -> FloatArray:
         return self.people.reshape(-1, self.people.shape[-1])
 
+    def moved(self, matrices: FloatArray) -> FloatArray:
+        """The share of each group's people whom these matrices move, (sex, age)."""
+        moving = (self.weights * (1 - diagonal(matrices))).sum(1)
+        return ratio(moving, self.weights.sum(1)).reshape(self.matrices.shape[:2])
+
     def parents(self, coarser: Labels) -> IntArray:
         """Each group's position among coarser ones; −1 for ages below theirs."""
         ages = np.array(

@@ -12,6 +12,7 @@ from multidemo.errors import UsageError
 from multidemo.options.declare import Options, Source, Texts, option, span, texts
 from multidemo.words import quote
 
+SHOW_HELP = "A region, or a group of --by, for the figures. Default: the largest regions."
 reading = partial(option, group="Reading")
 writing = partial(option, group="Output")
 batching = partial(option, group="Batches")
@@ -88,6 +89,10 @@ class RunOptions(ReadOptions):
         choices=("csv", "tsv", "parquet"),
     )
     table: Texts = writing((), "Write only this table.", metavar="NAME", repeatable=True)
+    plot: str | os.PathLike[str] | None = writing(
+        None, "Draw the result, as .png, .svg or .pdf.", "path", metavar="FILE"
+    )
+    show: Texts = writing((), SHOW_HELP, metavar="NAME", repeatable=True)
     quiet: bool = writing(False, "Print no summary. Warnings stay.", "flag", short="-q")
 
     jobs: int | None = batching(
@@ -115,6 +120,12 @@ class RunOptions(ReadOptions):
         super().__post_init__()
         if self.resume and self.output in (None, "-"):
             raise UsageError("--resume continues what -o wrote.", "Give -o with a folder or file.")
+        if not os.fspath(self.plot or ".png").lower().endswith((".png", ".svg", ".pdf")):
+            raise UsageError(f"--plot is {quote(self.plot)}.", "Name a .png, .svg or .pdf file.")
+        if self.show and not self.plot:
+            raise UsageError(
+                "--show is for figures.", "Add --plot FILE, or pick rows with --where."
+            )
         if self.shard is None:
             return
         self.share()

@@ -8,7 +8,7 @@ import pandas as pd
 from multidemo.analyses.frames import Axes, age_axis, tidy
 from multidemo.analyses.reconcile_1y5y.pair import Converter, Pair, Parameters
 from multidemo.analyses.result import Block, Output, Result, View
-from multidemo.engine.arrays import FloatArray, diagonal, ratio
+from multidemo.engine.arrays import FloatArray, ratio
 from multidemo.engine.movers import LEAST_ALPHA, Spectrum, repaired
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
@@ -46,6 +46,10 @@ def run(options: ReconcileOptions, tables: Tables, log: Log) -> Result:
     if job.pair:
         outputs["comparison"] = Output(lambda: job.comparison)
         outputs["eigenvectors"] = Output(lambda: job.eigenvector_test)
+        long = job.pair.long
+        outputs["observed"] = Output(
+            lambda: tidy(_group_axes(long.labels), moved=long.moved(long.groups))
+        )
     outputs["summary"] = Output(job.summary)
     if job.parameters is not None:
         outputs["groups"] = Output(job.groups, on_request=True)
@@ -275,13 +279,9 @@ class Reconciliation:
 
     def summary(self) -> pd.DataFrame:
         """The share who have moved: in the table, by the method, and by multiplying."""
-        table, shape = self.base.table, self.base.table.matrices.shape[:2]
+        table = self.base.table
 
-        def moved(matrices: FloatArray) -> FloatArray:
-            return ratio(
-                (table.weights * (1 - diagonal(matrices))).sum(1), table.weights.sum(1)
-            ).reshape(shape)
-
+        moved = table.moved
         given = moved(table.groups)
         return tidy(
             _group_axes(self.labels),

@@ -48,7 +48,7 @@ class Converter:
     def profile(self) -> FloatArray:
         """Each group's migration as a share of the mean over groups."""
         table = self.table
-        moving = ratio((table.weights * (1 - diagonal(table.groups))).sum(1), table.weights.sum(1))
+        moving = table.moved(table.groups).ravel()
         observed = table.weights.any(1)
         return np.maximum(ratio(moving, moving[observed].mean(), 1), 1e-3)
 

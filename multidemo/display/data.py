@@ -1,0 +1,140 @@
+"""The tables that figures draw on, from a result in memory or from a folder of results."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from multidemo.analyses.result import FORMAT_VERSION, Result, plain
+from multidemo.errors import DataError
+from multidemo.options.declare import texts
+from multidemo.tables.labels import fold, unescape
+from multidemo.tables.output import RECORD
+from multidemo.tables.sources import parquet_parts
+from multidemo.tables.split import column_name, describe_group
+from multidemo.words import did_you_mean, quote
+
+Narrow = Callable[[pd.DataFrame], pd.DataFrame]
+_LABELS = ("region", "origin", "destination", "birthplace", "cause")
+
+
+@dataclass
+class Data:
+    """Of many groups, figures show one: the first, or the one that `show` names."""
+
+    command: str
+    options: Mapping[str, Any]
+    names: Collection[str]
+    chunks: Callable[[str], Iterable[pd.DataFrame]]
+    show: Sequence[str] = ()
+    group: dict[str, str] = field(default_factory=dict)
+    _seen: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of_result(cls, result: Result, show: Sequence[str]) -> Data:
+        return cls(result.command, vars(result.options), list(result), result.chunks, show)
+
+    @classmethod
+    def of_folder(cls, folder: Path, record: Mapping[str, Any], show: Sequence[str]) -> Data:
+        files = {each["table"]: folder / Path(each["file"]).name for each in record["outputs"]}
+        files = {name: path for name, path in files.items() if path.exists()}
+        labels = [*_LABELS, *texts(record["options"].get("by", ()))]
+        return cls(
+            record["command"],
+            record["options"],
+            files,
+            lambda name: _read(files[name], labels),
+            show,
+        )
+
+    @property
+    def of_group(self) -> str:
+        return f", for {describe_group(self.group)}" if self.group else ""
+
+    def table(self, name: str, narrow: Narrow = lambda frame: frame) -> pd.DataFrame:
+        """Empty if there is none. `narrow` cuts each chunk down, so large tables fit."""
+        if name not in self.names:
+            return pd.DataFrame()
+        self.group = self.group or self._chosen_group(name)
+        parts = []
+        for chunk in self.chunks(name):
+            for column, label in self.group.items():
+                if column in chunk:
+                    chunk = chunk[chunk[column].astype(str) == label]
+            parts.append(plain(narrow(chunk)))
+        return pd.concat(parts, ignore_index=True)
+
+    def _chosen_group(self, name: str) -> dict[str, str]:
+        count, wanted = len(texts(self.options.get("by", ()))), set(map(fold, self.show))
+        if not count:
+            return {}
+        groups = pd.concat(
+            c.iloc[:, :count].drop_duplicates().astype(str) for c in self.chunks(name)
+        )
+        self._seen |= {fold(label): label for label in groups.to_numpy().ravel()}
+        best = groups.map(fold).isin(wanted).sum(axis=1).to_numpy().argmax()
+        return {str(column): str(label) for column, label in groups.iloc[best].items()}
+
+    def pick(self, sizes: pd.Series[Any], most: int) -> list[str]:
+        """The labels that `show` names, else the largest, in the table's order."""
+        labels = {fold(label): str(label) for label in sizes.index}
+        self._seen |= labels
+        named = [labels[fold(each)] for each in self.show if fold(each) in labels]
+        return named or [
+            str(each) for each in sizes.index[sizes.index.isin(sizes.nlargest(most).index)]
+        ]
+
+    def check_shown(self) -> None:
+        for label in self.show:
+            if fold(label) not in self._seen:
+                raise DataError(
+                    f"--show: the figures have no region or group {quote(label)}.",
+                    f"{did_you_mean(label, self._seen.values())}Correct it, or leave it out.",
+                )
+
+
+def read_record(folder: Path) -> dict[str, Any]:
+    try:
+        record: dict[str, Any] = json.loads((folder / RECORD).read_bytes())
+        if record["program"] != "multidemo" or not {"command", "options", "outputs"} <= set(record):
+            raise KeyError
+    except (OSError, ValueError, KeyError, TypeError):
+        raise DataError(
+            f"{folder} is not a folder of results: its {RECORD} is missing or damaged.",
+            "Run an analysis with -o FOLDER, and name that folder.",
+        ) from None
+    if record.get("format_version", 0) > FORMAT_VERSION:
+        raise DataError(f"{folder} was written by a later multidemo.", "Upgrade multidemo.")
+    return record
+
+
+def _read(path: Path, labels: Sequence[str]) -> Iterator[pd.DataFrame]:
+    try:
+        if path.suffix == ".parquet":
+            import pyarrow.parquet
+
+            for part in parquet_parts(path) if path.is_dir() else [path]:
+                for batch in pyarrow.parquet.ParquetFile(part).iter_batches(1 << 18):
+                    yield batch.to_pandas()
+            return
+        text = [name for name in map(column_name, labels) if name not in ("year", "age")]
+        for chunk in pd.read_csv(
+            path,
+            sep="\t" if path.suffix == ".tsv" else ",",
+            dtype=dict.fromkeys(text, "category"),
+            keep_default_na=False,
+            na_values=[""],
+            chunksize=1 << 18,
+        ):
+            yield chunk.assign(
+                **{n: chunk[n].map(unescape, na_action="ignore") for n in text if n in chunk}
+            )
+    except (OSError, ValueError):
+        raise DataError(
+            f"{path} cannot be read as a result table.", "Run the analysis again."
+        ) from None

@@ -1,0 +1,24 @@
+"""Run an analysis, and write its tables and its figure."""
+
+from pathlib import Path
+
+from multidemo.analyses.result import Result
+from multidemo.batch.start import start
+from multidemo.errors import import_extra
+from multidemo.options.common import RunOptions
+
+
+def run_and_write(command: str, options: RunOptions, browsed: bool) -> tuple[Result, list[Path]]:
+    """Whatever can fail comes before anything is written."""
+    if options.plot:
+        import_extra("matplotlib", "plot", "--plot")
+    run = start(command, options, browsed)
+    result = run.result
+    if not (options.quiet or browsed):
+        _ = result.blocks
+    if not (options.plot and result.usable):
+        return result, [*run.deliver()]
+    from multidemo.display.figures import figure_of, save_figure
+
+    figure = figure_of(result, options)
+    return result, [*run.deliver(), save_figure(figure, Path(options.plot), result)]

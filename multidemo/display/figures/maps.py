@@ -1,0 +1,133 @@
+"""Maps of regional results and of the main flows, on a user's GeoJSON."""
+
+import json
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from multidemo.display.data import Data
+from multidemo.display.figures.moves import flow_totals
+from multidemo.display.figures.parts import COLOURS, Panel, ticks
+from multidemo.errors import DataError
+from multidemo.tables.labels import fold
+from multidemo.words import quoted
+
+Shapes = dict[str, list[Any]]  # each region's rings, by its folded name
+_MOST_FLOWS = 25
+_MEASURES = {
+    "project": ("by_region", "change", "Change in population", True),
+    "stable": ("by_region", "share", "Long-run share", True),
+    "lifetable": ("summary", "life_expectancy", "Life expectancy, in years", False),
+    "simulate": ("summary", "life_expectancy", "Life expectancy, in years", False),
+}
+
+
+def maps(data: Data, file: Path, notes: list[str]) -> Iterator[Panel]:
+    moves, values = flow_totals(data), pd.Series()
+    table, column, title, percent = _MEASURES.get(data.command, ("", "", "Net migrants", False))
+    if len(frame := data.table(table)):
+        frame = frame[frame["year"] == frame["year"].max()] if "year" in frame else frame
+        title += ", mean of the sexes" * ("sex" in frame)
+        values = frame.groupby("region" if "region" in frame else "birthplace")[column].mean()
+    elif len(moves):
+        arrived, left = (moves.groupby(end)["count"].sum() for end in ("destination", "origin"))
+        values, title, percent = arrived.sub(left, fill_value=0), "Net migrants", False
+    if not len(values):
+        notes.append("These results have no regional table to map.")
+        return
+    shapes = read_shapes(file, values.index)
+    if lacking := [name for name in values.index if fold(name) not in shapes]:
+        notes.append(f"{file.name} has no shape for {quoted(lacking)}.")
+    shown = values.drop(lacking)
+
+    def shaded(figure: Any) -> None:
+        axes, signed = figure.subplots(), column in ("change", "")
+        areas = _areas(axes, shapes, shown.index)
+        reach = float(shown.abs().max()) or 1
+        areas.set(array=shown.to_numpy(), cmap="PuOr" if signed else "viridis")
+        areas.set_clim(*((-reach, reach) if signed else (None, None)))
+        ticks(figure.colorbar(areas, ax=axes, shrink=0.8).ax.yaxis, percent)
+
+    yield Panel(title, shaded, 5)
+    if not len(moves):
+        return
+    main = moves[moves["origin"].isin(shown.index) & moves["destination"].isin(shown.index)]
+    main = main[main["count"] > 0].nlargest(_MOST_FLOWS, "count")
+
+    def arrows(figure: Any) -> None:
+        axes = figure.subplots()
+        _areas(axes, shapes, shown.index).set_facecolor("#eeeeee")
+        for origin, destination, count in main[["origin", "destination", "count"]].to_numpy():
+            style = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.2", "color": COLOURS[0]}
+            ends = [_centre(shapes[fold(end)]) for end in (destination, origin)]
+            width = 0.3 + 5 * count / main["count"].max()
+            axes.annotate(
+                "",
+                *ends,
+                arrowprops={**style, "lw": width, "alpha": 0.8, "shrinkA": 8, "shrinkB": 8},
+            )
+
+    if len(main):
+        yield Panel(
+            f"The {len(main)} largest flows; the widest is {main['count'].max():,.0f} migrants",
+            arrows,
+            5,
+        )
+
+
+def read_shapes(file: Path, regions: Collection[str]) -> Shapes:
+    """Features are matched by whichever property, or id, names the most regions."""
+    found: dict[str, Shapes] = {}
+    try:
+        for feature in json.loads(file.read_bytes())["features"]:
+            geometry = feature.get("geometry") or {}
+            kind, parts = geometry.get("type"), geometry.get("coordinates")
+            polygons = [parts] if kind == "Polygon" else parts if kind == "MultiPolygon" else []
+            rings = [
+                np.array(ring, float)[:, :2] for polygon in polygons or () for ring in polygon or ()
+            ]
+            if not all(np.isfinite(ring).all() for ring in rings):
+                raise ValueError
+            for name, label in {"": feature.get("id"), **(feature.get("properties") or {})}.items():
+                if rings:
+                    found.setdefault(name, {}).setdefault(fold(label), []).extend(rings)
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, IndexError):
+        raise DataError(
+            f"{file} cannot be read as GeoJSON.", "Give a FeatureCollection of polygons."
+        ) from None
+    wanted = set(map(fold, regions))
+    best = max(found.values(), key=lambda shapes: len(wanted & set(shapes)), default={})
+    if not wanted & set(best):
+        raise DataError(
+            f"No polygon in {file} is named like a region, such as {quoted(regions, 'or', 3)}.",
+            "Give each feature a property with its region's label.",
+        )
+    return best
+
+
+def _centre(rings: list[Any]) -> Any:
+    largest = max(rings, key=lambda ring: np.ptp(ring, axis=0).prod())
+    return (largest.min(0) + largest.max(0)) / 2
+
+
+def _areas(axes: Any, shapes: Shapes, regions: Collection[str]) -> Any:
+    from matplotlib.collections import PathCollection
+    from matplotlib.path import Path as Outline
+
+    outlines = [
+        Outline.make_compound_path(*(Outline(ring, closed=True) for ring in shapes[fold(name)]))
+        for name in regions
+    ]
+    points = np.concatenate([np.asarray(each.vertices) for each in outlines])
+    areas = axes.add_collection(
+        PathCollection(outlines, edgecolor="#555555", lw=0.4, rasterized=len(points) > 20_000)
+    )
+    low, high = points.min(0), points.max(0)
+    in_degrees = (np.abs(points) <= (360, 89)).all()
+    aspect = 1 / np.cos(np.radians((low[1] + high[1]) / 2)) if in_degrees else 1
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect=aspect)
+    axes.set_axis_off()
+    return areas

@@ -1,0 +1,165 @@
+"""What figures are made of."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from multidemo.display.text import visible
+
+# Okabe and Ito's colours, which stay apart under colour blindness.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000")
+GREY = "#999999"
+MOST = 6
+_ACROSS = 3
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`draw` fills a matplotlib figure, which is `height` inches tall."""
+
+    title: str
+    draw: Callable[[Any], None]
+    height: float = 3.6
+
+
+def short(label: object, width: int = 28) -> str:
+    text = visible(label)
+    return text if len(text) <= width else f"{text[: width // 2]}…{text[-width // 2 + 1 :]}"
+
+
+def some(chosen: Sequence[object], count: int, noun: str = "regions") -> str:
+    return f" ({len(chosen)} of {count:,} {noun})" * (len(chosen) < count)
+
+
+def sizes(frame: pd.DataFrame, key: str, value: str) -> pd.Series[Any]:
+    return frame.groupby(key, sort=False)[value].sum()
+
+
+def ticks(axis: Any, percent: bool = False) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(
+        lambda value, _: f"{100 * value:,.8g}%" if percent else f"{value:,.12g}"
+    )
+
+
+def years(axis: Any) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], integer=True))
+    axis.set_major_formatter("{x:.0f}")
+
+
+def legend(figure: Any, axes: Any, title: str | None = None) -> None:
+    handles = [
+        each
+        for each in (*axes.lines, *axes.collections, *axes.containers, *axes.patches)
+        if (each.get_label() or "_")[0] != "_"
+    ]
+    if handles:
+        figure.legend(handles=handles, loc="outside right center", title=title, frameon=False)
+
+
+def named(label: object) -> str:
+    """A label for a legend, which would pass over one that starts with an underscore."""
+    return f" {short(label)}"
+
+
+def single(
+    title: str, x: str, y: str, draw: Callable[[Any], object], key: str | None = None
+) -> Panel:
+    def fill(figure: Any) -> None:
+        axes = figure.subplots()
+        axes.set(xlabel=x, ylabel=y)
+        draw(axes)
+        legend(figure, axes, key)
+
+    return Panel(title, fill)
+
+
+def multiples(
+    title: str, labels: Sequence[str], x: str, y: str, draw: Callable[[Any, str], object]
+) -> Panel:
+    """A small chart for each label."""
+    across = 2 if len(labels) == 4 else min(len(labels), _ACROSS)
+    rows = -(-len(labels) // across)
+
+    def fill(figure: Any) -> None:
+        cells = figure.subplots(rows, across, squeeze=False).ravel()
+        for at, (axes, label) in enumerate(zip(cells, labels, strict=False)):
+            axes.set_title(textwrap.fill(short(label, 60), 30), fontsize=9)
+            axes.set(xlabel=x * (at >= len(labels) - across), ylabel=y * (at % across == 0))
+            draw(axes, label)
+        for axes in cells[len(labels) :]:
+            axes.remove()
+        legend(figure, cells[0])
+
+    return Panel(title, fill, 0.9 + 2.4 * rows)
+
+
+def widths(ages: Any) -> Any:
+    """Of groups that start at these ages. The last is drawn as wide as the one below."""
+    steps = np.diff(np.asarray(ages, float))
+    return np.append(steps, steps[-1] if len(steps) else 1)
+
+
+def middles(ages: Any) -> Any:
+    return np.asarray(ages, float) + widths(ages) / 2
+
+
+def bars(
+    title: str,
+    unit: str,
+    frame: pd.DataFrame,
+    percent: bool = False,
+    bands: pd.DataFrame | None = None,
+) -> Panel:
+    """A row of bars for each label of the index. `bands` has a low and a high for the last."""
+
+    def fill(figure: Any) -> None:
+        axes, count = figure.subplots(), frame.shape[1]
+        for at, name in enumerate(frame):
+            places = np.arange(len(frame)) + (at - (count - 1) / 2) * 0.8 / count
+            axes.barh(places, frame[name], 0.8 / count, label=named(name) * (count > 1))
+        if bands is not None:
+            axes.hlines(
+                places, bands.iloc[:, 0], bands.iloc[:, -1], "black", label="Outer quantiles"
+            )
+        axes.set_yticks(range(len(frame)), [short(label) for label in frame.index])
+        axes.set(xlabel=unit)
+        axes.invert_yaxis()
+        ticks(axes.xaxis, percent)
+        legend(figure, axes)
+
+    return Panel(title, fill, 1.5 + 0.18 * len(frame) * (1 + frame.shape[1]))
+
+
+def stacked(title: str, unit: str, frame: pd.DataFrame, key: str) -> Panel:
+    def fill(figure: Any) -> None:
+        axes, left = figure.subplots(), np.zeros(len(frame))
+        for at, name in enumerate(frame):
+            colour = GREY if name == "Elsewhere" else COLOURS[at % len(COLOURS)]
+            axes.barh(range(len(frame)), frame[name], left=left, color=colour, label=named(name))
+            left = left + frame[name].to_numpy()
+        axes.set_yticks(range(len(frame)), [short(label, 40) for label in frame.index])
+        axes.set(xlabel=unit, ylabel=key)
+        axes.invert_yaxis()
+        legend(figure, axes, "Years in")
+
+    return Panel(title, fill, max(2.6, 1.4 + 0.35 * len(frame)))
+
+
+def summed(keys: Sequence[str], value: str) -> Callable[[pd.DataFrame], pd.DataFrame]:
+    """Adds a table up by those of these keys that it has."""
+    return lambda frame: (
+        frame.groupby([k for k in keys if k in frame], observed=True, sort=False)[value]
+        .sum()
+        .reset_index()
+    )

@@ -1,0 +1,82 @@
+"""A folder of results as one page that needs no other file and no network."""
+
+import base64
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from multidemo.analyses.result import block_of
+from multidemo.display.data import Data, read_record
+from multidemo.display.figures import panels_of, rendered
+from multidemo.display.figures.maps import maps
+from multidemo.display.text import visible
+from multidemo.display.views import shown
+from multidemo.errors import import_extra
+from multidemo.options.declare import texts
+from multidemo.options.report import ReportOptions
+from multidemo.tables.output import PARTS, checksum, write_file
+
+
+def write_report(options: ReportOptions) -> tuple[Path, list[str]]:
+    """The page's path, and what its reader is warned of."""
+    jinja2 = import_extra("jinja2", "plot", "report")
+    folder = Path(options.folder or "")
+    record = read_record(folder)
+    cautions = _doubts(folder, record)
+    data = Data.of_folder(folder, record, texts(options.show))
+    panels = panels_of(data)
+    if options.map is not None:
+        found = maps(data, Path(options.map), cautions)
+        panels += [replace(panel, title=panel.title + data.of_group) for panel in found]
+    blocks = map(block_of, record.get("headline", ()))
+    template = files("multidemo.display").joinpath("report.html").read_text("utf-8")
+    page = (
+        jinja2.Environment(autoescape=True, finalize=_shown)
+        .from_string(template)
+        .render(
+            run=record,
+            cautions=[*cautions, *record.get("problems", ()), *record.get("warnings", ())],
+            blocks=[block if isinstance(block, str) else shown(block) for block in blocks],
+            figures=[(p.title, base64.b64encode(rendered([p], "svg")).decode()) for p in panels],
+            options={
+                name: value
+                for name, value in record["options"].items()
+                if value not in (None, []) and value is not False
+            },
+        )
+    )
+    path = Path(options.output or folder / "report.html")
+    write_file(path, [Path(options.map)] if options.map else [], lambda s: s.write(page.encode()))
+    return path, cautions
+
+
+def _doubts(folder: Path, record: Mapping[str, Any]) -> list[str]:
+    """Where the folder no longer holds what the run wrote."""
+    doubts = []
+    for output in record["outputs"]:
+        path = folder / Path(output["file"]).name
+        if not path.exists():
+            doubts.append(f"{path.name} is missing.")
+        elif output["sha256"] and checksum(path) != output["sha256"]:
+            doubts.append(f"{path.name} has changed since the run. The headline tables have not.")
+    parts = record.get("parts", ())
+    if absent := sum(_settings(folder, name) != record["settings"] for name in parts):
+        doubts.append(f"{absent:,} of {len(parts):,} groups are not done, or had other options.")
+    if parts:
+        doubts.append("The assumptions and headline tables are those of the last shard to finish.")
+    return doubts
+
+
+def _settings(folder: Path, part: str) -> object:
+    try:
+        return json.loads((folder / PARTS / f"{Path(part).name}.json").read_bytes())["settings"]
+    except (OSError, ValueError, KeyError):
+        return None
+
+
+def _shown(value: object) -> object:
+    """What a macro gives is markup already."""
+    return value if hasattr(value, "__html__") else visible(value)
