@@ -1,0 +1,102 @@
+import json
+import re
+from pathlib import Path
+
+import pytest
+from matplotlib.figure import Figure
+
+import multidemo
+from multidemo.display.data import Data
+from multidemo.display.figures import panels_of
+from tests.helpers import COUNTRY, SAMPLES, US, System, read, save, scenarios
+
+BRITAIN = SAMPLES / "britain_1971"
+MARGINS = ["--margin", COUNTRY / "leavers.csv", "--margin", COUNTRY / "pair_totals.csv"]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["lifetable", US, "--draws", 5, "--origin", "North"],
+        ["project", SAMPLES / "us_1958", "--steps", 2],
+        ["stable", US, "--history", "--draws", 3],
+        ["sensitivity", US],
+        ["sensitivity", SAMPLES / "us_1958"],
+        ["simulate", US, "--people", 50],
+        ["check", US],
+        ["infer-flows", *MARGINS, "--observed", COUNTRY / "migration.csv"],
+        [
+            "reconcile-1y5y",
+            "--one-year",
+            BRITAIN / "one_year.csv",
+            "--five-year",
+            BRITAIN / "five_year_all_ages.csv",
+        ],
+        ["schedule", "causes", SAMPLES / "synthetic_marital/mortality.csv", "--kind", "mortality"],
+    ],
+    ids=lambda arguments: arguments[0],
+)
+def test_every_analysis_has_a_figure(cli, arguments):
+    cli(*arguments, "--plot", "figure.pdf")
+    assert Path("figure.pdf").read_bytes().startswith(b"%PDF")
+
+
+def drawn(result, show=()):
+    figure, panel = Figure(), panels_of(Data.of_result(result, show))[0]
+    panel.draw(figure)
+    return panel.title, figure.axes
+
+
+def test_the_largest_regions_are_drawn_or_those_named():
+    system = System.random(1, regions=9)
+    system.people[:, 4] *= 0.001
+    result = multidemo.project(system.tables(), steps=1)
+    title, axes = drawn(result)
+    assert "6 of 9 regions" in title
+    assert "R4" not in [each.get_title() for each in axes]
+    _, (only,) = drawn(result, ["r4"])
+    assert only.lines[0].get_ydata()[0] == pytest.approx(system.people[:, 4].sum())
+    with pytest.raises(multidemo.DataError, match='no region or group "R44"'):
+        drawn(result, ["R44"])
+
+
+def test_a_group_is_drawn_with_the_band_of_its_draws():
+    tables = scenarios(range(4))
+    for name in ("deaths", "births"):
+        tables[name]["variant"] = tables[name]["scenario"] // 2
+    title, axes = drawn(multidemo.project(tables, steps=1, by="variant", across="scenario"), ["1"])
+    assert title.endswith("for variant 1")
+    assert len(axes[0].collections) == 1
+
+
+def test_a_report_stands_alone_and_escapes_labels(cli, tmp_path):
+    label = r"=<script>$\x{{7*7}}$"
+    save(
+        {name: frame.replace("South", label) for name, frame in read(US).items()},
+        tmp_path / "in",
+        "csv",
+    )
+    square = {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [1, 1], [0, 0]]]}
+    features = [{"properties": {"name": label}, "geometry": square}]
+    Path("map.geojson").write_text(json.dumps({"features": features}))
+    cli("project", "in", "--to", 1998, "-q", "-o", "out")
+    with Path("out/total.csv").open("a") as file:
+        file.write("\n")
+    warned = cli("report", "out", "--map", "map.geojson", "--show", label).stderr
+    assert 'no shape for "North"' in warned
+    assert "total.csv has changed" in warned
+    page = Path("out/report.html").read_text()
+    assert "<script" not in page
+    assert "=&lt;script&gt;" in page
+    assert "102,276,999" in page
+    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 3
+
+    Path("map.geojson").write_text("{}")
+    assert "GeoJSON" in cli("report", "out", "--map", "map.geojson", status=1).stderr
+    assert "not a folder of results" in cli("report", "in", status=1).stderr
+
+
+def test_a_report_says_that_shards_are_missing(cli, tmp_path):
+    save(scenarios("abc"), tmp_path / "in", "csv")
+    cli("stable", "in", "--by", "scenario", "--shard", "1/2", "-o", "out")
+    assert "1 of 3 groups are not done" in cli("report", "out").stderr
