@@ -69,6 +69,10 @@ def country(random: np.random.Generator) -> None:
         for (origin, destination), strength in pull.items()
     ]
     migration = pd.concat(streams).rename(columns={"region": "origin"})
+
+    def margin(*keys: str) -> pd.DataFrame:
+        return migration.groupby(["year", *keys], sort=False)["count"].sum().reset_index()
+
     openness = people["region"].map({"Capital": 0.5, "Coast": 0.25, "Uplands": 0.12})
     scenario = pd.DataFrame(
         [
@@ -94,6 +98,8 @@ def country(random: np.random.Generator) -> None:
         immigration=events(mobility(age) * openness),
         emigration=events(mobility(age) * openness * 0.6),
         scenario=scenario,
+        leavers=margin("origin", "sex", "age"),
+        pair_totals=margin("origin", "destination"),
         groups=pd.DataFrame({"region": list(size), "group": ["Capital", "Provinces", "Provinces"]}),
     )
 

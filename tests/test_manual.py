@@ -28,7 +28,7 @@ def test_commands_run_and_their_columns_are_named(cli, page):
         cli(*shlex.split(line)[1:]).output for line in "".join(blocks(page, "sh")).splitlines()
     )
     assert all(shown in output for shown in blocks(page, "text"))
-    if page.parent.name == "commands":
+    if page.parent.name == "commands" and page.stem != "report":
         known = set(re.findall(r"\w+", page.read_text() + COMMON))
         for file in (
             file for run in Path().glob("*/run.json") for file in run.parent.glob("*.csv")

@@ -216,7 +216,9 @@ def test_pieces_that_lose_nothing_are_exact():
 
 def test_biregional_from_arrivals_and_departures_alone():
     tables = {
-        name: frame for name, frame in read(COUNTRY).items() if name not in ("scenario", "groups")
+        name: frame
+        for name, frame in read(COUNTRY).items()
+        if name not in ("scenario", "groups", "leavers", "pair_totals")
     }
     full, moves = multidemo.aggregate(tables, shrink="biregional", steps=5), tables.pop("migration")
     arrivals, departures = (
