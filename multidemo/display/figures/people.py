@@ -30,6 +30,7 @@ _OPEN_YEARS = 10
 
 
 def lives(data: Data) -> Iterator[Panel]:
+    chosen: list[str] = []  # the same in each panel, so that a colour keeps its region
     frame = data.table("lifetime" if "lifetime" in data.names else "years").rename(
         columns={"mean": "years"}
     )
@@ -54,7 +55,7 @@ def lives(data: Data) -> Iterator[Panel]:
         )
     if len(frame := data.table("population_based")):
         totals = sizes(frame, "region", "survivors")
-        chosen = data.pick(totals, MOST)
+        chosen = chosen or data.pick(totals, MOST)
         alive = frame.pivot_table("survivors", "age", "region", sort=False)
 
         def draw(axes: Any) -> None:
