@@ -18,7 +18,9 @@ from multidemo.tables.grouped import Survey
 from multidemo.tables.output import PARTS, RECORD, Target, protect, write_json
 from multidemo.tables.reader import Reader
 from multidemo.tables.sources import EXTENSIONS
+from multidemo.tables.split import describe_group
 from multidemo.tables.staging import staged
+from multidemo.words import listing
 
 _WAITING = ".parts"
 
@@ -68,6 +70,14 @@ class ManyRuns(Run):
     def _record_shards(self, batch: Batch) -> list[Path]:
         """Every shard writes the same list of parts, so it does not matter which comes last."""
         folder, tables = batch.store.folder, list(batch.overview.columns)
+        parts = filter(None, map(batch.store.part, batch.groups.all))
+        if stale := [
+            describe_group(each.group) for each in parts if each.settings != batch.settings
+        ]:
+            self.log.warn(
+                f"{folder} still has parts from other options, for {listing(stale, most=3)}. Its "
+                "tables are a mixture until every shard has run with these."
+            )
         if not tables and (folder / RECORD).exists():
             return []
         data_sets = [batch.store.data_set(name) for name in tables]
@@ -102,8 +112,11 @@ def _place_of_parts(options: RunOptions) -> tuple[Path | None, bool]:
     target = Target.of(options.output, options.format)
     path = target.path
     if options.shard or (options.resume and options.by and (path / PARTS).is_dir()):
-        if target.kind != "folder" or options.side_outputs():
-            raise UsageError("Shards write their parts in one folder.", "Give only -o FOLDER.")
+        if target.kind != "folder" or options.side_outputs() or options.plot:
+            raise UsageError(
+                "Shards write their parts in one folder.",
+                "Give only -o FOLDER. `multidemo report FOLDER` then draws the whole.",
+            )
         return path, True
     if target.kind == "folder":
         return path / _WAITING, False

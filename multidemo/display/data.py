@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +20,14 @@ from multidemo.tables.split import column_name, describe_group
 from multidemo.words import did_you_mean, quote
 
 Narrow = Callable[[pd.DataFrame], pd.DataFrame]
+_SMALL = ("summary", "summary_quantiles", "fit", "outcome")
+_MOST_GROUPS = 12
 _LABELS = ("region", "origin", "destination", "birthplace", "cause")
 
 
 @dataclass
 class Data:
-    """Of many groups, figures show one: the first, or the one that `show` names."""
+    """Of many groups, figures show the first, or those that `show` names, one at a time."""
 
     command: str
     options: Mapping[str, Any]
@@ -60,7 +62,6 @@ class Data:
         """Empty if there is none. `narrow` cuts each chunk down, so large tables fit."""
         if name not in self.names:
             return pd.DataFrame()
-        self.group = self.group or self._chosen_group(name)
         parts = []
         for chunk in self.chunks(name):
             for column, label in self.group.items():
@@ -69,16 +70,20 @@ class Data:
             parts.append(plain(narrow(chunk)))
         return pd.concat(parts, ignore_index=True)
 
-    def _chosen_group(self, name: str) -> dict[str, str]:
+    def each_group(self) -> list[Data]:
         count, wanted = len(texts(self.options.get("by", ()))), set(map(fold, self.show))
-        if not count:
-            return {}
-        groups = pd.concat(
-            c.iloc[:, :count].drop_duplicates().astype(str) for c in self.chunks(name)
-        )
+        if not count or not self.names:
+            return [self]
+        name = next(each for each in (*_SMALL, *self.names) if each in self.names)
+        leads = (chunk.iloc[:, :count].drop_duplicates().astype(str) for chunk in self.chunks(name))
+        groups = pd.concat(leads).drop_duplicates()
         self._seen |= {fold(label): label for label in groups.to_numpy().ravel()}
-        best = groups.map(fold).isin(wanted).sum(axis=1).to_numpy().argmax()
-        return {str(column): str(label) for column, label in groups.iloc[best].items()}
+        named = groups.map(fold).isin(wanted).sum(axis=1).to_numpy()
+        chosen = groups[named == named.max()][: _MOST_GROUPS if named.any() else 1]
+        return [
+            replace(self, group={str(column): label for column, label in row.items()})
+            for row in chosen.to_dict("records")
+        ]
 
     def pick(self, sizes: pd.Series[Any], most: int) -> list[str]:
         """The labels that `show` names, else the largest, in the table's order."""
@@ -126,7 +131,7 @@ def _read(path: Path, labels: Sequence[str]) -> Iterator[pd.DataFrame]:
         for chunk in pd.read_csv(
             path,
             sep="\t" if path.suffix == ".tsv" else ",",
-            dtype=dict.fromkeys(text, "category"),
+            dtype=dict.fromkeys(text, "str"),
             keep_default_na=False,
             na_values=[""],
             chunksize=1 << 18,

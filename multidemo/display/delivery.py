@@ -4,12 +4,12 @@ from pathlib import Path
 
 from multidemo.analyses.result import Result
 from multidemo.batch.start import start
-from multidemo.errors import import_extra
+from multidemo.errors import DataError, import_extra
 from multidemo.options.common import RunOptions
 
 
 def run_and_write(command: str, options: RunOptions, browsed: bool) -> tuple[Result, list[Path]]:
-    """Whatever can fail comes before anything is written."""
+    """A figure that cannot be drawn is a problem of the run, and does not cost its tables."""
     if options.plot:
         import_extra("matplotlib", "plot", "--plot")
     run = start(command, options, browsed)
@@ -20,5 +20,9 @@ def run_and_write(command: str, options: RunOptions, browsed: bool) -> tuple[Res
         return result, [*run.deliver()]
     from multidemo.display.figures import figure_of, save_figure
 
-    figure = figure_of(result, options)
+    try:
+        figure = figure_of(result, options)
+    except DataError as error:
+        result.log.problems.append(error)
+        return result, [*run.deliver()]
     return result, [*run.deliver(), save_figure(figure, Path(options.plot), result)]

@@ -3,7 +3,7 @@
 import base64
 import json
 from collections.abc import Mapping
-from dataclasses import replace
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -27,10 +27,8 @@ def write_report(options: ReportOptions) -> tuple[Path, list[str]]:
     record = read_record(folder)
     cautions = _doubts(folder, record)
     data = Data.of_folder(folder, record, texts(options.show))
-    panels = panels_of(data)
-    if options.map is not None:
-        found = maps(data, Path(options.map), cautions)
-        panels += [replace(panel, title=panel.title + data.of_group) for panel in found]
+    mapped = [partial(maps, file=Path(options.map), notes=cautions)] if options.map else []
+    panels = panels_of(data, *mapped)
     blocks = map(block_of, record.get("headline", ()))
     template = files("multidemo.display").joinpath("report.html").read_text("utf-8")
     page = (

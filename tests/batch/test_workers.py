@@ -87,7 +87,8 @@ def test_shards_make_one_data_set_and_resume_only_what_changed(data, expected, t
     assert set(people.loc[people["count"] != kept["count"], "scenario"]) == {0}
 
     other = {**OPTIONS, "seed": 6, "shard": "1/12"}
-    result = multidemo.project(changed, resume=True, output=tmp_path / "out", **other)
+    with pytest.warns(multidemo.MultidemoWarning, match="parts from other options"):
+        result = multidemo.project(changed, resume=True, output=tmp_path / "out", **other)
     assert ("Groups", "2 of 23, in shard 1/12") in result.facts
 
 

@@ -100,3 +100,17 @@ def test_a_report_says_that_shards_are_missing(cli, tmp_path):
     save(scenarios("abc"), tmp_path / "in", "csv")
     cli("stable", "in", "--by", "scenario", "--shard", "1/2", "-o", "out")
     assert "1 of 3 groups are not done" in cli("report", "out").stderr
+
+
+def test_each_group_that_is_named_is_drawn_even_if_it_looks_like_a_number(cli, tmp_path):
+    save(scenarios(["01", "1", "2"]), tmp_path / "in", "csv")
+    cli("project", "in", "--steps", 1, "--by", "scenario", "--table", "by_region", "-o", "out")
+    cli("report", "out", "--show", "01", "--show", "2")
+    titles = re.findall(r'alt="(.*?)"', Path("out/report.html").read_text())
+    assert titles == [f"Projected population, for scenario {label}" for label in ("01", "2")]
+
+
+def test_a_figure_that_fails_does_not_cost_the_tables(cli):
+    run = cli("stable", US, "-o", "out", "--plot", "x.png", "--show", "Suoth", status=1)
+    assert 'Did you mean "South"' in run.stderr
+    assert Path("out/summary.csv").exists()

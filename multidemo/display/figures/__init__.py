@@ -3,7 +3,7 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -42,10 +42,16 @@ _STYLE = {
 _UNDATED = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
 
 
-def panels_of(data: Data) -> list[Panel]:
-    panels = list(_PAINTERS[data.command.split()[0]](data))
+def panels_of(data: Data, *more: Callable[[Data], Iterable[Panel]]) -> list[Panel]:
+    """The command's own panels, and those of `more` painters."""
+    panels = [
+        replace(panel, title=panel.title + group.of_group)
+        for group in data.each_group()
+        for paint in (_PAINTERS[data.command.split()[0]], *more)
+        for panel in paint(group)
+    ]
     data.check_shown()
-    return [replace(panel, title=panel.title + data.of_group) for panel in panels]
+    return panels
 
 
 def rendered(panels: Sequence[Panel], form: str) -> bytes:

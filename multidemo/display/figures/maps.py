@@ -10,7 +10,7 @@ import pandas as pd
 
 from multidemo.display.data import Data
 from multidemo.display.figures.moves import flow_totals
-from multidemo.display.figures.parts import COLOURS, Panel, ticks
+from multidemo.display.figures.parts import COLOURS, Panel, over_sexes, ticks
 from multidemo.errors import DataError
 from multidemo.tables.labels import fold
 from multidemo.words import quoted
@@ -30,7 +30,7 @@ def maps(data: Data, file: Path, notes: list[str]) -> Iterator[Panel]:
     table, column, title, percent = _MEASURES.get(data.command, ("", "", "Net migrants", False))
     if len(frame := data.table(table)):
         frame = frame[frame["year"] == frame["year"].max()] if "year" in frame else frame
-        title += ", mean of the sexes" * ("sex" in frame)
+        title += over_sexes(frame)
         values = frame.groupby("region" if "region" in frame else "birthplace")[column].mean()
     elif len(moves):
         arrived, left = (moves.groupby(end)["count"].sum() for end in ("destination", "origin"))

@@ -16,6 +16,7 @@ from multidemo.display.figures.parts import (
     middles,
     multiples,
     named,
+    over_sexes,
     short,
     single,
     sizes,
@@ -87,7 +88,7 @@ def reconciled(data: Data) -> Iterator[Panel]:
     if not len(frame):
         return
     names = {"given": "Given", "converted": "Converted", "multiplied": "Simply scaled"}
-    title = "People who have changed region" + ", mean of the sexes" * ("sex" in frame)
+    title = "People who have changed region" + over_sexes(frame)
     if "age" not in frame:
         shares = frame[list(names)].mean().rename(names)
         if len(observed):

@@ -37,6 +37,10 @@ def some(chosen: Sequence[object], count: int, noun: str = "regions") -> str:
     return f" ({len(chosen)} of {count:,} {noun})" * (len(chosen) < count)
 
 
+def over_sexes(frame: pd.DataFrame) -> str:
+    return ", mean of the sexes" * bool("sex" in frame and frame["sex"].nunique() > 1)
+
+
 def sizes(frame: pd.DataFrame, key: str, value: str) -> pd.Series[Any]:
     return frame.groupby(key, sort=False)[value].sum()
 

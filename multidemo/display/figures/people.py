@@ -15,6 +15,7 @@ from multidemo.display.figures.parts import (
     middles,
     multiples,
     named,
+    over_sexes,
     short,
     single,
     sizes,
@@ -53,7 +54,7 @@ def lives(data: Data) -> Iterator[Panel]:
             table,
             "Starting in",
         )
-    if len(frame := data.table("population_based")):
+    if len(frame := data.table("population_based")) and frame["age"].nunique() > 1:
         totals = sizes(frame, "region", "survivors")
         chosen = chosen or data.pick(totals, MOST)
         alive = frame.pivot_table("survivors", "age", "region", sort=False)
@@ -64,7 +65,7 @@ def lives(data: Data) -> Iterator[Panel]:
             axes.set_ylim(0)
             ticks(axes.yaxis, True)
 
-        sexes = ", mean of the sexes" * ("sex" in frame)
+        sexes = over_sexes(frame)
         yield single(
             f"Survivors by region{sexes}{some(chosen, len(totals))}",
             "Exact age",
