@@ -33,7 +33,7 @@ def check_coverage(name: str, parts: list[Table], labels: Labels, log: Log) -> N
             log.problem(
                 DataError(
                     f"{table.source} has no rows at all for {grids[0].describe(absent)}{when}.",
-                    f"Add them{', pool years with --pool' if when else ''}{drop}.",
+                    f"Add them{', or pool years with --pool' if when else ''}{drop}.",
                 )
             )
         top = max((group.least_end for rows in parts for group in rows.labels("age")), default=None)
