@@ -24,10 +24,6 @@ Drawn = dict[str, Values]
 Jobs = Callable[[Callable[[Group, MultidemoError], None]], Iterable[Job]]
 
 
-def is_resampled(options: object) -> bool:
-    return isinstance(options, DrawOptions) and options.draws is not None
-
-
 def resampled(job: Job, pool: Pool, wanted: Wanted) -> Result:
     """The usual tables, led by their quantiles under sampling error."""
     options = job.options

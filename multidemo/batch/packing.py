@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from multidemo.analyses.result import Block, Result, View, block_record
-from multidemo.batch.draws import is_resampled, resampled
+from multidemo.batch.draws import resampled
 from multidemo.batch.job import Job, Wanted
 from multidemo.batch.parts import Part
 from multidemo.batch.pools import Pool
 from multidemo.errors import DataError
+from multidemo.options.draws import is_resampled
 from multidemo.progress import silence
 from multidemo.tables.labels import fold
 from multidemo.tables.split import Group

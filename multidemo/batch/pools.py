@@ -10,6 +10,7 @@ import signal
 import sys
 import threading
 import time
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
@@ -65,15 +66,16 @@ class Pool:
         """Stop whatever was started."""
 
 
-class Workers(Pool):
+class Workers(Pool, ABC):
     """Keeps a few tasks ahead of the workers, so that the others' data need not be in memory."""
 
+    @abstractmethod
     def size(self) -> int:
-        raise NotImplementedError
+        """How many tasks can run at once."""
 
+    @abstractmethod
     def submit(self, task: Callable[[T], R], item: T) -> Callable[[], R | MultidemoError]:
         """Start a task. The function that is returned waits for its answer."""
-        raise NotImplementedError
 
     def map(
         self, task: Callable[[T], R], items: Iterable[T], count: int

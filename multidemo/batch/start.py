@@ -2,11 +2,12 @@
 
 from multidemo.batch.run import Run
 from multidemo.options.common import RunOptions
+from multidemo.options.draws import is_resampled
 
 
 def start(command: str, options: RunOptions, browsed: bool = False) -> Run:
     """A single run loads nothing that groups and draws need."""
-    if options.splitting() or getattr(options, "draws", None):
+    if options.splitting() or is_resampled(options):
         from multidemo.batch.many import ManyRuns
 
         return ManyRuns(command, options, browsed)

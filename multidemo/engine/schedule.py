@@ -125,9 +125,6 @@ class Schedule:
             return spanning_mean(mortality)
         return mortality
 
-    def period_fertility(self) -> FloatArray:
-        return spanning_mean(self.fertility, -3) if self.by_cohort else self.fertility
-
     @cached_property
     def period_moves(self) -> Moves:
         """Migration across each age group: rates, or probabilities given survival."""

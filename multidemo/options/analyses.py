@@ -46,9 +46,6 @@ class LifetableOptions(CohortOptions, DrawOptions):
 class SimulateOptions(CohortOptions, SeedOptions):
     people: int = option(10_000, "The number of lives.", "integer", minimum=1, metavar="N")
 
-    def is_random(self) -> bool:
-        return True
-
 
 @dataclass(frozen=True, kw_only=True)
 class HorizonOptions(ScenarioOptions):

@@ -28,7 +28,7 @@ class SeedOptions(RunOptions):
     )
 
     def is_random(self) -> bool:
-        raise NotImplementedError
+        return True
 
     def seeded(self) -> Self:
         """The options with a seed, if the run needs one."""
@@ -84,3 +84,7 @@ class DrawOptions(SeedOptions):
 
     def splitting(self) -> dict[str, str]:
         return super().splitting() | ({self.across: "--across"} if self.across else {})
+
+
+def is_resampled(options: RunOptions) -> bool:
+    return isinstance(options, DrawOptions) and options.is_random()
