@@ -206,6 +206,5 @@ class Batch:
             for column, kind in self.overview.columns[name].items()
         }
         uneven = name in self.overview.uneven
-        for part in self.parts():
-            for chunk in self.store.chunks(name, part) if name in part.columns else ():
-                yield chunk.reindex(columns=list(kinds)).astype(kinds) if uneven else chunk
+        for chunk in self.store.chunks(name, self.parts()):
+            yield chunk.reindex(columns=list(kinds)).astype(kinds) if uneven else chunk

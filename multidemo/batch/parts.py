@@ -12,7 +12,7 @@ import re
 import shutil
 import tempfile
 import weakref
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,7 @@ from multidemo.errors import OutputError
 from multidemo.tables.output import PARTS, checksum
 from multidemo.tables.split import Group
 from multidemo.tables.staging import writing_in
+from multidemo.tables.threads import mapped
 
 
 @dataclass
@@ -130,14 +131,31 @@ class Store:
                         (data_set / f"{record.stem}.parquet").unlink(missing_ok=True)
                     record.unlink(missing_ok=True)
 
-    def chunks(self, table: str, part: Part) -> Iterator[pd.DataFrame]:
+    def chunks(self, table: str, parts: Iterable[Part]) -> Iterator[pd.DataFrame]:
+        """The table of each part that has it, a row group at a time."""
+
+        def row_groups() -> Iterator[tuple[Part, int]]:
+            for part in (part for part in parts if table in part.columns):
+                with self._opened(table, part) as file:
+                    count = file.num_row_groups
+                yield from ((part, at) for at in range(count))
+
+        def read(part: Part, at: int) -> pd.DataFrame:
+            with self._opened(table, part) as file:
+                rows = file.read_row_group(at, use_threads=False)
+            frame: pd.DataFrame = rows.to_pandas(use_threads=False, split_blocks=True)
+            return frame
+
+        return mapped(lambda each: read(*each), row_groups())
+
+    @contextlib.contextmanager
+    def _opened(self, table: str, part: Part) -> Iterator[pyarrow.parquet.ParquetFile]:
         path = self._file(table, part.group)
         try:
             with pyarrow.parquet.ParquetFile(
                 path, read_dictionary=list(part.columns[table])
             ) as file:
-                for at in range(file.num_row_groups):
-                    yield file.read_row_group(at, use_threads=False).to_pandas(use_threads=False)
+                yield file
         except (OSError, pyarrow.ArrowException):
             raise OutputError(
                 f"{path} was changed or removed during the run.",

@@ -3,12 +3,19 @@
 from pathlib import Path
 
 from multidemo.analyses.result import Result
+from multidemo.batch.machine import cpus
 from multidemo.batch.start import start
 from multidemo.errors import DataError, import_extra
 from multidemo.options.common import RunOptions
+from multidemo.tables import threads
 
 
 def run_and_write(command: str, options: RunOptions, browsed: bool) -> tuple[Result, list[Path]]:
+    with threads.at_most(options.jobs or cpus()):
+        return _run_and_write(command, options, browsed)
+
+
+def _run_and_write(command: str, options: RunOptions, browsed: bool) -> tuple[Result, list[Path]]:
     """A figure that cannot be drawn is a problem of the run, and does not cost its tables."""
     if options.plot:
         import_extra("matplotlib", "plot", "--plot")

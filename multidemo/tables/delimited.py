@@ -13,6 +13,7 @@ import pyarrow.csv
 
 from multidemo.errors import DataError
 from multidemo.tables.raw import Raw, from_rows
+from multidemo.tables.threads import threads
 
 _DELIMITERS = "\t;|,"  # on a tie the earlier wins: decimal commas also split rows evenly
 _SAMPLE_BYTES = 1 << 18
@@ -87,7 +88,7 @@ def _rectangular(
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(data),
-            pyarrow.csv.ReadOptions(column_names=names),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=threads() > 1),
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=types, check_utf8=False),
         )

@@ -5,7 +5,6 @@ import gzip
 import io
 import zlib
 from collections.abc import Collection, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -19,6 +18,7 @@ from multidemo.tables.labels import clean
 from multidemo.tables.margins import find_table, without_blanks
 from multidemo.tables.raw import Raw, as_text
 from multidemo.tables.sources import Input, unreadable
+from multidemo.tables.threads import mapped
 
 LARGEST_TEXT = 8 << 30
 _BATCH = 1 << 16  # rows
@@ -71,9 +71,7 @@ def _unzipped(data: bytes, label: str) -> bytes:
 
 
 def _parquet(file: Path | bytes, label: str) -> pa.Table:
-    """Each column is made compact as soon as it is read, so the file is never in memory at full
-    size.
-    """
+    """Each column is made compact as it is read, so the file is never in memory at full size."""
     import pyarrow.parquet
 
     def opened(**options: object) -> pyarrow.parquet.ParquetFile:
@@ -99,8 +97,7 @@ def _parquet(file: Path | bytes, label: str) -> pa.Table:
     try:
         with opened() as parquet:
             schema = parquet.schema_arrow
-        with ThreadPoolExecutor(pa.cpu_count()) as pool:
-            return pa.table(list(pool.map(column, schema)), schema.names)
+        return pa.table(list(mapped(column, schema)), schema.names)
     except (pa.ArrowException, OSError, ValueError):
         raise _damaged(label) from None
 

@@ -7,7 +7,7 @@ import tempfile
 import weakref
 from array import array
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,8 +20,10 @@ from multidemo.tables.labels import clean
 from multidemo.tables.raw import Raw, distinct
 from multidemo.tables.sources import Input
 from multidemo.tables.table import Codes
+from multidemo.tables.threads import mapped
 
 Cells = tuple[str, ...]
+_READING = pa.ipc.IpcReadOptions(use_threads=False)
 
 
 def count_rows(source: Input, headers: Sequence[str]) -> Counter[Cells]:
@@ -53,6 +55,14 @@ def _compact(column: pa.ChunkedArray) -> pa.ChunkedArray:
     return column
 
 
+def _packed(rows: pa.Table) -> pa.Buffer:
+    sink = pa.BufferOutputStream()
+    options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
+    with pa.ipc.new_stream(sink, rows.schema, options=options) as writer:
+        writer.write_table(pa.table(list(map(_compact, rows.columns)), schema=rows.schema))
+    return sink.getvalue()
+
+
 class Spill:
     """The rows of the `wanted` combinations, in a temporary file that has no name."""
 
@@ -71,24 +81,30 @@ class Spill:
             ) from None
 
     def _fill(self, headers: Sequence[str]) -> None:
-        first, options = 1, pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
-        for batch in parquet_batches(self.source):
-            codes, found = _combinations(batch, headers)
-            order, ends = np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()
-            batch = batch.append_column("", [np.arange(first, first + len(batch))])
-            batch = batch.take(order) if (np.diff(order) < 0).any() else batch
-            first += len(batch)
-            for cells, start, end in zip(found, [0, *ends], ends, strict=False):
-                if cells in self.slices:
-                    sink = pa.BufferOutputStream()
-                    with pa.ipc.new_stream(sink, batch.schema, options=options) as writer:
-                        writer.write_table(
-                            pa.table(
-                                list(map(_compact, batch[start:end].columns)), schema=batch.schema
-                            )
-                        )
-                    self.slices[cells].extend((self.file.tell(), self.file.write(sink.getvalue())))
+        def numbered() -> Iterator[tuple[pa.Table, int]]:
+            first = 1
+            for batch in parquet_batches(self.source):
+                yield batch, first
+                first += len(batch)
+
+        for pieces in mapped(lambda each: self._pieces(*each, headers), numbered()):
+            for cells, piece in pieces.items():
+                self.slices[cells].extend((self.file.tell(), self.file.write(piece)))
         self.file.flush()
+
+    def _pieces(
+        self, batch: pa.Table, first: int, headers: Sequence[str]
+    ) -> dict[Cells, pa.Buffer]:
+        """A batch's rows of each wanted combination, with their numbers as the last column."""
+        codes, found = _combinations(batch, headers)
+        order, ends = np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()
+        batch = batch.append_column("", [np.arange(first, first + len(batch))])
+        batch = batch.take(order) if (np.diff(order) < 0).any() else batch
+        return {
+            cells: _packed(batch[start:end])
+            for cells, start, end in zip(found, [0, *ends], ends, strict=False)
+            if cells in self.slices
+        }
 
     def rows(self, combinations: Iterable[Cells]) -> Raw:
         """Those rows, numbered as in the source."""
@@ -97,7 +113,7 @@ class Spill:
             slices = self.slices[cells]
             for offset, length in zip(slices[::2], slices[1::2], strict=True):
                 self.file.seek(offset)
-                part = pa.ipc.open_stream(self.file.read(length)).read_all()
+                part = pa.ipc.open_stream(self.file.read(length), options=_READING).read_all()
                 numbers.append(part.columns[-1].to_numpy())
                 parts.append(part.remove_column(part.num_columns - 1))
         raw = from_parts(parts, self.source)

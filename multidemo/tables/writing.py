@@ -1,9 +1,7 @@
 """Tidy tables as CSV, TSV or Parquet, a chunk at a time."""
 
-import contextlib
-from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import IO
 
 import pandas as pd
@@ -11,6 +9,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from multidemo.tables.labels import escape
+from multidemo.tables.threads import mapped
 
 Chunks = Iterable[pd.DataFrame]
 _ROWS = 1 << 16
@@ -45,51 +44,45 @@ def _arrow(chunk: pd.DataFrame, for_spreadsheets: bool) -> tuple[pa.Table, list[
 def _write_parquet(stream: IO[bytes], chunks: Chunks) -> None:
     import pyarrow.parquet
 
-    writer, writing = None, None
-    with contextlib.ExitStack() as stack:
-        for chunk in chunks:
-            table, _ = _arrow(chunk, for_spreadsheets=False)
-            if writer is None:
-                coded = [each.name for each in table.schema if not pa.types.is_floating(each.type)]
-                # With no Arrow schema stored, labels read back as plain text.
-                writer = pyarrow.parquet.ParquetWriter(
-                    stream, table.schema, store_schema=False, use_dictionary=coded
-                )
-                stack.callback(writer.close)
-                behind = stack.enter_context(ThreadPoolExecutor(1))  # while the next is made
-            if writing:
-                writing.result()
-            writing = behind.submit(writer.write_table, table)
-        if writing:
-            writing.result()
+    tables = (_arrow(chunk, for_spreadsheets=False)[0] for chunk in chunks)
+    if (first := next(tables, None)) is None:
+        return
+    coded = [each.name for each in first.schema if not pa.types.is_floating(each.type)]
+    # With no Arrow schema stored, labels read back as plain text.
+    with pyarrow.parquet.ParquetWriter(
+        stream, first.schema, store_schema=False, use_dictionary=coded, write_batch_size=1 << 14
+    ) as writer:
+        for _ in mapped(writer.write_table, chain([first], tables), in_turn=True):
+            pass
 
 
 def _write_text(stream: IO[bytes], chunks: Chunks, delimiter: str) -> None:
     def needs_quotes(text: str) -> bool:
         return any(mark in text for mark in (delimiter, '"', "\n", "\r", ";", "\t"))
 
-    for position, chunk in enumerate(chunks):
-        table, labels = _arrow(chunk, for_spreadsheets=True)
-        if position == 0:
-            names = [escape(name) for name in table.column_names]
-            cells = [
-                '"' + name.replace('"', '""') + '"' if needs_quotes(name) else name
-                for name in names
-            ]
-            stream.write(f"{delimiter.join(cells)}\n".encode())
-        options = pyarrow.csv.WriteOptions(
-            include_header=False,
-            delimiter=delimiter,
-            batch_size=_ROWS,
-            quoting_style="needed" if any(map(needs_quotes, labels)) else "none",
-        )
-        parts = [table.slice(start, _ROWS) for start in range(0, len(table), _ROWS)]
-        with ThreadPoolExecutor(pa.cpu_count()) as pool:
-            for at in range(0, len(parts), 16):
-                stream.writelines(pool.map(partial(_as_text, options=options), parts[at : at + 16]))
+    def slices() -> Iterator[tuple[pa.Table, bool]]:
+        for position, chunk in enumerate(chunks):
+            table, labels = _arrow(chunk, for_spreadsheets=True)
+            if position == 0:
+                names = [escape(name) for name in table.column_names]
+                cells = [
+                    '"' + name.replace('"', '""') + '"' if needs_quotes(name) else name
+                    for name in names
+                ]
+                stream.write(f"{delimiter.join(cells)}\n".encode())
+            quoted = any(map(needs_quotes, labels))
+            yield from ((table.slice(at, _ROWS), quoted) for at in range(0, len(table), _ROWS))
+
+    stream.writelines(mapped(lambda rows: _as_text(*rows, delimiter), slices()))
 
 
-def _as_text(table: pa.Table, options: pyarrow.csv.WriteOptions) -> pa.Buffer:
+def _as_text(table: pa.Table, quoted: bool, delimiter: str) -> pa.Buffer:
+    options = pyarrow.csv.WriteOptions(
+        include_header=False,
+        delimiter=delimiter,
+        batch_size=_ROWS,
+        quoting_style="needed" if quoted else "none",
+    )
     text = pa.BufferOutputStream()
     pyarrow.csv.write_csv(table, text, options)
     return text.getvalue()
