@@ -56,14 +56,7 @@ _HINTS = {
 
 
 def read(options: CheckOptions, reader: Reader) -> Tables:
-    lone = _lone_table(options.data)
-    sources: dict[str, Source] = {}
-    if lone is None or any(getattr(options, name) is not None for name in SPECS):
-        sources = model_sources(
-            options if lone is None else replace(options, data=None), reader.log
-        )
-    if lone is not None:
-        sources.setdefault(_kind_of(lone), lone)
+    sources = reader.find(lambda: _sources(options, reader.log))
     tables = {}
     for name, source in sources.items():
         with _collected(reader.log):
@@ -73,6 +66,16 @@ def read(options: CheckOptions, reader: Reader) -> Tables:
     if not reader.log.problems:
         add_both_sexes(tables, reader)
     return tables
+
+
+def _sources(options: CheckOptions, log: Log) -> dict[str, Source]:
+    lone = _lone_table(options.data)
+    sources: dict[str, Source] = {}
+    if lone is None or any(getattr(options, name) is not None for name in SPECS):
+        sources = model_sources(options if lone is None else replace(options, data=None), log)
+    if lone is not None:
+        sources.setdefault(_kind_of(lone), lone)
+    return sources
 
 
 def _lone_table(data: object) -> Source | None:

@@ -11,17 +11,15 @@ from multidemo.batch.job import Job, Wanted
 from multidemo.batch.pools import Pool, attempt, one_thread
 from multidemo.batch.quantiles import Sample, Values, needed, quantile_outputs, quantile_views
 from multidemo.batch.tally import Tally
+from multidemo.batch.unread import Unread
 from multidemo.errors import DataError, MultidemoError
 from multidemo.log import Log
 from multidemo.model.draws import Draws
 from multidemo.options.draws import DrawOptions
 from multidemo.progress import silence, track
-from multidemo.tables.split import Group
 from multidemo.words import listing, plural
 
 Drawn = dict[str, Values]
-# Reads the jobs of the user's own draws, and reports those that cannot be read.
-Jobs = Callable[[Callable[[Group, MultidemoError], None]], Iterable[Job]]
 
 
 def resampled(job: Job, pool: Pool, wanted: Wanted) -> Result:
@@ -38,8 +36,7 @@ def resampled(job: Job, pool: Pool, wanted: Wanted) -> Result:
         )
     job.log.note(
         f"The quantiles show sampling error only: the counts in {listing(spread.sampled)} are "
-        "drawn "
-        f"again as Poisson{', and census transitions as multinomial' * options.census}. The "
+        f"drawn again as Poisson{', and census transitions as multinomial' * options.census}. The "
         f"population{''.join(f', {name}' for name in spread.fixed)} and the model are taken as "
         "exact, and rates change only as given."
     )
@@ -81,15 +78,25 @@ def _block(job: Job, names: Sequence[str], numbers: range) -> list[Drawn]:
     return [each for number in numbers for each in _block(job, names, range(number, number + 1))]
 
 
-def across(jobs: Jobs, count: int, options: DrawOptions, pool: Pool, wanted: Wanted) -> Result:
-    """Quantiles over the user's own draws. One that fails is listed and left out."""
+def across(
+    jobs: Callable[[], Iterable[Unread]],
+    count: int,
+    options: DrawOptions,
+    pool: Pool,
+    wanted: Wanted,
+) -> tuple[Result, list[str]]:
+    """Quantiles over the user's own draws, and the digests of those used.
+
+    One that fails is listed and left out.
+    """
     tally = Tally()
-    for job in jobs(tally.fail):
-        if not isinstance(first := attempt(Job.run, job), MultidemoError):
+    for job in jobs():
+        if not isinstance(first := attempt(lambda each: each.read().run(), job), MultidemoError):
             break
         tally.fail(job.group, first)
     else:
         raise tally.total_failure()
+    inputs: list[str] = []
     spread = first.spread
     assert spread is not None
 
@@ -97,13 +104,14 @@ def across(jobs: Jobs, count: int, options: DrawOptions, pool: Pool, wanted: Wan
         names: Sequence[str], pool: Pool, tally: Tally | None = None
     ) -> dict[str, pd.DataFrame]:
         sample, tally = Sample(count), tally or Tally()
-        answers = pool.map(partial(_one, names), jobs(tally.fail), count)
+        answers = pool.map(partial(_one, names), jobs(), count)
         for job, answer in track(answers, "Drawing", count):
             try:
                 if isinstance(answer, MultidemoError):
                     raise answer
                 sample.add(answer[0])
                 tally.add(job.group, answer[1])
+                inputs.append(answer[2])
             except MultidemoError as error:
                 tally.fail(job.group, error)
         if not sample.size:
@@ -116,19 +124,20 @@ def across(jobs: Jobs, count: int, options: DrawOptions, pool: Pool, wanted: Wan
     log.note("The draws count equally, and the quantiles show only what differs between them.")
     used = f"{plural(tally.done, 'value')} of {options.across}"
     used += f", without {len(tally.failures):,} that failed" * bool(tally.failures)
-    return Result(
+    result = Result(
         first.title,
         quantile_outputs(spread, made, _alone(make)),
         lambda: [*views()],
         [*first.facts, ("Draws", used)],
         log=log,
     )
+    return result, [*inputs]
 
 
-def _one(names: Sequence[str], job: Job) -> tuple[Drawn, Log]:
+def _one(names: Sequence[str], unread: Unread) -> tuple[Drawn, Log, str]:
     with silence():
-        result = job.run()
-        return {name: Values.of(result, name) for name in names}, job.log
+        result = (job := unread.read()).run()
+        return {name: Values.of(result, name) for name in names}, job.log, job.inputs
 
 
 def _alone(

@@ -1,7 +1,7 @@
 """Digests of what decides a group's result, for `--resume`."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -22,6 +22,16 @@ def of_settings(command: str, options: RunOptions) -> str:
         and name not in _HOW_AND_WHERE
     ]
     return of_texts([__version__, command, repr(values)])
+
+
+def of_tables(tables: Mapping[str, Table], known: Iterable[tuple[Table, str]]) -> str:
+    """A table whose digest is `known` is not gone through again."""
+    digests = {id(table): digest for table, digest in known}
+    return of_texts(
+        text
+        for name, table in tables.items()
+        for text in (name, digests.get(id(table)) or of_table(table))
+    )
 
 
 def of_table(table: Table) -> str:

@@ -4,32 +4,33 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import pandas as pd
 
 from multidemo.analyses.result import Output, Result
 from multidemo.batch import fingerprints
 from multidemo.batch.draws import across
-from multidemo.batch.job import Job, Wanted, analysis_of, new_log, portable
+from multidemo.batch.job import Wanted, portable
 from multidemo.batch.listing import list_groups
 from multidemo.batch.overview import SHOWN_IN_FULL, Overview
 from multidemo.batch.packing import Packed, Packer
 from multidemo.batch.parts import Part, Store
 from multidemo.batch.pools import Pool, attempt, one_thread
 from multidemo.batch.tally import Tally
+from multidemo.batch.unread import Unread, inputs_of
 from multidemo.errors import MultidemoError
 from multidemo.options.common import ModelOptions, RunOptions
 from multidemo.options.declare import texts
 from multidemo.options.draws import DrawOptions
 from multidemo.progress import track
-from multidemo.tables.grouped import GroupReader, Survey
+from multidemo.tables.grouped import Survey
 from multidemo.tables.split import Group, column_name
+from multidemo.tables.table import Table
 from multidemo.words import listing
 
-Report = Callable[[Group, MultidemoError], None]
 _WITH_GAPS = {"i": "Int64", "f": "float64", "b": "boolean"}
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
@@ -48,46 +49,35 @@ class Groups:
         self.own = self.all[options.share()]
         self.has_draws = len(columns) > len(self.by)
         self._portable = portable(options)
-        self._digests = {
-            id(entry.shared): "" for entry in survey.entries if entry.shared is not None
-        }
         survey.prepare([member for group in self.own for member in self._members(group)])
 
     def _members(self, group: Group) -> list[Group]:
         return self.members[tuple(group.values())]
 
-    def jobs(self, group: Group, report: Report) -> Iterator[Job]:
-        """Each is read only when it is asked for."""
+    @cached_property
+    def _shared(self) -> list[tuple[Table, str]]:
+        return [(table, fingerprints.of_table(table)) for table in self.survey.shared]
+
+    def jobs(self, group: Group, digested: bool) -> Iterator[Unread]:
+        """Each has its rows fetched only when it is asked for."""
         for member in self._members(group):
-            job = attempt(self._read, member)
             own = {name: label for name, label in member.items() if name not in group} or group
-            if isinstance(job, MultidemoError):
-                report(own, job)
-            else:
-                yield replace(job, group=own)
+            shared = self._shared if digested else None
+            yield Unread(self.command, self._portable, self.survey.share(member), own, shared)
 
-    def _read(self, member: Group) -> Job:
-        log, options = new_log(self.command), self._portable
-        reader = GroupReader(self.survey, self.options, member, log)
-        tables = analysis_of(self.command).read(self.options, reader)
-        year = member.get("year", "")
-        if isinstance(options, ModelOptions) and options.year is None and year.isdecimal():
-            options = replace(options, year=int(year))
-        return Job(self.command, options, tables, log)
-
-    def across(self, group: Group, pool: Pool, wanted: Wanted) -> Result:
+    def across(
+        self, group: Group, pool: Pool, wanted: Wanted, digested: bool = False
+    ) -> tuple[Result, str]:
+        """The quantiles of a group's draws, and the digest of those that ran."""
         assert isinstance(self.options, DrawOptions)
-        count = len(self._members(group))
-        return across(partial(self.jobs, group), count, self.options, pool, wanted)
+        jobs, count = partial(self.jobs, group, digested), len(self._members(group))
+        result, inputs = across(jobs, count, self.options, pool, wanted)
+        return result, fingerprints.of_texts(inputs)
 
-    def digest(self, job: Job) -> str:
-        """Of the job's tables. A shared table is gone through only once."""
-        digests = []
-        for name, table in job.tables.items():
-            digests += [name, self._digests.get(id(table)) or fingerprints.of_table(table)]
-            if id(table) in self._digests:
-                self._digests[id(table)] = digests[-1]
-        return fingerprints.of_texts(digests)
+    def digest(self, group: Group, pool: Pool) -> str:
+        """Of a group's draws. It is that of `across` only if they all ran then, and read now."""
+        answers = pool.map(inputs_of, self.jobs(group, True), len(self._members(group)))
+        return fingerprints.of_texts(str(answer) for _, answer in answers)
 
 
 class Batch:
@@ -112,7 +102,6 @@ class Batch:
         )
         self.tally, self.skipped = Tally(), 0
         self.overview = Overview(self.packer.brief, self.tally)
-        self._inputs: dict[tuple[str, ...], str] = {}
 
     def run(self, pool: Pool) -> None:
         groups = self.groups
@@ -120,42 +109,45 @@ class Batch:
         due = track(groups.own, "Groups")
         if groups.has_draws:
             for group in due:
-                if not self._is_done(group, groups.jobs(group, lambda *_: None)):
-                    self._store(group, attempt(partial(self._across, pool), group))
+                self._store(group, attempt(partial(self._across, pool), group))
         else:
-            jobs = (job for group in due for job in groups.jobs(group, self._store))
-            jobs = (job for job in jobs if not self._is_done(job.group, iter([job])))
+            jobs = (
+                replace(job, done_with=self._done_with(group))
+                for group in due
+                for job in groups.jobs(group, self.store.lasting)
+            )
             for job, answer in pool.map(self.packer, jobs, len(groups.own)):
                 self._store(job.group, answer)
         for part in self.parts():
             self.overview.add(part)
 
-    def _across(self, pool: Pool, group: Group) -> Packed:
-        return self.packer.pack(group, self.groups.across(group, pool, self.packer.wanted))
+    def _across(self, pool: Pool, group: Group) -> Packed | None:
+        done_with = self._done_with(group)
+        if done_with and done_with == self.groups.digest(group, pool):
+            return None
+        result, inputs = self.groups.across(group, pool, self.packer.wanted, self.store.lasting)
+        return self.packer.pack(group, result, inputs)
 
-    def _is_done(self, group: Group, jobs: Iterator[Job]) -> bool:
-        if not self.store.lasting:
-            return False
-        inputs = fingerprints.of_texts(map(self.groups.digest, jobs))
+    def _done_with(self, group: Group) -> str:
+        """The digest of the tables behind a part that `--resume` could keep, if there is one."""
         part = self.store.part(group) if self.options.resume else None
         if (
             part is not None
-            and (part.settings, part.inputs) == (self.settings, inputs)
+            and part.settings == self.settings
             and set(self.packer.wanted.among(part.usual)) <= set(part.checksums)
             and self.store.is_whole(part)
         ):
-            self.skipped += 1
-            return True
-        self._inputs[tuple(group.values())] = inputs
-        return False
+            return part.inputs
+        return ""
 
-    def _store(self, group: Group, answer: Packed | MultidemoError) -> None:
-        inputs = self._inputs.pop(tuple(group.values()), "")
-        if isinstance(answer, MultidemoError):
+    def _store(self, group: Group, answer: Packed | MultidemoError | None) -> None:
+        if answer is None:
+            self.skipped += 1
+        elif isinstance(answer, MultidemoError):
             self.store.remove(group)  # an earlier result would pass for this run's
             self.tally.fail(group, answer)
         else:
-            self.store.put(replace(answer[0], settings=self.settings, inputs=inputs), answer[1])
+            self.store.put(replace(answer[0], settings=self.settings), answer[1])
 
     def parts(self) -> Iterator[Part]:
         return filter(None, map(self.store.part, self.groups.own))

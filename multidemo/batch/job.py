@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from types import ModuleType
 from typing import Any
 
@@ -15,7 +15,6 @@ from multidemo.log import Log
 from multidemo.model.inputs import Tables
 from multidemo.options.common import RunOptions
 from multidemo.tables.output import Target
-from multidemo.tables.split import Group
 
 
 def analysis_of(command: str) -> ModuleType:
@@ -54,7 +53,7 @@ class Job:
     options: Any
     tables: Tables
     log: Log
-    group: Group = field(default_factory=dict)
+    inputs: str = ""  # a digest of the tables, where one is wanted
 
     def run(self, *draws: object) -> Result:
         result = analysis_of(self.command).run(self.options, self.tables, self.log, *draws)

@@ -44,7 +44,7 @@ class ManyRuns(Run):
                 return Result("Check of the input", {}, list, usable=False), survey
             groups = Groups(self.command, options, survey)
             if not options.by:
-                result = groups.across({}, pool, wanted)
+                result, _ = groups.across({}, pool, wanted)
                 self.log.absorb(result.log)
                 return result, survey
             if self.sharded and folder:

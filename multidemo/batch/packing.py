@@ -9,9 +9,11 @@ import pandas as pd
 
 from multidemo.analyses.result import Block, Result, View, block_record
 from multidemo.batch.draws import resampled
-from multidemo.batch.job import Job, Wanted
+from multidemo.batch.fingerprints import of_texts
+from multidemo.batch.job import Wanted
 from multidemo.batch.parts import Part
 from multidemo.batch.pools import Pool
+from multidemo.batch.unread import Unread
 from multidemo.errors import DataError
 from multidemo.options.draws import is_resampled
 from multidemo.progress import silence
@@ -35,15 +37,20 @@ class Packer:
     numeric: frozenset[str]
     brief: bool
 
-    def __call__(self, job: Job) -> Packed:
+    def __call__(self, unread: Unread) -> Packed | None:
+        """None if a run on the same tables is finished already."""
         with silence():
+            job = unread.read()
+            inputs = of_texts([job.inputs])
+            if inputs == unread.done_with:
+                return None
             result = resampled(job, Pool(), self.wanted) if is_resampled(job.options) else job.run()
-            return self.pack(job.group, result)
+            return self.pack(unread.group, result, inputs)
 
-    def pack(self, group: Group, result: Result) -> Packed:
+    def pack(self, group: Group, result: Result, inputs: str) -> Packed:
         if not result.usable:
             raise DataError("\n".join(map(str, result.log.problems)))
-        part, files = Part(group, title=result.title, facts=dict(result.facts)), {}
+        part, files = Part(group, inputs=inputs, title=result.title, facts=dict(result.facts)), {}
         part.tables = {name: output.on_request for name, output in result.outputs.items()}
         for name in result.pick(self.wanted.among(list(result))):
             write_table(stream := io.BytesIO(), self._led(part, name, result), "parquet")

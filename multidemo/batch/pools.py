@@ -26,7 +26,7 @@ DIED = MultidemoError(
     "The process that ran it died, most likely for lack of memory.",
     "Run fewer at once, or give them more memory.",
 )
-_WORTH_STARTING = 3.0  # seconds of work left
+_WORTH_STARTING = 3.0  # seconds of work, left or done
 _THREADS = ("OMP", "OPENBLAS", "MKL", "BLIS")
 
 
@@ -95,7 +95,7 @@ class Processes(Workers):
     """With no number of `jobs`, work starts here, and moves to processes if it proves long."""
 
     def __init__(self, jobs: int | None) -> None:
-        self.jobs = jobs
+        self.jobs, self._spent = jobs, 0.0
         self.executor: ProcessPoolExecutor | None = None
 
     def size(self) -> int:
@@ -111,9 +111,11 @@ class Processes(Workers):
                 answer = attempt(task, item)
                 spent += time.perf_counter() - start
                 yield item, answer
-                if spent > 0.5 and spent / done * (count - done) > _WORTH_STARTING:
+                left = spent / done * (count - done) if spent > 0.5 else 0
+                if max(left, self._spent + spent) > _WORTH_STARTING:
                     self.jobs = max(1, min(cpus(), copies_that_fit()))
                     break
+            self._spent += spent  # many short maps add up
         run = Workers.map if self.size() > 1 and count > 1 else Pool.map
         yield from run(self, task, items, count)
 

@@ -33,7 +33,13 @@ _FERTILITY = Spec(
 SPECS = {
     spec.name: spec
     for spec in (
-        Spec("population", (*_SHARED, "history", "region", "age"), ("count",), by_year="nearest"),
+        Spec(
+            "population",
+            (*_SHARED, "history", "region", "age"),
+            ("count",),
+            by_year="nearest",
+            whole="sex",
+        ),
         _MORTALITY,
         replace(_MORTALITY, name="deaths", generic="count"),
         _FERTILITY,
@@ -118,7 +124,7 @@ def spec_of(name: str, options: ModelOptions) -> Spec:
 
 def read_tables(options: ModelOptions, reader: Reader, wanted: Collection[str]) -> Tables:
     """The `wanted` components' tables, by component."""
-    sources = model_sources(options, reader.log)
+    sources = reader.find(lambda: model_sources(options, reader.log))
     tables = {
         COMPONENT[name]: reader.read(source, spec_of(name, options))
         for name, source in sources.items()
@@ -142,7 +148,7 @@ def add_both_sexes(tables: Tables, reader: Reader) -> None:
         table for name, table in tables.items() if "sex" not in table and name != "fertility"
     ]
     if picked and any(table.value == "count" for table in lacking):
-        everyone = reader.read_again(SPECS["population"], "sex")
+        everyone = reader.read_again(SPECS["population"])
         tables[BOTH_SEXES] = merge_rows(everyone.without("sex"))
 
 

@@ -1,12 +1,10 @@
-"""Reading for `--by`: survey the tables once, then read each group as if it were a file of its own.
-
-So a fault in one group's rows is that group's alone.
-"""
+"""Reading for `--by`: the tables are surveyed once, and each group is then cut its share."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -16,8 +14,8 @@ from multidemo.log import Log
 from multidemo.options.common import ReadOptions
 from multidemo.options.declare import Source
 from multidemo.tables.formats import from_parts, is_parquet, parquet_batches
-from multidemo.tables.labels import fold
 from multidemo.tables.layout import Long
+from multidemo.tables.portions import Portion, Rows, Share
 from multidemo.tables.reader import Reader
 from multidemo.tables.sources import Input
 from multidemo.tables.spec import Spec
@@ -28,17 +26,32 @@ from multidemo.tables.where import apply_conditions, keys_under
 
 
 @dataclass
-class _Entry:
-    """A table as the survey found it: `shared` by all groups, or `split` among them.
-
-    `rows` gives the rows that hold some cells. A Parquet table is sorted by its `headers` first.
-    """
+class _Split:
+    """`rows` gives the rows that hold some cells. A Parquet table is sorted by `headers` first."""
 
     origin: Input
-    shared: Table | None = None
-    split: Split | None = None
-    rows: Callable[[Reader, Sequence[Cells]], Long] | None = None
+    split: Split
+    rows: Callable[[Sequence[Cells]], Rows] | None = None
     headers: Sequence[str] = ()
+
+    def cells(self, group: Group) -> tuple[list[Cells], list[Cells]]:
+        """What the group's rows hold, and what those hold that it may ask for again."""
+        whole = self.split.spec.whole
+        wider = {name: label for name, label in group.items() if name != whole}
+        return self.split.rows_of(group), self.split.rows_of(wider)
+
+    def portion(self, group: Group) -> Portion:
+        split, (cells, wider) = self.split, self.cells(group)
+        assert self.rows is not None
+        rows = self.rows(cells) if cells else split.lacks(group)
+        dropped = [key for key in split.keys.values() if key not in split.spec.keys]
+        return Portion(
+            self.origin,
+            rows,
+            rows if wider == cells else self.rows(wider),
+            dropped,
+            {key: labels for key, labels in split.unfiltered.items() if key not in dropped},
+        )
 
 
 class Survey(Reader):
@@ -47,12 +60,20 @@ class Survey(Reader):
     def __init__(self, options: ReadOptions, log: Log) -> None:
         super().__init__(options, log)
         self.labeller = Labeller(self.settings)
-        self.entries: list[_Entry] = []
-        self.again: dict[tuple[str, str], Table] = {}
+        self._entries: list[Portion | _Split] = []
+        self._found: list[list[str]] = []
 
     @property
     def splits(self) -> list[Split]:
-        return [entry.split for entry in self.entries if entry.split]
+        return [entry.split for entry in self._entries if isinstance(entry, _Split)]
+
+    @property
+    def shared(self) -> list[Table]:
+        return [entry.rows for entry in self._entries if isinstance(entry.rows, Table)]
+
+    def find(self, look: Callable[[], Mapping[str, Source]]) -> Mapping[str, Source]:
+        self._found.append(list(sources := look()))
+        return sources
 
     def read(self, source: Source, spec: Spec) -> Table:
         origin = self._locate(source, spec.name)
@@ -62,23 +83,21 @@ class Survey(Reader):
         table = long.table
         keys = self._keys(table, spec, table)
         if not keys:
-            self.entries.append(_Entry(origin, shared := self._interpret(long, origin, spec)))
+            shared = self._interpret(long, origin, spec)
+            wider = long if spec.whole in table else None
+            self._entries.append(Portion(_named(origin), shared, wider))
             return shared
         for key in keys.values():
             if ALL in table.labels(key) and key not in spec.blank_keys:
                 raise table.error(table.has_label(key, [ALL]), f"the {key} is empty", "Fill it in.")
         positions = _positions(table, keys.values())
 
-        def rows(_: Reader, cells: Sequence[Cells]) -> Long:
-            chosen = np.sort(np.concatenate([positions[each] for each in cells]))
-            return replace(long, table=table.take(chosen))
+        def rows(cells: Sequence[Cells]) -> Long:
+            return long.take(np.sort(np.concatenate([positions[each] for each in cells])))
 
-        return self._register(_Entry(origin, rows=rows), spec, keys, table, table)
-
-    def read_again(self, spec: Spec, key: str) -> Table:
-        if (spec.name, key) not in self.again:
-            self.again[spec.name, key] = super().read_again(spec, key)
-        return self.again[spec.name, key]
+        split, sample = self._register(origin, spec, keys, table, table)
+        self._entries.append(_Split(_named(origin), split, rows))
+        return sample
 
     def _keys(self, table: Table, spec: Spec, index: Table) -> dict[str, str]:
         """A column that says only "total" splits nothing."""
@@ -112,37 +131,42 @@ class Survey(Reader):
             sample, spec, index
         ):
             return None
-        entry = _Entry(origin, headers=[headers[key] for key in keys.values()])
-        return self._register(entry, spec, keys, index, sample)
+        split, sample = self._register(origin, spec, keys, index, sample)
+        self._entries.append(_Split(origin, split, None, [headers[key] for key in keys.values()]))
+        return sample
 
     def _register(
-        self, entry: _Entry, spec: Spec, keys: Mapping[str, str], index: Table, sample: Table
-    ) -> Table:
+        self, origin: Input, spec: Spec, keys: Mapping[str, str], index: Table, sample: Table
+    ) -> tuple[Split, Table]:
         """`index` has the table's labels: in all its rows, or counted in a column `rows`."""
         kept = apply_conditions(index, spec, self.settings, self._matches, Log())
         found, left = (_positions(each, keys.values()) for each in (index, kept))
-        entry.split = Split.of(index, spec, keys, found, left, self.labeller)
-        self.entries.append(entry)
-        if sum(map(len, entry.split.cells.values())) < len(found):
+        split = Split.of(index, spec, keys, found, left, self.labeller)
+        if sum(map(len, split.cells.values())) < len(found):
             self.log.note(f"{index.source}: totals are not run as a group.")
         self._used.update(word for word in self.settings.by if column_name(word) in keys)
         self._summed(sample)
         rows = len(kept) if index is sample else int(kept.numbers().sum())
-        self._remember(sample, entry.origin, spec, rows)
-        return replace(sample, unfiltered=dict.fromkeys(sample.keys, ()))
+        self._remember(sample, origin, spec, rows)
+        return split, replace(sample, unfiltered=dict.fromkeys(sample.keys, ()))
 
     def prepare(self, groups: Sequence[Group]) -> None:
-        """Get ready to read these groups."""
-        for entry in self.entries:
-            if entry.split and entry.headers:
-                # Counts of both sexes may need the population of both.
-                either = ({k: v for k, v in group.items() if k != "sex"} for group in groups)
-                wanted = {cells for group in either for cells in entry.split.rows_of(group)}
-                entry.rows = _spilled(Spill(entry.origin, entry.headers, wanted), entry.split.spec)
+        """Get ready to give the shares of these groups."""
+        for entry in self._entries:
+            if isinstance(entry, _Split) and entry.headers:
+                wanted = {cells for group in groups for cells in chain(*entry.cells(group))}
+                entry.rows = Spill(entry.origin, entry.headers, wanted).rows
+
+    def share(self, group: Group) -> Share:
+        portions = [
+            entry.portion(group) if isinstance(entry, _Split) else entry for entry in self._entries
+        ]
+        return Share(group, self._found, portions)
 
 
-def _spilled(spill: Spill, spec: Spec) -> Callable[[Reader, Sequence[Cells]], Long]:
-    return lambda reader, cells: reader._stack(spill.rows(cells), spec)
+def _named(origin: Input) -> Input:
+    """The source without its data."""
+    return replace(origin, frame=None, content=None)
 
 
 def _positions(table: Table, keys: Iterable[str]) -> dict[Cells, np.typing.NDArray[np.intp]]:
@@ -152,49 +176,3 @@ def _positions(table: Table, keys: Iterable[str]) -> dict[Cells, np.typing.NDArr
     rows = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum())[:-1]
     firsts = table.frame[keys].iloc[[each[0] for each in rows]]
     return dict(zip(firsts.itertuples(index=False, name=None), rows, strict=True))
-
-
-class GroupReader(Reader):
-    """Gives one group's tables, to an analysis that asks for them as it did in the survey."""
-
-    def __init__(self, survey: Survey, options: ReadOptions, group: Group, log: Log) -> None:
-        super().__init__(options, log)
-        self.survey, self.group = survey, group
-        self._entries: Iterator[_Entry] = iter(survey.entries)
-
-    def read(self, source: Source, spec: Spec) -> Table:
-        return self._own(next(self._entries), self.group)
-
-    def read_again(self, spec: Spec, key: str) -> Table:
-        for entry in self.survey.entries:
-            if entry.split and entry.split.spec.name == spec.name:
-                wider = {name: label for name, label in self.group.items() if name != key}
-                return self._aside(Log(), key)._own(entry, wider)
-        return self.survey.read_again(spec, key)
-
-    def _own(self, entry: _Entry, group: Group) -> Table:
-        table, split = entry.shared, entry.split
-        if split and entry.rows:
-            if not (cells := split.rows_of(group)):
-                raise split.lacks(group)
-            long = entry.rows(self, cells)
-            own = [key for key in split.keys.values() if key not in split.spec.keys]
-            others = {key: labels for key, labels in split.unfiltered.items() if key not in own}
-            rows = replace(long.table, unfiltered=others).without(*own)
-            table = self._interpret(replace(long, table=rows), entry.origin, split.spec)
-        assert table is not None
-        if (
-            "region" in group
-            and "region" not in table
-            and "origin" in table
-            and "destination" in table
-        ):
-            self.log.note("Each region is on its own: moves between regions are left out.")
-            return table.select(
-                table.on_diagonal()
-                & table.per_row(
-                    "origin",
-                    [fold(label) == fold(group["region"]) for label in table.labels("origin")],
-                )
-            )
-        return table

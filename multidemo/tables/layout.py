@@ -3,10 +3,12 @@
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from multidemo.errors import DataError
 from multidemo.log import Log
@@ -37,6 +39,29 @@ class Long:
     cells: dict[str, pa.ChunkedArray]
     others: tuple[str, ...]
     units: str
+
+    def take(self, positions: NDArray[np.intp]) -> "Long":
+        """These rows with only their own cells and places, and so light enough to send."""
+        table, places = self.table.take(positions), self.table.places
+        height = len(places.rows)
+        (columns, across), (rows, down) = (
+            np.unique(each, return_inverse=True) for each in np.divmod(positions, height)
+        )
+        spread = tuple(places.spread[at] for at in columns) if places.spread else ()
+        table = replace(
+            table,
+            frame=table.frame.set_axis(across * len(rows) + down),
+            places=Places(places.source, places.rows[rows], spread),
+        )
+        kept = (columns[:, None] * height + rows).ravel()
+        cells = {name: each.take(kept) for name, each in self._joined.items()}
+        return replace(self, table=table, cells=cells)
+
+    @cached_property
+    def _joined(self) -> dict[str, pa.ChunkedArray]:
+        """Arrow would join a column's chunks anew for each `take`."""
+        joined = pa.table(self.cells).combine_chunks()
+        return {name: joined[name] for name in self.cells}
 
 
 def to_long(raw: Raw, spec: Spec, roles: Roles, log: Log) -> Long:

@@ -1,6 +1,7 @@
 """The one way in: every command reads its tables through a `Reader`."""
 
 import copy
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -55,6 +56,10 @@ class Reader:
         self._piped = False
         self.incomplete = False
 
+    def find(self, look: Callable[[], Mapping[str, Source]]) -> Mapping[str, Source]:
+        """The sources that a `look` at the user's files gives, which a worker may not see."""
+        return look()
+
     def read(self, source: Source, spec: Spec) -> Table:
         table = self._read(self._locate(source, spec.name), spec)
         pa.default_memory_pool().release_unused()
@@ -94,10 +99,10 @@ class Reader:
         value = table.value if spec.values else "row"
         self.readings.append(Reading(spec.name, origin, rows, value, table.keys))
 
-    def read_again(self, spec: Spec, key: str) -> Table:
-        """A table that was read before, with no regard to any `--where` on this key."""
-        origin = next(reading.source for reading in self.readings if reading.name == spec.name)
-        return self._aside(Log(), key)._read(origin, spec)
+    def read_again(self, spec: Spec) -> Table:
+        """The last table of this name, with no regard to any `--where` on its key `whole`."""
+        sources = {reading.name: reading.source for reading in self.readings}
+        return self._aside(Log(), spec.whole)._read(sources[spec.name], spec)
 
     def _aside(self, log: Log, unconditional: str = "") -> Self:
         """A reader that keeps its own record, and perhaps has no conditions on one key."""

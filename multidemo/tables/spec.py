@@ -21,6 +21,7 @@ class Spec:
     columns, and those among `optional` may have empty cells.
 
     Under `--by year`, a run gets the rows of its `own` year, those of the `nearest`, or `all`.
+    A table may be read again with all the labels of its key `whole`, whichever a run picked.
     """
 
     name: str
@@ -35,6 +36,7 @@ class Spec:
     optional: tuple[str, ...] = ()
     passed_over: tuple[str, ...] = ()
     by_year: Literal["own", "nearest", "all"] = "own"
+    whole: str = ""
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ import weakref
 from array import array
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,6 @@ from multidemo.tables.table import Codes
 from multidemo.tables.threads import mapped
 
 Cells = tuple[str, ...]
-_READING = pa.ipc.IpcReadOptions(use_threads=False)
 
 
 def count_rows(source: Input, headers: Sequence[str]) -> Counter[Cells]:
@@ -61,6 +60,22 @@ def _packed(rows: pa.Table) -> pa.Buffer:
     with pa.ipc.new_stream(sink, rows.schema, options=options) as writer:
         writer.write_table(pa.table(list(map(_compact, rows.columns)), schema=rows.schema))
     return sink.getvalue()
+
+
+@dataclass(frozen=True)
+class Spilled:
+    """Some rows of a source, still packed."""
+
+    source: Input
+    pieces: Sequence[bytes]
+
+    def raw(self) -> Raw:
+        """The rows, numbered as in the source."""
+        options = pa.ipc.IpcReadOptions(use_threads=False)
+        parts = [pa.ipc.open_stream(piece, options=options).read_all() for piece in self.pieces]
+        numbers = np.concatenate([part.columns[-1].to_numpy() for part in parts])
+        raw = from_parts([part.remove_column(part.num_columns - 1) for part in parts], self.source)
+        return replace(raw, rows=pd.Index(numbers[raw.rows - 1]))
 
 
 class Spill:
@@ -106,15 +121,11 @@ class Spill:
             if cells in self.slices
         }
 
-    def rows(self, combinations: Iterable[Cells]) -> Raw:
-        """Those rows, numbered as in the source."""
-        parts, numbers = [], []
+    def rows(self, combinations: Iterable[Cells]) -> Spilled:
+        pieces = []
         for cells in combinations:
             slices = self.slices[cells]
             for offset, length in zip(slices[::2], slices[1::2], strict=True):
                 self.file.seek(offset)
-                part = pa.ipc.open_stream(self.file.read(length), options=_READING).read_all()
-                numbers.append(part.columns[-1].to_numpy())
-                parts.append(part.remove_column(part.num_columns - 1))
-        raw = from_parts(parts, self.source)
-        return replace(raw, rows=pd.Index(np.concatenate(numbers)[raw.rows - 1]))
+                pieces.append(self.file.read(length))
+        return Spilled(self.source, pieces)

@@ -44,15 +44,8 @@ def read(options: AggregateOptions, reader: Reader) -> Tables:
     if options.regions is not None:
         tables["regions"] = reader.read(options.regions, MAPPING)
     sources = {name: source for name in _TOTALS if (source := getattr(options, name)) is not None}
-    data = options.data
-    if (
-        not sources
-        and options.shrink
-        and not {"migration", "growth"} & set(tables)
-        and isinstance(data, str | os.PathLike)
-        and Path(data).is_dir()
-    ):
-        sources = {**find_tables(data, _TOTALS)}
+    if not sources and options.shrink and not {"migration", "growth"} & set(tables):
+        sources = {**reader.find(lambda: _totals_in(options.data))}
     for name, source in sources.items():
         like, end = _TOTALS[name]
         spec = replace(
@@ -60,6 +53,12 @@ def read(options: AggregateOptions, reader: Reader) -> Tables:
         )
         tables[name] = reader.read(source, spec).rename(end, "region")
     return tables
+
+
+def _totals_in(data: object) -> dict[str, str]:
+    if isinstance(data, str | os.PathLike) and Path(data).is_dir():
+        return find_tables(data, _TOTALS)
+    return {}
 
 
 def run(options: AggregateOptions, tables: Tables, log: Log) -> Result:

@@ -1,0 +1,40 @@
+"""The job of one group or draw, before its tables are read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from multidemo.batch import fingerprints
+from multidemo.batch.job import Job, analysis_of, new_log
+from multidemo.options.common import ModelOptions, RunOptions
+from multidemo.tables.portions import GroupReader, Share
+from multidemo.tables.split import Group
+from multidemo.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Unread:
+    """Whoever runs the job reads it, so that reading is spread over the workers too.
+
+    `group` names it in messages. `shared` has the digests of the tables that all groups share, or
+    is None if no digest is wanted. `done_with` is the digest of the tables of a finished run.
+    """
+
+    command: str
+    options: RunOptions
+    share: Share
+    group: Group
+    shared: Sequence[tuple[Table, str]] | None
+    done_with: str = ""
+
+    def read(self) -> Job:
+        log, options = new_log(self.command), self.options
+        tables = analysis_of(self.command).read(options, GroupReader(self.share, options, log))
+        year = self.share.group.get("year", "")
+        if isinstance(options, ModelOptions) and options.year is None and year.isdecimal():
+            options = replace(options, year=int(year))
+        inputs = "" if self.shared is None else fingerprints.of_tables(tables, self.shared)
+        return Job(self.command, options, tables, log, inputs)
+
+
+def inputs_of(unread: Unread) -> str:
+    return unread.read().inputs
