@@ -18,14 +18,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow.parquet
 
+from multidemo.batch.joining import joined
 from multidemo.batch.tally import group_order
-from multidemo.errors import OutputError
 from multidemo.tables.output import PARTS, checksum
 from multidemo.tables.split import Group
 from multidemo.tables.staging import writing_in
-from multidemo.tables.threads import mapped
 
 
 @dataclass
@@ -132,35 +130,13 @@ class Store:
                     record.unlink(missing_ok=True)
 
     def chunks(self, table: str, parts: Iterable[Part]) -> Iterator[pd.DataFrame]:
-        """The table of each part that has it, a row group at a time."""
-
-        def row_groups() -> Iterator[tuple[Part, int]]:
-            for part in (part for part in parts if table in part.columns):
-                with self._opened(table, part) as file:
-                    count = file.num_row_groups
-                yield from ((part, at) for at in range(count))
-
-        def read(part: Part, at: int) -> pd.DataFrame:
-            with self._opened(table, part) as file:
-                rows = file.read_row_group(at, use_threads=False)
-            frame: pd.DataFrame = rows.to_pandas(use_threads=False, split_blocks=True)
-            return frame
-
-        return mapped(lambda each: read(*each), row_groups())
-
-    @contextlib.contextmanager
-    def _opened(self, table: str, part: Part) -> Iterator[pyarrow.parquet.ParquetFile]:
-        path = self._file(table, part.group)
-        try:
-            with pyarrow.parquet.ParquetFile(
-                path, read_dictionary=list(part.columns[table])
-            ) as file:
-                yield file
-        except (OSError, pyarrow.ArrowException):
-            raise OutputError(
-                f"{path} was changed or removed during the run.",
-                "Let only one run at a time write there, or give each its --shard.",
-            ) from None
+        """The table of each part that has it, in turn."""
+        files = (
+            (self._file(table, part.group), part.columns[table])
+            for part in parts
+            if table in part.columns
+        )
+        return joined(files)
 
     def withdraw(self, keep: bool) -> None:
         """Leave nothing in the user's folders. With `keep`, the parts can still be read."""
