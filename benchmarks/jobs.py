@@ -26,6 +26,7 @@ JOBS = {
         analyses.simulation,
         analyses.grouping,
         batches.groups,
+        batches.quick_groups,
         batches.draws,
     )
 }

@@ -1,6 +1,6 @@
 """Results that a release wrote still open. `stored` has a set for each format, never rewritten.
 
-Format 1 is from 664bb70, on the `us_1968` sample with the synthetic `scenarios(["a", "b"])`.
+They are of the `us_1968` sample with the synthetic `scenarios(["a", "b"])`.
 """
 
 import shutil
@@ -27,8 +27,8 @@ def test_a_folder_gives_a_report_and_valid_input(stored, tmp_path):
 @pytest.mark.parametrize("stored", FORMATS)
 def test_shards_give_a_report_and_can_be_continued(stored, tmp_path):
     folder = shutil.copytree(stored / "shards", tmp_path / "shards")
-    page = multidemo.report(folder, output=tmp_path / "page.html", show="b").read_text()
+    with pytest.warns(multidemo.MultidemoWarning, match="may lack some groups"):
+        page = multidemo.report(folder, output=tmp_path / "page.html", show="b").read_text()
     assert "for scenario &#34;b&#34;" in page
-    tables = "summary,system,population"
-    multidemo.stable(scenarios("abc"), by="scenario", resume=True, output=folder, table=tables)
+    multidemo.stable(scenarios("abc"), by="scenario", resume=True, output=folder)
     assert pd.read_parquet(folder / "system.parquet")["scenario"].tolist() == ["a", "b", "c"]

@@ -128,6 +128,7 @@ class Result(Mapping[str, pd.DataFrame]):
     readings: Sequence[Reading] = ()
     log: Log = field(default_factory=Log)
     _frames: dict[str, pd.DataFrame] = field(default_factory=dict)
+    _drafts: dict[str, Path] = field(default_factory=dict)
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
@@ -199,7 +200,8 @@ class Result(Mapping[str, pd.DataFrame]):
         target = Target.of(output, format)
         names = self.pick(table) or list(self)[: 1 if target.holds_one_table else None]
         tables = {name: partial(self.chunks, name) for name in names}
-        return write_output(target, tables, self.input_paths(), partial(self.record, not table))
+        record = partial(self.record, not table)
+        return write_output(target, tables, self.input_paths(), record, self._drafts)
 
     def input_paths(self) -> list[Path]:
         return [reading.source.path for reading in self.readings if reading.source.path]

@@ -7,10 +7,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
+from pathlib import Path
 
 import pandas as pd
 
-from multidemo.analyses.result import Output, Result
+from multidemo.analyses.result import Output, Result, table_names
 from multidemo.batch import fingerprints
 from multidemo.batch.draws import across
 from multidemo.batch.job import Wanted, portable
@@ -22,6 +23,7 @@ from multidemo.batch.pools import Pool, attempt, one_thread
 from multidemo.batch.tally import Tally
 from multidemo.batch.unread import Unread, inputs_of
 from multidemo.errors import MultidemoError
+from multidemo.log import Log
 from multidemo.options.common import ModelOptions, RunOptions
 from multidemo.options.declare import texts
 from multidemo.options.draws import DrawOptions
@@ -102,24 +104,36 @@ class Batch:
         )
         self.tally, self.skipped = Tally(), 0
         self.overview = Overview(self.packer.brief, self.tally)
+        self.stale: list[Group] = []
+        self._drafts: dict[str, Path] = {}
 
-    def run(self, pool: Pool) -> None:
+    def run(self, pool: Pool, form: str | None = None) -> None:
+        """With a `form`, the main table is joined in that form while later groups run."""
+        self.store.keep_only(self.groups.all)
+        finished = self._finished(pool)
+        if form:
+            self._drafts = self.store.draft(table_names(self.options.table), finished, form)
+        for _ in finished:
+            pass
+
+    def _finished(self, pool: Pool) -> Iterator[Part]:
+        for group, answer in self._answers(pool):
+            self._store(group, answer)
+            if part := self.store.part(group):
+                self.overview.add(part)
+                yield part
+
+    def _answers(self, pool: Pool) -> Iterator[tuple[Group, Packed | MultidemoError | None]]:
         groups = self.groups
-        self.store.keep_only(groups.all)
         due = track(groups.own, "Groups")
         if groups.has_draws:
-            for group in due:
-                self._store(group, attempt(partial(self._across, pool), group))
-        else:
-            jobs = (
-                replace(job, done_with=self._done_with(group))
-                for group in due
-                for job in groups.jobs(group, self.store.lasting)
-            )
-            for job, answer in pool.map(self.packer, jobs, len(groups.own)):
-                self._store(job.group, answer)
-        for part in self.parts():
-            self.overview.add(part)
+            return ((group, attempt(partial(self._across, pool), group)) for group in due)
+        jobs = (
+            replace(job, done_with=self._done_with(group))
+            for group in due
+            for job in groups.jobs(group, self.store.lasting)
+        )
+        return ((job.group, answer) for job, answer in pool.map(self.packer, jobs, len(groups.own)))
 
     def _across(self, pool: Pool, group: Group) -> Packed | None:
         done_with = self._done_with(group)
@@ -152,8 +166,20 @@ class Batch:
     def parts(self) -> Iterator[Part]:
         return filter(None, map(self.store.part, self.groups.own))
 
-    def result(self) -> Result:
-        overview, log = self.overview, self.groups.survey.log
+    def of_all_shards(self) -> Batch:
+        """As if this run had also made the parts that others have, with the same settings."""
+        whole = Batch(self.groups, self.store, self.packer.wanted)
+        whole.tally.failures = self.tally.failures
+        for part in filter(None, map(self.store.part, self.groups.all)):
+            if part.settings == self.settings:
+                whole.overview.add(part)
+            else:
+                whole.stale.append(part.group)
+        return whole
+
+    def result(self, log: Log) -> Result:
+        """What the groups have to say is added to `log`."""
+        overview = self.overview
         self.tally.tell(log)
         if overview.uneven:
             log.note(
@@ -167,7 +193,8 @@ class Batch:
         if self.tally.failures and not self.options.shard:
             outputs["failures"] = Output(self._failures)
         title = f"{overview.title or 'No groups'}, by {listing(self.groups.by)}"
-        return Result(title, outputs, overview.blocks, [*overview.facts.items(), self._fact()])
+        facts = [*overview.facts.items(), self._fact()]
+        return Result(title, outputs, overview.blocks, facts, _drafts=self._drafts)
 
     def _fact(self) -> tuple[str, str]:
         groups, failed = self.groups, len(self.tally.failures)

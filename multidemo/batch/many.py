@@ -1,6 +1,7 @@
 """A run over many groups or draws: where it is done, and where its parts wait."""
 
 import contextlib
+import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -52,11 +53,12 @@ class ManyRuns(Run):
                 protect(inputs, [folder / RECORD])
                 _require_own_folder(folder)
             self.batch = batch = Batch(groups, Store(folder), wanted)
-            batch.run(pool)
+            batch.run(pool, None if self.sharded else _form_in_folder(options))
         if groups.own and not batch.tally.done and not self.sharded:
             batch.store.withdraw(keep=False)
             raise batch.tally.total_failure()
-        return batch.result(), survey
+        self._surveyed = copy.deepcopy(self.log)
+        return batch.result(self.log), survey
 
     def deliver(self) -> Sequence[Path]:
         batch = self.batch
@@ -68,12 +70,10 @@ class ManyRuns(Run):
         return written
 
     def _record_shards(self, batch: Batch) -> list[Path]:
-        """Every shard writes the same list of parts, so it does not matter which comes last."""
-        folder, tables = batch.store.folder, list(batch.overview.columns)
-        parts = filter(None, map(batch.store.part, batch.groups.all))
-        if stale := [
-            describe_group(each.group) for each in parts if each.settings != batch.settings
-        ]:
+        """Each shard records all the parts that there are, so the last one leaves the whole."""
+        whole, folder = batch.of_all_shards(), batch.store.folder
+        tables, log = list(whole.overview.columns), self._surveyed
+        if stale := [describe_group(group) for group in whole.stale]:
             self.log.warn(
                 f"{folder} still has parts from other options, for {listing(stale, most=3)}. Its "
                 "tables are a mixture until every shard has run with these."
@@ -81,13 +81,23 @@ class ManyRuns(Run):
         if not tables and (folder / RECORD).exists():
             return []
         data_sets = [batch.store.data_set(name) for name in tables]
-        record = self.result.record() | {
+        summary = whole.result(log)
+        done = f"{whole.tally.done:,} of {len(batch.groups.all):,}, in shards"
+        result = replace(
+            self.result,
+            title=summary.title,
+            headline=summary.headline,
+            facts=[*summary.facts, ("Groups", done)],
+            log=log,
+        )
+        record = result.record() | {
             "outputs": [
                 {"table": name, "file": path.name, "sha256": None}
                 for name, path in zip(tables, data_sets, strict=True)
             ],
             "settings": batch.settings,
             "parts": [part_name(group) for group in batch.groups.all],
+            "parts_summarised": whole.tally.done,
         }
         with staged(folder) as stage:
             write_json(stage, RECORD, record)
@@ -122,6 +132,11 @@ def _place_of_parts(options: RunOptions) -> tuple[Path | None, bool]:
         return path / _WAITING, False
     lasting = options.resume and target.kind != "stream"
     return path.with_name(f".{path.name}{_WAITING}") if lasting else None, False
+
+
+def _form_in_folder(options: RunOptions) -> str | None:
+    target = None if options.output is None else Target.of(options.output, options.format)
+    return target.form if target and target.kind == "folder" else None
 
 
 def _require_own_folder(folder: Path) -> None:

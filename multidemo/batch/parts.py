@@ -12,8 +12,9 @@ import re
 import shutil
 import tempfile
 import weakref
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,9 @@ from multidemo.batch.tally import group_order
 from multidemo.tables.output import PARTS, checksum
 from multidemo.tables.split import Group
 from multidemo.tables.staging import writing_in
+from multidemo.tables.writing import write_table
+
+_DRAFT = "draft"
 
 
 @dataclass
@@ -137,6 +141,31 @@ class Store:
             if table in part.columns
         )
         return joined(files)
+
+    def draft(self, named: Sequence[str], parts: Iterator[Part], form: str) -> dict[str, Path]:
+        """Join the first table of those `named`, or the main one, while its parts are being made.
+
+        It is given up at a part with other columns, as the rows before would need those too.
+        """
+        first = next(parts, None)
+        table = next(iter(named or first.usual), "") if first else ""
+        if first is None or table not in first.columns:
+            return {}
+        columns, path, even = list(first.columns[table].items()), self.folder / _DRAFT, True
+
+        def alike() -> Iterator[Part]:
+            nonlocal even
+            for part in chain([first], parts):
+                if not (even := list(part.columns.get(table, {}).items()) == columns):
+                    return
+                yield part
+
+        with writing_in(self.folder):
+            with path.open("wb") as stream:
+                write_table(stream, self.chunks(table, alike()), form)
+            if not even:
+                path.unlink()
+        return {f"{table}.{form}": path} if even else {}
 
     def withdraw(self, keep: bool) -> None:
         """Leave nothing in the user's folders. With `keep`, the parts can still be read."""

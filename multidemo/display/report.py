@@ -63,8 +63,11 @@ def _doubts(folder: Path, record: Mapping[str, Any]) -> list[str]:
     parts = record.get("parts", ())
     if absent := sum(_settings(folder, name) != record["settings"] for name in parts):
         doubts.append(f"{absent:,} of {len(parts):,} groups are not done, or had other options.")
-    if parts:
-        doubts.append("The assumptions and headline tables are those of the last shard to finish.")
+    if parts and record.get("parts_summarised") != len(parts) - absent:
+        doubts.append(
+            "The assumptions and headline tables may lack some groups. To renew them, run a "
+            "shard again with --resume."
+        )
     return doubts
 
 

@@ -59,9 +59,16 @@ class Target:
 
 
 def write_output(
-    target: Target, tables: Tables, inputs: Collection[Path], record: Callable[[], dict[str, Any]]
+    target: Target,
+    tables: Tables,
+    inputs: Collection[Path],
+    record: Callable[[], dict[str, Any]],
+    drafts: dict[str, Path],
 ) -> list[Path]:
-    """Write the tables, and in a folder the `record` of the run. Returns the files written."""
+    """Write the tables, and in a folder the `record` of the run. Returns the files written.
+
+    `drafts` are finished files by the name that a folder would give them. Each is used up.
+    """
     if target.holds_one_table and len(tables) > 1:
         raise UsageError(
             f"-o {target.path} holds one table, but {listing(tables)} were asked for.",
@@ -71,7 +78,7 @@ def write_output(
         _write_stream(target, next(iter(tables.values())))
         return []
     if target.kind == "folder":
-        return _write_folder(target, tables, inputs, record)
+        return _write_folder(target, tables, inputs, record, drafts)
 
     def write(stream: IO[bytes]) -> None:
         if target.kind == "workbook":
@@ -129,7 +136,11 @@ def protect(inputs: Collection[Path], outputs: Collection[Path]) -> None:
 
 
 def _write_folder(
-    target: Target, tables: Tables, inputs: Collection[Path], record: Callable[[], dict[str, Any]]
+    target: Target,
+    tables: Tables,
+    inputs: Collection[Path],
+    record: Callable[[], dict[str, Any]],
+    drafts: dict[str, Path],
 ) -> list[Path]:
     folder = target.path
     files = {f"{name}.{target.form}": chunks for name, chunks in tables.items()}
@@ -137,6 +148,9 @@ def _write_folder(
     with staged(folder) as stage:
         earlier = _earlier_outputs(folder)
         for name, chunks in files.items():
+            if name in drafts:
+                stage.adopt(name, drafts.pop(name))
+                continue
             with stage.open(name) as stream:
                 write_table(stream, chunks(), target.form)
         outputs = [

@@ -33,6 +33,13 @@ class Stage:
             os.fsync(stream.fileno())
         self.written.append(name)
 
+    def adopt(self, name: str, draft: Path) -> None:
+        """Take over a file that is written already."""
+        shutil.move(draft, self.hidden / name)
+        with (self.hidden / name).open("ab") as stream:
+            os.fsync(stream.fileno())
+        self.written.append(name)
+
     def publish(self) -> None:
         """Move the files in the order written, so the last one vouches for the others."""
         if not self.folder.exists():

@@ -8,6 +8,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import multidemo
+from multidemo.batch import joining
+from multidemo.batch.packing import Packer
 from tests.helpers import COUNTRY, US, read, save, scenarios
 
 
@@ -164,12 +166,15 @@ def test_countries_have_their_own_regions_ages_and_columns(tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir() if path.is_dir()) == []
 
 
-def test_groups_with_different_columns_share_a_file(tmp_path):
+@pytest.mark.parametrize("written", [(), "total"])
+def test_groups_with_different_columns_share_a_file(tmp_path, written):
     tables = scenarios(["a", "b"])
     deaths = tables["deaths"]
     deaths["age"] = deaths["age"].where((deaths["scenario"] == "b") | (starts(deaths) < 60), "60+")
     tables["deaths"] = deaths.groupby([c for c in deaths if c != "count"], as_index=False).sum()
-    result = multidemo.project(tables, steps=1, by="scenario", output=tmp_path, format="parquet")
+    result = multidemo.project(
+        tables, steps=1, by="scenario", output=tmp_path, format="parquet", table=written
+    )
     ratios = pd.read_parquet(tmp_path / "total.parquet")["old_age_dependency"]
     assert ratios.isna().tolist() == [True, True, False, False]
     assert any("do not apply" in note for note in result.notes)
@@ -218,3 +223,20 @@ def test_many_groups_share_one_table_in_the_summary(cli, tmp_path):
     output = cli("stable", "in", "--by", "scenario", "--jobs", 1).output
     assert "The first 12 of 40 rows" in output
     assert output.count("One sex") == 1
+
+
+def test_the_main_table_is_joined_while_later_groups_run(tmp_path, monkeypatch):
+    pack, sizes = Packer.pack, []
+
+    def watched(*arguments):
+        sizes.append(sum(each.stat().st_size for each in tmp_path.glob("out/.parts/draft")))
+        return pack(*arguments)
+
+    monkeypatch.setattr(Packer, "pack", watched)
+    monkeypatch.setattr(joining, "_ROWS", 1)
+    options = {"steps": 20, "by": "scenario", "jobs": 1, "output": tmp_path / "out"}
+    result = multidemo.project(scenarios("abc"), **options)
+    assert 0 == sizes[0] < sizes[1] < sizes[2]
+    result.write(tmp_path / "after")
+    early, late = (tmp_path / each / "population.csv" for each in ("out", "after"))
+    assert early.read_bytes() == late.read_bytes()

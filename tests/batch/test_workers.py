@@ -1,5 +1,6 @@
 """The same bits from one process, several, shards and Dask, whatever is killed on the way."""
 
+import json
 import os
 import signal
 import socket
@@ -71,6 +72,9 @@ def test_shards_make_one_data_set_and_resume_only_what_changed(data, expected, t
     for shard in (3, 1, 2):
         multidemo.project(data, shard=f"{shard}/3", output=tmp_path / "out", jobs=1, **OPTIONS)
     assert_same(tmp_path / "out", expected)
+    record, whole = json.loads((tmp_path / "out/run.json").read_text()), expected.record()
+    assert record["facts"] == {**whole["facts"], "Groups": "24 of 24, in shards"}
+    assert (record["headline"], record["notes"]) == (whole["headline"], whole["notes"])
 
     tables = scenarios(range(GROUPS))
     tables["deaths"].loc[0, "count"] += 1
