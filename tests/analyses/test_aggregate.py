@@ -264,3 +264,9 @@ def test_planted_groups_are_found_among_400_regions():
 def test_refusals(options, message):
     with pytest.raises(multidemo.DataError, match=message):
         multidemo.aggregate(US, **options)
+
+
+def test_a_group_that_would_be_read_as_a_total_is_warned_of():
+    groups = pd.DataFrame({"region": ["South", "North"], "group": ["Total", "Other"]})
+    with pytest.warns(multidemo.MultidemoWarning, match='take the group "Total" for the sum'):
+        multidemo.aggregate(US, regions=groups)

@@ -16,6 +16,7 @@ from multidemo.model.grid import Grid
 from multidemo.model.labels import Labels, match_labels
 from multidemo.model.model import Model
 from multidemo.options.aggregate import AggregateOptions
+from multidemo.tables.labels import is_total
 from multidemo.tables.spec import Spec
 from multidemo.tables.table import Table
 from multidemo.words import quote, quoted
@@ -100,6 +101,12 @@ def _mapped(table: Table, model: Model) -> tuple[list[str], IntArray]:
         raise DataError(
             f"{table.source} has no group for {quoted(lacking)}.",
             "Add a row for every region. One that stays apart is its own group.",
+        )
+    names = table.labels("group")
+    if 0 < len(totals := [name for name in names if is_total("region", name)]) < len(names):
+        model.context.log.warn(
+            f"{table.source}: other commands would take the group {quoted(totals)} for the sum of "
+            "the rest, and drop it. Give it another name."
         )
     place = {region: position for position, region in enumerate(regions)}
     return [group[region] for region in regions], np.array([place[region] for region in group])
