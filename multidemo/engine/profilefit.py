@@ -95,6 +95,10 @@ def fit_profile(
     )
     best = raced.deviance.reshape(len(starts), -1).argmin(0) * len(level) + everyone
     finished = _descend(profile, unit, raced.held[best], 200, 1e-7)
+    bounds = profile.publishable(finished.held)
+    if len(far := np.flatnonzero((finished.held > bounds[1]).any(1))):
+        again = _descend(profile, unit[far], finished.held[far], 200, 1e-7, bounds[:, far])
+        finished.held[far], finished.converged[far] = again.held, again.converged
     held = profile.scaled(finished.held, level)
     return Fitted(held, observed.deviance(profile.means(held, observed.groups)), finished.converged)
 
@@ -109,16 +113,21 @@ def _information(
 
 
 def _descend(
-    profile: Profile, observed: Observed, held: FloatArray, most: int, tolerance: float
+    profile: Profile,
+    observed: Observed,
+    held: FloatArray,
+    most: int,
+    tolerance: float,
+    bounds: FloatArray | None = None,
 ) -> Fitted:
-    lower, upper = profile.bounds
-    held = np.clip(held, lower, upper)
+    bounds = np.repeat(profile.bounds[:, None], len(held), 1) if bounds is None else bounds
+    held = np.clip(held, *bounds)
     rates, slopes = profile.with_slopes(held, observed.groups)
     deviance, (information, score) = observed.deviance(rates), _information(observed, rates, slopes)
     damping, gain = np.full(len(held), 1e-2), np.full(len(held), np.inf)
     active = np.arange(len(held))
     for _ in range(most):
-        part, now = observed[active], held[active]
+        part, now, (lower, upper) = observed[active], held[active], bounds[:, active]
         # A parameter that the score pushes against its bound stays there for this step.
         free = ~(((now <= lower) & (score[active] < 0)) | ((now >= upper) & (score[active] > 0)))
         system = information[active] * free[:, None] * free[..., None]
@@ -216,8 +225,10 @@ def standard_errors(
         )
         / 2e-6
     )
+    sizes: FloatArray = np.abs(changes).max(2)  # the square of a very small a would be zero
+    changes = ratio(changes, sizes[..., None])
     variances: FloatArray = (changes @ covariance * changes).sum(2) * dispersion[:, None]
-    return np.sqrt(np.maximum(variances, 0))
+    return sizes * np.sqrt(np.maximum(variances, 0))
 
 
 def nearest_profiles(

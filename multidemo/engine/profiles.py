@@ -16,6 +16,7 @@ import numpy as np
 from multidemo.engine.arrays import FloatArray, ratio
 
 _OLD = 80.0  # the age at which a late rise's height is given
+_MOST_SKEW = 150  # alpha / lambda. Much beyond it, a peak's a is too small for a float
 
 
 @dataclass(frozen=True)
@@ -186,6 +187,19 @@ class Profile:
     @property
     def bounds(self) -> FloatArray:
         return np.concatenate([term.bounds for term in self.terms], 1)
+
+    def publishable(self, held: FloatArray) -> FloatArray:
+        """(2, schedule, parameter): bounds within which each peak, as wide as now, has an a.
+
+        A symmetric peak is the limit of ever larger alpha / lambda, so a fit may run towards it.
+        """
+        bounds = np.repeat(self.bounds[:, None], len(held), 1)
+        for down in (at.stop - 2 for term, at in self.places.items() if term.shape == "peak"):
+            excess = (held[:, down] - held[:, down + 1] - np.log(_MOST_SKEW)) / 2
+            far = excess > 0
+            bounds[1, far, down] = (held[:, down] - excess)[far]
+            bounds[0, far, down + 1] = (held[:, down + 1] + excess)[far]
+        return bounds
 
     def at(
         self, held: FloatArray, ages: FloatArray, slopes: FloatArray | None = None

@@ -19,6 +19,8 @@ from multidemo.tables.ages import OPEN, AgeGroup, in_order
 from multidemo.tables.table import Table
 from multidemo.words import listing
 
+AS_RANGES = "If the groups are meant to be unequal, write them as ranges."
+
 
 @dataclass(frozen=True)
 class Ages:
@@ -69,12 +71,11 @@ def _spacing(starts: Sequence[int]) -> int:
     return math.gcd(*(after - before for before, after in pairwise(regular)))
 
 
-def complete_ages(table: Table, log: Log) -> tuple[Table, Ages]:
-    """The ages of a table that must list them all, with each group's end stated."""
-    groups = in_order(table.labels("age"))
-    starts = [group.start for group in groups]
-    widths = [after - before for before, after in pairwise(starts)]
+def gaps_in(groups: Sequence[AgeGroup]) -> dict[int, AgeGroup]:
+    """The ages that ordered groups leave out, by the position of the group before."""
+    widths = [after.start - before.start for before, after in pairwise(groups)]
     usual, times = Counter(widths).most_common(1)[0] if widths else (1, 0)
+    gaps = {}
     for position, (group, width) in enumerate(zip(groups, widths, strict=False)):
         end = group.end
         if end is None and width > usual and width % usual == 0 and times >= len(widths) / 2:
@@ -83,18 +84,23 @@ def complete_ages(table: Table, log: Log) -> tuple[Table, Ages]:
             lone = sum(each > usual for each in widths) == 1 and times > 1
             end = group.start + usual if narrows or lone else None
         if end is not None and end < group.start + width:
-            gap = AgeGroup(end, group.start + width)
-            log.problem(
-                DataError(
-                    f"{table.place(table.has_label('age', [groups[position + 1]]))}: there is a "
-                    "gap "
-                    f"in the ages: nothing for age {gap}, between {group} and "
-                    f"{groups[position + 1]}.",
-                    "Add the missing rows."
-                    + " If the groups are meant to be unequal, write them as ranges."
-                    * (group.end is None),
-                )
+            gaps[position] = AgeGroup(end, group.start + width)
+    return gaps
+
+
+def complete_ages(table: Table, log: Log) -> tuple[Table, Ages]:
+    """The ages of a table that must list them all, with each group's end stated."""
+    groups = in_order(table.labels("age"))
+    starts = [group.start for group in groups]
+    for position, gap in gaps_in(groups).items():
+        before, after = groups[position : position + 2]
+        log.problem(
+            DataError(
+                f"{table.place(table.has_label('age', [after]))}: there is a gap in the ages: "
+                f"nothing for age {gap}, between {before} and {after}.",
+                "Add the missing rows." + f" {AS_RANGES}" * (before.end is None),
             )
+        )
     ages = Ages(tuple(starts))
     if groups[-1].end not in (None, OPEN):
         log.note(f"{table.source}: the last age group, {groups[-1]}, is taken as {starts[-1]}+.")

@@ -17,6 +17,22 @@ _PER_THOUSAND = {"mortality": (1.5, 15), "fertility": (5, 10)}
 _OTHER_PER_THOUSAND = (3, 50)
 
 
+def doubt_of_scale(table: Table, component: str) -> tuple[DataError | None, bool]:
+    """What to say of rates that look as if they were per 1,000, and whether they surely are."""
+    median, largest = _PER_THOUSAND.get(component, _OTHER_PER_THOUSAND)
+    rates = table.numbers()
+    if table.per is not None or not len(rates) or max(rates.max(), -rates.min()) <= 1:
+        return None, False
+    rates = np.abs(rates)
+    sure = bool(rates.max() > largest or np.median(rates[rates > 0]) > median)
+    doubt = DataError(
+        f"{table.place(rates == rates.max())}: rate {number(rates.max())} looks like a rate per "
+        "1,000, and rates are per person-year.",
+        f"Add --per {table.name}=1000; or --per {table.name}=1, if they really are so high.",
+    )
+    return doubt if sure or component != "mortality" else None, sure
+
+
 class Given(Component):
     """Probabilities stay probabilities where a step can use them as they are."""
 
@@ -73,23 +89,11 @@ class Given(Component):
         return bool((table.numbers("interval") == own).all())
 
     def _check_scale(self) -> None:
-        table = self.table
-        median, largest = _PER_THOUSAND.get(self.name, _OTHER_PER_THOUSAND)
-        rates = table.numbers()
-        if table.per is not None or not len(rates) or max(rates.max(), -rates.min()) <= 1:
-            return
-        rates = np.abs(rates)
-        at_top = rates == rates.max()
-        cause = (
-            f"rate {number(rates.max())} looks like a rate per 1,000, and rates are per person-year"
-        )
-        way_out = (
-            f"Add --per {table.name}=1000; or --per {table.name}=1, if they really are so high."
-        )
-        if rates.max() > largest or np.median(rates[rates > 0]) > median:
-            self.log.problem(DataError(f"{table.place(at_top)}: {cause}.", way_out))
-        elif self.name != "mortality":
-            self.log.warn(f"{table.place(at_top)}: {cause}. {way_out}")
+        doubt, sure = doubt_of_scale(self.table, self.name)
+        if doubt and sure:
+            self.log.problem(doubt)
+        elif doubt:
+            self.log.warn(f"{doubt.cause} {doubt.way_out}")
 
     def _check_total(self, rows: Table, values: FloatArray) -> None:
         totals = Moves(values, self.context.pairs).out if self.paired else values

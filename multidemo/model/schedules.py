@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from multidemo.engine.profilefit import Observed
 from multidemo.engine.profiles import Groups
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.ages import Ages, complete_ages, with_stated_ends
+from multidemo.model.ages import AS_RANGES, Ages, complete_ages, gaps_in, with_stated_ends
 from multidemo.model.component import yearly
 from multidemo.model.limits import require_memory
 from multidemo.options.declare import span
@@ -56,6 +57,25 @@ class Schedules:
             observed=part,
         )
 
+    def without_gaps(self) -> Schedules:
+        """With groups that were not observed in any gap, as wide as the one before it."""
+        added = [
+            (at, AgeGroup(start, min(start + width, after.start)))
+            for at, (before, after) in enumerate(pairwise(self.ages), 1)
+            for width in [before.least_end - before.start]
+            for start in range(before.least_end, after.start, width)
+        ]
+        if not added:
+            return self
+        (places, new), old = zip(*added, strict=True), self.observed
+        groups = Groups(
+            np.insert(old.groups.starts, places, [group.start for group in new]),
+            np.insert(old.groups.widths, places, [group.least_end - group.start for group in new]),
+        )
+        rates, exposure = (np.insert(each, places, 0, 1) for each in (old.rates, old.exposure))
+        ages = in_order([*self.ages, *new])
+        return replace(self, ages=ages, observed=Observed(groups, rates, exposure))
+
 
 def by_age(keys: pd.DataFrame, starts: FloatArray, **columns: FloatArray) -> pd.DataFrame:
     """A row for each schedule and age."""
@@ -74,13 +94,10 @@ def key_frame(table: Table, keys: list[str]) -> tuple[pd.DataFrame, IntArray]:
     return table.select(first).plain()[keys], codes
 
 
-def read_schedules(table: Table, population: Table | None, women: bool, log: Log) -> Schedules:
-    if (
-        "origin" in table
-        and "destination" in table
-        and (same := table.on_diagonal()).any()
-        and not same.all()
-    ):
+def read_schedules(table: Table, population: Table | None, log: Log) -> Schedules:
+    """The table's name says what the rates are of."""
+    paired = table.name == "migration" and "origin" in table and "destination" in table
+    if paired and (same := table.on_diagonal()).any() and not same.all():
         log.note(f"{table.source}: rows from a region to itself are left out.")
         table = table.select(~same)
     counted = table.value == "count"
@@ -92,8 +109,9 @@ def read_schedules(table: Table, population: Table | None, women: bool, log: Log
     if not counted or "exposure" in table:
         population = None
     starts = sorted(group.start for group in table.labels("age"))
-    reference = Ages(tuple(starts))
-    if population is not None:
+    if population is None:
+        reference = _own_ages(table, log)
+    else:
         population, reference = complete_ages(population, log)
     open_top = any(group.end == OPEN for group in table.labels("age"))
     table = with_stated_ends(table, reference, open_top)
@@ -121,6 +139,7 @@ def read_schedules(table: Table, population: Table | None, women: bool, log: Log
     values[cell] = yearly(table) if counted else table.numbers()
     exposure[cell] = table.numbers("exposure") if "exposure" in table else np.take(widths, cell[1])
     if population is not None:
+        women = table.name == "fertility"
         exposure = _at_risk(keys, ages, population, reference, women, table.source, log)
     if counted:
         if (nobody := (exposure[cell] == 0) & (table.numbers() > 0)).any():
@@ -140,6 +159,19 @@ def read_schedules(table: Table, population: Table | None, women: bool, log: Log
     return Schedules(
         table.source, keys, ages, Observed(groups, values, exposure), counted or "exposure" in table
     )
+
+
+def _own_ages(table: Table, log: Log) -> Ages:
+    """The table's groups, and its gaps as groups of their own."""
+    groups = in_order(table.labels("age"))
+    gaps = gaps_in(groups)
+    if gaps:
+        bare = any(groups[position].end is None for position in gaps)
+        log.note(
+            f"{table.source} has nothing for age {listing(gaps.values(), 'or')}."
+            + f" {AS_RANGES}" * bare
+        )
+    return Ages(tuple(sorted({group.start for group in (*groups, *gaps.values())})))
 
 
 def _at_risk(

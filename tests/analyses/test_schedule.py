@@ -253,3 +253,72 @@ def test_a_total_is_explained_as_a_mix_that_is_never_negative():
     causes = multidemo.schedule_causes(totals, profiles=BY_CAUSE)["causes"]
     assert_allclose(causes["gmr"][:3], [2, 0.5, 3] * PROFILES.sum(1))
     assert causes["gmr"][4] == 0
+
+
+def test_symmetric_fertility_has_parameters_that_give_its_curve():
+    ages = np.arange(15, 50)
+    rates = table("rate", 0.12 * np.exp(-((ages - 31) ** 2) / 60), age=ages)
+    fit = multidemo.schedule_fit(rates, kind="fertility")
+    found = fit["parameters"].iloc[0]
+    assert_allclose(means(found, ages), fit["fitted"]["fitted"], rtol=1e-6)
+    assert found["a2_se"] > found["a2"] > 0
+    again = multidemo.schedule_generate(fit["parameters"], ages="15:49")["rates"]
+    assert_allclose(again["rate"], rates["rate"], atol=0.004)
+
+
+def test_only_migration_loses_its_diagonal():
+    rates = means({"a2": 0.3, "alpha2": 0.25, "mu2": 30, "lambda2": 0.14}, range(15, 50))
+    pairs = table("rate", rates, origin=["a", "b"], destination=["a", "b"], age=range(15, 50))
+    assert len(multidemo.schedule_fit(pairs, model=7)["parameters"]) == 2
+    kept = multidemo.schedule_fit(pairs, kind="fertility")["rates"]
+    assert kept["rate"].sum() == pytest.approx(4 * rates.sum())
+
+
+def test_few_ages_get_the_late_rise_that_they_plainly_need():
+    ages = range(35, 90, 5)
+    rates = table("rate", means({"a4": 1e-4, "lambda4": 0.09}, ages, 5), age=ages)
+    found = multidemo.schedule_fit(rates)["parameters"].iloc[0]
+    assert (found["model"], found["lambda4"]) == (9, pytest.approx(0.09, rel=1e-3))
+    assert "mean error is over 50%" in multidemo.schedule_fit(rates, model=7).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("years", "width", "ages"), [(5, 1, "0:9"), (1, 5, "0:5"), (5, 5, "0:5"), (5, 2, "2:8")]
+)
+def test_the_first_death_rate_covers_the_ages_that_it_was_observed_at(years, width, ages):
+    truth = {"a1": 0.001, "alpha1": 0.2, "a4": 3e-5, "lambda4": 0.095}
+    rates = pd.DataFrame({"age": [0, *range(years, 90)]})
+    rates["rate"] = [0.02, *means(truth, range(years, 90))]
+    rates["age"] = [f"0-{years - 1}", *map(str, rates["age"][1:])]
+    parameters = multidemo.schedule_fit(rates, kind="mortality")["parameters"]
+    found = multidemo.schedule_generate(parameters, ages=ages, age_width=width)["rates"]
+    yearly = np.where(np.arange(10) < years, 0.02, means(truth, range(10)))
+    assert_allclose(found["rate"], yearly[int(ages[0]) :].reshape(-1, width).mean(1), rtol=1e-3)
+
+
+@pytest.mark.parametrize("form", ["{0}", "{0}-{0}"])
+def test_skipped_ages_are_filled_by_the_curve(form):
+    ages = [age for age in range(90) if not 18 <= age <= 24]
+    rates = table("rate", means(BASIC, ages), age=list(map(form.format, ages)))
+    result = multidemo.schedule_fit(rates, model=7)
+    assert any("nothing for age 18-24" in note for note in result.notes)
+    assert result["parameters"]["gmr"].item() == pytest.approx(means(BASIC, range(90)).sum())
+    assert_allclose(result["rates"]["rate"], means(BASIC, range(90)), rtol=1e-4)
+    assert result["fitted"]["age"].tolist() == ages
+
+
+def test_doubtful_input_is_pointed_out():
+    rates = table("rate", 1000 * means(BASIC, range(90)), age=range(90))
+    assert "--per migration=1000" in multidemo.schedule_fit(rates, model=7).warnings[0]
+    adults = multidemo.schedule_fit(rates, model=7, per="migration=1000", ages="20:89")
+    assert not adults.warnings
+    assert "outside the fitted ages" in adults.notes[-1]
+    nothing = pd.DataFrame([{"a2": 0, "alpha2": 2.6, "mu2": 588, "lambda2": 0.01}])
+    assert "only rates of zero" in multidemo.schedule_generate(nothing).warnings[0]
+
+
+def test_a_cause_takes_one_factor_and_all_may_go():
+    with pytest.raises(multidemo.UsageError, match=r"both 0 and 0\.5"):
+        multidemo.schedule_causes(BY_CAUSE, delete_cause="work", scale_cause="Work=0.5")
+    result = multidemo.schedule_causes(BY_CAUSE, delete_cause=list(CAUSES))
+    assert result.blocks[-1] == "The changes multiply the total by 0.000."

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from multidemo.log import Log
 from multidemo.model.crosstabs import ORDER
+from multidemo.model.given import doubt_of_scale
 from multidemo.model.inputs import SPECS, Tables
 from multidemo.model.schedules import Schedules, read_schedules
 from multidemo.options.schedule import ObservedOptions
@@ -32,6 +33,7 @@ def read_observed(options: ObservedOptions, reader: Reader) -> Tables:
 
 
 def observed_schedules(options: ObservedOptions, tables: Tables, log: Log) -> Schedules:
-    return read_schedules(
-        tables["schedules"], tables.get("population"), options.kind == "fertility", log
-    )
+    table = tables["schedules"]
+    if table.value == "rate" and (doubt := doubt_of_scale(table, options.kind)[0]):
+        log.warn(f"{doubt.cause} {doubt.way_out}")
+    return read_schedules(table, tables.get("population"), log)

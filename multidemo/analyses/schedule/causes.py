@@ -49,9 +49,7 @@ def run(options: CausesOptions, tables: Tables, log: Log) -> Result:
         )
     explained = "profiles" in tables
     keys, causes, rates = (
-        _mix(given, read_schedules(tables["profiles"], None, False, log))
-        if explained
-        else _parts(given)
+        _mix(given, read_schedules(tables["profiles"], None, log)) if explained else _parts(given)
     )
     groups, total = given.observed.groups, rates.sum(1)
     each = (
@@ -102,11 +100,10 @@ def run(options: CausesOptions, tables: Tables, log: Log) -> Result:
                 level_and_age(each.sum(0, keepdims=True), groups)
                 for each in (total, adjusted["adjusted"])
             )
-            blocks.append(
-                "The changes multiply the total by "
-                f"{ratio(after['gmr'], before['gmr']).item():.3f}, and take its mean age "
-                f"from {before['mean_age'].item():.1f} to {after['mean_age'].item():.1f}."
-            )
+            text = f"The changes multiply the total by {ratio(after['gmr'], before['gmr'])[0]:.3f}"
+            ages = before["mean_age"][0], after["mean_age"][0]
+            moved = ", and take its mean age from {:.1f} to {:.1f}".format(*ages)
+            blocks.append(f"{text}{moved * bool(np.isfinite(ages).all())}.")
         return blocks
 
     return Result(f"Causes of {options.kind}", outputs, headline)
@@ -161,6 +158,7 @@ def _factors(options: CausesOptions, causes: list[str], source: str) -> FloatArr
         np.ones(len(causes)),
         {fold(cause): position for position, cause in enumerate(causes)},
     )
+    named: dict[str, float] = {}
     for text in (
         *(f"{cause}=0" for cause in texts(options.delete_cause)),
         *texts(options.scale_cause),
@@ -179,6 +177,11 @@ def _factors(options: CausesOptions, causes: list[str], source: str) -> FloatArr
             raise DataError(
                 f"{source} has no cause {quote(cause)}.",
                 f"{did_you_mean(cause, causes)}The causes are {listing(causes)}.",
+            )
+        if (earlier := named.setdefault(fold(cause), factor)) != factor:
+            raise UsageError(
+                f"The cause {quote(cause)} is to be multiplied by both {earlier:g} and {factor:g}.",
+                "Name it once, in --delete-cause or in --scale-cause.",
             )
         factors[place[fold(cause)]] = factor
     return factors

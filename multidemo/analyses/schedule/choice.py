@@ -111,15 +111,16 @@ def _choose(profiles: list[Profile], observed: Observed, counted: bool) -> Choic
             for each in profiles
         ]
     )
-    allowed = ((observed.points > sizes + 2) | (sizes == sizes[0])) & np.array(
-        [fits[each].converged for each in profiles]
-    )
+    converged = np.array([fits[each].converged for each in profiles])
+    allowed = ((observed.points > sizes + 2) | (sizes == sizes[0])) & converged
     least = 1.0 if counted else 1e-10 * (observed.rates * observed.exposure).mean(1)
     spread = np.maximum(np.where(allowed, spreads, spreads[0]).min(0), least)
-    criterion = np.array([fits[each].deviance for each in profiles]) / spread + sizes * np.log(
-        observed.points
-    )
+    deviances = np.array([fits[each].deviance for each in profiles])
+    criterion = deviances / spread + sizes * np.log(observed.points)
     best = np.where(allowed, criterion, np.inf).argmin(0)
+    if (doubtful := converged & ~allowed).any():
+        needed = doubtful & _clearly_better(deviances, sizes, best, observed.points, least)
+        best = np.where(needed.any(0), needed.argmax(0), best)
 
     widest = profiles[-1]
     held, errors = np.zeros((2, len(best), len(widest.names)))
@@ -132,6 +133,27 @@ def _choose(profiles: list[Profile], observed: Observed, counted: bool) -> Choic
             profile, own, observed[rows], np.maximum(spreads[position, rows], 1.0 * counted)
         )
     return Choice(widest, held, errors, used, np.asarray(allowed.any(0)))
+
+
+def _clearly_better(
+    deviances: FloatArray,
+    sizes: IntArray,
+    best: IntArray,
+    points: IntArray,
+    least: FloatArray | float,
+) -> BoolArray:
+    """(model, schedule): whether a wider model beats the `best` in a strict F test.
+
+    With only one or two ages to spare, the information criterion would pick it by chance.
+    """
+    from scipy.special import fdtrc
+
+    spare, more = points - sizes, sizes - sizes[best, 0]
+    testable = (spare > 0) & (more > 0)
+    spare, more = np.maximum(spare, 1), np.maximum(more, 1)
+    gain = np.maximum(deviances[best, np.arange(len(best))] - deviances, 0) / more
+    chance = fdtrc(more, spare, gain / np.maximum(deviances / spare, least))
+    return np.asarray(testable & (chance < 0.001))
 
 
 def fit_clusters(profiles: list[Profile], observed: Observed, counted: bool, count: int) -> Choice:

@@ -22,11 +22,13 @@ from multidemo.words import listing, plural
 read = read_observed
 FITTED = "ok"
 _EVENTS_PER_PARAMETER = 2
+_POOR_ERROR, _POOR_DISPERSION = 50, 4
 
 
 def run(options: FitOptions, tables: Tables, log: Log) -> Result:
-    job = Fits(options, observed_schedules(options, tables, log), log)
+    job = Fits(options, observed_schedules(options, tables, log).without_gaps(), log)
     parameters = job.parameters()
+    _caution(parameters, job.given, log)
     outputs = {
         "parameters": Output(parameters.copy, gaps=list(parameters.columns)),
         "fitted": Output(job.fitted),
@@ -59,6 +61,24 @@ def run(options: FitOptions, tables: Tables, log: Log) -> Result:
         )
     ]
     return Result(f"Model schedules of {options.kind}", outputs, headline, facts)
+
+
+def _caution(parameters: pd.DataFrame, given: Schedules, log: Log) -> None:
+    """Of curves that miss their data by more than chance would, and of what no data show."""
+    far = parameters["mean_percent_error"] > _POOR_ERROR
+    if (far := far & ((parameters["dispersion"] > _POOR_DISPERSION) | (not given.counted))).any():
+        log.warn(
+            f"The mean error is over {_POOR_ERROR}% for {plural(int(far.sum()), 'schedule')}: "
+            "the data are noisy, or have a shape that the model lacks. Look at the table fitted."
+        )
+    groups = given.observed.groups
+    marks = parameters.filter(["low_point", "peak", "retirement_peak"])
+    beyond = (marks < groups.starts[0]) | (marks > groups.starts[-1] + groups.widths[-1])
+    if count := int(beyond.any(axis=1).sum()):
+        log.note(
+            f"For {plural(count, 'schedule')}, a low point or peak lies outside the fitted ages. "
+            "It describes the curve, and not the data."
+        )
 
 
 class Fits:
@@ -140,8 +160,10 @@ class Fits:
         )
         published = pd.DataFrame({name: column for name, column, used in values if used.any()})
         weights = observed.exposure if self.given.counted else observed.exposure > 0
+        whole = self.whole.observed
+        first = {"a0": whole.rates[self.good, 0], "a0_years": whole.groups.widths[0]}
         frame = published.assign(
-            **({"a0": self.whole.observed.rates[self.good, 0]} if self.infant else {}),
+            **(first if self.infant else {}),
             **level_and_age(self.curve, observed.groups),
             **measures(profile, choice.held, published, self.options.kind),
             **{

@@ -21,7 +21,7 @@ from multidemo.tables.table import Table
 from multidemo.words import listing, plural
 
 _NAMES = Profile(TERMS).names
-_NUMBERS = (*_NAMES, "a0", "level", "gmr")
+_NUMBERS = (*_NAMES, "a0", "a0_years", "level", "gmr")
 _OF_A_FIT = (
     *MEASURES,
     *(f"{name}_se" for name in _NAMES),
@@ -63,8 +63,7 @@ def run(options: GenerateOptions, tables: Tables, log: Log) -> Result:
         table = tables["parameters"]
         raise DataError(
             f"{table.places(int(published.index[int(wild.argmax())]))}: these parameters give "
-            "rates without "
-            "bound.",
+            "rates without bound.",
             "Check them.",
         )
     if (rates < 0).any():
@@ -72,8 +71,10 @@ def run(options: GenerateOptions, tables: Tables, log: Log) -> Result:
             f"{plural(int((rates < 0).sum()), 'rate')} would be negative, and are set to zero."
         )
     rates = np.maximum(rates, 0)
-    if "a0" in published and first == 0:
-        rates[:, 0] = published["a0"]
+    if "a0" in published:
+        rates = _with_first_rate(rates, published, profile, held, groups, log)
+    if empty := int((rates.max(1) == 0).sum()):
+        log.warn(f"The parameters of {plural(empty, 'schedule')} give only rates of zero.")
     factors = np.where(np.isnan(levels), 1, ratio(levels, rates @ groups.widths))
     rates, held = rates * factors[:, None], profile.scaled(held, factors)
     described = keys.assign(
@@ -96,6 +97,25 @@ def run(options: GenerateOptions, tables: Tables, log: Log) -> Result:
         lambda: [schedule_view(described, list(keys.columns), "migration")],
         facts,
     )
+
+
+def _with_first_rate(
+    rates: FloatArray,
+    published: pd.DataFrame,
+    profile: Profile,
+    held: FloatArray,
+    groups: Groups,
+    log: Log,
+) -> FloatArray:
+    """Mortality is `a0` for the first `a0_years` of life, and follows the curve from there."""
+    width = int(groups.widths[0])
+    if "a0_years" not in published:
+        log.note(f"With no a0_years, a0 is the death rate of the first {plural(width, 'year')}.")
+    ages = np.arange(groups.starts[0], groups.starts[-1] + width)
+    early = ages < np.reshape(published.get("a0_years", width), (-1, 1))
+    curve = np.maximum(profile.means(held, Groups(ages, np.ones(len(ages)))), 0)
+    yearly = np.where(early, published[["a0"]], curve).reshape(len(rates), -1, width)
+    return np.where(early[:, ::width], yearly.mean(2), rates)
 
 
 def _given(
@@ -128,7 +148,7 @@ def _given(
             + "."
         )
     published = (
-        frame[[*names, *["a0"] * ("a0" in frame)]].fillna(0)
+        frame[[*names, *(name for name in ("a0", "a0_years") if name in frame)]].fillna(0)
         if names
         else pd.DataFrame(STANDARD, frame.index)
     )
