@@ -23,6 +23,7 @@ from multidemo.model.scenario import SCENARIO
 from multidemo.options.analyses import HorizonOptions, ScenarioOptions
 from multidemo.options.common import ModelOptions
 from multidemo.tables.reader import Reader
+from multidemo.tables.split import column_name
 from multidemo.words import listing, plural, quoted
 
 _WORTH_INVERTING = 0.02  # steps at the same rates, per region
@@ -222,6 +223,11 @@ def base_population(model: Model) -> FloatArray:
     population = model.population
     assert population is not None
     if population.years != [None] and model.year not in population.years:
+        if "year" in map(column_name, model.context.options.splitting()):
+            raise DataError(
+                f"{population.source} has no year {model.year} for the projection to start from.",
+                f"Add that year, or leave it out with --where 'year!={model.year}'.",
+            )
         raise DataError(
             f"{population.source} has no year {model.year}. It has {listing(population.years)}.",
             "Choose one of those with --year.",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from multidemo.analyses.result import Output, Result, table_names
+from multidemo.analyses.result import Output, Result
 from multidemo.batch import fingerprints
 from multidemo.batch.draws import across
 from multidemo.batch.job import Wanted, portable
@@ -83,10 +83,13 @@ class Groups:
 
 
 class Batch:
-    """Runs a share of the groups into a store, and gives what is there as one result."""
+    """Runs a share of the groups into a store, and gives what is there as one result.
 
-    def __init__(self, groups: Groups, store: Store, wanted: Wanted) -> None:
-        self.groups, self.store, self.options = groups, store, groups.options
+    Shards tell each other's parts from stale ones by `settings` and by `files`, the input's digest.
+    """
+
+    def __init__(self, groups: Groups, store: Store, wanted: Wanted, files: str = "") -> None:
+        self.groups, self.store, self.options, self.files = groups, store, groups.options, files
         projects = any(getattr(self.options, name, None) for name in ("steps", "to"))
         projects &= isinstance(self.options, ModelOptions)
         self.packer = Packer(
@@ -105,18 +108,11 @@ class Batch:
         self.tally, self.skipped = Tally(), 0
         self.overview = Overview(self.packer.brief, self.tally)
         self.stale: list[Group] = []
-        self._drafts: dict[str, Path] = {}
+        self.drafts: dict[str, Path] = {}
 
-    def run(self, pool: Pool, form: str | None = None) -> None:
-        """With a `form`, the main table is joined in that form while later groups run."""
+    def run(self, pool: Pool) -> Iterator[Part]:
+        """Runs the groups as it is asked for their parts."""
         self.store.keep_only(self.groups.all)
-        finished = self._finished(pool)
-        if form:
-            self._drafts = self.store.draft(table_names(self.options.table), finished, form)
-        for _ in finished:
-            pass
-
-    def _finished(self, pool: Pool) -> Iterator[Part]:
         for group, answer in self._answers(pool):
             self._store(group, answer)
             if part := self.store.part(group):
@@ -157,24 +153,28 @@ class Batch:
     def _store(self, group: Group, answer: Packed | MultidemoError | None) -> None:
         if answer is None:
             self.skipped += 1
+            if (part := self.store.part(group)) and part.files != self.files:
+                self.store.put_record(replace(part, files=self.files))
         elif isinstance(answer, MultidemoError):
-            self.store.remove(group)  # an earlier result would pass for this run's
+            self.store.put_failure(group, answer, self.settings + self.files)
             self.tally.fail(group, answer)
         else:
-            self.store.put(replace(answer[0], settings=self.settings), answer[1])
+            self.store.put(replace(answer[0], settings=self.settings, files=self.files), answer[1])
 
     def parts(self) -> Iterator[Part]:
         return filter(None, map(self.store.part, self.groups.own))
 
     def of_all_shards(self) -> Batch:
-        """As if this run had also made the parts that others have, with the same settings."""
+        """As if this run had also run the groups that others have, on the same input."""
         whole = Batch(self.groups, self.store, self.packer.wanted)
-        whole.tally.failures = self.tally.failures
-        for part in filter(None, map(self.store.part, self.groups.all)):
-            if part.settings == self.settings:
+        for group in self.groups.all:
+            if (part := self.store.part(group)) is None:
+                if failure := self.store.failure(group, self.settings + self.files):
+                    whole.tally.fail(group, failure)
+            elif part.settings == self.settings and part.files in ("", self.files):
                 whole.overview.add(part)
             else:
-                whole.stale.append(part.group)
+                whole.stale.append(group)
         return whole
 
     def result(self, log: Log) -> Result:
@@ -194,7 +194,7 @@ class Batch:
             outputs["failures"] = Output(self._failures)
         title = f"{overview.title or 'No groups'}, by {listing(self.groups.by)}"
         facts = [*overview.facts.items(), self._fact()]
-        return Result(title, outputs, overview.blocks, facts, _drafts=self._drafts)
+        return Result(title, outputs, overview.blocks, facts, _drafts=self.drafts)
 
     def _fact(self) -> tuple[str, str]:
         groups, failed = self.groups, len(self.tally.failures)
@@ -215,7 +215,7 @@ class Batch:
         if name not in self.overview.columns:  # nobody had asked for it
             again = Batch(self.groups, Store(None), Wanted([name]))
             with one_thread():
-                again.run(Pool())
+                deque(again.run(Pool()), 0)
             if not again.tally.done:
                 raise again.tally.total_failure()
             yield from again._chunks(name)

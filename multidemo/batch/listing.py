@@ -57,10 +57,16 @@ def _joined(groups: list[Group], others: list[Group], log: Log) -> list[Group]:
 
 
 def _in_common_years(groups: list[Group], dated: Sequence[Split], log: Log) -> list[Group]:
-    """Series seldom start and end together, so a year that one lacks is no fault."""
+    """Series seldom start and end together, so a year that one lacks is no fault.
+
+    One between two that are run is more likely an oversight.
+    """
     years = [{each[list(split.keys).index("year")] for each in split.listed} for split in dated]
     common = set.intersection(*years)
     if others := sorted(set.union(*years) - common):
         lacking = [s.source for s, own in zip(dated, years, strict=True) if set(others) - own]
-        log.note(f"Not run, for lack of rows in {listing(lacking, 'or')}: {listing(others)}.")
+        say = (
+            log.warn if common and any(min(common) < y < max(common) for y in others) else log.note
+        )
+        say(f"Not run, for lack of rows in {listing(lacking, 'or')}: {listing(others)}.")
     return [group for group in groups if group["year"] in common]

@@ -2,21 +2,23 @@
 
 import contextlib
 import copy
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from multidemo.analyses.result import Result
+from multidemo.analyses.result import Result, table_names
 from multidemo.batch.draws import resampled
+from multidemo.batch.fingerprints import of_texts
 from multidemo.batch.groups import Batch, Groups
 from multidemo.batch.job import Wanted, portable
-from multidemo.batch.parts import Store, part_name
+from multidemo.batch.parts import Part, Store, part_name
 from multidemo.batch.pools import Pool, Processes, one_thread
 from multidemo.batch.run import Run
 from multidemo.errors import OutputError, UsageError
 from multidemo.options.common import RunOptions
 from multidemo.tables.grouped import Survey
-from multidemo.tables.output import PARTS, RECORD, Target, protect, write_json
+from multidemo.tables.output import PARTS, RECORD, Target, protect, vet_folder, write_json
 from multidemo.tables.reader import Reader
 from multidemo.tables.sources import EXTENSIONS
 from multidemo.tables.split import describe_group
@@ -48,17 +50,36 @@ class ManyRuns(Run):
                 result, _ = groups.across({}, pool, wanted)
                 self.log.absorb(result.log)
                 return result, survey
+            inputs = [each.source.path for each in survey.readings if each.source.path]
+            files = ""
             if self.sharded and folder:
-                inputs = [each.source.path for each in survey.readings if each.source.path]
                 protect(inputs, [folder / RECORD])
                 _require_own_folder(folder)
-            self.batch = batch = Batch(groups, Store(folder), wanted)
-            batch.run(pool, None if self.sharded else _form_in_folder(options))
+                files = of_texts(each.source.checksum() for each in survey.readings)
+            self.batch = batch = Batch(groups, Store(folder), wanted, files)
+            parts = batch.run(pool)
+            if options.output is not None and not self.sharded:
+                self._start_writing(batch, parts, Target.of(options.output, options.format), inputs)
+            deque(parts, 0)
         if groups.own and not batch.tally.done and not self.sharded:
             batch.store.withdraw(keep=False)
             raise batch.tally.total_failure()
         self._surveyed = copy.deepcopy(self.log)
         return batch.result(self.log), survey
+
+    def _start_writing(
+        self, batch: Batch, parts: Iterator[Part], target: Target, inputs: Sequence[Path]
+    ) -> None:
+        """The first part tells which tables there will be. The main one need not await the last."""
+        if target.kind != "folder" or (first := next(parts, None)) is None:
+            return
+        tables = table_names(self.options.table) or first.usual
+        try:
+            vet_folder(target, tables, inputs)
+        except OutputError:
+            batch.store.withdraw_if_new()
+            raise
+        batch.drafts = batch.store.draft(next(iter(tables), ""), first, parts, target.form)
 
     def deliver(self) -> Sequence[Path]:
         batch = self.batch
@@ -75,10 +96,11 @@ class ManyRuns(Run):
         tables, log = list(whole.overview.columns), self._surveyed
         if stale := [describe_group(group) for group in whole.stale]:
             self.log.warn(
-                f"{folder} still has parts from other options, for {listing(stale, most=3)}. Its "
-                "tables are a mixture until every shard has run with these."
+                f"{folder} still has parts from other options or other input, for "
+                f"{listing(stale, most=3)}. Its tables are a mixture until every shard has run "
+                "with these."
             )
-        if not tables and (folder / RECORD).exists():
+        if not tables and stale and (folder / RECORD).exists():
             return []
         data_sets = [batch.store.data_set(name) for name in tables]
         summary = whole.result(log)
@@ -96,6 +118,7 @@ class ManyRuns(Run):
                 for name, path in zip(tables, data_sets, strict=True)
             ],
             "settings": batch.settings,
+            "files": batch.files,
             "parts": [part_name(group) for group in batch.groups.all],
             "parts_summarised": whole.tally.done,
         }
@@ -132,11 +155,6 @@ def _place_of_parts(options: RunOptions) -> tuple[Path | None, bool]:
         return path / _WAITING, False
     lasting = options.resume and target.kind != "stream"
     return path.with_name(f".{path.name}{_WAITING}") if lasting else None, False
-
-
-def _form_in_folder(options: RunOptions) -> str | None:
-    target = None if options.output is None else Target.of(options.output, options.format)
-    return target.form if target and target.kind == "folder" else None
 
 
 def _require_own_folder(folder: Path) -> None:

@@ -12,7 +12,7 @@ import re
 import shutil
 import tempfile
 import weakref
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from itertools import chain
 from pathlib import Path
@@ -22,25 +22,27 @@ import pandas as pd
 
 from multidemo.batch.joining import joined
 from multidemo.batch.tally import group_order
+from multidemo.errors import MultidemoError
 from multidemo.tables.output import PARTS, checksum
 from multidemo.tables.split import Group
 from multidemo.tables.staging import writing_in
 from multidemo.tables.writing import write_table
 
-_DRAFT = "draft"
+_DRAFT, _FAILED = "draft", ".failed"
 
 
 @dataclass
 class Part:
     """`tables` has whether each is on request, and `columns` and `checksums` are of those made.
 
-    A column has NumPy's letter for its kind. `settings` is a digest of the options, and `inputs`
-    one of the group's tables.
+    A column has NumPy's letter for its kind. `settings` is a digest of the options, `inputs` one
+    of the group's tables, and `files`, among shards, one of the whole input that they came from.
     """
 
     group: Group
     settings: str = ""
     inputs: str = ""
+    files: str = ""
     title: str = ""
     facts: Mapping[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -83,8 +85,8 @@ class Store:
     def _file(self, table: str, group: Group) -> Path:
         return self.data_set(table) / f"{part_name(group)}.parquet"
 
-    def _record(self, group: Group) -> Path:
-        return self.folder / PARTS / f"{part_name(group)}.json"
+    def _record(self, group: Group, suffix: str = ".json") -> Path:
+        return self.folder / PARTS / f"{part_name(group)}{suffix}"
 
     def part(self, group: Group) -> Part | None:
         try:
@@ -105,7 +107,21 @@ class Store:
         part.checksums = {table: hashlib.sha256(data).hexdigest() for table, data in files.items()}
         for table, data in files.items():
             self._write(self._file(table, part.group), data)
+        self.put_record(part)
+
+    def put_record(self, part: Part) -> None:
         self._write(self._record(part.group), json.dumps(asdict(part), default=str).encode())
+
+    def put_failure(self, group: Group, error: MultidemoError, run: str) -> None:
+        """For other shards to tell of. An earlier result would pass for this `run`'s."""
+        self.remove(group)
+        self._write(self._record(group, _FAILED), json.dumps([run, *error.args]).encode())
+
+    def failure(self, group: Group, run: str) -> MultidemoError | None:
+        with contextlib.suppress(OSError, ValueError, TypeError):
+            then, cause, way_out = json.loads(self._record(group, _FAILED).read_bytes())
+            return MultidemoError(cause, way_out) if then == run else None
+        return None
 
     def _write(self, path: Path, data: bytes) -> None:
         with writing_in(self.folder):
@@ -117,6 +133,7 @@ class Store:
     def remove(self, group: Group) -> None:
         with writing_in(self.folder):
             self._record(group).unlink(missing_ok=True)
+            self._record(group, _FAILED).unlink(missing_ok=True)
             for data_set in self._data_sets():
                 (data_set / f"{part_name(group)}.parquet").unlink(missing_ok=True)
 
@@ -126,7 +143,7 @@ class Store:
     def keep_only(self, groups: Collection[Group]) -> None:
         """Remove the parts of groups that the input no longer has."""
         names = set(map(part_name, groups))
-        for record in list((self.folder / PARTS).glob("part-*.json")):
+        for record in list((self.folder / PARTS).glob("part-*")):
             if record.stem not in names:
                 with writing_in(self.folder):
                     for data_set in self._data_sets():
@@ -142,20 +159,18 @@ class Store:
         )
         return joined(files)
 
-    def draft(self, named: Sequence[str], parts: Iterator[Part], form: str) -> dict[str, Path]:
-        """Join the first table of those `named`, or the main one, while its parts are being made.
+    def draft(self, table: str, first: Part, later: Iterator[Part], form: str) -> dict[str, Path]:
+        """Join a table while its parts are being made.
 
         It is given up at a part with other columns, as the rows before would need those too.
         """
-        first = next(parts, None)
-        table = next(iter(named or first.usual), "") if first else ""
-        if first is None or table not in first.columns:
+        if table not in first.columns:
             return {}
         columns, path, even = list(first.columns[table].items()), self.folder / _DRAFT, True
 
         def alike() -> Iterator[Part]:
             nonlocal even
-            for part in chain([first], parts):
+            for part in chain([first], later):
                 if not (even := list(part.columns.get(table, {}).items()) == columns):
                     return
                 yield part
@@ -166,6 +181,10 @@ class Store:
             if not even:
                 path.unlink()
         return {f"{table}.{form}": path} if even else {}
+
+    def withdraw_if_new(self) -> None:
+        if self._new:
+            self.withdraw(keep=False)
 
     def withdraw(self, keep: bool) -> None:
         """Leave nothing in the user's folders. With `keep`, the parts can still be read."""

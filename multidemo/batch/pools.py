@@ -14,6 +14,7 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from multiprocessing import resource_tracker
 from types import ModuleType
 from typing import Any, TypeVar
 
@@ -167,15 +168,30 @@ def _start_worker() -> None:
 
 @contextlib.contextmanager
 def fresh_children() -> Iterator[None]:
-    """Processes started within have one thread, and do not run the user's script again."""
+    """Processes started within have one thread, miss Ctrl-C, and do not rerun the user's script."""
     names = [f"{name}_NUM_THREADS" for name in _THREADS]
     main, before = sys.modules["__main__"], {n: os.environ[n] for n in names if n in os.environ}
     sys.modules["__main__"] = ModuleType("__main__")
     os.environ.update(dict.fromkeys(names, "1"))
     try:
-        yield
+        with _interrupts_held():
+            yield
     finally:
         sys.modules["__main__"] = main
         for name in names:
             del os.environ[name]
         os.environ.update(before)
+
+
+@contextlib.contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """This thread gets Ctrl-C afterwards. The threads and processes that it starts never do."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # whichever thread starts it has the signal let through
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

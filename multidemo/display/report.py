@@ -61,8 +61,10 @@ def _doubts(folder: Path, record: Mapping[str, Any]) -> list[str]:
         elif output["sha256"] and checksum(path) != output["sha256"]:
             doubts.append(f"{path.name} has changed since the run. The headline tables have not.")
     parts = record.get("parts", ())
-    if absent := sum(_settings(folder, name) != record["settings"] for name in parts):
-        doubts.append(f"{absent:,} of {len(parts):,} groups are not done, or had other options.")
+    if absent := sum(not _is_current(folder, name, record) for name in parts):
+        doubts.append(
+            f"{absent:,} of {len(parts):,} groups are not done, or had other options or input."
+        )
     if parts and record.get("parts_summarised") != len(parts) - absent:
         doubts.append(
             "The assumptions and headline tables may lack some groups. To renew them, run a "
@@ -71,11 +73,13 @@ def _doubts(folder: Path, record: Mapping[str, Any]) -> list[str]:
     return doubts
 
 
-def _settings(folder: Path, part: str) -> object:
+def _is_current(folder: Path, name: str, record: Mapping[str, Any]) -> bool:
     try:
-        return json.loads((folder / PARTS / f"{Path(part).name}.json").read_bytes())["settings"]
-    except (OSError, ValueError, KeyError):
-        return None
+        part = json.loads((folder / PARTS / f"{Path(name).name}.json").read_bytes())
+        same_input = not part.get("files") or part["files"] == record.get("files")
+        return bool(part["settings"] == record["settings"] and same_input)
+    except (OSError, ValueError, KeyError, AttributeError):
+        return False
 
 
 def _shown(value: object) -> object:

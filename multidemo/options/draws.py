@@ -20,7 +20,8 @@ _USUAL = "0.05,0.5,0.95"
 class SeedOptions(RunOptions):
     seed: int | None = option(
         None,
-        "The same seed gives the same result. Default: a new one, shown in the summary.",
+        "The same seed gives the same result from the same rows in the same order. Default: a new "
+        "one, shown in the summary.",
         "integer",
         group=_GROUP,
         minimum=0,

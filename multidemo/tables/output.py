@@ -13,7 +13,7 @@ from typing import IO, Any, Literal
 
 from multidemo.errors import OutputError, UsageError
 from multidemo.tables.sources import EXTENSIONS, table_name
-from multidemo.tables.staging import Stage, staged
+from multidemo.tables.staging import Stage, staged, writing_in
 from multidemo.tables.writing import Chunks, write_table
 from multidemo.words import listing
 
@@ -135,6 +135,14 @@ def protect(inputs: Collection[Path], outputs: Collection[Path]) -> None:
                 )
 
 
+def vet_folder(target: Target, tables: Collection[str], inputs: Collection[Path]) -> dict[str, str]:
+    """Refuse a folder that these tables may not go to. Returns what the last run wrote there."""
+    files = [*(f"{name}.{target.form}" for name in tables), RECORD]
+    protect(inputs, [target.path / name for name in files])
+    with writing_in(target.path):
+        return _earlier_outputs(target.path)
+
+
 def _write_folder(
     target: Target,
     tables: Tables,
@@ -144,9 +152,8 @@ def _write_folder(
 ) -> list[Path]:
     folder = target.path
     files = {f"{name}.{target.form}": chunks for name, chunks in tables.items()}
-    protect(inputs, [folder / name for name in (*files, RECORD)])
+    earlier = vet_folder(target, tables, inputs)
     with staged(folder) as stage:
-        earlier = _earlier_outputs(folder)
         for name, chunks in files.items():
             if name in drafts:
                 stage.adopt(name, drafts.pop(name))

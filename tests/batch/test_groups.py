@@ -240,3 +240,43 @@ def test_the_main_table_is_joined_while_later_groups_run(tmp_path, monkeypatch):
     result.write(tmp_path / "after")
     early, late = (tmp_path / each / "population.csv" for each in ("out", "after"))
     assert early.read_bytes() == late.read_bytes()
+
+
+def test_a_refused_folder_is_refused_early_and_left_as_it_was(cli, tmp_path, monkeypatch):
+    folder = save(scenarios("abc"), tmp_path / "in", "csv")
+    before, pack, packed = sorted(folder.iterdir()), Packer.pack, []
+    monkeypatch.setattr(Packer, "pack", lambda *all: packed.append(all[1]) or pack(*all))
+    run = cli("project", "in", "--steps", 1, "--by", "scenario", "--jobs", 1, "-o", "in", status=1)
+    assert "would overwrite the input" in run.stderr
+    assert (sorted(folder.iterdir()), packed) == (before, [{"scenario": "a"}])
+
+
+def test_a_year_missing_from_the_middle_is_a_warning_and_from_the_base_an_error():
+    tables = read(US)
+    tables["migration"] = tables["migration"].drop(columns="year")
+    for name, years in (("deaths", (1968, 1970)), ("births", (1968, 1969, 1970))):
+        tables[name] = pd.concat(tables[name].assign(year=year) for year in years)
+    with pytest.warns(multidemo.MultidemoWarning):
+        result = multidemo.project(tables, by="year", steps=1)
+    assert result.warnings == ["Not run, for lack of rows in the deaths DataFrame: 1969."]
+    assert "no year 1970 for the projection to start from" in result["failures"]["error"].item()
+
+
+def test_shards_tell_of_each_others_failures_and_of_changed_input(cli, tmp_path):
+    def shard(number, status=0):
+        options = ("--by", "scenario", "--shard", f"{number}/2", "--resume", "-o", "out")
+        return cli("stable", "in", *options, status=status).stderr
+
+    tables = scenarios("abc")
+    tables["deaths"].loc[0, "count"] = -1
+    save(tables, tmp_path / "in", "csv")
+    shard(1, status=1)
+    assert not shard(2)
+    (problem,) = json.loads((tmp_path / "out/run.json").read_text())["problems"]
+    assert problem.startswith('For scenario "a": deaths.csv, row 2: count "-1.0" is negative')
+
+    save(scenarios("abc"), tmp_path / "in", "csv")
+    assert 'other input, for scenario "c"' in " ".join(shard(2).split())
+    assert "2 of 3 groups are not done" in cli("report", "out").stderr
+    assert not shard(1)
+    assert not cli("report", "out").stderr

@@ -44,7 +44,7 @@ def python(*arguments, **options):
     return subprocess.Popen([sys.executable, "-m", *map(str, arguments)], **options)
 
 
-def project(data, output, *more):
+def project(data, output, *more, **how):
     options = [f"--{name}={value}" for name, value in OPTIONS.items()]
     return python(
         "multidemo",
@@ -57,6 +57,7 @@ def project(data, output, *more):
         *more,
         stdout=subprocess.PIPE,
         text=True,
+        **how,
     )
 
 
@@ -105,6 +106,18 @@ def test_a_killed_run_on_processes_resumes_to_the_same_result(data, expected, tm
     with project(data, tmp_path, "--jobs=2", "--resume") as run:
         assert "done before and unchanged" in run.communicate()[0]
     assert_same(tmp_path, expected)
+
+
+@pytest.mark.parametrize("where", [[], ["--scheduler=local"]])
+def test_ctrl_c_gives_one_line(data, tmp_path, where):
+    terminal = {"stderr": subprocess.PIPE, "start_new_session": True}
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # if ignored, it is inherited
+    with project(data, tmp_path, "--jobs=2", *where, **terminal) as run:
+        signal.signal(signal.SIGINT, before)
+        wait_for(lambda: any(tmp_path.glob(".parts/_parts/part*.json")))
+        os.killpg(run.pid, signal.SIGINT)
+        errors = run.communicate(timeout=60)[1]
+    assert (run.returncode, errors) == (130, "Error: Interrupted. Earlier results are intact.\n")
 
 
 def free_address():
