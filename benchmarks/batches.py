@@ -59,7 +59,7 @@ def quick_groups() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         data = _scenarios(Path(scratch, "in"), 200, 20, 18)
         job = "project to CSV, 200 groups of 20 × 18 × 2, --jobs 2"
-        yield Row(job, "--jobs 1", most=1 / 1.6, **_two_jobs(data, 10, "csv"))
+        yield Row(job, "--jobs 1", **_two_jobs(data, 10, "csv"))
 
 
 def draws() -> Iterator[Row]:

@@ -11,7 +11,8 @@ from multidemo.analyses.result import Result, table_names
 from multidemo.batch.draws import resampled
 from multidemo.batch.fingerprints import of_texts
 from multidemo.batch.groups import Batch, Groups
-from multidemo.batch.job import Wanted, portable
+from multidemo.batch.job import Wanted, analysis_of, portable
+from multidemo.batch.packing import Packer
 from multidemo.batch.parts import Part, Store, part_name
 from multidemo.batch.pools import Pool, Processes, one_thread
 from multidemo.batch.run import Run
@@ -42,6 +43,7 @@ class ManyRuns(Run):
             if not options.splitting():
                 job = self._read(reader := Reader(options, self.log))
                 return resampled(replace(job, options=portable(options)), pool, wanted), reader
+            pool.get_ready([Packer.__module__, analysis_of(self.command).__name__])
             self._read(survey := Survey(options, self.log))
             if self.log.problems:
                 return Result("Check of the input", {}, list, usable=False), survey

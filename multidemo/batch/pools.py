@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import importlib
 import multiprocessing
 import os
 import signal
@@ -12,7 +13,7 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from multiprocessing import resource_tracker
 from types import ModuleType
@@ -63,6 +64,9 @@ class Pool:
         """Each item and its answer or error, in order. `count` is at least the number of items."""
         return ((item, attempt(task, item)) for item in items)
 
+    def get_ready(self, modules: Sequence[str]) -> None:
+        """Work is coming that needs these. Workers may load them while its input is sorted."""
+
     def close(self) -> None:
         """Stop whatever was started."""
 
@@ -101,6 +105,10 @@ class Processes(Workers):
 
     def size(self) -> int:
         return self.jobs or 1
+
+    def get_ready(self, modules: Sequence[str]) -> None:
+        for _ in range(min(self.size(), cpus()) if self.size() > 1 else 0):
+            self.submit(_load, modules)
 
     def map(
         self, task: Callable[[T], R], items: Iterable[T], count: int
@@ -148,6 +156,11 @@ class Processes(Workers):
                 process.terminate()
             self.executor.shutdown()
             self.executor = None
+
+
+def _load(modules: Sequence[str]) -> None:
+    for name in modules:
+        importlib.import_module(name)
 
 
 def _executor(jobs: int) -> ProcessPoolExecutor:

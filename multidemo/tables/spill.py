@@ -9,6 +9,7 @@ from array import array
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from multidemo.tables.formats import from_parts, parquet_batches
 from multidemo.tables.labels import clean
 from multidemo.tables.raw import Raw, distinct
 from multidemo.tables.sources import Input
-from multidemo.tables.table import Codes
+from multidemo.tables.table import Codes, Mask
 from multidemo.tables.threads import mapped
 
 Cells = tuple[str, ...]
@@ -28,22 +29,46 @@ Cells = tuple[str, ...]
 def count_rows(source: Input, headers: Sequence[str]) -> Counter[Cells]:
     """How many rows have each combination of cells under these headers."""
     counts: Counter[Cells] = Counter()
-    for batch in parquet_batches(source, headers):
-        codes, found = _combinations(batch, headers)
-        for cells, count in zip(found, np.bincount(codes).tolist(), strict=True):
-            counts[cells] += count
+    for runs in mapped(partial(_runs, headers=headers), parquet_batches(source, headers)):
+        counts.update(dict(zip(runs.found, runs.sizes().tolist(), strict=True)))
     return counts
 
 
-def _combinations(batch: pa.Table, headers: Sequence[str]) -> tuple[Codes, list[Cells]]:
-    """Each row's position among the distinct combinations, and those combinations."""
-    columns = dict(zip(map(clean, batch.column_names), batch.columns, strict=True))
-    codes, found = np.zeros(len(batch), np.intp), [Cells()]
-    for header in headers:
-        own, texts = distinct(columns.get(header, pa.chunked_array([pa.nulls(len(batch))])))
+@dataclass(frozen=True)
+class _Runs:
+    """Stretches of like rows: the length of each, and its position among the `found` cells."""
+
+    lengths: Codes
+    codes: Codes
+    found: list[Cells]
+
+    def sizes(self) -> Codes:
+        return np.bincount(self.codes, self.lengths).astype(np.intp)
+
+
+def _runs(batch: pa.Table, headers: Sequence[str]) -> _Runs:
+    """A group's rows mostly lie together, so only the first of each stretch is looked at."""
+    named = dict(zip(map(clean, batch.column_names), batch.columns, strict=True))
+    columns = [named.get(header, pa.chunked_array([pa.nulls(len(batch))])) for header in headers]
+    differs = np.arange(len(batch)) == 0
+    for column in columns:
+        differs[1:] |= _changes(column.combine_chunks())
+    starts = np.flatnonzero(differs)
+    codes, found = np.zeros(len(starts), np.intp), [Cells()]
+    for column in columns:
+        own, texts = distinct(column.take(starts))
         codes, pairs = pd.factorize(codes * len(texts) + own)
         found = [(*found[at // len(texts)], clean(texts[at % len(texts)])) for at in pairs]
-    return codes, found
+    return _Runs(np.diff(starts, append=len(batch)), codes, found)
+
+
+def _changes(column: pa.Array) -> Mask | bool:
+    """Whether each cell but the first may differ from the one above."""
+    values = column.indices if pa.types.is_dictionary(column.type) else column
+    if values.null_count or not pa.types.is_integer(values.type):
+        return True
+    numbers = values.to_numpy()
+    return np.asarray(numbers[1:] != numbers[:-1])
 
 
 def _compact(column: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -111,10 +136,11 @@ class Spill:
         self, batch: pa.Table, first: int, headers: Sequence[str]
     ) -> dict[Cells, pa.Buffer]:
         """A batch's rows of each wanted combination, with their numbers as the last column."""
-        codes, found = _combinations(batch, headers)
-        order, ends = np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()
+        runs = _runs(batch, headers)
+        found, ends = runs.found, runs.sizes().cumsum()
         batch = batch.append_column("", [np.arange(first, first + len(batch))])
-        batch = batch.take(order) if (np.diff(order) < 0).any() else batch
+        if (np.diff(runs.codes) < 0).any():
+            batch = batch.take(np.argsort(runs.codes.repeat(runs.lengths), kind="stable"))
         return {
             cells: _packed(batch[start:end])
             for cells, start, end in zip(found, [0, *ends], ends, strict=False)
