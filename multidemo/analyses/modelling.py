@@ -24,7 +24,7 @@ from multidemo.options.analyses import HorizonOptions, ScenarioOptions
 from multidemo.options.common import ModelOptions
 from multidemo.tables.reader import Reader
 from multidemo.tables.split import column_name
-from multidemo.words import listing, plural, quoted
+from multidemo.words import listing, plural, quoted, where_not
 
 _WORTH_INVERTING = 0.02  # steps at the same rates, per region
 _MEASURED = {
@@ -226,7 +226,7 @@ def base_population(model: Model) -> FloatArray:
         if "year" in map(column_name, model.context.options.splitting()):
             raise DataError(
                 f"{population.source} has no year {model.year} for the projection to start from.",
-                f"Add that year, or leave it out with --where 'year!={model.year}'.",
+                f"Add that year, or leave it out with {where_not('year', [model.year])}.",
             )
         raise DataError(
             f"{population.source} has no year {model.year}. It has {listing(population.years)}.",

@@ -224,7 +224,7 @@ class Result(Mapping[str, pd.DataFrame]):
                     "file": str(reading.source.path or reading.source.label),
                     "sheet": reading.source.sheet,
                     "rows": reading.rows,
-                    "sha256": reading.source.checksum(),
+                    "sha256": reading.checksum,
                 }
                 for reading in self.readings
             ],

@@ -107,7 +107,6 @@ class Batch:
         )
         self.tally, self.skipped = Tally(), 0
         self.overview = Overview(self.packer.brief, self.tally)
-        self.stale: list[Group] = []
         self.drafts: dict[str, Path] = {}
 
     def run(self, pool: Pool) -> Iterator[Part]:
@@ -164,18 +163,18 @@ class Batch:
     def parts(self) -> Iterator[Part]:
         return filter(None, map(self.store.part, self.groups.own))
 
-    def of_all_shards(self) -> Batch:
-        """As if this run had also run the groups that others have, on the same input."""
-        whole = Batch(self.groups, self.store, self.packer.wanted)
+    def of_all_shards(self) -> tuple[Batch, list[Group]]:
+        """As if this run had also run the groups that others have, and those that are stale."""
+        whole, stale = Batch(self.groups, self.store, self.packer.wanted), []
         for group in self.groups.all:
             if (part := self.store.part(group)) is None:
                 if failure := self.store.failure(group, self.settings + self.files):
                     whole.tally.fail(group, failure)
-            elif part.settings == self.settings and part.files in ("", self.files):
+            elif part.is_of(self.settings, self.files):
                 whole.overview.add(part)
             else:
-                whole.stale.append(group)
-        return whole
+                stale.append(group)
+        return whole, stale
 
     def result(self, log: Log) -> Result:
         """What the groups have to say is added to `log`."""

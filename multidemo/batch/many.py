@@ -57,7 +57,7 @@ class ManyRuns(Run):
             if self.sharded and folder:
                 protect(inputs, [folder / RECORD])
                 _require_own_folder(folder)
-                files = of_texts(each.source.checksum() for each in survey.readings)
+                files = of_texts(each.checksum for each in survey.readings)
             self.batch = batch = Batch(groups, Store(folder), wanted, files)
             parts = batch.run(pool)
             if options.output is not None and not self.sharded:
@@ -94,13 +94,13 @@ class ManyRuns(Run):
 
     def _record_shards(self, batch: Batch) -> list[Path]:
         """Each shard records all the parts that there are, so the last one leaves the whole."""
-        whole, folder = batch.of_all_shards(), batch.store.folder
+        (whole, stale), folder = batch.of_all_shards(), batch.store.folder
         tables, log = list(whole.overview.columns), self._surveyed
-        if stale := [describe_group(group) for group in whole.stale]:
+        if stale:
             self.log.warn(
                 f"{folder} still has parts from other options or other input, for "
-                f"{listing(stale, most=3)}. Its tables are a mixture until every shard has run "
-                "with these."
+                f"{listing(map(describe_group, stale), most=3)}. Its tables are a mixture until "
+                "every shard has run with these."
             )
         if not tables and stale and (folder / RECORD).exists():
             return []

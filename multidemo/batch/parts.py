@@ -57,6 +57,17 @@ class Part:
     def usual(self) -> list[str]:
         return [name for name, on_request in self.tables.items() if not on_request]
 
+    def is_of(self, settings: str, files: str) -> bool:
+        """Whether it belongs to such a run. A part may have no record of its files."""
+        return self.settings == settings and self.files in ("", files)
+
+
+def read_part(record: Path) -> Part | None:
+    try:
+        return Part(**json.loads(record.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return None
+
 
 def part_name(group: Group) -> str:
     """It sorts as the groups do, and no label can steer it out of its folder."""
@@ -89,10 +100,7 @@ class Store:
         return self.folder / PARTS / f"{part_name(group)}{suffix}"
 
     def part(self, group: Group) -> Part | None:
-        try:
-            return Part(**json.loads(self._record(group).read_bytes()))
-        except (OSError, ValueError, TypeError):
-            return None
+        return read_part(self._record(group))
 
     def is_whole(self, part: Part) -> bool:
         with contextlib.suppress(OSError):

@@ -1,7 +1,6 @@
 """A folder of results as one page that needs no other file and no network."""
 
 import base64
-import json
 from collections.abc import Mapping
 from functools import partial
 from importlib.resources import files
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from multidemo.analyses.result import block_of
+from multidemo.batch.parts import read_part
 from multidemo.display.data import Data, read_record
 from multidemo.display.figures import panels_of, rendered
 from multidemo.display.figures.maps import maps
@@ -74,12 +74,8 @@ def _doubts(folder: Path, record: Mapping[str, Any]) -> list[str]:
 
 
 def _is_current(folder: Path, name: str, record: Mapping[str, Any]) -> bool:
-    try:
-        part = json.loads((folder / PARTS / f"{Path(name).name}.json").read_bytes())
-        same_input = not part.get("files") or part["files"] == record.get("files")
-        return bool(part["settings"] == record["settings"] and same_input)
-    except (OSError, ValueError, KeyError, AttributeError):
-        return False
+    part = read_part(folder / PARTS / f"{Path(name).name}.json")
+    return part is not None and part.is_of(record.get("settings", ""), record.get("files", ""))
 
 
 def _shown(value: object) -> object:

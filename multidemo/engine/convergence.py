@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray
+from multidemo.engine.arrays import FloatArray, whole
 from multidemo.engine.stable import Stable
 
 Advance = Callable[[FloatArray], FloatArray]
@@ -27,7 +27,7 @@ def second_root(advance: Advance, stable: Stable, generation: int) -> float:
     worth = stable.values / (stable.values * stable.people).sum()
 
     def deflated(people: FloatArray) -> FloatArray:
-        along: FloatArray = (people * worth).sum((-4, -3, -2, -1), keepdims=True)
+        along = whole(people * worth)
         return advance(people) / float(stable.multiplier) - along * stable.people
 
     if size <= _SMALL:

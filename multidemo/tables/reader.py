@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -38,6 +39,10 @@ class Reading:
     rows: int
     value: str
     keys: tuple[str, ...]
+
+    @cached_property
+    def checksum(self) -> str:
+        return self.source.checksum()
 
 
 class Reader:
