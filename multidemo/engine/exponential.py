@@ -7,14 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from multidemo.engine.arrays import (
-    FloatArray,
-    at_ages,
-    diagonal,
-    one_age,
-    times,
-    transposed,
-)
+from multidemo.engine.arrays import FloatArray, at_ages, diagonal, one_age, times, transposed
 from multidemo.engine.passage import Passage, negligible
 from multidemo.engine.rates import Rates
 

@@ -7,11 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multidemo.engine.arrays import (
-    BoolArray,
-    FloatArray,
-    IntArray,
-)
+from multidemo.engine.arrays import BoolArray, FloatArray, IntArray
 from multidemo.engine.exponential import Exponential
 from multidemo.engine.passage import Backward, Forward, Passage, Refilled
 from multidemo.engine.rates import Rates

@@ -14,14 +14,7 @@ from typing import Self
 
 import numpy as np
 
-from multidemo.engine.arrays import (
-    FloatArray,
-    at_ages,
-    inverted,
-    one_age,
-    times,
-    transposed,
-)
+from multidemo.engine.arrays import FloatArray, at_ages, inverted, one_age, times, transposed
 from multidemo.engine.rates import Rates
 
 _PRECISION = 4e-15

@@ -48,7 +48,7 @@ class Ages:
 
     @property
     def middles(self) -> FloatArray:
-        return np.array(self.starts) + self.widths[:, 0] / 2
+        return np.asarray(self.starts + self.widths[:, 0] / 2)
 
     def index(self, age: int) -> int:
         """The group that holds an age."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import cached_property, partial
 from math import prod
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -68,7 +69,8 @@ class Merged:
             name: pd.concat(Output(build).chunks()) for name, build in written.tables().items()
         }
         given = self.model.context.options
-        carried = {name: getattr(given, name) for name in _CARRIED} | written.flags
+        carried: dict[str, Any] = {name: getattr(given, name) for name in _CARRIED}
+        carried |= written.flags
         options = ModelOptions(frames, year=self.model.year, **carried)
         log = Log()
         return growing_model(read_tables(options, Reader(options, log), EVERYTHING), options, log)
