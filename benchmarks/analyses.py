@@ -20,7 +20,7 @@ from benchmarks.synthetic import System
 from multidemo.analyses import sensitivity as sensitivity_command
 from multidemo.analyses.frames import tidy
 from multidemo.analyses.modelling import growing_model, read_model
-from multidemo.engine.arrays import FloatArray
+from multidemo.engine.core.arrays import FloatArray
 from multidemo.log import Log
 from multidemo.model.inputs import CLOSED
 from multidemo.options.sensitivity import SensitivityOptions

@@ -14,11 +14,11 @@ from numpy.testing import assert_allclose
 from benchmarks import bare
 from benchmarks.measure import Row, race
 from benchmarks.synthetic import System
-from multidemo.engine.arrays import FloatArray
-from multidemo.engine.fitting import fit, margin_error
-from multidemo.engine.lifetable import LifeTable
-from multidemo.engine.renewal import Renewal
-from multidemo.engine.step import Step
+from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.flows.ipf import fit, margin_error
+from multidemo.engine.lifetable.table import LifeTable
+from multidemo.engine.projection.step import Step
+from multidemo.engine.stable.renewal_equation import Renewal
 
 agree = partial(assert_allclose, rtol=1e-9)
 

@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
-from multidemo.engine.arrays import FloatArray
-from multidemo.engine.moves import Moves, Pairs
-from multidemo.engine.rates import Rates
-from multidemo.engine.schedule import Schedule
+from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.core.migration_rates import Moves, Pairs
+from multidemo.engine.core.rates import Rates
+from multidemo.engine.core.vital_rates import Schedule
 
 SEXES = ("female", "male")
 

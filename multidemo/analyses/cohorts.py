@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from multidemo.analyses.modelling import check_schedule, note_rates, read_model
-from multidemo.engine.arrays import FloatArray, ratio
-from multidemo.engine.lifetable import ordinary_expectancies
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.lifetable.table import ordinary_expectancies
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.build import build_model, require

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from multidemo.analyses.longrun import without_flows
-from multidemo.engine.arrays import FloatArray
-from multidemo.engine.convergence import spread
-from multidemo.engine.step import Step
+from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.projection.step import Step
+from multidemo.engine.stable.convergence import spread
 from multidemo.errors import DataError
 from multidemo.model.model import Model
 from multidemo.progress import track

@@ -10,14 +10,14 @@ from multidemo.analyses.frames import Axes, group_axes, leading_axes, tidy
 from multidemo.analyses.longrun import LongRun, long_run
 from multidemo.analyses.result import Block, View
 from multidemo.analyses.structure import age_measures, history_view, persons, population_table
-from multidemo.engine import convergence
-from multidemo.engine.accounts import accounts
-from multidemo.engine.arrays import FloatArray, Numbers, ratio, whole
-from multidemo.engine.history import Staying
-from multidemo.engine.reproduction import daughters, reproduction
-from multidemo.engine.schedule import Form, Schedule
-from multidemo.engine.stable import under_fixed_flows
-from multidemo.engine.step import Step, children
+from multidemo.engine.core.arrays import FloatArray, Numbers, ratio, whole
+from multidemo.engine.core.vital_rates import Form, Schedule
+from multidemo.engine.projection.accounts import accounts
+from multidemo.engine.projection.migration_history import Staying
+from multidemo.engine.projection.step import Step, children
+from multidemo.engine.stable import convergence
+from multidemo.engine.stable.net_reproduction import daughters, reproduction
+from multidemo.engine.stable.population import under_fixed_flows
 from multidemo.errors import NoSolutionError, UsageError
 from multidemo.model.inputs import EXTERNAL
 from multidemo.model.limits import require_memory

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray, IntArray
-from multidemo.engine.perron import Root, renewal_root
-from multidemo.engine.rates import no_events
-from multidemo.engine.renewal import Renewal
-from multidemo.engine.schedule import Schedule
-from multidemo.engine.stable import Stable, open_group_outlasts, with_birthplaces
-from multidemo.engine.step import Step
+from multidemo.engine.core.arrays import FloatArray, IntArray
+from multidemo.engine.core.rates import no_events
+from multidemo.engine.core.vital_rates import Schedule
+from multidemo.engine.projection.step import Step
+from multidemo.engine.stable.dominant_eigenvalue import Root, renewal_root
+from multidemo.engine.stable.population import Stable, open_group_outlasts, with_birthplaces
+from multidemo.engine.stable.renewal_equation import Renewal
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model

@@ -6,11 +6,11 @@ from itertools import groupby, repeat
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray, one_age
-from multidemo.engine.halves import too_steep
-from multidemo.engine.lifetable import immortal
-from multidemo.engine.schedule import Form, Schedule
-from multidemo.engine.step import Step
+from multidemo.engine.core.arrays import FloatArray, one_age
+from multidemo.engine.core.half_steps import too_steep
+from multidemo.engine.core.vital_rates import Form, Schedule
+from multidemo.engine.lifetable.table import immortal
+from multidemo.engine.projection.step import Step
 from multidemo.errors import DataError, NoSolutionError, UsageError
 from multidemo.log import Log
 from multidemo.model.build import build_model, require

@@ -20,11 +20,11 @@ from multidemo.analyses.ratetables import pair_table
 from multidemo.analyses.result import Block, Output, Result, View
 from multidemo.analyses.spread import Shown, spread_of
 from multidemo.analyses.structure import age_measures, history_view, persons, population_table
-from multidemo.engine import history
-from multidemo.engine.accounts import accounts, flows
-from multidemo.engine.arrays import FloatArray, ratio
-from multidemo.engine.schedule import Form
-from multidemo.engine.step import Outcome, Step
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.vital_rates import Form
+from multidemo.engine.projection import migration_history
+from multidemo.engine.projection.accounts import accounts, flows
+from multidemo.engine.projection.step import Outcome, Step
 from multidemo.errors import NoSolutionError, UsageError
 from multidemo.log import Log
 from multidemo.model.control import CONTROL, Control
@@ -158,7 +158,9 @@ class Projection:
                 self.control.hold(self.years[at + 1], end) if self.control else end
             )
             if self.settled is not None:
-                staying = staying if staying and staying.step is step else history.Staying(step)
+                staying = (
+                    staying if staying and staying.step is step else migration_history.Staying(step)
+                )
                 self.settled[at + 1] = staying.settled(outcome, self.settled[at])
             if (
                 step.flows[1].any()

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from multidemo.analyses.frames import tidy
-from multidemo.engine.arrays import FloatArray
-from multidemo.engine.moves import Pairs
+from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.core.migration_rates import Pairs
 from multidemo.model.component import Component
 from multidemo.model.labels import Labels
 from multidemo.tables.table import categorical

@@ -8,11 +8,15 @@ import pandas as pd
 from multidemo.analyses.frames import leading_axes, tidy
 from multidemo.analyses.longrun import LongRun
 from multidemo.analyses.result import Block, View
-from multidemo.engine.arrays import FloatArray, ratio
-from multidemo.engine.renewal import Renewal
-from multidemo.engine.reproduction import approximate_stationary, cohort_factors, reproduction
-from multidemo.engine.schedule import Schedule
-from multidemo.engine.step import children
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.vital_rates import Schedule
+from multidemo.engine.projection.step import children
+from multidemo.engine.stable.net_reproduction import (
+    approximate_stationary,
+    cohort_factors,
+    reproduction,
+)
+from multidemo.engine.stable.renewal_equation import Renewal
 from multidemo.errors import NoSolutionError
 from multidemo.model.model import Model
 from multidemo.words import quoted

@@ -12,8 +12,8 @@ from multidemo.analyses.cohorts import cohort_model, read_cohort, starting_cohor
 from multidemo.analyses.frames import tidy
 from multidemo.analyses.modelling import describe
 from multidemo.analyses.result import Block, Output, Result, View
-from multidemo.engine.arrays import FloatArray, IntArray, ratio
-from multidemo.engine.simulate import Simulator, Spells
+from multidemo.engine.core.arrays import FloatArray, IntArray, ratio
+from multidemo.engine.lifetable.microsimulation import Simulator, Spells
 from multidemo.log import Log
 from multidemo.model.inputs import Tables
 from multidemo.model.limits import require_memory

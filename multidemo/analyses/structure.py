@@ -5,8 +5,8 @@ import pandas as pd
 
 from multidemo.analyses.frames import Axes, age_axis, group_axes, tidy
 from multidemo.analyses.result import View
-from multidemo.engine import history
-from multidemo.engine.arrays import FloatArray, ratio
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.projection import migration_history
 from multidemo.model.labels import Labels
 
 _WORKING_AGES = (15, 65)
@@ -47,15 +47,15 @@ def population_table(
     if settled is None:
         return tidy({**axes, **age_axis(labels)}, **columns)
     columns = {name: values[..., None, :] for name, values in columns.items()}
-    columns["count"] = np.moveaxis(history.split(people, settled).swapaxes(-1, -2), 0, -2)
-    frame = tidy({**axes, "history": history.HISTORIES, **age_axis(labels)}, **columns)
+    columns["count"] = np.moveaxis(migration_history.split(people, settled).swapaxes(-1, -2), 0, -2)
+    frame = tidy({**axes, "history": migration_history.HISTORIES, **age_axis(labels)}, **columns)
     native = frame["birthplace"].cat.codes == frame["region"].cat.codes
     return frame[native == (frame["history"].cat.codes < 2)].reset_index(drop=True)
 
 
 def history_view(labels: Labels, people: FloatArray, settled: FloatArray, when: str = "") -> View:
-    counts = history.split(people, settled).sum((1, 2, 3))
-    shares = dict(zip(history.HISTORIES, ratio(counts, counts.sum(0)), strict=True))
+    counts = migration_history.split(people, settled).sum((1, 2, 3))
+    shares = dict(zip(migration_history.HISTORIES, ratio(counts, counts.sum(0)), strict=True))
     frame = pd.DataFrame({"region": labels.regions, **shares, "size": counts.sum(0)})
     headings = ("Stayers", "Returners", "Established\nincomers", "Recent\nincomers")
     columns = {name: (heading, "{:.2%}") for name, heading in zip(shares, headings, strict=True)}

@@ -13,7 +13,7 @@ from multidemo.analyses.frames import DRAW
 from multidemo.analyses.result import Output, Result, View, plain
 from multidemo.analyses.spread import Shown, Spread
 from multidemo.batch.job import Wanted
-from multidemo.engine.arrays import FloatArray
+from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
 from multidemo.model.limits import require_memory
 

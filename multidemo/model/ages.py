@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray
+from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.tables.ages import OPEN, AgeGroup, in_order

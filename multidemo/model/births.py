@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray
+from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.inputs import Tables

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from multidemo.engine.moves import Pairs
+from multidemo.engine.core.migration_rates import Pairs
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.births import mothers_only, sexing

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray
-from multidemo.engine.moves import Moves
+from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.core.migration_rates import Moves
 from multidemo.errors import DataError
 from multidemo.model.component import Component, Context, Measured
 from multidemo.model.given import step_error

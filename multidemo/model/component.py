@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray, ratio
-from multidemo.engine.moves import Pairs
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.migration_rates import Pairs
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.coverage import check_coverage

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray, ratio
+from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.ages import Ages, with_stated_ends

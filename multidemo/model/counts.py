@@ -4,8 +4,8 @@ from math import prod
 
 import numpy as np
 
-from multidemo.engine.arrays import BoolArray, FloatArray, ratio
-from multidemo.engine.moves import Moves
+from multidemo.engine.core.arrays import BoolArray, FloatArray, ratio
+from multidemo.engine.core.migration_rates import Moves
 from multidemo.errors import DataError
 from multidemo.model.ages import own_ages
 from multidemo.model.component import Component, Measured

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from multidemo.engine.arrays import BoolArray, FloatArray
+from multidemo.engine.core.arrays import BoolArray, FloatArray
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.grid import Grid

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray, ratio
-from multidemo.engine.moves import Moves
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.migration_rates import Moves
 
 
 @dataclass(frozen=True)

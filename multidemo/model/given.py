@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray, ratio
-from multidemo.engine.moves import Moves
-from multidemo.engine.rates import implied_rates, no_events, rate_of, transition_matrices
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.migration_rates import Moves
+from multidemo.engine.core.rates import implied_rates, no_events, rate_of, transition_matrices
 from multidemo.errors import DataError
 from multidemo.model.ages import own_ages
 from multidemo.model.component import Component, Context, Measured

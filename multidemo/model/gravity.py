@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray
+from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.crosstabs import Dimensions

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from multidemo.engine.arrays import BoolArray, FloatArray, IntArray
-from multidemo.engine.moves import Pairs
+from multidemo.engine.core.arrays import BoolArray, FloatArray, IntArray
+from multidemo.engine.core.migration_rates import Pairs
 from multidemo.errors import DataError
 from multidemo.model.ages import Ages
 from multidemo.model.labels import Labels

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from multidemo.engine.arrays import IntArray
+from multidemo.engine.core.arrays import IntArray
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.ages import (

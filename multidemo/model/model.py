@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray, diagonal, ratio
-from multidemo.engine.moves import Moves
-from multidemo.engine.rates import Rates, no_events, probability_of
-from multidemo.engine.schedule import Form, Schedule
+from multidemo.engine.core.arrays import FloatArray, diagonal, ratio
+from multidemo.engine.core.migration_rates import Moves
+from multidemo.engine.core.rates import Rates, no_events, probability_of
+from multidemo.engine.core.vital_rates import Form, Schedule
 from multidemo.errors import DataError
 from multidemo.model.births import Sexing
 from multidemo.model.census import with_infants

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from multidemo.engine.schedule import Schedule
+from multidemo.engine.core.vital_rates import Schedule
 from multidemo.model.model import Model
 
 

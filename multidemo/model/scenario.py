@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray, ratio
-from multidemo.engine.lifetable import ordinary_expectancies
-from multidemo.engine.rates import rate_of
-from multidemo.engine.schedule import Form, Schedule
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.rates import rate_of
+from multidemo.engine.core.vital_rates import Form, Schedule
+from multidemo.engine.lifetable.table import ordinary_expectancies
 from multidemo.errors import DataError
 from multidemo.model.component import Component, Context
 from multidemo.model.inputs import COMPONENT, EXTERNAL

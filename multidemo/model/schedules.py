@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from multidemo.engine.arrays import BoolArray, FloatArray, IntArray, ratio
-from multidemo.engine.profilefit import Observed
-from multidemo.engine.profiles import Groups
+from multidemo.engine.core.arrays import BoolArray, FloatArray, IntArray, ratio
+from multidemo.engine.model_schedules.fit import Observed
+from multidemo.engine.model_schedules.rogers_castro import Groups
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.ages import AS_RANGES, Ages, complete_ages, gaps_in, with_stated_ends

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from multidemo.engine.arrays import ratio
+from multidemo.engine.core.arrays import ratio
 from multidemo.model.grid import Grid, years_of
 from multidemo.model.population import KEYS, Population
 from multidemo.tables.table import Table, categorical

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray, IntArray, diagonal, ratio
+from multidemo.engine.core.arrays import FloatArray, IntArray, diagonal, ratio
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.ages import Ages, complete_ages, with_stated_ends

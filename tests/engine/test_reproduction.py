@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from multidemo.engine.perron import dominant, spectral_radius
-from multidemo.engine.reproduction import cohort_factors
+from multidemo.engine.stable.dominant_eigenvalue import dominant, spectral_radius
+from multidemo.engine.stable.net_reproduction import cohort_factors
 
 # Rogers and Willekens (1976), §4: urban and rural daughters of urban-born and rural-born women.
 NET = np.array([[0.85, 0.25], [0.45, 0.90]])

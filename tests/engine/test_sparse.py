@@ -6,7 +6,8 @@ import pytest
 
 import multidemo
 from multidemo.analyses import modelling
-from multidemo.engine import lifetable, renewal
+from multidemo.engine.lifetable import table as life_table
+from multidemo.engine.stable import renewal_equation
 from multidemo.model import migration
 from tests.helpers import SAMPLES, System, table
 
@@ -53,8 +54,8 @@ def test_sparse_equals_dense(analysis, more, options, monkeypatch):
     tables = sparse_system("census" in options)
     dense = dict(analysis(tables, **options, **more))
     monkeypatch.setattr(migration, "SPARSE_FROM", 2)
-    monkeypatch.setattr(renewal, "MATRIX_FREE_FROM", 2)
-    monkeypatch.setattr(lifetable, "_FEW_ROWS", 0.5)
+    monkeypatch.setattr(renewal_equation, "MATRIX_FREE_FROM", 2)
+    monkeypatch.setattr(life_table, "_FEW_ROWS", 0.5)
     sparse = analysis(tables, **options, **more)
     if "moves" in dense:
         assert len(sparse["moves"]) == len(dense["moves"])
@@ -70,5 +71,5 @@ def test_iteration_equals_inversion(monkeypatch):
 
 def test_birthplaces_without_their_matrix(monkeypatch):
     dense = dict(multidemo.stable(SAMPLES / "us_1968_by_birthplace"))
-    monkeypatch.setattr(renewal, "MATRIX_FREE_FROM", 2)
+    monkeypatch.setattr(renewal_equation, "MATRIX_FREE_FROM", 2)
     assert_same(multidemo.stable(SAMPLES / "us_1968_by_birthplace"), dense)

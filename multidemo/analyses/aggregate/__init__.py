@@ -23,7 +23,7 @@ from multidemo.analyses.modelling import (
 )
 from multidemo.analyses.project import Projection
 from multidemo.analyses.result import Block, Output, Result, View
-from multidemo.engine.arrays import FloatArray, by_region, ratio
+from multidemo.engine.core.arrays import FloatArray, by_region, ratio
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.build import build_model

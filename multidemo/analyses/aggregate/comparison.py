@@ -17,10 +17,10 @@ from multidemo.analyses.longrun import growth_matrix, long_run, without_flows
 from multidemo.analyses.modelling import growing_model, steps_through
 from multidemo.analyses.project import Projection
 from multidemo.analyses.result import Output
-from multidemo.engine.adjoint import pull_through
-from multidemo.engine.arrays import FloatArray
-from multidemo.engine.merging import Blocks, asymptotic, leading, memory_terms
-from multidemo.engine.step import Step
+from multidemo.engine.aggregation.merge_states import Blocks, asymptotic, leading, memory_terms
+from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.projection.step import Step
+from multidemo.engine.sensitivity.adjoint import pull_through
 from multidemo.errors import NoSolutionError
 from multidemo.log import Log
 from multidemo.model.inputs import EVERYTHING, read_tables

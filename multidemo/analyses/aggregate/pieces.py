@@ -10,12 +10,18 @@ import numpy as np
 
 from multidemo.analyses.longrun import without_flows
 from multidemo.analyses.modelling import base_population
-from multidemo.engine.adjoint import pull_through
-from multidemo.engine.arrays import FloatArray, IntArray, by_region, ratio
-from multidemo.engine.merging import Blocks, Merger
-from multidemo.engine.schedule import Schedule
-from multidemo.engine.shrinking import Exchange, Torn, block_and_rest, with_rest, within_blocks
-from multidemo.engine.step import Step
+from multidemo.engine.aggregation.decomposition import (
+    Exchange,
+    Torn,
+    block_and_rest,
+    with_rest,
+    within_blocks,
+)
+from multidemo.engine.aggregation.merge_states import Blocks, Merger
+from multidemo.engine.core.arrays import FloatArray, IntArray, by_region, ratio
+from multidemo.engine.core.vital_rates import Schedule
+from multidemo.engine.projection.step import Step
+from multidemo.engine.sensitivity.adjoint import pull_through
 from multidemo.errors import DataError
 from multidemo.model.model import Model
 from multidemo.model.pooling import pooled_over_birthplaces

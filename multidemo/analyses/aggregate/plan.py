@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from multidemo.engine.arrays import FloatArray, IntArray
-from multidemo.engine.grouping import best_groups
-from multidemo.engine.merging import Merger
+from multidemo.engine.aggregation.cluster_regions import best_groups
+from multidemo.engine.aggregation.merge_states import Merger
+from multidemo.engine.core.arrays import FloatArray, IntArray
 from multidemo.errors import DataError
 from multidemo.model.ages import Ages
 from multidemo.model.grid import Grid

@@ -14,14 +14,14 @@ from multidemo.analyses.frames import tidy
 from multidemo.analyses.longrun import long_run, without_flows
 from multidemo.analyses.ratetables import array_table
 from multidemo.analyses.result import Builder
-from multidemo.engine.adjoint import pull_through
-from multidemo.engine.arrays import FloatArray
-from multidemo.engine.fitting import totals
-from multidemo.engine.merging import Blocks
-from multidemo.engine.moves import Pairs
-from multidemo.engine.schedule import Form, spanning_mean
-from multidemo.engine.shrinking import at_risk
-from multidemo.engine.step import Step
+from multidemo.engine.aggregation.decomposition import at_risk
+from multidemo.engine.aggregation.merge_states import Blocks
+from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.core.migration_rates import Pairs
+from multidemo.engine.core.vital_rates import Form, spanning_mean
+from multidemo.engine.flows.ipf import totals
+from multidemo.engine.projection.step import Step
+from multidemo.engine.sensitivity.adjoint import pull_through
 from multidemo.model.build import require
 from multidemo.model.census import Transitions
 from multidemo.model.component import Component

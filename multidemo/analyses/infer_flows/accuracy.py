@@ -6,8 +6,8 @@ import pandas as pd
 from multidemo.analyses.frames import tidy
 from multidemo.analyses.infer_flows.estimate import Estimate
 from multidemo.analyses.result import Block, View
-from multidemo.engine.arrays import BoolArray, FloatArray, ratio
-from multidemo.engine.fitting import totals
+from multidemo.engine.core.arrays import BoolArray, FloatArray, ratio
+from multidemo.engine.flows.ipf import totals
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.crosstabs import Dimensions

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray, ratio
-from multidemo.engine.fitting import totals
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.flows.ipf import totals
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.ages import Ages, common_ages, complete_ages, with_stated_ends

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from multidemo.analyses.result import Block
-from multidemo.engine.arrays import BoolArray, FloatArray
+from multidemo.engine.core.arrays import BoolArray, FloatArray
 from multidemo.errors import DataError
 from multidemo.model.crosstabs import Dimensions
 from multidemo.tables.table import Table

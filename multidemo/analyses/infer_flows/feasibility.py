@@ -7,8 +7,8 @@ from itertools import combinations, permutations
 import numpy as np
 
 from multidemo.analyses.infer_flows.estimate import LARGEST_RESCALING, shown
-from multidemo.engine.arrays import BoolArray, FloatArray
-from multidemo.engine.fitting import Fit, capacity, contract, fit, misses, totals
+from multidemo.engine.core.arrays import BoolArray, FloatArray
+from multidemo.engine.flows.ipf import Fit, capacity, contract, fit, misses, totals
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.crosstabs import Dimensions

@@ -14,9 +14,9 @@ from multidemo.analyses.infer_flows.feasibility import (
     explain_failure,
     rescaled,
 )
-from multidemo.engine.arrays import FloatArray
-from multidemo.engine.fitting import Fit, fit, margin_error, totals
-from multidemo.engine.rounding import whole_numbers
+from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.flows.controlled_rounding import whole_numbers
+from multidemo.engine.flows.ipf import Fit, fit, margin_error, totals
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.crosstabs import Dimensions

@@ -15,10 +15,10 @@ from multidemo.analyses.infer_flows.estimate import (
     shown,
 )
 from multidemo.analyses.result import View
-from multidemo.engine.arrays import FloatArray, ratio
-from multidemo.engine.attraction import Attraction, attraction
-from multidemo.engine.fitting import totals
-from multidemo.engine.rounding import whole_numbers
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.flows.controlled_rounding import whole_numbers
+from multidemo.engine.flows.ipf import totals
+from multidemo.engine.flows.relative_attraction import Attraction, attraction
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.crosstabs import Dimensions

@@ -17,9 +17,9 @@ from multidemo.analyses.infer_flows.net import (
     fit_row,
     in_whole_persons,
 )
-from multidemo.engine.arrays import ratio
-from multidemo.engine.attraction import attraction
-from multidemo.engine.fitting import fit, misses, totals
+from multidemo.engine.core.arrays import ratio
+from multidemo.engine.flows.ipf import fit, misses, totals
+from multidemo.engine.flows.relative_attraction import attraction
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.births import mothers_only

@@ -5,8 +5,8 @@ from multidemo.analyses.lifetable.lives import Lives
 from multidemo.analyses.modelling import describe
 from multidemo.analyses.result import Block, Output, Result, View
 from multidemo.analyses.spread import Shown, spread_of
-from multidemo.engine.arrays import FloatArray
-from multidemo.engine.lifetable import LifeTable
+from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.lifetable.table import LifeTable
 from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
 from multidemo.model.draws import Draws

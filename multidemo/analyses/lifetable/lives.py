@@ -9,10 +9,10 @@ import pandas as pd
 
 from multidemo.analyses.cohorts import shares
 from multidemo.analyses.frames import Axes, leading_axes, tidy
-from multidemo.engine import lifetime
-from multidemo.engine.arrays import FloatArray, IntArray, ratio
-from multidemo.engine.lifetable import LifeTable, ordinary_expectancies, remaining_years
-from multidemo.engine.step import Step
+from multidemo.engine.core.arrays import FloatArray, IntArray, ratio
+from multidemo.engine.lifetable import measures
+from multidemo.engine.lifetable.table import LifeTable, ordinary_expectancies, remaining_years
+from multidemo.engine.projection.step import Step
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.progress import track
@@ -171,14 +171,14 @@ class Lives:
         return None
 
     @cached_property
-    def whole_lives(self) -> lifetime.Lifetime:
+    def whole_lives(self) -> measures.Lifetime:
         followed = track(self.table.follow(self.radix), "Life table", self.table.ages)
-        return lifetime.Lifetime(*map(self._by_cohort, lifetime.totals(followed)))
+        return measures.Lifetime(*map(self._by_cohort, measures.totals(followed)))
 
     def summary(self) -> pd.DataFrame:
         whole, home = self.whole_lives, (..., self.rows, self.origins)
         expectancy = whole.years.sum(-1)
-        leaving = self._of_natives(lifetime.gross_out_migration(self.table))
+        leaving = self._of_natives(measures.gross_out_migration(self.table))
         columns = {
             "life_expectancy": expectancy,
             "share_at_home": whole.years[home] / expectancy,
@@ -214,7 +214,7 @@ class Lives:
     def stays(self) -> pd.DataFrame:
         """Rows only for the regions that a cohort can reach: the others have no age at entry."""
         whole = self.whole_lives
-        reach, wait = map(self._of_natives, lifetime.first_entry(self.table))
+        reach, wait = map(self._of_natives, measures.first_entry(self.table))
         stays = whole.exits + whole.deaths
         frame = self._pairs(
             ever_entered=reach,
@@ -226,11 +226,11 @@ class Lives:
 
     def moves(self, radix: FloatArray) -> pd.DataFrame:
         table, regions = self.table, self.labels.regions
-        own = lifetime.moves_from_birthplace(table, self.radix)
+        own = measures.moves_from_birthplace(table, self.radix)
         frame = tidy(
             {**self.lead, "origin": self.names, "destination": regions},
-            moves=lifetime.moves(table, self._whole(radix)).sum((1, 2))[:, self.origins],
-            gross_migraproduction=self._of_natives(lifetime.gross_migraproduction(table)),
+            moves=measures.moves(table, self._whole(radix)).sum((1, 2))[:, self.origins],
+            gross_migraproduction=self._of_natives(measures.gross_migraproduction(table)),
             net_migraproduction=self._by_cohort(own),
         )
         return frame[frame["origin"].astype(str) != frame["destination"].astype(str)].reset_index(
@@ -246,6 +246,6 @@ class Lives:
         )
         frame = tidy(
             {**self.lead, "birthplace": self.names, "origin": regions, "destination": regions},
-            moves=self._by_cohort(lifetime.moves(self.table, self.radix)),
+            moves=self._by_cohort(measures.moves(self.table, self.radix)),
         )
         return frame[frame["origin"] != frame["destination"]].reset_index(drop=True)

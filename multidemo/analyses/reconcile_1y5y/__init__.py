@@ -8,8 +8,8 @@ import pandas as pd
 from multidemo.analyses.frames import Axes, age_axis, tidy
 from multidemo.analyses.reconcile_1y5y.pair import Converter, Pair, Parameters
 from multidemo.analyses.result import Block, Output, Result, View
-from multidemo.engine.arrays import FloatArray, ratio
-from multidemo.engine.movers import LEAST_ALPHA, Spectrum, repaired
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.flows.mover_stayer import LEAST_ALPHA, Spectrum, repaired
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.inputs import Tables

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from multidemo.engine.arrays import FloatArray, IntArray, diagonal, ratio
-from multidemo.engine.movers import (
+from multidemo.engine.core.arrays import FloatArray, IntArray, diagonal, ratio
+from multidemo.engine.flows.mover_stayer import (
     LEAST_ALPHA,
     Spectrum,
     cell_residuals,

@@ -8,7 +8,7 @@ import pandas as pd
 from multidemo.analyses.result import Block, Output, Result, View
 from multidemo.analyses.schedule import RATES, observed_schedules, read_observed
 from multidemo.analyses.schedule.measures import level_and_age
-from multidemo.engine.arrays import FloatArray, ratio
+from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
 from multidemo.model.inputs import Tables

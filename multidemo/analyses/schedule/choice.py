@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from multidemo.engine.arrays import BoolArray, FloatArray, IntArray
-from multidemo.engine.profilefit import (
+from multidemo.engine.core.arrays import BoolArray, FloatArray, IntArray
+from multidemo.engine.model_schedules.fit import (
     Fitted,
     Observed,
     first_clusters,
@@ -17,7 +17,7 @@ from multidemo.engine.profilefit import (
     read_off,
     standard_errors,
 )
-from multidemo.engine.profiles import (
+from multidemo.engine.model_schedules.rogers_castro import (
     CHILDHOOD,
     CONSTANT,
     LABOUR,

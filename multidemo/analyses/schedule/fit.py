@@ -9,8 +9,8 @@ from multidemo.analyses.result import Block, Output, Result
 from multidemo.analyses.schedule import observed_schedules, read_observed
 from multidemo.analyses.schedule.choice import Choice, fit_best, fit_clusters, profiles_of
 from multidemo.analyses.schedule.measures import level_and_age, measures, schedule_view
-from multidemo.engine.arrays import IntArray, ratio
-from multidemo.engine.profiles import Groups
+from multidemo.engine.core.arrays import IntArray, ratio
+from multidemo.engine.model_schedules.rogers_castro import Groups
 from multidemo.errors import NoSolutionError
 from multidemo.log import Log
 from multidemo.model.inputs import Tables

@@ -5,8 +5,8 @@ import pandas as pd
 
 from multidemo.analyses.result import Output, Result
 from multidemo.analyses.schedule.measures import MEASURES, level_and_age, measures, schedule_view
-from multidemo.engine.arrays import FloatArray, ratio
-from multidemo.engine.profiles import STANDARD, TERMS, Groups, Profile
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.model_schedules.rogers_castro import STANDARD, TERMS, Groups, Profile
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.crosstabs import ORDER

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from multidemo.analyses.result import View
-from multidemo.engine.arrays import FloatArray, ratio
-from multidemo.engine.profiles import Groups, Profile, landmarks
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.model_schedules.rogers_castro import Groups, Profile, landmarks
 
 _RATIOS = {
     "child_dependency": ("a1", "a2"),

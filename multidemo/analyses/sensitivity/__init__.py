@@ -23,8 +23,8 @@ from multidemo.analyses.sensitivity.inputs import Arrays, Inputs
 from multidemo.analyses.sensitivity.outcomes import OUTCOMES, Projected, World
 from multidemo.analyses.sensitivity.questions import OneRate, contributions, reach_target
 from multidemo.analyses.sensitivity.rankings import Ranking
-from multidemo.engine.arrays import ratio
-from multidemo.engine.schedule import Form, Schedule
+from multidemo.engine.core.arrays import ratio
+from multidemo.engine.core.vital_rates import Form, Schedule
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.build import build_model, require

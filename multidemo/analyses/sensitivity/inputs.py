@@ -13,10 +13,10 @@ import pandas as pd
 
 from multidemo.analyses.frames import tidy
 from multidemo.analyses.ratetables import pair_table
-from multidemo.engine.adjoint import Derivatives
-from multidemo.engine.arrays import FloatArray, diagonal, ratio
-from multidemo.engine.fitting import totals
-from multidemo.engine.schedule import Form, Schedule
+from multidemo.engine.core.arrays import FloatArray, diagonal, ratio
+from multidemo.engine.core.vital_rates import Form, Schedule
+from multidemo.engine.flows.ipf import totals
+from multidemo.engine.sensitivity.adjoint import Derivatives
 from multidemo.model.model import Model, growth_rates
 from multidemo.tables.table import categorical
 

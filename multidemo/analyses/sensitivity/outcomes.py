@@ -12,14 +12,14 @@ import numpy as np
 from multidemo.analyses.cohorts import shares, starting_cohort
 from multidemo.analyses.longrun import LongRun, long_run
 from multidemo.analyses.modelling import base_population, brief, step_years
-from multidemo.engine.adjoint import Derivatives, Gradient, pull
-from multidemo.engine.arrays import FloatArray
-from multidemo.engine.lifetable import LifeTable
-from multidemo.engine.outcomes import Expectancy, of_growth_rate, of_stable_share
-from multidemo.engine.schedule import Schedule
-from multidemo.engine.stable import Stable
-from multidemo.engine.step import Outcome as StepOutcome
-from multidemo.engine.step import Step
+from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.core.vital_rates import Schedule
+from multidemo.engine.lifetable.table import LifeTable
+from multidemo.engine.projection.step import Outcome as StepOutcome
+from multidemo.engine.projection.step import Step
+from multidemo.engine.sensitivity.adjoint import Derivatives, Gradient, pull
+from multidemo.engine.sensitivity.derivatives import Expectancy, of_growth_rate, of_stable_share
+from multidemo.engine.stable.population import Stable
 from multidemo.errors import DataError, UsageError
 from multidemo.model.labels import Labels, find_regions
 from multidemo.model.limits import require_memory

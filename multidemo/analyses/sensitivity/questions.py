@@ -14,9 +14,9 @@ from multidemo.analyses.lifetable.lives import Lives
 from multidemo.analyses.sensitivity.inputs import Arrays, Inputs
 from multidemo.analyses.sensitivity.outcomes import Outcome, Projected, World
 from multidemo.analyses.structure import population_table
-from multidemo.engine.arrays import FloatArray, ratio
-from multidemo.engine.lifetable import LifeTable
-from multidemo.engine.schedule import Form, Schedule
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.vital_rates import Form, Schedule
+from multidemo.engine.lifetable.table import LifeTable
 from multidemo.errors import DataError, NoSolutionError, UsageError
 from multidemo.model.inputs import COMPONENT
 from multidemo.model.labels import find_regions

@@ -1,0 +1,1 @@
+"""Smaller models: merging regions and ages, and projecting a system in pieces."""

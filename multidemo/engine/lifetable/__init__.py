@@ -1,0 +1,1 @@
+"""The multistate life table, its measures, and the microsimulation of its lives."""

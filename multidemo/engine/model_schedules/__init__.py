@@ -1,0 +1,1 @@
+"""Model age schedules: the Rogers–Castro curve and its fit."""

@@ -1,0 +1,1 @@
+"""The cohort-component projection step, its accounts, and residents by migration history."""

@@ -1,0 +1,236 @@
+"""The projection step backwards: what a person at its start, and each of its rates, is worth.
+
+A change dM in a passage changes an outcome by −Σ exposure · dM · value, summed over a few pairs
+of vectors (Willekens 1977). The pairs are kept, and multiplied out only once at the end.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from multidemo.engine.core.arrays import FloatArray, aged, next_ages, one_age, ratio, transposed
+from multidemo.engine.core.migration_rates import Pairs
+from multidemo.engine.core.rates import no_events
+from multidemo.engine.core.survival import Forward, Passage
+from multidemo.engine.core.vital_rates import Form, Schedule
+from multidemo.engine.flows.ipf import totals
+from multidemo.engine.projection.step import Outcome, Step, children_value, of_women
+
+Derivatives = dict[str, FloatArray]
+EXITS = {"mortality": -1.0, "emigration": -1.0, "immigration": 1.0}
+
+
+@dataclass(frozen=True)
+class Worth:
+    """The value of one more person, (..., sex, birthplace, age, region), at each stage of a step.
+
+    `end` includes the children that the person has within the step. `resident`, `newcomer` and
+    `birth` are before any departures, and `departure` is the loss from one more of those.
+    """
+
+    start: FloatArray
+    halfway: FloatArray
+    newcomer: FloatArray
+    departure: FloatArray
+    birth: FloatArray
+    end: FloatArray
+
+
+def pull(step: Step, values: FloatArray, outcome: Outcome | None = None) -> Worth:
+    """The transpose of `advance`. With fixed departures it depends on the `outcome`."""
+    youngest, (at_start, at_end) = one_age(0), step.fertility
+    circular = at_end[..., 0, :, :].any()
+    end = values
+    for _ in range(1000):
+        birth = step.infant_values(end[..., youngest, :])
+        if outcome is not None and outcome.kept[..., 0, :].min() < 1:
+            birth = _after_departures(step, outcome, birth, end)
+        before, end = end, values + of_women(children_value(birth, at_end), values)
+        if not circular or np.allclose(before, end, 0, 1e-15 * np.abs(end).max()):
+            break
+    resident = step.second.pull(end)
+    newcomer = resident if step.joining is step.second else step.joining.pull(end)
+    departure = resident
+    if outcome is not None:
+        departure = _mean_worth(
+            step, outcome, resident, newcomer, step.infant_values(end[..., youngest, :])
+        )
+        resident, newcomer = (
+            outcome.kept * each + (1 - outcome.kept) * departure for each in (resident, newcomer)
+        )
+    halfway = resident[..., next_ages(step.ages), :]
+    halfway[..., -1, :] *= step.keeps_open
+    start = step.first.pull(halfway) + of_women(children_value(birth, at_start), values)
+    return Worth(start, halfway, newcomer, departure, birth, end)
+
+
+def pull_through(steps: list[Step], values: FloatArray) -> FloatArray:
+    """Values at the end of some steps with no fixed flows, as values at their start."""
+    for step in reversed(steps):
+        values = pull(step, values).start
+    return values
+
+
+def _mean_worth(
+    step: Step, outcome: Outcome, resident: FloatArray, newcomer: FloatArray, birth: FloatArray
+) -> FloatArray:
+    """That of those who remain in each cell, from whom departures are taken; 0 if it is emptied."""
+    people = outcome.residents + outcome.newcomers
+    worth = outcome.residents * resident + outcome.newcomers * newcomer
+    people[..., :1, :] += step.by_own_birthplace(outcome.newborn)
+    worth[..., :1, :] += step.by_own_birthplace(outcome.newborn * birth)
+    return ratio(worth, people)
+
+
+def _after_departures(
+    step: Step, outcome: Outcome, birth: FloatArray, end: FloatArray
+) -> FloatArray:
+    resident, newcomer = step.second.pull(end), step.joining.pull(end)
+    mean = step.of_natives(_mean_worth(step, outcome, resident, newcomer, birth)[..., :1, :])
+    kept = step.of_natives(outcome.kept[..., :1, :])
+    return kept * birth + (1 - kept) * mean
+
+
+@dataclass
+class Gradient:
+    """Derivatives with respect to one schedule's arrays, added up over the steps that use it."""
+
+    schedule: Schedule
+    sums: dict[str, FloatArray] = field(default_factory=lambda: defaultdict(no_events))
+    _moves: list[tuple[FloatArray, FloatArray]] = field(default_factory=list)
+
+    def add(self, name: str, derivative: FloatArray) -> None:
+        self.sums[name] = self.sums[name] + derivative
+
+    def add_pairs(
+        self,
+        pairs: Iterable[tuple[FloatArray, FloatArray]],
+        names: Iterable[str] = (*EXITS, "migration"),
+        slope: FloatArray | float = 1.0,
+        older: bool = False,
+    ) -> None:
+        """Credit a passage's pairs to some rates. `slope` is that of its rates against theirs.
+
+        With `older`, each age of the passage takes the rates of the next.
+        """
+        names = list(names)
+        for exposure, value in pairs:
+            exposure, value = np.broadcast_arrays(exposure, value)
+            for name in (name for name in names if name in EXITS):
+                worth = exposure * value
+                self.add(name, EXITS[name] * slope * (aged(worth) if older else worth))
+            if "migration" in names and not older:
+                self._moves.append((exposure, value))
+            elif "migration" in names:
+                top = np.eye(exposure.shape[-2])[-1][:, None]
+                self._moves += [
+                    (aged(exposure, False), aged(value, False)),
+                    (exposure * top, value),
+                ]
+            if len(self._moves) >= 256:
+                self._multiply_out()
+
+    def _multiply_out(self) -> None:
+        moves = self.schedule.rates.migration
+        if self._moves and not moves.is_empty:
+            exposures, values = (
+                np.stack(np.broadcast_arrays(*each), -2) for each in zip(*self._moves, strict=True)
+            )
+            self.add(
+                "migration",
+                totals(_gains(exposures, values, moves.pairs), (*moves.values.shape[:2], 2, 2, 2)),
+            )
+        self._moves.clear()
+
+    def derivatives(self) -> Derivatives:
+        self._multiply_out()
+        return dict(self.sums)
+
+    def add_step(self, step: Step, outcome: Outcome, worth: Worth) -> None:
+        form, half = self.schedule.form, step.width / 2
+        first = step.first.pairs(outcome.start, worth.halfway)
+        residents = outcome.residents.copy()
+        if step.birthplaces:
+            self._add_newborn_by_birthplace(step, outcome, worth)
+        else:
+            residents[..., :1, :] += outcome.newborn
+        if form is Form.COHORT_PROBABILITIES:
+            self.add_pairs(
+                first, ["mortality"], 0.5 / (1 - self.schedule.rates.mortality / 2) ** 2, older=True
+            )
+        else:
+            self.add_pairs(
+                first,
+                EXITS if form is Form.CENSUS else (*EXITS, "migration"),
+                older=form is Form.COHORT_RATES,
+            )
+        if form is not Form.GROWTH:
+            self._add_second_half(step, residents, outcome.newcomers, worth.end)
+
+        women = outcome.start[..., :1, :, :, :]
+        mothers = (aged(women) if self.schedule.by_cohort else women) + outcome.end[
+            ..., :1, :, :, :
+        ]
+        born = (
+            worth.birth[..., None]
+            if self.schedule.fertility.shape[-1] == 1
+            else worth.birth[..., None, :]
+        )
+        self.add("fertility", half * mothers[..., None] * born)
+        for name, value in (("arrivals", worth.newcomer), ("departures", -worth.departure)):
+            older = value if self.schedule.by_cohort else value[..., next_ages(step.ages), :]
+            self.add(name, half * (value + older))
+
+    def _add_second_half(
+        self, step: Step, residents: FloatArray, newcomers: FloatArray, values: FloatArray
+    ) -> None:
+        schedule = self.schedule
+        if step.joining is step.second:
+            self.add_pairs(step.second.pairs(residents + newcomers, values))
+            return
+        # The residents' second half is survival, and then moves by the given probabilities.
+        rates = replace(schedule.rates, mortality=no_events())
+        if schedule.form is Form.CENSUS:
+            moving: Passage = Forward(rates.closed(), np.ones_like(schedule.widths))
+            self.add_pairs(moving.pairs(step.joining.carry(residents), values), ["migration"])
+            for people, value in ((residents, moving.pull(values)), (newcomers, values)):
+                self.add_pairs(step.joining.pairs(people, value), EXITS)
+            return
+        moving, share = (
+            Forward(rates, np.ones_like(schedule.widths)),
+            schedule.widths / schedule.spans() / 2,
+        )
+        survivors = residents * (1 - share * schedule.rates.mortality)
+        self.add_pairs(moving.pairs(survivors, values), ["migration", "emigration", "immigration"])
+        self.add_pairs(
+            [(residents * share, moving.pull(values)), (newcomers / 2, values)], ["mortality"]
+        )
+
+    def _add_newborn_by_birthplace(self, step: Step, outcome: Outcome, worth: Worth) -> None:
+        """The children of each region move at their mothers' rates, and are worth their own."""
+        nobody = np.zeros_like(outcome.residents)
+        for region, own in enumerate(np.eye(nobody.shape[-1])):
+            newborn = nobody.copy()
+            newborn[..., :1, :] = outcome.newborn * own
+            self._add_second_half(
+                step, newborn, nobody, np.broadcast_to(worth.end[:, region, None], nobody.shape)
+            )
+
+
+def _gains(exposures: FloatArray, values: FloatArray, pairs: Pairs) -> FloatArray:
+    """Σ exposure[i] (value[j] − value[i]) over the axis before the last: a rate enters M twice."""
+    own = pairs.at_origin((exposures * values).sum(-2))
+    if pairs.listed is None:
+        gains = transposed(exposures) @ values
+        gains -= own
+        return gains
+    origins, destinations = pairs.ends
+    each = (
+        exposures[..., k, None, origins] * values[..., k, None, destinations]
+        for k in range(values.shape[-2])
+    )
+    return sum(each, -own)

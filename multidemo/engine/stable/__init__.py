@@ -1,0 +1,1 @@
+"""Stable population theory: Lotka's equation, reproductive values, momentum and convergence."""
