@@ -24,7 +24,7 @@ from multidemo.engine.core.arrays import FloatArray
 from multidemo.log import Log
 from multidemo.model.inputs import CLOSED
 from multidemo.options.sensitivity import SensitivityOptions
-from multidemo.tables.reader import Reader
+from multidemo.tables.read.reader import Reader
 
 
 def sensitivity() -> Iterator[Row]:

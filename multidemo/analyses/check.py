@@ -31,11 +31,11 @@ from multidemo.model.inputs import (
 from multidemo.model.model import Model
 from multidemo.options.analyses import CheckOptions
 from multidemo.options.declare import Source
-from multidemo.tables.ages import AgeGroup, in_order
-from multidemo.tables.reader import Reader
-from multidemo.tables.sources import WORKBOOKS, find_tables, parquet_parts
-from multidemo.tables.spec import Spec
-from multidemo.tables.table import Table
+from multidemo.tables.core.age_labels import AgeGroup, in_order
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.core.table import Table
+from multidemo.tables.files.sources import WORKBOOKS, find_tables, parquet_parts
+from multidemo.tables.read.reader import Reader
 from multidemo.words import listing, number, plural
 
 COLLECTS_PROBLEMS = True

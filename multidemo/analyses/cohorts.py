@@ -17,10 +17,10 @@ from multidemo.model.labels import match_labels
 from multidemo.model.model import Model
 from multidemo.options.analyses import CohortOptions
 from multidemo.options.declare import texts
-from multidemo.tables.ages import OLDEST
-from multidemo.tables.labels import fold
-from multidemo.tables.reader import Reader
-from multidemo.tables.spec import Spec
+from multidemo.tables.core.age_labels import OLDEST
+from multidemo.tables.core.label_text import fold
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.read.reader import Reader
 from multidemo.words import did_you_mean, quote, quoted
 
 RADIX = Spec(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from multidemo.errors import OutputError, UsageError
-from multidemo.tables.staging import staged
+from multidemo.tables.write.atomic import staged
 from multidemo.words import did_you_mean, listing, quote
 
 _PACKAGE = Path(__file__).parent.parent

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from multidemo.model.labels import Labels
 from multidemo.model.model import Model
-from multidemo.tables.table import categorical
+from multidemo.tables.core.table import categorical
 
 Axes = Mapping[str, Sequence[Any]]
 DRAW = "draw"

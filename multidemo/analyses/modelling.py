@@ -22,8 +22,8 @@ from multidemo.model.model import Model
 from multidemo.model.scenario import SCENARIO
 from multidemo.options.analyses import HorizonOptions, ScenarioOptions
 from multidemo.options.common import ModelOptions
-from multidemo.tables.reader import Reader
-from multidemo.tables.split import column_name
+from multidemo.tables.partition.group_index import column_name
+from multidemo.tables.read.reader import Reader
 from multidemo.words import listing, plural, quoted, where_not
 
 _WORTH_INVERTING = 0.02  # steps at the same rates, per region

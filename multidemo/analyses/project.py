@@ -35,7 +35,7 @@ from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.options.analyses import ProjectOptions
 from multidemo.progress import track
-from multidemo.tables.reader import Reader
+from multidemo.tables.read.reader import Reader
 from multidemo.words import number, plural
 
 ABROAD = "Born abroad"

@@ -11,7 +11,7 @@ from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.model.component import Component
 from multidemo.model.labels import Labels
-from multidemo.tables.table import categorical
+from multidemo.tables.core.table import categorical
 
 
 def component_table(component: Component) -> Iterator[pd.DataFrame]:

@@ -17,8 +17,8 @@ from multidemo.errors import NoSolutionError, UsageError
 from multidemo.log import Log
 from multidemo.options.declare import Options, Texts, texts
 from multidemo.progress import track
-from multidemo.tables.output import Target, write_output
-from multidemo.tables.reader import Reading
+from multidemo.tables.read.reader import Reading
+from multidemo.tables.write.destination import Target, write_output
 from multidemo.version import __version__
 from multidemo.words import did_you_mean, listing, quote
 

@@ -20,7 +20,7 @@ from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.options.analyses import SimulateOptions
 from multidemo.progress import track
-from multidemo.tables.table import categorical
+from multidemo.tables.core.table import categorical
 
 read = read_cohort
 DEATH = "dead"

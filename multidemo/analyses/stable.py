@@ -19,7 +19,7 @@ from multidemo.log import Log
 from multidemo.model.draws import Draws
 from multidemo.model.inputs import CLOSED, EVERYTHING, EXTERNAL, Tables
 from multidemo.options.analyses import StableOptions
-from multidemo.tables.reader import Reader
+from multidemo.tables.read.reader import Reader
 
 _VARYING = ("summary", "system", "population", "by_region")
 _SHOWN = (

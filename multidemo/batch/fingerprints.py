@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from multidemo.options.common import RunOptions
-from multidemo.tables.table import Table
+from multidemo.tables.core.table import Table
 from multidemo.version import __version__
 
 _HOW_AND_WHERE = ("jobs", "scheduler", "shard", "resume")

@@ -28,9 +28,9 @@ from multidemo.options.common import ModelOptions, RunOptions
 from multidemo.options.declare import texts
 from multidemo.options.draws import DrawOptions
 from multidemo.progress import track
-from multidemo.tables.grouped import Survey
-from multidemo.tables.split import Group, column_name
-from multidemo.tables.table import Table
+from multidemo.tables.core.table import Table
+from multidemo.tables.partition.group_index import Group, column_name
+from multidemo.tables.partition.scan import Survey
 from multidemo.words import listing
 
 _WITH_GAPS = {"i": "Int64", "f": "float64", "b": "boolean"}

@@ -14,7 +14,7 @@ from multidemo.analyses.result import Result, table_names
 from multidemo.log import Log
 from multidemo.model.inputs import Tables
 from multidemo.options.common import RunOptions
-from multidemo.tables.output import Target
+from multidemo.tables.write.destination import Target
 
 
 def analysis_of(command: str) -> ModuleType:

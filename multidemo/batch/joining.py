@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from multidemo.errors import OutputError
-from multidemo.tables.threads import mapped
+from multidemo.tables.core.threads import mapped
 
 _ROWS = 1 << 17
 _MOST_TOGETHER = 256  # row groups

@@ -18,12 +18,19 @@ from multidemo.batch.pools import Pool, Processes, one_thread
 from multidemo.batch.run import Run
 from multidemo.errors import OutputError, UsageError
 from multidemo.options.common import RunOptions
-from multidemo.tables.grouped import Survey
-from multidemo.tables.output import PARTS, RECORD, Target, protect, vet_folder, write_json
-from multidemo.tables.reader import Reader
-from multidemo.tables.sources import EXTENSIONS
-from multidemo.tables.split import describe_group
-from multidemo.tables.staging import staged
+from multidemo.tables.files.sources import EXTENSIONS
+from multidemo.tables.partition.group_index import describe_group
+from multidemo.tables.partition.scan import Survey
+from multidemo.tables.read.reader import Reader
+from multidemo.tables.write.atomic import staged
+from multidemo.tables.write.destination import (
+    PARTS,
+    RECORD,
+    Target,
+    protect,
+    vet_folder,
+    write_json,
+)
 from multidemo.words import listing
 
 _WAITING = ".parts"

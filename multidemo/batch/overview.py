@@ -12,7 +12,7 @@ from multidemo.batch.parts import Part
 from multidemo.batch.tally import Tally
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.tables.split import describe_group
+from multidemo.tables.partition.group_index import describe_group
 
 SHOWN_IN_FULL = 3  # groups
 _MOST_VIEWS = 3

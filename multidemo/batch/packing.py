@@ -17,10 +17,10 @@ from multidemo.batch.unread import Unread
 from multidemo.errors import DataError
 from multidemo.options.draws import is_resampled
 from multidemo.progress import silence
-from multidemo.tables.labels import fold
-from multidemo.tables.split import Group
-from multidemo.tables.table import categorical
-from multidemo.tables.writing import write_table
+from multidemo.tables.core.label_text import fold
+from multidemo.tables.core.table import categorical
+from multidemo.tables.partition.group_index import Group
+from multidemo.tables.write.csv_parquet import write_table
 
 Packed = tuple[Part, dict[str, bytes]]
 

@@ -23,10 +23,10 @@ import pandas as pd
 from multidemo.batch.joining import joined
 from multidemo.batch.tally import group_order
 from multidemo.errors import MultidemoError
-from multidemo.tables.output import PARTS, checksum
-from multidemo.tables.split import Group
-from multidemo.tables.staging import writing_in
-from multidemo.tables.writing import write_table
+from multidemo.tables.partition.group_index import Group
+from multidemo.tables.write.atomic import writing_in
+from multidemo.tables.write.csv_parquet import write_table
+from multidemo.tables.write.destination import PARTS, checksum
 
 _DRAFT, _FAILED = "draft", ".failed"
 

@@ -11,8 +11,8 @@ from multidemo.errors import UsageError
 from multidemo.options.common import RunOptions
 from multidemo.options.declare import Texts
 from multidemo.options.draws import SeedOptions
-from multidemo.tables.output import Target
-from multidemo.tables.reader import Reader
+from multidemo.tables.read.reader import Reader
+from multidemo.tables.write.destination import Target
 
 Destination = tuple[str | os.PathLike[str], str | None, Texts]  # a path, its format, its tables
 

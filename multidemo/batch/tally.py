@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from multidemo.errors import DataError, MultidemoError
 from multidemo.log import Log
-from multidemo.tables.split import Group, describe_group
+from multidemo.tables.partition.group_index import Group, describe_group
 from multidemo.words import plural
 
 _PARTICULARS = re.compile(r'"[^"]*"|[-+]?\d[\d,.]*%?')

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from multidemo.batch import fingerprints
 from multidemo.batch.job import Job, analysis_of, new_log
 from multidemo.options.common import ModelOptions, RunOptions
-from multidemo.tables.portions import GroupReader, Share
-from multidemo.tables.split import Group
-from multidemo.tables.table import Table
+from multidemo.tables.core.table import Table
+from multidemo.tables.partition.group_index import Group
+from multidemo.tables.partition.group_reader import GroupReader, Share
 
 
 @dataclass(frozen=True)

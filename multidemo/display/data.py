@@ -13,10 +13,10 @@ import pandas as pd
 from multidemo.analyses.result import FORMAT_VERSION, Result, plain
 from multidemo.errors import DataError
 from multidemo.options.declare import texts
-from multidemo.tables.labels import fold, unescape
-from multidemo.tables.output import RECORD
-from multidemo.tables.sources import parquet_parts
-from multidemo.tables.split import column_name, describe_group
+from multidemo.tables.core.label_text import fold, unescape
+from multidemo.tables.files.sources import parquet_parts
+from multidemo.tables.partition.group_index import column_name, describe_group
+from multidemo.tables.write.destination import RECORD
 from multidemo.words import did_you_mean, quote
 
 Narrow = Callable[[pd.DataFrame], pd.DataFrame]

@@ -7,7 +7,7 @@ from multidemo.batch.machine import cpus
 from multidemo.batch.start import start
 from multidemo.errors import DataError, import_extra
 from multidemo.options.common import RunOptions
-from multidemo.tables import threads
+from multidemo.tables.core import threads
 
 
 def run_and_write(command: str, options: RunOptions, browsed: bool) -> tuple[Result, list[Path]]:

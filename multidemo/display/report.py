@@ -17,7 +17,7 @@ from multidemo.display.views import shown
 from multidemo.errors import import_extra
 from multidemo.options.declare import texts
 from multidemo.options.report import ReportOptions
-from multidemo.tables.output import PARTS, checksum, write_file
+from multidemo.tables.write.destination import PARTS, checksum, write_file
 
 
 def write_report(options: ReportOptions) -> tuple[Path, list[str]]:

@@ -22,7 +22,7 @@ from multidemo.words import listing, plural
 
 if TYPE_CHECKING:
     from multidemo.analyses.result import Result
-    from multidemo.tables.reader import Reading
+    from multidemo.tables.read.reader import Reading
 
 _WIDEST = 100
 _LEAST_LABEL = 14

@@ -15,8 +15,8 @@ import numpy as np
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.tables.ages import OPEN, AgeGroup, in_order
-from multidemo.tables.table import Table
+from multidemo.tables.core.age_labels import OPEN, AgeGroup, in_order
+from multidemo.tables.core.table import Table
 from multidemo.words import listing
 
 AS_RANGES = "If the groups are meant to be unequal, write them as ranges."

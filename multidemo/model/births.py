@@ -9,8 +9,8 @@ from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.inputs import Tables
 from multidemo.model.labels import Labels
-from multidemo.tables.labels import FEMALE, MALE
-from multidemo.tables.table import Table
+from multidemo.tables.core.label_text import FEMALE, MALE
+from multidemo.tables.core.table import Table
 
 
 @dataclass(frozen=True)

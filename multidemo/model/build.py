@@ -22,7 +22,7 @@ from multidemo.model.population import Population
 from multidemo.model.scenario import Scenario
 from multidemo.model.splitting import split_ages
 from multidemo.options.common import ModelOptions
-from multidemo.tables.table import Table
+from multidemo.tables.core.table import Table
 from multidemo.words import listing
 
 

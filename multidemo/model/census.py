@@ -8,7 +8,7 @@ from multidemo.errors import DataError
 from multidemo.model.component import Component, Context, Measured
 from multidemo.model.given import step_error
 from multidemo.model.grid import in_year
-from multidemo.tables.table import Table
+from multidemo.tables.core.table import Table
 from multidemo.words import number, plural, quoted
 
 

@@ -20,7 +20,7 @@ from multidemo.model.labels import Labels
 from multidemo.model.population import Population
 from multidemo.options.common import ModelOptions
 from multidemo.options.declare import span
-from multidemo.tables.table import Table
+from multidemo.tables.core.table import Table
 from multidemo.words import listing
 
 Kind = Literal["rate", "probability", "flow"]

@@ -9,9 +9,9 @@ from multidemo.model.ages import Ages, with_stated_ends
 from multidemo.model.grid import Grid, in_year
 from multidemo.model.labels import Labels, match_labels
 from multidemo.model.population import KEYS
-from multidemo.tables.ages import OPEN
-from multidemo.tables.spec import Spec
-from multidemo.tables.table import Table
+from multidemo.tables.core.age_labels import OPEN
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.core.table import Table
 from multidemo.words import listing, plural
 
 CONTROL = Spec(

@@ -9,7 +9,7 @@ from multidemo.engine.core.migration_rates import Moves
 from multidemo.errors import DataError
 from multidemo.model.ages import own_ages
 from multidemo.model.component import Component, Measured
-from multidemo.tables.table import Table
+from multidemo.tables.core.table import Table
 from multidemo.words import number, plural
 
 # Yearly events per person above which a large count cannot be right.

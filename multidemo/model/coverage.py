@@ -7,7 +7,7 @@ from multidemo.log import Log
 from multidemo.model.grid import Grid
 from multidemo.model.inputs import EXTERNAL
 from multidemo.model.labels import Labels
-from multidemo.tables.table import Table
+from multidemo.tables.core.table import Table
 from multidemo.words import quote, quoted, where_not
 
 

@@ -14,11 +14,11 @@ from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.grid import Grid
 from multidemo.model.limits import require_memory
-from multidemo.tables.ages import AgeGroup
-from multidemo.tables.duplicates import sum_over
-from multidemo.tables.labels import fold
-from multidemo.tables.spec import REGION_KEYS
-from multidemo.tables.table import Table, describe_cell
+from multidemo.tables.core.age_labels import AgeGroup
+from multidemo.tables.core.label_text import fold
+from multidemo.tables.core.spec import REGION_KEYS
+from multidemo.tables.core.table import Table, describe_cell
+from multidemo.tables.read.duplicates import sum_over
 from multidemo.words import did_you_mean, listing, plural, quote
 
 ORDER = ("year", "sex", "birthplace", "region", "origin", "destination", "age")

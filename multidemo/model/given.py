@@ -9,7 +9,7 @@ from multidemo.errors import DataError
 from multidemo.model.ages import own_ages
 from multidemo.model.component import Component, Context, Measured
 from multidemo.model.counts import top_run
-from multidemo.tables.table import Table
+from multidemo.tables.core.table import Table
 from multidemo.words import number
 
 # The median and the largest rate beyond which a table is surely per 1,000.

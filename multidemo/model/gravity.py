@@ -6,9 +6,9 @@ from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.crosstabs import Dimensions
-from multidemo.tables.labels import fold
-from multidemo.tables.spec import Spec
-from multidemo.tables.table import Table
+from multidemo.tables.core.label_text import fold
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.core.table import Table
 from multidemo.words import quote
 
 DISTANCE = Spec(

@@ -13,7 +13,7 @@ from multidemo.engine.core.migration_rates import Pairs
 from multidemo.errors import DataError
 from multidemo.model.ages import Ages
 from multidemo.model.labels import Labels
-from multidemo.tables.table import Table, describe_cell
+from multidemo.tables.core.table import Table, describe_cell
 from multidemo.words import plural
 
 _CHUNK = 1 << 18

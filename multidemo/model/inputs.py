@@ -10,11 +10,11 @@ from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
 from multidemo.options.common import ModelOptions
 from multidemo.options.declare import Source, flag_name
-from multidemo.tables.duplicates import merge_rows
-from multidemo.tables.reader import Reader
-from multidemo.tables.sources import find_tables, near_misses
-from multidemo.tables.spec import Spec
-from multidemo.tables.table import Table
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.core.table import Table
+from multidemo.tables.files.sources import find_tables, near_misses
+from multidemo.tables.read.duplicates import merge_rows
+from multidemo.tables.read.reader import Reader
 from multidemo.words import did_you_mean, listing, quote
 
 Tables = dict[str, Table]

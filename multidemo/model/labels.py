@@ -20,10 +20,10 @@ from multidemo.model.ages import (
 )
 from multidemo.model.inputs import BOTH_SEXES, EXTERNAL, Tables
 from multidemo.model.limits import MOST_REGIONS
-from multidemo.tables.duplicates import sum_over
-from multidemo.tables.labels import FEMALE, MALE, fold, is_total
-from multidemo.tables.spec import REGION_KEYS
-from multidemo.tables.table import Table
+from multidemo.tables.core.label_text import FEMALE, MALE, fold, is_total
+from multidemo.tables.core.spec import REGION_KEYS
+from multidemo.tables.core.table import Table
+from multidemo.tables.read.duplicates import sum_over
 from multidemo.words import did_you_mean, quote, quoted, where_not
 
 ONLY_REGION = "All"

@@ -11,8 +11,8 @@ from multidemo.log import Log
 from multidemo.model.inputs import Tables
 from multidemo.model.labels import Labels, lost_labels
 from multidemo.options.common import ModelOptions
-from multidemo.tables.labels import fold
-from multidemo.tables.table import Table
+from multidemo.tables.core.label_text import fold
+from multidemo.tables.core.table import Table
 from multidemo.words import number, quote
 
 ROUNDING = 2e-3  # by which printed probabilities may miss a sum of 1

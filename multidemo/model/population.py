@@ -10,8 +10,8 @@ from multidemo.log import Log
 from multidemo.model.ages import Ages
 from multidemo.model.grid import Grid, in_year, years_of
 from multidemo.model.labels import Labels, lost_labels
-from multidemo.tables.labels import fold
-from multidemo.tables.table import Table
+from multidemo.tables.core.label_text import fold
+from multidemo.tables.core.table import Table
 from multidemo.words import listing, quote, quoted, where_not
 
 KEYS = ("sex", "birthplace", "age", "region")

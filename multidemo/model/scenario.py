@@ -15,9 +15,9 @@ from multidemo.errors import DataError
 from multidemo.model.component import Component, Context
 from multidemo.model.inputs import COMPONENT, EXTERNAL
 from multidemo.model.labels import Labels, match_labels
-from multidemo.tables.labels import FEMALE, fold, words_of
-from multidemo.tables.spec import Spec
-from multidemo.tables.table import Table
+from multidemo.tables.core.label_text import FEMALE, fold, words_of
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.core.table import Table
 from multidemo.words import did_you_mean, listing, quote
 
 SCENARIO = Spec(

@@ -17,9 +17,9 @@ from multidemo.model.ages import AS_RANGES, Ages, complete_ages, gaps_in, with_s
 from multidemo.model.component import yearly
 from multidemo.model.limits import require_memory
 from multidemo.options.declare import span
-from multidemo.tables.ages import OPEN, AgeGroup, in_order
-from multidemo.tables.labels import FEMALE, fold
-from multidemo.tables.table import Table
+from multidemo.tables.core.age_labels import OPEN, AgeGroup, in_order
+from multidemo.tables.core.label_text import FEMALE, fold
+from multidemo.tables.core.table import Table
 from multidemo.words import listing
 
 

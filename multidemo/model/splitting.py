@@ -7,7 +7,7 @@ import numpy as np
 from multidemo.engine.core.arrays import ratio
 from multidemo.model.grid import Grid, years_of
 from multidemo.model.population import KEYS, Population
-from multidemo.tables.table import Table, categorical
+from multidemo.tables.core.table import Table, categorical
 from multidemo.words import listing
 
 

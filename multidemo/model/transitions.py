@@ -15,9 +15,9 @@ from multidemo.model.labels import Labels, match_labels
 from multidemo.model.limits import require_memory
 from multidemo.model.migration import normalised
 from multidemo.model.population import Population
-from multidemo.tables.duplicates import sum_over
-from multidemo.tables.labels import FEMALE, MALE
-from multidemo.tables.table import Table
+from multidemo.tables.core.label_text import FEMALE, MALE
+from multidemo.tables.core.table import Table
+from multidemo.tables.read.duplicates import sum_over
 from multidemo.words import listing, number
 
 _KEYS = ("sex", "age", "origin", "destination")

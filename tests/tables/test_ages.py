@@ -1,6 +1,6 @@
 import pytest
 
-from multidemo.tables.ages import OPEN, AgeGroup, finest_cover, parse_age, parse_ages
+from multidemo.tables.core.age_labels import OPEN, AgeGroup, finest_cover, parse_age, parse_ages
 
 FORMS = {
     (0, 5): ["0-4", "00–04", "0 to 4 years", "Y_LT5", "<5", "Under 5", (

@@ -11,7 +11,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import multidemo
-from multidemo.tables import output
+from multidemo.tables.write import destination
 from tests.helpers import ROOT, US, table
 
 LABELS = ["=1+1", "+A", "-B", "@C", "'=D", "E, F", 'G "H"', "01", "NA", "I;J", "http://k.example"]
@@ -75,7 +75,7 @@ def test_a_rerun_removes_its_own_stale_tables_and_nothing_else(tmp_path):
 )
 def test_a_failure_while_writing_leaves_earlier_results(tmp_path, monkeypatch, failure):
     multidemo.project(US, steps=1, output=tmp_path)
-    before, write, calls = contents(tmp_path), output.write_table, []
+    before, write, calls = contents(tmp_path), destination.write_table, []
 
     def fail_on_the_second(stream, chunks, form):
         write(stream, chunks, form)
@@ -83,7 +83,7 @@ def test_a_failure_while_writing_leaves_earlier_results(tmp_path, monkeypatch, f
         if len(calls) == 2:
             raise failure
 
-    monkeypatch.setattr(output, "write_table", fail_on_the_second)
+    monkeypatch.setattr(destination, "write_table", fail_on_the_second)
     with pytest.raises((multidemo.OutputError, KeyboardInterrupt)):
         multidemo.project(US, steps=2, output=tmp_path)
     assert contents(tmp_path) == before

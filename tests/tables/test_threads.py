@@ -7,8 +7,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import multidemo
-from multidemo.tables import threads
-from multidemo.tables.writing import write_table
+from multidemo.tables.core import threads
+from multidemo.tables.write.csv_parquet import write_table
 from tests.helpers import save, scenarios
 
 

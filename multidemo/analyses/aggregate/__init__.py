@@ -31,8 +31,8 @@ from multidemo.model.inputs import BOTH_SEXES, EVERYTHING, SPECS, Tables
 from multidemo.model.model import Model
 from multidemo.options.aggregate import AggregateOptions
 from multidemo.options.declare import texts
-from multidemo.tables.reader import Reader
-from multidemo.tables.sources import find_tables
+from multidemo.tables.files.sources import find_tables
+from multidemo.tables.read.reader import Reader
 from multidemo.words import listing
 
 # Each region's totals are read as the external migration of a model of their own.

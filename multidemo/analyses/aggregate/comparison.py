@@ -28,7 +28,7 @@ from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.options.common import ModelOptions
 from multidemo.progress import track
-from multidemo.tables.reader import Reader
+from multidemo.tables.read.reader import Reader
 
 _LAGS = 5
 _CARRIED = ("pool", "interpolate", "method", "open_age", "sex_ratio", "emigration_as")

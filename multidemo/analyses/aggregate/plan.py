@@ -16,9 +16,9 @@ from multidemo.model.grid import Grid
 from multidemo.model.labels import Labels, match_labels
 from multidemo.model.model import Model
 from multidemo.options.aggregate import AggregateOptions
-from multidemo.tables.labels import is_total
-from multidemo.tables.spec import Spec
-from multidemo.tables.table import Table
+from multidemo.tables.core.label_text import is_total
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.core.table import Table
 from multidemo.words import quote, quoted
 
 MAPPING = Spec("regions", ("region", "group"), (), required=("region", "group"))

@@ -26,9 +26,9 @@ from multidemo.model.build import require
 from multidemo.model.census import Transitions
 from multidemo.model.component import Component
 from multidemo.model.model import Model
-from multidemo.tables.duplicates import merge_rows
-from multidemo.tables.spec import REGION_KEYS
-from multidemo.tables.table import Table
+from multidemo.tables.core.spec import REGION_KEYS
+from multidemo.tables.core.table import Table
+from multidemo.tables.read.duplicates import merge_rows
 
 _COUNTED = {"mortality": "deaths", "fertility": "births"}
 

@@ -20,8 +20,8 @@ from multidemo.model.crosstabs import ORDER
 from multidemo.model.gravity import DISTANCE
 from multidemo.model.inputs import COMPONENT, SPECS, Tables
 from multidemo.options.flows import InferFlowsOptions
-from multidemo.tables.reader import Reader
-from multidemo.tables.spec import Spec
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.read.reader import Reader
 from multidemo.words import listing
 
 _COUNTS = Spec("margin", ORDER, ("count",), extras=("interval",), other_keys=True)

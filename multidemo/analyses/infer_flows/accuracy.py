@@ -11,7 +11,7 @@ from multidemo.engine.flows.ipf import totals
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.crosstabs import Dimensions
-from multidemo.tables.table import Table
+from multidemo.tables.core.table import Table
 
 # The paper's classes, by their lower bounds: observed flows, and errors in percent.
 _CLASSES = {"size": range(0, 2001, 200), "error": (0, 2, 4, 6, 8, 10, 15, 20, 30, 40, 60, 100)}

@@ -12,10 +12,10 @@ from multidemo.model.ages import Ages, common_ages, complete_ages, with_stated_e
 from multidemo.model.grid import Grid
 from multidemo.model.labels import Labels, match_labels
 from multidemo.model.population import KEYS, Population
-from multidemo.tables.duplicates import sum_over
-from multidemo.tables.labels import FEMALE, MALE
-from multidemo.tables.spec import REGION_KEYS
-from multidemo.tables.table import Table
+from multidemo.tables.core.label_text import FEMALE, MALE
+from multidemo.tables.core.spec import REGION_KEYS
+from multidemo.tables.core.table import Table
+from multidemo.tables.read.duplicates import sum_over
 from multidemo.words import listing
 
 

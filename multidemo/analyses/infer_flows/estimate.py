@@ -10,7 +10,7 @@ from multidemo.analyses.result import Block
 from multidemo.engine.core.arrays import BoolArray, FloatArray
 from multidemo.errors import DataError
 from multidemo.model.crosstabs import Dimensions
-from multidemo.tables.table import Table
+from multidemo.tables.core.table import Table
 
 LARGEST_RESCALING = 0.05
 

@@ -12,7 +12,7 @@ from multidemo.engine.flows.ipf import Fit, capacity, contract, fit, misses, tot
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.crosstabs import Dimensions
-from multidemo.tables.table import Table
+from multidemo.tables.core.table import Table
 from multidemo.words import number
 
 

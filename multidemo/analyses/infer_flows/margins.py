@@ -23,7 +23,7 @@ from multidemo.model.crosstabs import Dimensions
 from multidemo.model.gravity import distances
 from multidemo.model.inputs import Tables
 from multidemo.options.flows import InferFlowsOptions
-from multidemo.tables.table import Table
+from multidemo.tables.core.table import Table
 from multidemo.words import quoted
 
 _BETAS = (-2.0, 10.0)

@@ -26,8 +26,8 @@ from multidemo.model.births import mothers_only
 from multidemo.model.crosstabs import Dimensions
 from multidemo.model.inputs import Tables
 from multidemo.options.flows import InferFlowsOptions
-from multidemo.tables.labels import MALE
-from multidemo.tables.table import describe_cell
+from multidemo.tables.core.label_text import MALE
+from multidemo.tables.core.table import describe_cell
 from multidemo.words import quote
 
 

@@ -16,8 +16,8 @@ from multidemo.model.inputs import Tables
 from multidemo.model.labels import Labels, match_labels, regions_of
 from multidemo.model.transitions import Transitions, read_transitions
 from multidemo.options.reconcile import ReconcileOptions
-from multidemo.tables.reader import Reader
-from multidemo.tables.spec import Spec
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.read.reader import Reader
 from multidemo.words import listing, plural
 
 _SPANS = {"one_year": 1.0, "five_year": 5.0}

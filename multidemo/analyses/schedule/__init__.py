@@ -8,8 +8,8 @@ from multidemo.model.given import doubt_of_scale
 from multidemo.model.inputs import SPECS, Tables
 from multidemo.model.schedules import Schedules, read_schedules
 from multidemo.options.schedule import ObservedOptions
-from multidemo.tables.reader import Reader
-from multidemo.tables.spec import Spec
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.read.reader import Reader
 
 RATES = Spec(
     "migration",

@@ -15,8 +15,8 @@ from multidemo.model.inputs import Tables
 from multidemo.model.schedules import Schedules, by_age, read_schedules
 from multidemo.options.declare import texts
 from multidemo.options.schedule import CausesOptions
-from multidemo.tables.labels import fold
-from multidemo.tables.reader import Reader
+from multidemo.tables.core.label_text import fold
+from multidemo.tables.read.reader import Reader
 from multidemo.words import did_you_mean, listing, quote
 
 _PROFILES = replace(

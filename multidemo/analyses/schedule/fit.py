@@ -16,7 +16,7 @@ from multidemo.log import Log
 from multidemo.model.inputs import Tables
 from multidemo.model.schedules import Schedules, by_age
 from multidemo.options.schedule import FitOptions
-from multidemo.tables.ages import OPEN
+from multidemo.tables.core.age_labels import OPEN
 from multidemo.words import listing, plural
 
 read = read_observed

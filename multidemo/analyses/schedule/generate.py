@@ -14,10 +14,10 @@ from multidemo.model.inputs import Tables
 from multidemo.model.schedules import by_age
 from multidemo.options.declare import span
 from multidemo.options.schedule import GenerateOptions
-from multidemo.tables.ages import OLDEST
-from multidemo.tables.reader import Reader
-from multidemo.tables.spec import Spec
-from multidemo.tables.table import Table
+from multidemo.tables.core.age_labels import OLDEST
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.core.table import Table
+from multidemo.tables.read.reader import Reader
 from multidemo.words import listing, plural
 
 _NAMES = Profile(TERMS).names

@@ -31,7 +31,7 @@ from multidemo.model.build import build_model, require
 from multidemo.model.inputs import CLOSED, EVERYTHING, SPECS, Tables
 from multidemo.model.model import Model
 from multidemo.options.sensitivity import SensitivityOptions
-from multidemo.tables.reader import Reader
+from multidemo.tables.read.reader import Reader
 from multidemo.words import listing
 
 _OTHER = "versus "

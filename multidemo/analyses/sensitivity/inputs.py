@@ -18,7 +18,7 @@ from multidemo.engine.core.vital_rates import Form, Schedule
 from multidemo.engine.flows.ipf import totals
 from multidemo.engine.sensitivity.adjoint import Derivatives
 from multidemo.model.model import Model, growth_rates
-from multidemo.tables.table import categorical
+from multidemo.tables.core.table import categorical
 
 Arrays = dict[str, FloatArray]
 # The name of each array in the results.

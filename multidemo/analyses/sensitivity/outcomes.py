@@ -26,7 +26,7 @@ from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.options.declare import texts
 from multidemo.options.sensitivity import SensitivityOptions
-from multidemo.tables.ages import parse_age
+from multidemo.tables.core.age_labels import parse_age
 from multidemo.words import listing, quote
 
 

@@ -23,8 +23,8 @@ from multidemo.model.labels import find_regions
 from multidemo.options.declare import texts
 from multidemo.options.sensitivity import SensitivityOptions
 from multidemo.progress import track
-from multidemo.tables.ages import parse_age
-from multidemo.tables.labels import parse_sex
+from multidemo.tables.core.age_labels import parse_age
+from multidemo.tables.core.label_text import parse_sex
 from multidemo.words import listing, quote
 
 # A forward difference of the fourth order, which never takes a rate below zero.

@@ -15,7 +15,7 @@ from multidemo.display.text import visible
 from multidemo.errors import DataError, import_extra
 from multidemo.options.common import RunOptions
 from multidemo.options.declare import texts
-from multidemo.tables.output import write_file
+from multidemo.tables.write.destination import write_file
 
 _PAINTERS = {
     "lifetable": people.lives,

@@ -12,7 +12,7 @@ from multidemo.display.data import Data
 from multidemo.display.figures.moves import flow_totals
 from multidemo.display.figures.parts import COLOURS, Panel, over_sexes, ticks
 from multidemo.errors import DataError
-from multidemo.tables.labels import fold
+from multidemo.tables.core.label_text import fold
 from multidemo.words import quoted
 
 Shapes = dict[str, list[Any]]  # each region's rings, by its folded name

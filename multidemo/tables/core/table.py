@@ -12,8 +12,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from multidemo.errors import DataError
-from multidemo.tables.ages import AgeGroup
-from multidemo.tables.labels import fold
+from multidemo.tables.core.age_labels import AgeGroup
+from multidemo.tables.core.label_text import fold
 from multidemo.words import plural, quote
 
 Mask = NDArray[np.bool_]

@@ -12,14 +12,20 @@ from numpy.typing import NDArray
 
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.tables.labels import fold, words_of
-from multidemo.tables.names import GENERIC, is_in_thousands, is_known, key_name, stated_base
-from multidemo.tables.numbers import looks_numeric
-from multidemo.tables.raw import Raw, as_text, distinct
-from multidemo.tables.roles import Roles, is_numeric, sample
-from multidemo.tables.spec import Spec
-from multidemo.tables.spread import TESTS, Spread, find_spread
-from multidemo.tables.table import Codes, Places, Table, categorical, in_use
+from multidemo.tables.core.header_synonyms import (
+    GENERIC,
+    is_in_thousands,
+    is_known,
+    key_name,
+    stated_base,
+)
+from multidemo.tables.core.label_text import fold, words_of
+from multidemo.tables.core.numbers import looks_numeric
+from multidemo.tables.core.raw_table import Raw, as_text, distinct
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.core.table import Codes, Places, Table, categorical, in_use
+from multidemo.tables.read.column_roles import Roles, is_numeric, sample
+from multidemo.tables.read.detect_wide import TESTS, Spread, find_spread
 from multidemo.words import listing, quote, quoted
 
 MOST_LABELS = 50_000

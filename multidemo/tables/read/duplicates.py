@@ -9,9 +9,9 @@ import pandas as pd
 
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.tables.labels import is_total
-from multidemo.tables.spec import Spec
-from multidemo.tables.table import Mask, Table
+from multidemo.tables.core.label_text import is_total
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.core.table import Mask, Table
 from multidemo.words import quote, quoted
 
 

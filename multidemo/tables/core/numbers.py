@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from multidemo.tables.raw import distinct
+from multidemo.tables.core.raw_table import distinct
 
 _MISSING_MARKS = (
     "", ":", ".", "..", "...", "…", "-", "--", "–", "—", "x", "c", "s", "*", "**", "/", "?",

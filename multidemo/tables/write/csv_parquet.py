@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from multidemo.tables.labels import escape
-from multidemo.tables.threads import mapped
+from multidemo.tables.core.label_text import escape
+from multidemo.tables.core.threads import mapped
 
 Chunks = Iterable[pd.DataFrame]
 _ROWS = 1 << 16

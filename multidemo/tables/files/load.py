@@ -12,13 +12,13 @@ import pyarrow as pa
 
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.tables.delimited import split_text
-from multidemo.tables.encoding import to_utf8
-from multidemo.tables.labels import clean
-from multidemo.tables.margins import find_table, without_blanks
-from multidemo.tables.raw import Raw, as_text
-from multidemo.tables.sources import Input, unreadable
-from multidemo.tables.threads import mapped
+from multidemo.tables.core.label_text import clean
+from multidemo.tables.core.raw_table import Raw, as_text
+from multidemo.tables.core.threads import mapped
+from multidemo.tables.files.delimited import split_text
+from multidemo.tables.files.encoding import to_utf8
+from multidemo.tables.files.find_data_block import find_table, without_blanks
+from multidemo.tables.files.sources import Input, unreadable
 
 LARGEST_TEXT = 8 << 30
 _BATCH = 1 << 16  # rows
@@ -45,7 +45,7 @@ def load(source: Input, named: Collection[str], encoding: str | None, log: Log) 
     if data.startswith(_PARQUET):
         return _from_arrow(_parquet(data, source.label), source.label)
     if data.startswith(_WORKBOOK):
-        from multidemo.tables.workbook import read_sheet
+        from multidemo.tables.files.workbook import read_sheet
 
         sheet = read_sheet(data, source.label, source.sheet)
     else:

@@ -2,8 +2,8 @@
 
 import re
 
-from multidemo.tables.labels import phrases, words_of
-from multidemo.tables.spec import Spec
+from multidemo.tables.core.label_text import phrases, words_of
+from multidemo.tables.core.spec import Spec
 
 GENERIC = "value"
 

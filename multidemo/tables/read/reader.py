@@ -13,20 +13,20 @@ from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
 from multidemo.options.common import ReadOptions
 from multidemo.options.declare import Source
-from multidemo.tables.duplicates import one_row_each, sum_over
-from multidemo.tables.formats import load
-from multidemo.tables.keys import interpret_keys
-from multidemo.tables.labels import FEMALE, MALE, parse_sexes
-from multidemo.tables.layout import Long, filled_down, to_long
-from multidemo.tables.names import key_name
-from multidemo.tables.raw import Raw
-from multidemo.tables.roles import assign_roles, unpack
-from multidemo.tables.settings import Condition, Settings, refers_to, same_table
-from multidemo.tables.sources import Input, locate
-from multidemo.tables.spec import Spec
-from multidemo.tables.table import Table
-from multidemo.tables.values import check_values, parse_values
-from multidemo.tables.where import Matches, apply_conditions
+from multidemo.tables.core.header_synonyms import key_name
+from multidemo.tables.core.label_text import FEMALE, MALE, parse_sexes
+from multidemo.tables.core.raw_table import Raw
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.core.table import Table
+from multidemo.tables.files.load import load
+from multidemo.tables.files.sources import Input, locate
+from multidemo.tables.read.column_roles import assign_roles, unpack
+from multidemo.tables.read.duplicates import one_row_each, sum_over
+from multidemo.tables.read.key_columns import interpret_keys
+from multidemo.tables.read.row_filter import Matches, apply_conditions
+from multidemo.tables.read.settings import Condition, Settings, refers_to, same_table
+from multidemo.tables.read.to_long import Long, filled_down, to_long
+from multidemo.tables.read.value_columns import check_values, parse_values
 from multidemo.words import did_you_mean, listing, quote, quoted
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
-from multidemo.tables.labels import without_footnote, words_of
+from multidemo.tables.core.label_text import without_footnote, words_of
 
 OLDEST = 150
 OPEN = 10_000  # the end of an open group

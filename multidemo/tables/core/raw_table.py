@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from multidemo.tables.labels import clean, unescape
+from multidemo.tables.core.label_text import clean, unescape
 
 
 @dataclass(frozen=True)

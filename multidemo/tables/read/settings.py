@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from multidemo.errors import UsageError
 from multidemo.options.common import ReadOptions
 from multidemo.options.declare import Texts, texts
-from multidemo.tables.labels import clean, fold, parse_sex
-from multidemo.tables.names import key_name
+from multidemo.tables.core.header_synonyms import key_name
+from multidemo.tables.core.label_text import clean, fold, parse_sex
 from multidemo.words import quote
 
 _SAME_TABLE = {"deaths": "mortality", "births": "fertility"}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from multidemo.log import Log
-from multidemo.tables.ages import (
+from multidemo.tables.core.age_labels import (
     OLDEST,
     OPEN,
     AgeGroup,
@@ -19,10 +19,10 @@ from multidemo.tables.ages import (
     parse_age,
     parse_ages,
 )
-from multidemo.tables.labels import is_date, is_total, is_unknown, parse_sexes, parse_year
-from multidemo.tables.settings import Settings
-from multidemo.tables.spec import SEX_KEYS, Spec
-from multidemo.tables.table import Mask, Table
+from multidemo.tables.core.label_text import is_date, is_total, is_unknown, parse_sexes, parse_year
+from multidemo.tables.core.spec import SEX_KEYS, Spec
+from multidemo.tables.core.table import Mask, Table
+from multidemo.tables.read.settings import Settings
 from multidemo.words import did_you_mean, listing, quote, quoted, where_not
 
 Explain = Callable[[str], tuple[str, str]]  # the cause and way out for a label with no meaning

@@ -6,12 +6,19 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from multidemo.errors import DataError
-from multidemo.tables.ages import OLDEST, is_summary, parse_ages
-from multidemo.tables.labels import fold, is_total, is_unknown, parse_sexes, parse_year, words_of
-from multidemo.tables.names import is_known, standard_name
-from multidemo.tables.raw import Raw, distinct
-from multidemo.tables.roles import Roles, is_numeric
-from multidemo.tables.spec import Spec
+from multidemo.tables.core.age_labels import OLDEST, is_summary, parse_ages
+from multidemo.tables.core.header_synonyms import is_known, standard_name
+from multidemo.tables.core.label_text import (
+    fold,
+    is_total,
+    is_unknown,
+    parse_sexes,
+    parse_year,
+    words_of,
+)
+from multidemo.tables.core.raw_table import Raw, distinct
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.read.column_roles import Roles, is_numeric
 from multidemo.words import quoted
 
 STACKED = "Give the table one row of headers, with a column for each key."

@@ -13,14 +13,14 @@ from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.options.common import ReadOptions
 from multidemo.options.declare import Source
-from multidemo.tables.labels import fold
-from multidemo.tables.layout import Long
-from multidemo.tables.reader import Reader
-from multidemo.tables.sources import Input
-from multidemo.tables.spec import Spec
-from multidemo.tables.spill import Spilled
-from multidemo.tables.split import Group
-from multidemo.tables.table import Table
+from multidemo.tables.core.label_text import fold
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.core.table import Table
+from multidemo.tables.files.sources import Input
+from multidemo.tables.partition.group_index import Group
+from multidemo.tables.partition.parquet_spill import Spilled
+from multidemo.tables.read.reader import Reader
+from multidemo.tables.read.to_long import Long
 
 Rows = Long | Spilled | DataError
 

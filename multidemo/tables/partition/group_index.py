@@ -10,13 +10,13 @@ from itertools import product
 from typing import Any
 
 from multidemo.errors import DataError
-from multidemo.tables.ages import parse_ages
-from multidemo.tables.labels import fold, is_total, parse_sexes, parse_year
-from multidemo.tables.names import key_name
-from multidemo.tables.settings import Settings
-from multidemo.tables.spec import Spec
-from multidemo.tables.spill import Cells
-from multidemo.tables.table import Table
+from multidemo.tables.core.age_labels import parse_ages
+from multidemo.tables.core.header_synonyms import key_name
+from multidemo.tables.core.label_text import fold, is_total, parse_sexes, parse_year
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.core.table import Table
+from multidemo.tables.partition.parquet_spill import Cells
+from multidemo.tables.read.settings import Settings
 from multidemo.words import listing, quote
 
 Group = Mapping[str, str]

@@ -16,12 +16,12 @@ import pandas as pd
 import pyarrow as pa
 
 from multidemo.errors import OutputError
-from multidemo.tables.formats import from_parts, parquet_batches
-from multidemo.tables.labels import clean
-from multidemo.tables.raw import Raw, distinct
-from multidemo.tables.sources import Input
-from multidemo.tables.table import Codes, Mask
-from multidemo.tables.threads import mapped
+from multidemo.tables.core.label_text import clean
+from multidemo.tables.core.raw_table import Raw, distinct
+from multidemo.tables.core.table import Codes, Mask
+from multidemo.tables.core.threads import mapped
+from multidemo.tables.files.load import from_parts, parquet_batches
+from multidemo.tables.files.sources import Input
 
 Cells = tuple[str, ...]
 

@@ -13,16 +13,16 @@ from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.options.common import ReadOptions
 from multidemo.options.declare import Source
-from multidemo.tables.formats import from_parts, is_parquet, parquet_batches
-from multidemo.tables.layout import Long
-from multidemo.tables.portions import Portion, Rows, Share
-from multidemo.tables.reader import Reader
-from multidemo.tables.sources import Input
-from multidemo.tables.spec import Spec
-from multidemo.tables.spill import Cells, Spill, count_rows
-from multidemo.tables.split import ALL, Group, Labeller, Split, column_name
-from multidemo.tables.table import Table, categorical
-from multidemo.tables.where import apply_conditions, keys_under
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.core.table import Table, categorical
+from multidemo.tables.files.load import from_parts, is_parquet, parquet_batches
+from multidemo.tables.files.sources import Input
+from multidemo.tables.partition.group_index import ALL, Group, Labeller, Split, column_name
+from multidemo.tables.partition.group_reader import Portion, Rows, Share
+from multidemo.tables.partition.parquet_spill import Cells, Spill, count_rows
+from multidemo.tables.read.reader import Reader
+from multidemo.tables.read.row_filter import apply_conditions, keys_under
+from multidemo.tables.read.to_long import Long
 
 
 @dataclass

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import IO, Any, Literal
 
 from multidemo.errors import OutputError, UsageError
-from multidemo.tables.sources import EXTENSIONS, table_name
-from multidemo.tables.staging import Stage, staged, writing_in
-from multidemo.tables.writing import Chunks, write_table
+from multidemo.tables.files.sources import EXTENSIONS, table_name
+from multidemo.tables.write.atomic import Stage, staged, writing_in
+from multidemo.tables.write.csv_parquet import Chunks, write_table
 from multidemo.words import listing
 
 RECORD = "run.json"
@@ -82,7 +82,7 @@ def write_output(
 
     def write(stream: IO[bytes]) -> None:
         if target.kind == "workbook":
-            from multidemo.tables.workbook import write_workbook
+            from multidemo.tables.files.workbook import write_workbook
 
             write_workbook(stream, {name: chunks() for name, chunks in tables.items()})
         else:

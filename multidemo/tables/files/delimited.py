@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.csv
 
 from multidemo.errors import DataError
-from multidemo.tables.raw import Raw, from_rows
-from multidemo.tables.threads import threads
+from multidemo.tables.core.raw_table import Raw, from_rows
+from multidemo.tables.core.threads import threads
 
 _DELIMITERS = "\t;|,"  # on a tie the earlier wins: decimal commas also split rows evenly
 _SAMPLE_BYTES = 1 << 18

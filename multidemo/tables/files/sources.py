@@ -141,7 +141,7 @@ def find_tables(data: str | os.PathLike[str], names: Collection[str]) -> dict[st
                 )
             ]
         elif path.suffix.lower() in WORKBOOKS:
-            from multidemo.tables.workbook import sheet_names
+            from multidemo.tables.files.workbook import sheet_names
 
             entries = [(sheet, f"{path}:{sheet}") for sheet in sheet_names(path)]
         else:

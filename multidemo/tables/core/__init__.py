@@ -1,0 +1,1 @@
+"""The tidy table, and how its labels, headers and numbers are spelt."""

@@ -1,0 +1,1 @@
+"""Files, workbooks and DataFrames as grids of cells."""

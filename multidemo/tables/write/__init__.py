@@ -1,0 +1,1 @@
+"""Result tables as files, which appear whole or not at all."""
