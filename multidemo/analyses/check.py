@@ -17,7 +17,7 @@ from multidemo.analyses.ratetables import component_table
 from multidemo.analyses.result import Block, Output, Result, View
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.ages import with_stated_ends
+from multidemo.model.axes.age_groups import with_stated_ends
 from multidemo.model.build import build_model
 from multidemo.model.inputs import (
     BOTH_SEXES,

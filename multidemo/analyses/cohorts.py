@@ -9,11 +9,11 @@ from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.lifetable.table import ordinary_expectancies
 from multidemo.errors import DataError
 from multidemo.log import Log
+from multidemo.model.axes.align import match_labels
+from multidemo.model.axes.cells import Grid, in_year, years_of
 from multidemo.model.build import build_model, require
-from multidemo.model.draws import Draws
-from multidemo.model.grid import Grid, in_year, years_of
+from multidemo.model.components.resampling import Draws
 from multidemo.model.inputs import Tables
-from multidemo.model.labels import match_labels
 from multidemo.model.model import Model
 from multidemo.options.analyses import CohortOptions
 from multidemo.options.declare import texts

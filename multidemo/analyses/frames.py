@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from multidemo.model.labels import Labels
+from multidemo.model.axes.align import Labels
 from multidemo.model.model import Model
 from multidemo.tables.core.table import categorical
 

@@ -13,10 +13,10 @@ from multidemo.engine.lifetable.table import immortal
 from multidemo.engine.projection.step import Step
 from multidemo.errors import DataError, NoSolutionError, UsageError
 from multidemo.log import Log
+from multidemo.model.axes.align import Labels
 from multidemo.model.build import build_model, require
-from multidemo.model.draws import Draws
+from multidemo.model.components.resampling import Draws
 from multidemo.model.inputs import Tables, read_tables
-from multidemo.model.labels import Labels
 from multidemo.model.limits import MOST_STEPS
 from multidemo.model.model import Model
 from multidemo.model.scenario import SCENARIO

@@ -27,10 +27,10 @@ from multidemo.engine.projection.accounts import accounts, flows
 from multidemo.engine.projection.step import Outcome, Step
 from multidemo.errors import NoSolutionError, UsageError
 from multidemo.log import Log
-from multidemo.model.control import CONTROL, Control
-from multidemo.model.draws import Draws
+from multidemo.model.axes.align import Labels
+from multidemo.model.components.resampling import Draws
+from multidemo.model.control_totals import CONTROL, Control
 from multidemo.model.inputs import EVERYTHING, Tables
-from multidemo.model.labels import Labels
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.options.analyses import ProjectOptions

@@ -9,8 +9,8 @@ import pandas as pd
 from multidemo.analyses.frames import tidy
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.migration_rates import Pairs
-from multidemo.model.component import Component
-from multidemo.model.labels import Labels
+from multidemo.model.axes.align import Labels
+from multidemo.model.components.base import Component
 from multidemo.tables.core.table import categorical
 
 

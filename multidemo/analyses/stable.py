@@ -16,7 +16,7 @@ from multidemo.analyses.result import Block, Output, Result
 from multidemo.analyses.spread import Shown, spread_of
 from multidemo.errors import UsageError
 from multidemo.log import Log
-from multidemo.model.draws import Draws
+from multidemo.model.components.resampling import Draws
 from multidemo.model.inputs import CLOSED, EVERYTHING, EXTERNAL, Tables
 from multidemo.options.analyses import StableOptions
 from multidemo.tables.read.reader import Reader

@@ -7,7 +7,7 @@ from multidemo.analyses.frames import Axes, age_axis, group_axes, tidy
 from multidemo.analyses.result import View
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.projection import migration_history
-from multidemo.model.labels import Labels
+from multidemo.model.axes.align import Labels
 
 _WORKING_AGES = (15, 65)
 

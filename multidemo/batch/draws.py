@@ -14,7 +14,7 @@ from multidemo.batch.tally import Tally
 from multidemo.batch.unread import Unread
 from multidemo.errors import DataError, MultidemoError
 from multidemo.log import Log
-from multidemo.model.draws import Draws
+from multidemo.model.components.resampling import Draws
 from multidemo.options.draws import DrawOptions
 from multidemo.progress import silence, track
 from multidemo.words import listing, plural

@@ -7,20 +7,24 @@ import numpy as np
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.births import mothers_only, sexing
-from multidemo.model.census import Transitions
-from multidemo.model.component import Component, Context
-from multidemo.model.counts import CountedRates, Flows
-from multidemo.model.draws import Draws
-from multidemo.model.given import Given
+from multidemo.model.axes.align import Labels, align
+from multidemo.model.components.base import Component, Context
+from multidemo.model.components.from_census import Transitions
+from multidemo.model.components.from_counts import CountedRates, Flows
+from multidemo.model.components.from_rates import Given
+from multidemo.model.components.migration_table import (
+    movers_and_stayers,
+    pairs_of,
+    split_off_deaths,
+)
+from multidemo.model.components.population import Population
+from multidemo.model.components.resampling import Draws
+from multidemo.model.components.sex_of_births import mothers_only, sexing
+from multidemo.model.components.ungroup_ages import split_ages
 from multidemo.model.inputs import BOTH_SEXES, EVERYTHING, EXTERNAL, Tables, missing_table
-from multidemo.model.labels import Labels, align
 from multidemo.model.limits import require_memory
-from multidemo.model.migration import movers_and_stayers, pairs_of, split_off_deaths
 from multidemo.model.model import Model
-from multidemo.model.population import Population
 from multidemo.model.scenario import Scenario
-from multidemo.model.splitting import split_ages
 from multidemo.options.common import ModelOptions
 from multidemo.tables.core.table import Table
 from multidemo.words import listing

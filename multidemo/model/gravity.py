@@ -5,7 +5,7 @@ import numpy as np
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.crosstabs import Dimensions
+from multidemo.model.axes.crosstab import Dimensions
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table

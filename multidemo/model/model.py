@@ -12,11 +12,11 @@ from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import Rates, no_events, probability_of
 from multidemo.engine.core.vital_rates import Form, Schedule
 from multidemo.errors import DataError
-from multidemo.model.births import Sexing
-from multidemo.model.census import with_infants
-from multidemo.model.component import Component, Context
-from multidemo.model.labels import Labels
-from multidemo.model.population import Population
+from multidemo.model.axes.align import Labels
+from multidemo.model.components.base import Component, Context
+from multidemo.model.components.from_census import with_infants
+from multidemo.model.components.population import Population
+from multidemo.model.components.sex_of_births import Sexing
 from multidemo.model.scenario import Scenario
 
 

@@ -12,9 +12,9 @@ from multidemo.engine.core.rates import rate_of
 from multidemo.engine.core.vital_rates import Form, Schedule
 from multidemo.engine.lifetable.table import ordinary_expectancies
 from multidemo.errors import DataError
-from multidemo.model.component import Component, Context
+from multidemo.model.axes.align import Labels, match_labels
+from multidemo.model.components.base import Component, Context
 from multidemo.model.inputs import COMPONENT, EXTERNAL
-from multidemo.model.labels import Labels, match_labels
 from multidemo.tables.core.label_text import FEMALE, fold, words_of
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table

@@ -13,8 +13,14 @@ from multidemo.engine.model_schedules.fit import Observed
 from multidemo.engine.model_schedules.rogers_castro import Groups
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.ages import AS_RANGES, Ages, complete_ages, gaps_in, with_stated_ends
-from multidemo.model.component import yearly
+from multidemo.model.axes.age_groups import (
+    AS_RANGES,
+    Ages,
+    complete_ages,
+    gaps_in,
+    with_stated_ends,
+)
+from multidemo.model.components.base import yearly
 from multidemo.model.limits import require_memory
 from multidemo.options.declare import span
 from multidemo.tables.core.age_labels import OPEN, AgeGroup, in_order

@@ -9,12 +9,12 @@ import numpy as np
 from multidemo.engine.core.arrays import FloatArray, IntArray, diagonal, ratio
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.ages import Ages, complete_ages, with_stated_ends
-from multidemo.model.grid import Grid, in_year, years_of
-from multidemo.model.labels import Labels, match_labels
+from multidemo.model.axes.age_groups import Ages, complete_ages, with_stated_ends
+from multidemo.model.axes.align import Labels, match_labels
+from multidemo.model.axes.cells import Grid, in_year, years_of
+from multidemo.model.components.migration_table import normalised
+from multidemo.model.components.population import Population
 from multidemo.model.limits import require_memory
-from multidemo.model.migration import normalised
-from multidemo.model.population import Population
 from multidemo.tables.core.label_text import FEMALE, MALE
 from multidemo.tables.core.table import Table
 from multidemo.tables.read.duplicates import sum_over

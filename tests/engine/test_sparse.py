@@ -8,7 +8,7 @@ import multidemo
 from multidemo.analyses import modelling
 from multidemo.engine.lifetable import table as life_table
 from multidemo.engine.stable import renewal_equation
-from multidemo.model import migration
+from multidemo.model.components import migration_table
 from tests.helpers import SAMPLES, System, table
 
 
@@ -53,7 +53,7 @@ def assert_same(found, expected):
 def test_sparse_equals_dense(analysis, more, options, monkeypatch):
     tables = sparse_system("census" in options)
     dense = dict(analysis(tables, **options, **more))
-    monkeypatch.setattr(migration, "SPARSE_FROM", 2)
+    monkeypatch.setattr(migration_table, "SPARSE_FROM", 2)
     monkeypatch.setattr(renewal_equation, "MATRIX_FREE_FROM", 2)
     monkeypatch.setattr(life_table, "_FEW_ROWS", 0.5)
     sparse = analysis(tables, **options, **more)

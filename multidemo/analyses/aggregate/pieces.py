@@ -24,7 +24,7 @@ from multidemo.engine.projection.step import Step
 from multidemo.engine.sensitivity.adjoint import pull_through
 from multidemo.errors import DataError
 from multidemo.model.model import Model
-from multidemo.model.pooling import pooled_over_birthplaces
+from multidemo.model.pool_birthplaces import pooled_over_birthplaces
 from multidemo.progress import track
 
 Advance = Callable[[FloatArray], FloatArray]

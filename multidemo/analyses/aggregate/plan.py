@@ -11,9 +11,9 @@ from multidemo.engine.aggregation.cluster_regions import best_groups
 from multidemo.engine.aggregation.merge_states import Merger
 from multidemo.engine.core.arrays import FloatArray, IntArray
 from multidemo.errors import DataError
-from multidemo.model.ages import Ages
-from multidemo.model.grid import Grid
-from multidemo.model.labels import Labels, match_labels
+from multidemo.model.axes.age_groups import Ages
+from multidemo.model.axes.align import Labels, match_labels
+from multidemo.model.axes.cells import Grid
 from multidemo.model.model import Model
 from multidemo.options.aggregate import AggregateOptions
 from multidemo.tables.core.label_text import is_total

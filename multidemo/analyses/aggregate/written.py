@@ -23,8 +23,8 @@ from multidemo.engine.flows.ipf import totals
 from multidemo.engine.projection.step import Step
 from multidemo.engine.sensitivity.adjoint import pull_through
 from multidemo.model.build import require
-from multidemo.model.census import Transitions
-from multidemo.model.component import Component
+from multidemo.model.components.base import Component
+from multidemo.model.components.from_census import Transitions
 from multidemo.model.model import Model
 from multidemo.tables.core.spec import REGION_KEYS
 from multidemo.tables.core.table import Table

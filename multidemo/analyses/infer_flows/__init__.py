@@ -16,7 +16,7 @@ from multidemo.analyses.infer_flows.stocks import from_stocks
 from multidemo.analyses.result import Block, Output, Result, View
 from multidemo.analyses.structure import persons
 from multidemo.log import Log
-from multidemo.model.crosstabs import ORDER
+from multidemo.model.axes.crosstab import ORDER
 from multidemo.model.gravity import DISTANCE
 from multidemo.model.inputs import COMPONENT, SPECS, Tables
 from multidemo.options.flows import InferFlowsOptions

@@ -10,7 +10,7 @@ from multidemo.engine.core.arrays import BoolArray, FloatArray, ratio
 from multidemo.engine.flows.ipf import totals
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.crosstabs import Dimensions
+from multidemo.model.axes.crosstab import Dimensions
 from multidemo.tables.core.table import Table
 
 # The paper's classes, by their lower bounds: observed flows, and errors in percent.

@@ -8,10 +8,10 @@ from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.flows.ipf import totals
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.ages import Ages, common_ages, complete_ages, with_stated_ends
-from multidemo.model.grid import Grid
-from multidemo.model.labels import Labels, match_labels
-from multidemo.model.population import KEYS, Population
+from multidemo.model.axes.age_groups import Ages, common_ages, complete_ages, with_stated_ends
+from multidemo.model.axes.align import Labels, match_labels
+from multidemo.model.axes.cells import Grid
+from multidemo.model.components.population import KEYS, Population
 from multidemo.tables.core.label_text import FEMALE, MALE
 from multidemo.tables.core.spec import REGION_KEYS
 from multidemo.tables.core.table import Table

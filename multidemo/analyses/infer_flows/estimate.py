@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from multidemo.analyses.result import Block
 from multidemo.engine.core.arrays import BoolArray, FloatArray
 from multidemo.errors import DataError
-from multidemo.model.crosstabs import Dimensions
+from multidemo.model.axes.crosstab import Dimensions
 from multidemo.tables.core.table import Table
 
 LARGEST_RESCALING = 0.05

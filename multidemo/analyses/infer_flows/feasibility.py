@@ -11,7 +11,7 @@ from multidemo.engine.core.arrays import BoolArray, FloatArray
 from multidemo.engine.flows.ipf import Fit, capacity, contract, fit, misses, totals
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
-from multidemo.model.crosstabs import Dimensions
+from multidemo.model.axes.crosstab import Dimensions
 from multidemo.tables.core.table import Table
 from multidemo.words import number
 

@@ -19,7 +19,7 @@ from multidemo.engine.flows.controlled_rounding import whole_numbers
 from multidemo.engine.flows.ipf import Fit, fit, margin_error, totals
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
-from multidemo.model.crosstabs import Dimensions
+from multidemo.model.axes.crosstab import Dimensions
 from multidemo.model.gravity import distances
 from multidemo.model.inputs import Tables
 from multidemo.options.flows import InferFlowsOptions

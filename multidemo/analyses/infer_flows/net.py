@@ -21,9 +21,9 @@ from multidemo.engine.flows.ipf import totals
 from multidemo.engine.flows.relative_attraction import Attraction, attraction
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
-from multidemo.model.crosstabs import Dimensions
+from multidemo.model.axes.align import match_labels
+from multidemo.model.axes.crosstab import Dimensions
 from multidemo.model.inputs import Tables
-from multidemo.model.labels import match_labels
 from multidemo.options.flows import InferFlowsOptions
 from multidemo.words import listing, number, quote
 

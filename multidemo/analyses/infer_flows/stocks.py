@@ -22,8 +22,8 @@ from multidemo.engine.flows.ipf import fit, misses, totals
 from multidemo.engine.flows.relative_attraction import attraction
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
-from multidemo.model.births import mothers_only
-from multidemo.model.crosstabs import Dimensions
+from multidemo.model.axes.crosstab import Dimensions
+from multidemo.model.components.sex_of_births import mothers_only
 from multidemo.model.inputs import Tables
 from multidemo.options.flows import InferFlowsOptions
 from multidemo.tables.core.label_text import MALE

@@ -9,10 +9,10 @@ from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.lifetable.table import LifeTable
 from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
-from multidemo.model.draws import Draws
+from multidemo.model.axes.align import Labels, find_regions
+from multidemo.model.components.resampling import Draws
 from multidemo.model.inputs import Tables
-from multidemo.model.labels import Labels, find_regions
-from multidemo.model.pooling import pooled_over_birthplaces
+from multidemo.model.pool_birthplaces import pooled_over_birthplaces
 from multidemo.options.analyses import LifetableOptions
 from multidemo.options.declare import texts
 from multidemo.words import listing, quote

@@ -12,8 +12,8 @@ from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.flows.mover_stayer import LEAST_ALPHA, Spectrum, repaired
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
+from multidemo.model.axes.align import Labels, match_labels, regions_of
 from multidemo.model.inputs import Tables
-from multidemo.model.labels import Labels, match_labels, regions_of
 from multidemo.model.transitions import Transitions, read_transitions
 from multidemo.options.reconcile import ReconcileOptions
 from multidemo.tables.core.spec import Spec

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from multidemo.log import Log
-from multidemo.model.crosstabs import ORDER
-from multidemo.model.given import doubt_of_scale
+from multidemo.model.axes.crosstab import ORDER
+from multidemo.model.components.from_rates import doubt_of_scale
 from multidemo.model.inputs import SPECS, Tables
 from multidemo.model.schedules import Schedules, read_schedules
 from multidemo.options.schedule import ObservedOptions

@@ -9,7 +9,7 @@ from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.model_schedules.rogers_castro import STANDARD, TERMS, Groups, Profile
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.crosstabs import ORDER
+from multidemo.model.axes.crosstab import ORDER
 from multidemo.model.inputs import Tables
 from multidemo.model.schedules import by_age
 from multidemo.options.declare import span

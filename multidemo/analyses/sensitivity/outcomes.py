@@ -21,7 +21,7 @@ from multidemo.engine.sensitivity.adjoint import Derivatives, Gradient, pull
 from multidemo.engine.sensitivity.derivatives import Expectancy, of_growth_rate, of_stable_share
 from multidemo.engine.stable.population import Stable
 from multidemo.errors import DataError, UsageError
-from multidemo.model.labels import Labels, find_regions
+from multidemo.model.axes.align import Labels, find_regions
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.options.declare import texts

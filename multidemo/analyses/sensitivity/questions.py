@@ -18,8 +18,8 @@ from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.vital_rates import Form, Schedule
 from multidemo.engine.lifetable.table import LifeTable
 from multidemo.errors import DataError, NoSolutionError, UsageError
+from multidemo.model.axes.align import find_regions
 from multidemo.model.inputs import COMPONENT
-from multidemo.model.labels import find_regions
 from multidemo.options.declare import texts
 from multidemo.options.sensitivity import SensitivityOptions
 from multidemo.progress import track

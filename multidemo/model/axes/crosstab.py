@@ -12,7 +12,7 @@ import numpy as np
 from multidemo.engine.core.arrays import BoolArray, FloatArray
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.grid import Grid
+from multidemo.model.axes.cells import Grid
 from multidemo.model.limits import require_memory
 from multidemo.tables.core.age_labels import AgeGroup
 from multidemo.tables.core.label_text import fold

@@ -5,10 +5,10 @@ import numpy as np
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.ages import Ages, with_stated_ends
-from multidemo.model.grid import Grid, in_year
-from multidemo.model.labels import Labels, match_labels
-from multidemo.model.population import KEYS
+from multidemo.model.axes.age_groups import Ages, with_stated_ends
+from multidemo.model.axes.align import Labels, match_labels
+from multidemo.model.axes.cells import Grid, in_year
+from multidemo.model.components.population import KEYS
 from multidemo.tables.core.age_labels import OPEN
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from multidemo.engine.core.arrays import ratio
-from multidemo.model.grid import Grid, years_of
-from multidemo.model.population import KEYS, Population
+from multidemo.model.axes.cells import Grid, years_of
+from multidemo.model.components.population import KEYS, Population
 from multidemo.tables.core.table import Table, categorical
 from multidemo.words import listing
 

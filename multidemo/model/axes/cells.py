@@ -11,8 +11,8 @@ import numpy as np
 from multidemo.engine.core.arrays import BoolArray, FloatArray, IntArray
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.errors import DataError
-from multidemo.model.ages import Ages
-from multidemo.model.labels import Labels
+from multidemo.model.axes.age_groups import Ages
+from multidemo.model.axes.align import Labels
 from multidemo.tables.core.table import Table, describe_cell
 from multidemo.words import plural
 

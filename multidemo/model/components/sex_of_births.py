@@ -7,8 +7,8 @@ import numpy as np
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
 from multidemo.log import Log
+from multidemo.model.axes.align import Labels
 from multidemo.model.inputs import Tables
-from multidemo.model.labels import Labels
 from multidemo.tables.core.label_text import FEMALE, MALE
 from multidemo.tables.core.table import Table
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.grid import Grid
+from multidemo.model.axes.align import Labels
+from multidemo.model.axes.cells import Grid
 from multidemo.model.inputs import EXTERNAL
-from multidemo.model.labels import Labels
 from multidemo.tables.core.table import Table
 from multidemo.words import quote, quoted, where_not
 

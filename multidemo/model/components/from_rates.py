@@ -6,9 +6,9 @@ from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import implied_rates, no_events, rate_of, transition_matrices
 from multidemo.errors import DataError
-from multidemo.model.ages import own_ages
-from multidemo.model.component import Component, Context, Measured
-from multidemo.model.counts import top_run
+from multidemo.model.axes.age_groups import own_ages
+from multidemo.model.components.base import Component, Context, Measured
+from multidemo.model.components.from_counts import top_run
 from multidemo.tables.core.table import Table
 from multidemo.words import number
 

@@ -11,7 +11,7 @@ import numpy as np
 from multidemo.engine.core.arrays import IntArray
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.ages import (
+from multidemo.model.axes.age_groups import (
     Ages,
     childbearing_ages,
     common_ages,

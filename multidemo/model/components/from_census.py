@@ -5,9 +5,9 @@ import numpy as np
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.errors import DataError
-from multidemo.model.component import Component, Context, Measured
-from multidemo.model.given import step_error
-from multidemo.model.grid import in_year
+from multidemo.model.axes.cells import in_year
+from multidemo.model.components.base import Component, Context, Measured
+from multidemo.model.components.from_rates import step_error
 from multidemo.tables.core.table import Table
 from multidemo.words import number, plural, quoted
 

@@ -7,9 +7,9 @@ import numpy as np
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.ages import Ages
-from multidemo.model.grid import Grid, in_year, years_of
-from multidemo.model.labels import Labels, lost_labels
+from multidemo.model.axes.age_groups import Ages
+from multidemo.model.axes.align import Labels, lost_labels
+from multidemo.model.axes.cells import Grid, in_year, years_of
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.table import Table
 from multidemo.words import listing, quote, quoted, where_not

@@ -13,11 +13,11 @@ from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.coverage import check_coverage
-from multidemo.model.draws import Draws
-from multidemo.model.grid import Grid, in_year, years_of
-from multidemo.model.labels import Labels
-from multidemo.model.population import Population
+from multidemo.model.axes.align import Labels
+from multidemo.model.axes.cells import Grid, in_year, years_of
+from multidemo.model.components.missing_series import check_coverage
+from multidemo.model.components.population import Population
+from multidemo.model.components.resampling import Draws
 from multidemo.options.common import ModelOptions
 from multidemo.options.declare import span
 from multidemo.tables.core.table import Table

@@ -7,8 +7,8 @@ import numpy as np
 from multidemo.engine.core.arrays import BoolArray, FloatArray, ratio
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.errors import DataError
-from multidemo.model.ages import own_ages
-from multidemo.model.component import Component, Measured
+from multidemo.model.axes.age_groups import own_ages
+from multidemo.model.components.base import Component, Measured
 from multidemo.tables.core.table import Table
 from multidemo.words import number, plural
 

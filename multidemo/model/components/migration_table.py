@@ -8,8 +8,8 @@ from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.errors import DataError
 from multidemo.log import Log
+from multidemo.model.axes.align import Labels, lost_labels
 from multidemo.model.inputs import Tables
-from multidemo.model.labels import Labels, lost_labels
 from multidemo.options.common import ModelOptions
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.table import Table
