@@ -1,6 +1,6 @@
 """The way in for the command line and the Python functions."""
 
-from multidemo.batch.run import Run
+from multidemo.batch.single import Run
 from multidemo.options.common import RunOptions
 from multidemo.options.draws import is_resampled
 
@@ -8,7 +8,7 @@ from multidemo.options.draws import is_resampled
 def start(command: str, options: RunOptions, browsed: bool = False) -> Run:
     """A single run loads nothing that groups and draws need."""
     if options.splitting() or is_resampled(options):
-        from multidemo.batch.many import ManyRuns
+        from multidemo.batch.multiple import ManyRuns
 
         return ManyRuns(command, options, browsed)
     return Run(command, options, browsed)

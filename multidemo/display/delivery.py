@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from multidemo.analyses.result import Result
-from multidemo.batch.machine import cpus
+from multidemo.batch.executors.resources import cpus
 from multidemo.batch.start import start
 from multidemo.errors import DataError, import_extra
 from multidemo.options.common import RunOptions

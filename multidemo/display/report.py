@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from multidemo.analyses.result import block_of
-from multidemo.batch.parts import read_part
+from multidemo.batch.store.parts import read_part
 from multidemo.display.data import Data, read_record
 from multidemo.display.figures import panels_of, rendered
 from multidemo.display.figures.maps import maps

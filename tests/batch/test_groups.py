@@ -8,8 +8,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import multidemo
-from multidemo.batch import joining
-from multidemo.batch.packing import Packer
+from multidemo.batch.store import read_parts
+from multidemo.batch.write_part import Packer
 from tests.helpers import COUNTRY, US, read, save, scenarios
 
 
@@ -233,7 +233,7 @@ def test_the_main_table_is_joined_while_later_groups_run(tmp_path, monkeypatch):
         return pack(*arguments)
 
     monkeypatch.setattr(Packer, "pack", watched)
-    monkeypatch.setattr(joining, "_ROWS", 1)
+    monkeypatch.setattr(read_parts, "_ROWS", 1)
     options = {"steps": 20, "by": "scenario", "jobs": 1, "output": tmp_path / "out"}
     result = multidemo.project(scenarios("abc"), **options)
     assert 0 == sizes[0] < sizes[1] < sizes[2]

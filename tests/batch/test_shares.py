@@ -9,7 +9,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import multidemo
-from multidemo.batch.pools import Pool, attempt
+from multidemo.batch.executors.local import Pool, attempt
 from tests.helpers import save, scenarios, table
 
 

@@ -14,8 +14,8 @@ from distributed import Client
 from pandas.testing import assert_frame_equal
 
 import multidemo
-from multidemo.batch.machine import cpus
-from multidemo.batch.pools import DIED, Processes
+from multidemo.batch.executors.local import DIED, Processes
+from multidemo.batch.executors.resources import cpus
 from tests.helpers import save, scenarios
 
 OPTIONS = {"steps": 4, "by": "scenario", "draws": 20, "seed": 5}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -149,3 +150,10 @@ class Split:
         if not wanted.isdecimal():
             return [wanted]
         return sorted(years, key=lambda year: (abs(int(year) - int(wanted)), year))
+
+
+def group_order(group: Group) -> list[str]:
+    """Alphabetical, with numbers by their size."""
+    return [
+        re.sub(r"\d+", lambda digits: digits[0].zfill(8), label.lower()) for label in group.values()
+    ]

@@ -19,7 +19,7 @@ from multiprocessing import resource_tracker
 from types import ModuleType
 from typing import Any, TypeVar
 
-from multidemo.batch.machine import copies_that_fit, cpus
+from multidemo.batch.executors.resources import copies_that_fit, cpus
 from multidemo.errors import MultidemoError, explained
 
 T = TypeVar("T")

@@ -20,10 +20,9 @@ from typing import Any
 
 import pandas as pd
 
-from multidemo.batch.joining import joined
-from multidemo.batch.tally import group_order
+from multidemo.batch.store.read_parts import joined
 from multidemo.errors import MultidemoError
-from multidemo.tables.partition.group_index import Group
+from multidemo.tables.partition.group_index import Group, group_order
 from multidemo.tables.write.atomic import writing_in
 from multidemo.tables.write.csv_parquet import write_table
 from multidemo.tables.write.destination import PARTS, checksum

@@ -7,11 +7,11 @@ from functools import partial
 import pandas as pd
 
 from multidemo.analyses.result import Result
+from multidemo.batch.executors.local import Pool, attempt, one_thread
+from multidemo.batch.group_messages import Tally
 from multidemo.batch.job import Job, Wanted
-from multidemo.batch.pools import Pool, attempt, one_thread
+from multidemo.batch.pending_job import Unread
 from multidemo.batch.quantiles import Sample, Values, needed, quantile_outputs, quantile_views
-from multidemo.batch.tally import Tally
-from multidemo.batch.unread import Unread
 from multidemo.errors import DataError, MultidemoError
 from multidemo.log import Log
 from multidemo.model.components.resampling import Draws

@@ -8,14 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from multidemo.analyses.result import Result, table_names
-from multidemo.batch.draws import resampled
-from multidemo.batch.fingerprints import of_texts
-from multidemo.batch.groups import Batch, Groups
+from multidemo.batch.by_group import Batch, Groups
+from multidemo.batch.executors.local import Pool, Processes, one_thread
 from multidemo.batch.job import Wanted, analysis_of, portable
-from multidemo.batch.packing import Packer
-from multidemo.batch.parts import Part, Store, part_name
-from multidemo.batch.pools import Pool, Processes, one_thread
-from multidemo.batch.run import Run
+from multidemo.batch.over_draws import resampled
+from multidemo.batch.single import Run
+from multidemo.batch.store.parts import Part, Store, part_name
+from multidemo.batch.store.resume_hashes import of_texts
+from multidemo.batch.write_part import Packer
 from multidemo.errors import OutputError, UsageError
 from multidemo.options.common import RunOptions
 from multidemo.tables.files.sources import EXTENSIONS
@@ -140,7 +140,7 @@ class ManyRuns(Run):
 def _pool(options: RunOptions) -> Iterator[Pool]:
     pool: Pool = Processes(options.jobs)
     if options.scheduler:
-        from multidemo.batch.cluster import Cluster
+        from multidemo.batch.executors.dask import Cluster
 
         pool = Cluster(options.scheduler, options.jobs)
     with contextlib.closing(pool), one_thread():

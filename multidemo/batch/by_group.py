@@ -12,16 +12,16 @@ from pathlib import Path
 import pandas as pd
 
 from multidemo.analyses.result import Output, Result
-from multidemo.batch import fingerprints
-from multidemo.batch.draws import across
+from multidemo.batch.executors.local import Pool, attempt, one_thread
+from multidemo.batch.group_messages import Tally
+from multidemo.batch.group_summary import SHOWN_IN_FULL, Overview
 from multidemo.batch.job import Wanted, portable
-from multidemo.batch.listing import list_groups
-from multidemo.batch.overview import SHOWN_IN_FULL, Overview
-from multidemo.batch.packing import Packed, Packer
-from multidemo.batch.parts import Part, Store
-from multidemo.batch.pools import Pool, attempt, one_thread
-from multidemo.batch.tally import Tally
-from multidemo.batch.unread import Unread, inputs_of
+from multidemo.batch.list_groups import list_groups
+from multidemo.batch.over_draws import across
+from multidemo.batch.pending_job import Unread, inputs_of
+from multidemo.batch.store import resume_hashes
+from multidemo.batch.store.parts import Part, Store
+from multidemo.batch.write_part import Packed, Packer
 from multidemo.errors import MultidemoError
 from multidemo.log import Log
 from multidemo.options.common import ModelOptions, RunOptions
@@ -58,7 +58,7 @@ class Groups:
 
     @cached_property
     def _shared(self) -> list[tuple[Table, str]]:
-        return [(table, fingerprints.of_table(table)) for table in self.survey.shared]
+        return [(table, resume_hashes.of_table(table)) for table in self.survey.shared]
 
     def jobs(self, group: Group, digested: bool) -> Iterator[Unread]:
         """Each has its rows fetched only when it is asked for."""
@@ -74,12 +74,12 @@ class Groups:
         assert isinstance(self.options, DrawOptions)
         jobs, count = partial(self.jobs, group, digested), len(self._members(group))
         result, inputs = across(jobs, count, self.options, pool, wanted)
-        return result, fingerprints.of_texts(inputs)
+        return result, resume_hashes.of_texts(inputs)
 
     def digest(self, group: Group, pool: Pool) -> str:
         """Of a group's draws. It is that of `across` only if they all ran then, and read now."""
         answers = pool.map(inputs_of, self.jobs(group, True), len(self._members(group)))
-        return fingerprints.of_texts(str(answer) for _, answer in answers)
+        return resume_hashes.of_texts(str(answer) for _, answer in answers)
 
 
 class Batch:
@@ -102,8 +102,8 @@ class Batch:
             ),
             brief=len(groups.all) > SHOWN_IN_FULL,
         )
-        self.settings = fingerprints.of_texts(
-            [fingerprints.of_settings(groups.command, self.options), *sorted(self.packer.numeric)]
+        self.settings = resume_hashes.of_texts(
+            [resume_hashes.of_settings(groups.command, self.options), *sorted(self.packer.numeric)]
         )
         self.tally, self.skipped = Tally(), 0
         self.overview = Overview(self.packer.brief, self.tally)

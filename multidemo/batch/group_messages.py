@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from multidemo.errors import DataError, MultidemoError
 from multidemo.log import Log
-from multidemo.tables.partition.group_index import Group, describe_group
+from multidemo.tables.partition.group_index import Group, describe_group, group_order
 from multidemo.words import plural
 
 _PARTICULARS = re.compile(r'"[^"]*"|[-+]?\d[\d,.]*%?')
@@ -77,10 +77,3 @@ class Tally:
 
 def _of(group: Group, error: MultidemoError) -> DataError:
     return DataError(f"For {describe_group(group)}: {error.cause}", error.way_out)
-
-
-def group_order(group: Group) -> list[str]:
-    """Alphabetical, with numbers by their size."""
-    return [
-        re.sub(r"\d+", lambda digits: digits[0].zfill(8), label.lower()) for label in group.values()
-    ]

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from multidemo.batch import fingerprints
 from multidemo.batch.job import Job, analysis_of, new_log
+from multidemo.batch.store import resume_hashes
 from multidemo.options.common import ModelOptions, RunOptions
 from multidemo.tables.core.table import Table
 from multidemo.tables.partition.group_index import Group
@@ -32,7 +32,7 @@ class Unread:
         year = self.share.group.get("year", "")
         if isinstance(options, ModelOptions) and options.year is None and year.isdecimal():
             options = replace(options, year=int(year))
-        inputs = "" if self.shared is None else fingerprints.of_tables(tables, self.shared)
+        inputs = "" if self.shared is None else resume_hashes.of_tables(tables, self.shared)
         return Job(self.command, options, tables, log, inputs)
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from multidemo.analyses.result import MOST_ROWS, Block, View, block_of
-from multidemo.batch.parts import Part
-from multidemo.batch.tally import Tally
+from multidemo.batch.group_messages import Tally
+from multidemo.batch.store.parts import Part
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.tables.partition.group_index import describe_group

@@ -11,8 +11,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from multidemo.batch.machine import cpus
-from multidemo.batch.pools import DIED, Workers, fresh_children, in_worker
+from multidemo.batch.executors.local import DIED, Workers, fresh_children, in_worker
+from multidemo.batch.executors.resources import cpus
 from multidemo.errors import MultidemoError, import_extra
 from multidemo.progress import track
 from multidemo.version import __version__

@@ -3,10 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from multidemo.batch.tally import group_order
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.tables.partition.group_index import Group, Split, describe_group
+from multidemo.tables.partition.group_index import Group, Split, describe_group, group_order
 from multidemo.words import listing
 
 

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from multidemo.analyses.result import Block, Result, View, block_record
-from multidemo.batch.draws import resampled
-from multidemo.batch.fingerprints import of_texts
+from multidemo.batch.executors.local import Pool
 from multidemo.batch.job import Wanted
-from multidemo.batch.parts import Part
-from multidemo.batch.pools import Pool
-from multidemo.batch.unread import Unread
+from multidemo.batch.over_draws import resampled
+from multidemo.batch.pending_job import Unread
+from multidemo.batch.store.parts import Part
+from multidemo.batch.store.resume_hashes import of_texts
 from multidemo.errors import DataError
 from multidemo.options.draws import is_resampled
 from multidemo.progress import silence

@@ -1,0 +1,1 @@
+"""The results of groups on disk, until they are joined or resumed."""
