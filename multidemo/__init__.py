@@ -28,7 +28,7 @@ from multidemo.errors import DataError, MultidemoError, NoSolutionError, OutputE
 from multidemo.version import __version__
 
 if TYPE_CHECKING:
-    from multidemo.analyses.result import Result
+    from multidemo.results.result import Result
 
 __all__ = [
     "DataError",
@@ -58,7 +58,7 @@ __all__ = [
 def __getattr__(name: str) -> object:
     """`Result` needs pandas, which `--help` must not load."""
     if name == "Result":
-        from multidemo.analyses.result import Result
+        from multidemo.results.result import Result
 
         return Result
     raise AttributeError(f"module 'multidemo' has no attribute {name!r}")

@@ -27,7 +27,7 @@ from multidemo.options.sensitivity import SensitivityOptions
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from multidemo.analyses.result import Result
+    from multidemo.results.result import Result
 
 P = ParamSpec("P")
 

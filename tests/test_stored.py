@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import multidemo
-from multidemo.analyses.result import FORMAT_VERSION
+from multidemo.results.result import FORMAT_VERSION
 from tests.helpers import ROOT, US, scenarios
 
 FORMATS = [ROOT / f"tests/stored/format_{number}" for number in range(1, FORMAT_VERSION + 1)]

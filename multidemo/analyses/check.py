@@ -14,7 +14,6 @@ import pandas as pd
 
 from multidemo.analyses.modelling import describe
 from multidemo.analyses.ratetables import component_table
-from multidemo.analyses.result import Block, Output, Result, View
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.age_groups import with_stated_ends
@@ -31,6 +30,8 @@ from multidemo.model.inputs import (
 from multidemo.model.model import Model
 from multidemo.options.analyses import CheckOptions
 from multidemo.options.declare import Source
+from multidemo.results.result import Output, Result
+from multidemo.results.summary_view import Block, View
 from multidemo.tables.core.age_labels import AgeGroup, in_order
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table

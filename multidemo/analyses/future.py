@@ -8,7 +8,6 @@ import pandas as pd
 
 from multidemo.analyses.frames import Axes, group_axes, leading_axes, tidy
 from multidemo.analyses.longrun import LongRun, long_run
-from multidemo.analyses.result import Block, View
 from multidemo.analyses.structure import age_measures, history_view, persons, population_table
 from multidemo.engine.core.arrays import FloatArray, Numbers, ratio, whole
 from multidemo.engine.core.vital_rates import Form, Schedule
@@ -22,6 +21,7 @@ from multidemo.errors import NoSolutionError, UsageError
 from multidemo.model.inputs import EXTERNAL
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
+from multidemo.results.summary_view import Block, View
 
 CLOSE = 0.01  # the distance at which a population counts as stable
 _QUICK_CELLS = 5000

@@ -17,9 +17,8 @@ from multidemo.analyses.modelling import (
     steps_through,
 )
 from multidemo.analyses.ratetables import pair_table
-from multidemo.analyses.result import Block, Output, Result, View
-from multidemo.analyses.spread import Shown, spread_of
 from multidemo.analyses.structure import age_measures, history_view, persons, population_table
+from multidemo.commands.shared.draws import spread_of
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.vital_rates import Form
 from multidemo.engine.projection import migration_history
@@ -35,6 +34,9 @@ from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.options.analyses import ProjectOptions
 from multidemo.progress import track
+from multidemo.results.draw_plan import Shown
+from multidemo.results.result import Output, Result
+from multidemo.results.summary_view import Block, View
 from multidemo.tables.read.reader import Reader
 from multidemo.words import number, plural
 

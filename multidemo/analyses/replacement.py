@@ -7,7 +7,6 @@ import pandas as pd
 
 from multidemo.analyses.frames import leading_axes, tidy
 from multidemo.analyses.longrun import LongRun
-from multidemo.analyses.result import Block, View
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.vital_rates import Schedule
 from multidemo.engine.projection.step import children
@@ -19,6 +18,7 @@ from multidemo.engine.stable.net_reproduction import (
 from multidemo.engine.stable.renewal_equation import Renewal
 from multidemo.errors import NoSolutionError
 from multidemo.model.model import Model
+from multidemo.results.summary_view import Block, View
 from multidemo.words import quoted
 
 

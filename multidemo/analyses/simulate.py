@@ -11,7 +11,6 @@ import pandas as pd
 from multidemo.analyses.cohorts import cohort_model, read_cohort, starting_cohort
 from multidemo.analyses.frames import tidy
 from multidemo.analyses.modelling import describe
-from multidemo.analyses.result import Block, Output, Result, View
 from multidemo.engine.core.arrays import FloatArray, IntArray, ratio
 from multidemo.engine.lifetable.microsimulation import Simulator, Spells
 from multidemo.log import Log
@@ -20,6 +19,8 @@ from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.options.analyses import SimulateOptions
 from multidemo.progress import track
+from multidemo.results.result import Output, Result
+from multidemo.results.summary_view import Block, View
 from multidemo.tables.core.table import categorical
 
 read = read_cohort

@@ -12,13 +12,15 @@ from multidemo.analyses.modelling import (
     read_model,
 )
 from multidemo.analyses.replacement import Replacement
-from multidemo.analyses.result import Block, Output, Result
-from multidemo.analyses.spread import Shown, spread_of
+from multidemo.commands.shared.draws import spread_of
 from multidemo.errors import UsageError
 from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
 from multidemo.model.inputs import CLOSED, EVERYTHING, EXTERNAL, Tables
 from multidemo.options.analyses import StableOptions
+from multidemo.results.draw_plan import Shown
+from multidemo.results.result import Output, Result
+from multidemo.results.summary_view import Block
 from multidemo.tables.read.reader import Reader
 
 _VARYING = ("summary", "system", "population", "by_region")

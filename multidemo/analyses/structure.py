@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from multidemo.analyses.frames import Axes, age_axis, group_axes, tidy
-from multidemo.analyses.result import View
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.projection import migration_history
 from multidemo.model.axes.align import Labels
+from multidemo.results.summary_view import View
 
 _WORKING_AGES = (15, 65)
 

@@ -11,7 +11,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from multidemo.analyses.result import Output, Result
 from multidemo.batch.executors.local import Pool, attempt, one_thread
 from multidemo.batch.group_messages import Tally
 from multidemo.batch.group_summary import SHOWN_IN_FULL, Overview
@@ -28,6 +27,7 @@ from multidemo.options.common import ModelOptions, RunOptions
 from multidemo.options.declare import texts
 from multidemo.options.draws import DrawOptions
 from multidemo.progress import track
+from multidemo.results.result import Output, Result
 from multidemo.tables.core.table import Table
 from multidemo.tables.partition.group_index import Group, column_name
 from multidemo.tables.partition.scan import Survey

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from multidemo.analyses.result import MOST_ROWS, Block, View, block_of
 from multidemo.batch.group_messages import Tally
 from multidemo.batch.store.parts import Part
 from multidemo.errors import DataError
 from multidemo.log import Log
+from multidemo.results.summary_view import MOST_ROWS, Block, View, block_of
 from multidemo.tables.partition.group_index import describe_group
 
 SHOWN_IN_FULL = 3  # groups

@@ -10,10 +10,10 @@ from typing import Any
 
 import pandas as pd
 
-from multidemo.analyses.result import Result, table_names
 from multidemo.log import Log
 from multidemo.model.inputs import Tables
 from multidemo.options.common import RunOptions
+from multidemo.results.result import Result, table_names
 from multidemo.tables.write.destination import Target
 
 

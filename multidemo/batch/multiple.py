@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from multidemo.analyses.result import Result, table_names
 from multidemo.batch.by_group import Batch, Groups
 from multidemo.batch.executors.local import Pool, Processes, one_thread
 from multidemo.batch.job import Wanted, analysis_of, portable
@@ -18,6 +17,7 @@ from multidemo.batch.store.resume_hashes import of_texts
 from multidemo.batch.write_part import Packer
 from multidemo.errors import OutputError, UsageError
 from multidemo.options.common import RunOptions
+from multidemo.results.result import Result, table_names
 from multidemo.tables.files.sources import EXTENSIONS
 from multidemo.tables.partition.group_index import describe_group
 from multidemo.tables.partition.scan import Survey

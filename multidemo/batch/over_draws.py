@@ -6,7 +6,6 @@ from functools import partial
 
 import pandas as pd
 
-from multidemo.analyses.result import Result
 from multidemo.batch.executors.local import Pool, attempt, one_thread
 from multidemo.batch.group_messages import Tally
 from multidemo.batch.job import Job, Wanted
@@ -17,6 +16,7 @@ from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
 from multidemo.options.draws import DrawOptions
 from multidemo.progress import silence, track
+from multidemo.results.result import Result
 from multidemo.words import listing, plural
 
 Drawn = dict[str, Values]

@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from multidemo.analyses.frames import DRAW
-from multidemo.analyses.result import Output, Result, View, plain
-from multidemo.analyses.spread import Shown, Spread
 from multidemo.batch.job import Wanted
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
 from multidemo.model.limits import require_memory
+from multidemo.results.draw_plan import Shown, Spread
+from multidemo.results.result import Output, Result, plain
+from multidemo.results.summary_view import View
 
 QUANTILE = "quantile"
 _HEADINGS = {"region": "Region", "sex": "Sex"}

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from multidemo.analyses.result import Result
 from multidemo.batch.job import Job, analysis_of, new_log
 from multidemo.errors import UsageError
 from multidemo.options.common import RunOptions
 from multidemo.options.declare import Texts
 from multidemo.options.draws import SeedOptions
+from multidemo.results.result import Result
 from multidemo.tables.read.reader import Reader
 from multidemo.tables.write.destination import Target
 

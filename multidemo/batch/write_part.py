@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from multidemo.analyses.result import Block, Result, View, block_record
 from multidemo.batch.executors.local import Pool
 from multidemo.batch.job import Wanted
 from multidemo.batch.over_draws import resampled
@@ -17,6 +16,8 @@ from multidemo.batch.store.resume_hashes import of_texts
 from multidemo.errors import DataError
 from multidemo.options.draws import is_resampled
 from multidemo.progress import silence
+from multidemo.results.result import Result
+from multidemo.results.summary_view import Block, View, block_record
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.table import categorical
 from multidemo.tables.partition.group_index import Group

@@ -10,9 +10,9 @@ from typing import Any
 
 import pandas as pd
 
-from multidemo.analyses.result import FORMAT_VERSION, Result, plain
 from multidemo.errors import DataError
 from multidemo.options.declare import texts
+from multidemo.results.result import FORMAT_VERSION, Result, plain
 from multidemo.tables.core.label_text import fold, unescape
 from multidemo.tables.files.sources import parquet_parts
 from multidemo.tables.partition.group_index import column_name, describe_group

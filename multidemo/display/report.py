@@ -7,7 +7,6 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from multidemo.analyses.result import block_of
 from multidemo.batch.store.parts import read_part
 from multidemo.display.data import Data, read_record
 from multidemo.display.figures import panels_of, rendered
@@ -17,6 +16,7 @@ from multidemo.display.views import shown
 from multidemo.errors import import_extra
 from multidemo.options.declare import texts
 from multidemo.options.report import ReportOptions
+from multidemo.results.summary_view import block_of
 from multidemo.tables.write.destination import PARTS, checksum, write_file
 
 

@@ -21,7 +21,7 @@ from multidemo.display.views import Shown, shown
 from multidemo.words import listing, plural
 
 if TYPE_CHECKING:
-    from multidemo.analyses.result import Result
+    from multidemo.results.result import Result
     from multidemo.tables.read.reader import Reading
 
 _WIDEST = 100

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from multidemo.display.text import formatted, visible
 
 if TYPE_CHECKING:
-    from multidemo.analyses.result import View
+    from multidemo.results.summary_view import View
 
 
 @dataclass(frozen=True)

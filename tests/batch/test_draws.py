@@ -5,7 +5,7 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import multidemo
-from multidemo.analyses import spread
+from multidemo.commands.shared import draws as shared_draws
 from tests.helpers import COUNTRY, US, read, scenarios, table
 
 LEVELS = [0.05, 0.5, 0.95]
@@ -69,7 +69,7 @@ CASES = [
 def test_draws_are_the_same_together_as_one_by_one(function, tables, options, monkeypatch):
     # As many draws as there are sexes or regions would hide a mistaken axis.
     together = function(tables, draws=7, seed=3, quantiles=[0, 0.3, 1], **options)
-    monkeypatch.setattr(spread, "_MOST_TOGETHER", 1)
+    monkeypatch.setattr(shared_draws, "_MOST_TOGETHER", 1)
     apart = function(tables, draws=7, seed=3, quantiles=[0, 0.3, 1], **options)
     for name in (name for name in apart if "quantiles" in name):
         assert_frame_equal(together[name], apart[name], rtol=1e-9, atol=1e-12)

@@ -22,7 +22,6 @@ from multidemo.analyses.modelling import (
     step_years,
 )
 from multidemo.analyses.project import Projection
-from multidemo.analyses.result import Block, Output, Result, View
 from multidemo.engine.core.arrays import FloatArray, by_region, ratio
 from multidemo.errors import DataError
 from multidemo.log import Log
@@ -31,6 +30,8 @@ from multidemo.model.inputs import BOTH_SEXES, EVERYTHING, SPECS, Tables
 from multidemo.model.model import Model
 from multidemo.options.aggregate import AggregateOptions
 from multidemo.options.declare import texts
+from multidemo.results.result import Output, Result
+from multidemo.results.summary_view import Block, View
 from multidemo.tables.files.sources import find_tables
 from multidemo.tables.read.reader import Reader
 from multidemo.words import listing

@@ -16,7 +16,6 @@ from multidemo.analyses.frames import age_axis, group_axes, tidy
 from multidemo.analyses.longrun import growth_matrix, long_run, without_flows
 from multidemo.analyses.modelling import growing_model, steps_through
 from multidemo.analyses.project import Projection
-from multidemo.analyses.result import Output
 from multidemo.engine.aggregation.merge_states import Blocks, asymptotic, leading, memory_terms
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.projection.step import Step
@@ -28,6 +27,7 @@ from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.options.common import ModelOptions
 from multidemo.progress import track
+from multidemo.results.result import Output
 from multidemo.tables.read.reader import Reader
 
 _LAGS = 5

@@ -13,7 +13,6 @@ from multidemo.analyses.aggregate.plan import Plan
 from multidemo.analyses.frames import tidy
 from multidemo.analyses.longrun import long_run, without_flows
 from multidemo.analyses.ratetables import array_table
-from multidemo.analyses.result import Builder
 from multidemo.engine.aggregation.decomposition import at_risk
 from multidemo.engine.aggregation.merge_states import Blocks
 from multidemo.engine.core.arrays import FloatArray
@@ -26,6 +25,7 @@ from multidemo.model.build import require
 from multidemo.model.components.base import Component
 from multidemo.model.components.from_census import Transitions
 from multidemo.model.model import Model
+from multidemo.results.result import Builder
 from multidemo.tables.core.spec import REGION_KEYS
 from multidemo.tables.core.table import Table
 from multidemo.tables.read.duplicates import merge_rows

@@ -13,13 +13,14 @@ from multidemo.analyses.infer_flows.estimate import Estimate
 from multidemo.analyses.infer_flows.margins import from_margins
 from multidemo.analyses.infer_flows.net import from_net
 from multidemo.analyses.infer_flows.stocks import from_stocks
-from multidemo.analyses.result import Block, Output, Result, View
 from multidemo.analyses.structure import persons
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import ORDER
 from multidemo.model.gravity import DISTANCE
 from multidemo.model.inputs import COMPONENT, SPECS, Tables
 from multidemo.options.flows import InferFlowsOptions
+from multidemo.results.result import Output, Result
+from multidemo.results.summary_view import Block, View
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.read.reader import Reader
 from multidemo.words import listing

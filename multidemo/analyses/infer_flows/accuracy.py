@@ -5,12 +5,12 @@ import pandas as pd
 
 from multidemo.analyses.frames import tidy
 from multidemo.analyses.infer_flows.estimate import Estimate
-from multidemo.analyses.result import Block, View
 from multidemo.engine.core.arrays import BoolArray, FloatArray, ratio
 from multidemo.engine.flows.ipf import totals
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import Dimensions
+from multidemo.results.summary_view import Block, View
 from multidemo.tables.core.table import Table
 
 # The paper's classes, by their lower bounds: observed flows, and errors in percent.

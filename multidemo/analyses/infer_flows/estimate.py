@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from multidemo.analyses.result import Block
 from multidemo.engine.core.arrays import BoolArray, FloatArray
 from multidemo.errors import DataError
 from multidemo.model.axes.crosstab import Dimensions
+from multidemo.results.summary_view import Block
 from multidemo.tables.core.table import Table
 
 LARGEST_RESCALING = 0.05

@@ -14,7 +14,6 @@ from multidemo.analyses.infer_flows.estimate import (
     net_change,
     shown,
 )
-from multidemo.analyses.result import View
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.flows.controlled_rounding import whole_numbers
 from multidemo.engine.flows.ipf import totals
@@ -25,6 +24,7 @@ from multidemo.model.axes.align import match_labels
 from multidemo.model.axes.crosstab import Dimensions
 from multidemo.model.inputs import Tables
 from multidemo.options.flows import InferFlowsOptions
+from multidemo.results.summary_view import View
 from multidemo.words import listing, number, quote
 
 

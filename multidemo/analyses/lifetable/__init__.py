@@ -3,8 +3,7 @@
 from multidemo.analyses.cohorts import cohort_model, read_cohort, shares, starting_cohort
 from multidemo.analyses.lifetable.lives import Lives
 from multidemo.analyses.modelling import describe
-from multidemo.analyses.result import Block, Output, Result, View
-from multidemo.analyses.spread import Shown, spread_of
+from multidemo.commands.shared.draws import spread_of
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.lifetable.table import LifeTable
 from multidemo.errors import DataError, UsageError
@@ -15,6 +14,9 @@ from multidemo.model.inputs import Tables
 from multidemo.model.pool_birthplaces import pooled_over_birthplaces
 from multidemo.options.analyses import LifetableOptions
 from multidemo.options.declare import texts
+from multidemo.results.draw_plan import Shown
+from multidemo.results.result import Output, Result
+from multidemo.results.summary_view import Block, View
 from multidemo.words import listing, quote
 
 read = read_cohort

@@ -7,7 +7,6 @@ import pandas as pd
 
 from multidemo.analyses.frames import Axes, age_axis, tidy
 from multidemo.analyses.reconcile_1y5y.pair import Converter, Pair, Parameters
-from multidemo.analyses.result import Block, Output, Result, View
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.flows.mover_stayer import LEAST_ALPHA, Spectrum, repaired
 from multidemo.errors import DataError, NoSolutionError
@@ -16,6 +15,8 @@ from multidemo.model.axes.align import Labels, match_labels, regions_of
 from multidemo.model.inputs import Tables
 from multidemo.model.transitions import Transitions, read_transitions
 from multidemo.options.reconcile import ReconcileOptions
+from multidemo.results.result import Output, Result
+from multidemo.results.summary_view import Block, View
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.read.reader import Reader
 from multidemo.words import listing, plural

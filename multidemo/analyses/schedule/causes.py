@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from multidemo.analyses.result import Block, Output, Result, View
 from multidemo.analyses.schedule import RATES, observed_schedules, read_observed
 from multidemo.analyses.schedule.measures import level_and_age
 from multidemo.engine.core.arrays import FloatArray, ratio
@@ -15,6 +14,8 @@ from multidemo.model.inputs import Tables
 from multidemo.model.schedules import Schedules, by_age, read_schedules
 from multidemo.options.declare import texts
 from multidemo.options.schedule import CausesOptions
+from multidemo.results.result import Output, Result
+from multidemo.results.summary_view import Block, View
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.read.reader import Reader
 from multidemo.words import did_you_mean, listing, quote

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from multidemo.analyses.result import Block, Output, Result
 from multidemo.analyses.schedule import observed_schedules, read_observed
 from multidemo.analyses.schedule.choice import Choice, fit_best, fit_clusters, profiles_of
 from multidemo.analyses.schedule.measures import level_and_age, measures, schedule_view
@@ -16,6 +15,8 @@ from multidemo.log import Log
 from multidemo.model.inputs import Tables
 from multidemo.model.schedules import Schedules, by_age
 from multidemo.options.schedule import FitOptions
+from multidemo.results.result import Output, Result
+from multidemo.results.summary_view import Block
 from multidemo.tables.core.age_labels import OPEN
 from multidemo.words import listing, plural
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from multidemo.analyses.result import Output, Result
 from multidemo.analyses.schedule.measures import MEASURES, level_and_age, measures, schedule_view
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.model_schedules.rogers_castro import STANDARD, TERMS, Groups, Profile
@@ -14,6 +13,7 @@ from multidemo.model.inputs import Tables
 from multidemo.model.schedules import by_age
 from multidemo.options.declare import span
 from multidemo.options.schedule import GenerateOptions
+from multidemo.results.result import Output, Result
 from multidemo.tables.core.age_labels import OLDEST
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table

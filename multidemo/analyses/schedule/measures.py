@@ -5,9 +5,9 @@ that it lacks.
 import numpy as np
 import pandas as pd
 
-from multidemo.analyses.result import View
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.model_schedules.rogers_castro import Groups, Profile, landmarks
+from multidemo.results.summary_view import View
 
 _RATIOS = {
     "child_dependency": ("a1", "a2"),

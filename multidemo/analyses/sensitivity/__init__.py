@@ -18,7 +18,6 @@ from multidemo.analyses.modelling import (
     note_rates,
     read_model,
 )
-from multidemo.analyses.result import Block, Output, Result, View
 from multidemo.analyses.sensitivity.inputs import Arrays, Inputs
 from multidemo.analyses.sensitivity.outcomes import OUTCOMES, Projected, World
 from multidemo.analyses.sensitivity.questions import OneRate, contributions, reach_target
@@ -31,6 +30,8 @@ from multidemo.model.build import build_model, require
 from multidemo.model.inputs import CLOSED, EVERYTHING, SPECS, Tables
 from multidemo.model.model import Model
 from multidemo.options.sensitivity import SensitivityOptions
+from multidemo.results.result import Output, Result
+from multidemo.results.summary_view import Block, View
 from multidemo.tables.read.reader import Reader
 from multidemo.words import listing
 

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from multidemo.analyses.result import View
 from multidemo.analyses.sensitivity.inputs import Arrays, Inputs
+from multidemo.results.summary_view import View
 
 _BANDS = (0, 15, 30, 45, 65)
 _SHOWN = 10

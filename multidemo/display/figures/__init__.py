@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from multidemo.analyses.result import Result
 from multidemo.display.data import Data
 from multidemo.display.figures import moves, people
 from multidemo.display.figures.parts import COLOURS, Panel
@@ -15,6 +14,7 @@ from multidemo.display.text import visible
 from multidemo.errors import DataError, import_extra
 from multidemo.options.common import RunOptions
 from multidemo.options.declare import texts
+from multidemo.results.result import Result
 from multidemo.tables.write.destination import write_file
 
 _PAINTERS = {

@@ -1,37 +1,13 @@
-"""What an analysis says of itself, so that it can be repeated over draws."""
+"""How a command that runs a model is repeated over draws."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from math import prod
 
 from multidemo.model.model import Model
+from multidemo.results.draw_plan import Shown, Spread
 
 _CELLS_TOGETHER = 1 << 20
 _MOST_TOGETHER = 1000
-
-
-@dataclass(frozen=True)
-class Shown:
-    """A column whose quantiles the summary shows, in the table's last year."""
-
-    title: str
-    table: str
-    column: str
-    form: str
-
-
-@dataclass(frozen=True)
-class Spread:
-    """`tables` get quantiles, the main one first. So many draws can be run `together`.
-
-    `sampled` and `fixed` are the files whose values are drawn again, and those whose are not.
-    """
-
-    tables: Sequence[str]
-    shown: Sequence[Shown]
-    together: int
-    sampled: Sequence[str]
-    fixed: Sequence[str]
 
 
 def spread_of(

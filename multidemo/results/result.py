@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -12,19 +12,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multidemo.analyses.spread import Spread
 from multidemo.errors import NoSolutionError, UsageError
 from multidemo.log import Log
 from multidemo.options.declare import Options, Texts, texts
 from multidemo.progress import track
+from multidemo.results.draw_plan import Spread
+from multidemo.results.summary_view import Block, View, block_record
 from multidemo.tables.read.reader import Reading
 from multidemo.tables.write.destination import Target, write_output
 from multidemo.version import __version__
 from multidemo.words import did_you_mean, listing, quote
 
 FORMAT_VERSION = 1
-MOST_ROWS = 36
-_KEPT_ROWS = 12
 _LEAST_ROWS = 1 << 15
 
 Builder = Callable[[], pd.DataFrame | Iterable[pd.DataFrame]]
@@ -45,66 +44,6 @@ class Output:
     def chunks(self) -> Iterable[pd.DataFrame]:
         built = self.build()
         return [built] if isinstance(built, pd.DataFrame) else built
-
-
-@dataclass(frozen=True)
-class View:
-    """A small table for the summary. `columns` maps a column to its heading and format.
-
-    A long one is cut to the rows with the largest `rank`, or with none, to its first. It then has
-    the number of `rows` that there were.
-    """
-
-    title: str
-    frame: pd.DataFrame
-    columns: Mapping[str, tuple[str, str]]
-    rank: str | None = None
-    total: Mapping[Any, object] | None = None
-    rows: int | None = None
-
-    def cut(self) -> View:
-        frame = self.frame
-        if len(frame) > MOST_ROWS and self.rank:
-            frame = frame.loc[frame[self.rank].abs().nlargest(_KEPT_ROWS).index]
-        elif len(frame) > MOST_ROWS:
-            frame = frame[:_KEPT_ROWS]
-        columns = {name: column for name, column in self.columns.items() if name in frame}
-        rows = self.rows or len(self.frame)
-        return replace(self, frame=frame[list(columns)], columns=columns, rows=rows)
-
-
-Block = View | str
-
-
-def block_record(block: Block) -> Any:
-    """A block as JSON can hold it."""
-    if isinstance(block, str):
-        return block
-    view = block.cut()
-    cells = [*view.frame.to_dict("records"), *([view.total] if view.total else [])]
-    values = [[_plain_cell(row.get(name)) for name in view.columns] for row in cells]
-    return {
-        "title": view.title,
-        "columns": {name: list(column) for name, column in view.columns.items()},
-        "values": values[: len(view.frame)],
-        "total": values[-1] if view.total else None,
-        "rank": view.rank,
-        "rows": view.rows,
-    }
-
-
-def block_of(record: Any) -> Block:
-    if isinstance(record, str):
-        return record
-    columns = {name: (heading, form) for name, (heading, form) in record["columns"].items()}
-    total = record["total"] and dict(zip(columns, record["total"], strict=True))
-    frame = pd.DataFrame(record["values"], columns=list(columns))
-    return View(record["title"], frame, columns, record["rank"], total, record["rows"])
-
-
-def _plain_cell(value: object) -> object:
-    value = value.item() if isinstance(value, np.generic) else value
-    return None if isinstance(value, float) and not np.isfinite(value) else value
 
 
 @dataclass(eq=False, repr=False)

@@ -1,0 +1,1 @@
+"""What every analysis returns: its tables, its summary, and its plan for draws."""
