@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from multidemo.analyses.frames import DRAW
 from multidemo.batch.job import Wanted
+from multidemo.commands.shared.array_to_table import DRAW
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
 from multidemo.model.limits import require_memory

@@ -20,7 +20,7 @@ def command(name: str | None, folder: Path | None) -> None:
     Example:
       multidemo example us_1968 us
     """
-    from multidemo.analyses.example import copy_sample, samples
+    from multidemo.commands.example.run import copy_sample, samples
     from multidemo.display.terminal import Terminal, print_view
     from multidemo.display.views import Shown
 

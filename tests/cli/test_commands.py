@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import multidemo
-from multidemo.analyses.example import samples
+from multidemo.commands.example.run import samples
 from tests.helpers import ROOT, SAMPLES, US, System, table
 
 

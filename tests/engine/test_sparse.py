@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import multidemo
-from multidemo.analyses import modelling
+from multidemo.commands.shared import projection
 from multidemo.engine.lifetable import table as life_table
 from multidemo.engine.stable import renewal_equation
 from multidemo.model.components import migration_table
@@ -65,7 +65,7 @@ def test_sparse_equals_dense(analysis, more, options, monkeypatch):
 def test_iteration_equals_inversion(monkeypatch):
     tables = System.random(1, regions=5).tables()
     inverted = dict(multidemo.project(tables, steps=3))
-    monkeypatch.setattr(modelling, "_WORTH_INVERTING", 100)
+    monkeypatch.setattr(projection, "_WORTH_INVERTING", 100)
     assert_same(multidemo.project(tables, steps=3), inverted)
 
 

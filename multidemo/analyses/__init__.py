@@ -1,1 +1,0 @@
-"""One module per command. Each has `read`, for its tables, and `run`, which returns a `Result`."""

@@ -1,0 +1,1 @@
+"""`multidemo aggregate`: a smaller model, and what it costs in accuracy."""

@@ -1,0 +1,1 @@
+"""`multidemo check`: how tables are read, and what is wrong with them."""

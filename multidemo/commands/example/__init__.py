@@ -1,0 +1,1 @@
+"""`multidemo example`: the sample data."""

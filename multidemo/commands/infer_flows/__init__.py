@@ -1,0 +1,1 @@
+"""`multidemo infer-flows`: detailed migration from totals."""

@@ -1,0 +1,1 @@
+"""`multidemo lifetable`: the multistate life table."""

@@ -1,0 +1,1 @@
+"""`multidemo project`: the cohort-component projection."""

@@ -1,0 +1,1 @@
+"""`multidemo report`: a folder of results as one page."""

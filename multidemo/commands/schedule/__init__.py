@@ -1,0 +1,1 @@
+"""`multidemo schedule`: model age schedules, fitted, generated or split by cause."""

@@ -1,0 +1,1 @@
+"""`multidemo sensitivity`: which rates matter to an outcome."""

@@ -1,0 +1,284 @@
+"""The outcomes that `--of` names, as functions of a model's schedules and base population."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from multidemo.commands.shared.life_table_model import shares, starting_cohort
+from multidemo.commands.shared.projection import base_population, brief, step_years
+from multidemo.commands.shared.solve_stable import LongRun, long_run
+from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.core.vital_rates import Schedule
+from multidemo.engine.lifetable.table import LifeTable
+from multidemo.engine.projection.step import Outcome as StepOutcome
+from multidemo.engine.projection.step import Step
+from multidemo.engine.sensitivity.adjoint import Derivatives, Gradient, pull
+from multidemo.engine.sensitivity.derivatives import Expectancy, of_growth_rate, of_stable_share
+from multidemo.engine.stable.population import Stable
+from multidemo.errors import DataError, UsageError
+from multidemo.model.axes.align import Labels, find_regions
+from multidemo.model.limits import require_memory
+from multidemo.model.model import Model
+from multidemo.options.declare import texts
+from multidemo.options.sensitivity import SensitivityOptions
+from multidemo.tables.core.age_labels import parse_age
+from multidemo.words import listing, quote
+
+
+@dataclass(frozen=True)
+class World:
+    """What an outcome depends on. Years with an equal `regime` share their schedule."""
+
+    schedule: Callable[[int | None], Schedule]
+    regime: Callable[[int | None], object]
+    base: FloatArray | None = None
+
+
+@dataclass(frozen=True)
+class Part:
+    """The derivatives for the schedule of `year`, which serves a `share` of the steps."""
+
+    year: int | None
+    schedule: Schedule
+    derivatives: Derivatives
+    share: float = 1.0
+
+
+class Outcome(ABC):
+    """`of_base` holds the derivatives for the base population once `parts` has run to its end."""
+
+    name: str
+    form = "{:.6f}"
+    inputs: tuple[str, ...] = ("mortality", "fertility", "migration", "growth")
+    of_base: FloatArray | None = None
+
+    def __init__(self, model: Model, options: SensitivityOptions) -> None:
+        self.model, self.options = model, options
+
+    @abstractmethod
+    def value(self, world: World) -> float: ...
+
+    @abstractmethod
+    def parts(self, world: World) -> tuple[float, Iterator[Part]]:
+        """The value, and its derivatives a schedule at a time."""
+
+    def _whose(self) -> str:
+        options = self.options
+        words = [
+            options.sex or "",
+            f"aged {options.ages}" if options.ages else "",
+            f"in {listing(texts(options.region))}" if options.region else "",
+        ]
+        return " ".join(filter(None, words))
+
+
+class Growth(Outcome):
+    name = "the intrinsic growth rate"
+
+    def value(self, world: World) -> float:
+        return self._measure(self._long_run(world.schedule(None)).stable)
+
+    def parts(self, world: World) -> tuple[float, Iterator[Part]]:
+        found = self._long_run(schedule := world.schedule(None))
+        return self._measure(found.stable), iter([Part(None, schedule, self._derivatives(found))])
+
+    def _long_run(self, schedule: Schedule) -> LongRun:
+        return long_run(self.model, schedule, len(self.model.labels.birthplaces))
+
+    def _measure(self, stable: Stable) -> float:
+        return float(np.log(stable.multiplier)) / self.model.step
+
+    def _derivatives(self, found: LongRun) -> Derivatives:
+        return of_growth_rate(found.step, found.stable)
+
+
+class Share(Growth):
+    def __init__(self, model: Model, options: SensitivityOptions) -> None:
+        super().__init__(model, options)
+        self.chosen, self.name = (
+            chosen_cells(model.labels, options),
+            f"the stable share of those {self._whose()}",
+        )
+
+    def _measure(self, stable: Stable) -> float:
+        return float((stable.people * self.chosen).sum())
+
+    def _derivatives(self, found: LongRun) -> Derivatives:
+        return of_stable_share(found.step, found.stable, self.chosen)
+
+
+class Years(Outcome):
+    form = "{:.3f}"
+    inputs = ("mortality", "migration")
+
+    def __init__(self, model: Model, options: SensitivityOptions) -> None:
+        super().__init__(model, options)
+        labels, log = model.labels, model.context.log
+        age = labels.ages.starts[0] if options.at_age is None else options.at_age
+        if age not in labels.ages.starts:
+            raise DataError(
+                f"--at-age: no age group starts at {age}.", f"The groups are {labels.ages}."
+            )
+        sex = _sex(labels, options) or 0
+        if len(labels.sexes) > 1 and not options.sex:
+            log.note("The expectancy is that of women (--sex).")
+        counts, how = starting_cohort(model, {})
+        start = shares(counts[sex])
+        if options.origin:
+            start = np.eye(len(start))[find_regions([options.origin], labels, "--origin")[0]]
+        elif len(start) > 1:
+            log.note(f"With no --origin, people start in the regions {how}.")
+        radix = np.zeros((*labels.shape[:2], 1, len(start)))
+        radix[sex, :, 0] = (
+            start * np.eye(labels.shape[1], len(start)) if labels.birthplaces else start
+        )
+        chosen = chosen_cells(replace(labels, sexes=()), replace(options, sex=None))[0, 0, :1]
+        self.expectancy = Expectancy(radix, chosen, labels.ages.starts.index(age), options.by_birth)
+        where = f" in {listing(texts(options.region))}" * bool(options.region)
+        who = f", for those {'born' if options.by_birth else 'then'} in {options.origin}" * bool(
+            options.origin
+        )
+        self.name = f"the years to be lived{where} from age {age}{who}"
+
+    def value(self, world: World) -> float:
+        return self.expectancy.value(LifeTable(world.schedule(None)))
+
+    def parts(self, world: World) -> tuple[float, Iterator[Part]]:
+        value, derivatives = self.expectancy.derivatives(
+            LifeTable(schedule := world.schedule(None))
+        )
+        return value, iter([Part(None, schedule, derivatives)])
+
+
+class Projected(Outcome):
+    form = "{:,.0f}"
+    inputs = (*Outcome.inputs, "emigration", "immigration", "arrivals", "departures")
+
+    def __init__(self, model: Model, options: SensitivityOptions) -> None:
+        super().__init__(model, options)
+        base = base_population(model)
+        self.years, self.chosen = step_years(model, options), chosen_cells(model.labels, options)
+        require_memory(
+            14.0 * len(self.years) * base.size,
+            "The derivatives of so long a projection",
+            "Project less far.",
+        )
+        self.name = " ".join(f"the population {self._whose()} in {self.years[-1]}".split())
+        if options.period is not None and options.period not in self.years[:-1]:
+            raise DataError(
+                f"--period: no step starts in {options.period}.",
+                f"They start in {listing(self.years[:-1])}.",
+            )
+
+    def _runs(self, world: World) -> list[list[int]]:
+        """The steps' first years, in runs that share a schedule."""
+        return [list(run) for _, run in groupby(self.years[:-1], world.regime)]
+
+    def _step(self, world: World, run: list[int]) -> Step:
+        return Step(
+            world.schedule(run[0]), bool(self.model.labels.birthplaces), brief(self.model, len(run))
+        )
+
+    def _forward(self, world: World) -> Iterator[tuple[Step, StepOutcome]]:
+        people = world.base
+        assert people is not None
+        for run in self._runs(world):
+            step = self._step(world, run)
+            for _ in run:
+                outcome = step.advance(people)
+                people = outcome.end
+                yield step, outcome
+
+    def people(self, world: World) -> FloatArray:
+        """(year, sex, birthplace, age, region)."""
+        assert world.base is not None
+        return np.stack([world.base, *(outcome.end for _, outcome in self._forward(world))])
+
+    def value(self, world: World) -> float:
+        return float((self.people(world)[-1] * self.chosen).sum())
+
+    def parts(self, world: World) -> tuple[float, Iterator[Part]]:
+        outcomes, last = [], None
+        for step, outcome in self._forward(world):
+            outcomes.append(outcome)
+            last = step
+        return float((outcomes[-1].end * self.chosen).sum()), self._backward(world, outcomes, last)
+
+    def _backward(
+        self, world: World, outcomes: list[StepOutcome], step: Step | None
+    ) -> Iterator[Part]:
+        values, period = self.chosen * np.ones(outcomes[0].end.shape), self.options.period
+        for run in reversed(self._runs(world)):
+            step = step or self._step(world, run)
+            gradient = Gradient(step.schedule)
+            for year in reversed(run):
+                outcome = outcomes.pop()
+                worth = pull(step, values, outcome if step.schedule.departures.any() else None)
+                if period in (None, year):
+                    gradient.add_step(step, outcome, worth)
+                values = worth.start
+            if period is None or period in run:
+                yield Part(
+                    run[0],
+                    step.schedule,
+                    gradient.derivatives(),
+                    1.0 if period is not None else len(run) / (len(self.years) - 1),
+                )
+            step = None
+        self.of_base = values
+
+
+OUTCOMES: dict[str, Callable[[Model, SensitivityOptions], Outcome]] = {
+    "growth": Growth,
+    "share": Share,
+    "expectancy": Years,
+    "population": Projected,
+}
+
+
+def _sex(labels: Labels, options: SensitivityOptions) -> int | None:
+    if options.sex and options.sex not in labels.sexes:
+        raise DataError(
+            f"--sex {options.sex}: the model has no such people.", "Leave the option out."
+        )
+    return labels.sexes.index(options.sex) if options.sex else None
+
+
+def chosen_cells(labels: Labels, options: SensitivityOptions) -> FloatArray:
+    """1 for the cells that --sex, --ages and --region pick, (sex, 1, age, region)."""
+    sexes, _, ages, regions = labels.shape
+    sex, named = _sex(labels, options), texts(options.region)
+    by_sex = np.ones(sexes) if sex is None else np.eye(sexes)[sex]
+    by_region = (
+        np.isin(np.arange(regions), find_regions(named, labels, "--region"))
+        if named
+        else np.ones(regions)
+    )
+    by_age = np.zeros(ages) if options.ages else np.ones(ages)
+    for text in str(options.ages).split(",") if options.ages else ():
+        group = parse_age(text.replace(":", "-"))
+        if group is None:
+            raise UsageError(f"--ages has {quote(text)}.", "Write ages as 20, 15-64 or 65+.")
+        first, last = (
+            labels.ages.groups[labels.ages.index(age)] for age in (group.start, group.least_end - 1)
+        )
+        if (
+            not labels.has_ages
+            or first.start != group.start
+            or not (
+                group.end is None
+                or group.end == last.end
+                or text.partition(":")[2] == str(last.start)
+            )
+        ):
+            raise DataError(
+                f"--ages {text} does not match the model's groups, {labels.ages}.",
+                "Give whole groups.",
+            )
+        by_age[labels.ages.index(first.start) : labels.ages.index(last.start) + 1] = 1
+    return np.asarray(np.einsum("s,a,r->sar", by_sex, by_age, by_region)[:, None])

@@ -1,0 +1,146 @@
+"""A schedule as the quantities that the user gave, each of which can be read,
+changed and listed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from multidemo.commands.shared.array_to_table import tidy
+from multidemo.commands.shared.rate_tables import pair_table
+from multidemo.engine.core.arrays import FloatArray, diagonal, ratio
+from multidemo.engine.core.vital_rates import Form, Schedule
+from multidemo.engine.flows.ipf import totals
+from multidemo.engine.sensitivity.adjoint import Derivatives
+from multidemo.model.model import Model, growth_rates
+from multidemo.tables.core.table import categorical
+
+Arrays = dict[str, FloatArray]
+# The name of each array in the results.
+COMPONENTS = {
+    "immigration": "immigration_rate",
+    "arrivals": "immigration",
+    "departures": "emigration_flow",
+}
+
+
+class Inputs:
+    """Arrays by name, (sex, birthplace, age, region) and for pairs one axis more.
+
+    A first axis of length 1 stands for both sexes together. Fertility counts the births of both
+    sexes, as the table does.
+    """
+
+    def __init__(self, model: Model, names: tuple[str, ...]) -> None:
+        self.model, self.labels = model, model.labels
+        components, first = model.components, self._all(model.schedule())
+        present = {
+            "mortality": model.form is not Form.GROWTH,
+            "fertility": "fertility" in components,
+            "migration": "migration" in components,
+            "growth": model.form is Form.GROWTH,
+        }
+        self.names = [
+            name for name in names if name in first and present.get(name, bool(first[name].any()))
+        ]
+
+    def of(self, schedule: Schedule) -> Arrays:
+        arrays = self._all(schedule)
+        return {name: arrays[name] for name in self.names}
+
+    def _all(self, schedule: Schedule) -> Arrays:
+        rates, cells = schedule.rates, np.ones((1, 1, *self.labels.shape[2:]))
+        moves, shares = rates.migration.values, self._shares(schedule.fertility)
+        arrays = {
+            "mortality": rates.mortality,
+            "fertility": ratio(schedule.fertility.sum(0, keepdims=True), shares.sum(0))
+            * cells[..., None],
+            "migration": np.broadcast_to(
+                moves, (*np.broadcast_shapes(moves.shape[:-2], cells.shape[:-1]), *moves.shape[-2:])
+            ),
+            "emigration": rates.emigration * cells,
+            "immigration": rates.immigration * cells,
+            "arrivals": schedule.arrivals * cells,
+            "departures": schedule.departures * cells,
+        }
+        if schedule.form is Form.GROWTH:
+            arrays["growth"] = rates.closed().matrices(-1.0, 1.0)
+        return arrays
+
+    def _shares(self, fertility: FloatArray) -> FloatArray:
+        """The share of the table's births that each sex of the model gets."""
+        sexing = self.model.sexing
+        if sexing is not None and sexing.shares is not None:
+            return np.reshape(sexing.shares, (-1, 1, 1, 1, 1))
+        return ratio(fertility, fertility.sum(0), 1 / len(fertility))
+
+    def changed(self, schedule: Schedule, arrays: Mapping[str, FloatArray]) -> Schedule:
+        rates = schedule.rates
+        for name, values in arrays.items():
+            named: dict[str, Any] = {name: values}
+            if name == "fertility":
+                schedule = replace(schedule, fertility=values * self._shares(schedule.fertility))
+            elif name in ("arrivals", "departures"):
+                schedule = replace(schedule, **named)
+            elif name == "migration":
+                rates = replace(rates, migration=rates.migration.with_values(values))
+            elif name == "growth":
+                mortality, moves = growth_rates(values)
+                rates = replace(rates, mortality=mortality, migration=moves)
+            else:
+                rates = replace(rates, **named)
+        return replace(schedule, rates=rates)
+
+    def derivatives(self, schedule: Schedule, found: Derivatives) -> Arrays:
+        """The engine's derivatives, in the shapes of `of`."""
+        found = dict(found)
+        if "fertility" in found:
+            found["fertility"] = found["fertility"] * self._shares(schedule.fertility)
+        if "growth" in self.names:
+            # A larger multiplier is a move together with as much less loss.
+            found["growth"] = found.get("migration", 0) - found["mortality"][..., None] * np.ones(
+                len(self.labels.regions)
+            )
+            diagonal(found["growth"])[...] = -found["mortality"]
+        return {
+            name: totals(found[name], values.shape) if name in found else np.zeros(values.shape)
+            for name, values in self.of(schedule).items()
+        }
+
+    def frames(self, columns: Mapping[str, Arrays]) -> Iterator[pd.DataFrame]:
+        """A table for each array, all with the same columns. A key that does not apply is empty."""
+        labels, first = self.labels, next(iter(columns.values()))
+        names = [COMPONENTS.get(name, name) for name in first]
+        keys = {"sex": labels.sexes, "birthplace": labels.birthplaces}
+        for position, (name, values) in enumerate(first.items()):
+            given = {column: arrays[name] for column, arrays in columns.items()}
+            axes = {
+                key: each if n > 1 or len(each) == 1 else ()
+                for (key, each), n in zip(keys.items(), values.shape, strict=False)
+            }
+            leading = {**axes, "age": labels.ages.starts if labels.has_ages else ()}
+            if name == "migration":
+                frame = pair_table(leading, self.model.context.pairs, labels.regions, given)
+            else:
+                ends = {"origin": labels.regions} | (
+                    {
+                        "destination": labels.regions
+                        if values.shape[-1] > 1 or name == "growth"
+                        else ()
+                    }
+                    if values.ndim == 5
+                    else {}
+                )
+                frame = tidy({**leading, **ends}, **given)
+            blank = np.full(len(frame), -1, np.int8)
+            for key, each in (*keys.items(), ("destination", labels.regions)):
+                if each and key not in frame:
+                    frame[key] = categorical(blank, each)
+            frame["component"] = categorical(np.full(len(frame), position, np.int8), names)
+            order = ["component", *keys, "age", "origin", "destination", *columns]
+            yield frame[[column for column in order if column in frame]]

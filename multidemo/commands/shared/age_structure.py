@@ -1,0 +1,64 @@
+"""A population's structure as tables and measures, from arrays of (..., age, region)."""
+
+import numpy as np
+import pandas as pd
+
+from multidemo.commands.shared.array_to_table import Axes, age_axis, group_axes, tidy
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.projection import migration_history
+from multidemo.model.axes.align import Labels
+from multidemo.results.summary_view import View
+
+_WORKING_AGES = (15, 65)
+
+
+def age_measures(people: FloatArray, labels: Labels) -> dict[str, FloatArray]:
+    """Mean age and, where the groups allow, dependency ratios. Each is 0 where nobody is."""
+    if not labels.has_ages:
+        return {}
+    ages = labels.ages
+    measures = {"mean_age": ratio(ages.middles @ people, people.sum(-2))}
+    if ages.starts[0] == 0 and set(_WORKING_AGES) <= set(ages.starts):
+        parts = np.split(people, [ages.index(age) for age in _WORKING_AGES], -2)
+        young, working, old = (part.sum(-2) for part in parts)
+        measures["youth_dependency"] = ratio(young, working)
+        measures["old_age_dependency"] = ratio(old, working)
+        measures["dependency_ratio"] = ratio(young + old, working)
+    return measures
+
+
+def persons(total: float) -> str:
+    """The format for counts of this size: whole persons, unless they are shares or a few."""
+    return "{:,.0f}" if 1000 <= total < 1e13 else "{:.4g}"
+
+
+def population_table(
+    leading: Axes,
+    labels: Labels,
+    people: FloatArray,
+    settled: FloatArray | None,
+    **others: FloatArray,
+) -> pd.DataFrame:
+    """People by region and age, and given those who are `settled`, by history."""
+    axes = {**leading, **group_axes(labels), "region": labels.regions}
+    columns = {
+        name: values.swapaxes(-1, -2) for name, values in {"count": people, **others}.items()
+    }
+    if settled is None:
+        return tidy({**axes, **age_axis(labels)}, **columns)
+    columns = {name: values[..., None, :] for name, values in columns.items()}
+    columns["count"] = np.moveaxis(migration_history.split(people, settled).swapaxes(-1, -2), 0, -2)
+    frame = tidy({**axes, "history": migration_history.HISTORIES, **age_axis(labels)}, **columns)
+    native = frame["birthplace"].cat.codes == frame["region"].cat.codes
+    return frame[native == (frame["history"].cat.codes < 2)].reset_index(drop=True)
+
+
+def history_view(labels: Labels, people: FloatArray, settled: FloatArray, when: str = "") -> View:
+    counts = migration_history.split(people, settled).sum((1, 2, 3))
+    shares = dict(zip(migration_history.HISTORIES, ratio(counts, counts.sum(0)), strict=True))
+    frame = pd.DataFrame({"region": labels.regions, **shares, "size": counts.sum(0)})
+    headings = ("Stayers", "Returners", "Established\nincomers", "Recent\nincomers")
+    columns = {name: (heading, "{:.2%}") for name, heading in zip(shares, headings, strict=True)}
+    return View(
+        f"Residents by history{when}", frame, {"region": ("Region", "{}"), **columns}, "size"
+    )

@@ -1,0 +1,116 @@
+"""What `lifetable` and `simulate` share: a closed model of deaths and moves, and a cohort."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from multidemo.commands.shared.load_model import check_schedule, read_model
+from multidemo.commands.shared.model_notes import note_rates
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.lifetable.table import ordinary_expectancies
+from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.model.axes.align import match_labels
+from multidemo.model.axes.cells import Grid, in_year, years_of
+from multidemo.model.build import build_model, require
+from multidemo.model.components.resampling import Draws
+from multidemo.model.inputs import Tables
+from multidemo.model.model import Model
+from multidemo.options.analyses import CohortOptions
+from multidemo.options.declare import texts
+from multidemo.tables.core.age_labels import OLDEST
+from multidemo.tables.core.label_text import fold
+from multidemo.tables.core.spec import Spec
+from multidemo.tables.read.reader import Reader
+from multidemo.words import did_you_mean, quote, quoted
+
+RADIX = Spec(
+    "radix",
+    ("year", "sex", "region", "age"),
+    ("count", "share", "weight", "probability"),
+    required=("region",),
+    generic="count",
+    by_year="nearest",
+)
+
+
+def read_cohort(options: CohortOptions, reader: Reader) -> Tables:
+    tables = read_model(options, reader, ("population", "mortality", "migration"))
+    if options.radix is not None:
+        tables["radix"] = reader.read(options.radix, RADIX)
+    return tables
+
+
+def cohort_model(
+    tables: Tables, options: CohortOptions, log: Log, draws: Draws | None = None
+) -> Model:
+    model = build_model(tables, options, log, stepped=False, whole_lives=True, draws=draws)
+    require(model, "mortality", "a life table needs")
+    if deleted := texts(options.delete_cause):
+        table = model.components["mortality"].table
+        causes = {fold(cause): cause for cause in table.labels("cause")}
+        for cause in deleted:
+            if fold(cause) not in causes:
+                raise DataError(
+                    f"{table.source} has no cause {quote(cause)}.",
+                    f"{did_you_mean(cause, causes.values())}Its causes are "
+                    f"{quoted(causes.values())}."
+                    if causes
+                    else "Add a cause column.",
+                )
+        model = replace(
+            model, scenario=model.scenario.without_causes([causes[fold(c)] for c in deleted])
+        )
+        log.note(f"Deaths from {quoted(deleted)} are left out; the other causes keep their rates.")
+    check_schedule(model, model.schedule(), needs_deaths=True)
+    note_rates(model, [model.year])
+    schedule = model.schedule()
+    lifespans = ordinary_expectancies(schedule.period_mortality(), schedule.widths, True)[..., 0, :]
+    if (
+        model.labels.has_ages
+        and OLDEST < (shortest := model.labels.ages.starts[0] + lifespans.min()) < np.inf
+    ):
+        log.warn(
+            f"At these death rates, people live to {shortest:,.0f} or more. Check that the oldest "
+            "ages are there."
+        )
+    return model
+
+
+def starting_cohort(model: Model, tables: Tables) -> tuple[FloatArray, str]:
+    """How many start in each region, (sex, region), and a phrase that says why."""
+    labels, log, population = model.labels, model.context.log, model.population
+    table = tables.get("radix")
+    if table is not None:
+        table = match_labels(table, "region", labels.regions, "the model", log)
+        table = in_year(
+            table, min(years_of(table), key=lambda y: abs((y or 0) - (model.year or 9999)))
+        )
+        if "age" in table:
+            table = table.select(
+                table.has_label(
+                    "age", [g for g in table.labels("age") if labels.ages.index(g.start) == 0]
+                )
+            )
+        if "sex" in table and labels.sexes:
+            table = table.select(table.has_label("sex", labels.sexes))
+        counts = Grid.of(table, labels, ("sex", "region")).sum(table.numbers())
+        counts, how = (
+            np.broadcast_to(counts, (labels.shape[0], len(labels.regions))),
+            f"as in {table.source}",
+        )
+        if not counts.any(-1).all():
+            raise DataError(
+                f"{table.source} has nobody to start with at age {labels.ages.starts[0]}.",
+                "Give at least one region a positive count, for each sex.",
+            )
+        return counts, how
+    if population is not None:
+        counts = population.counts(population.nearest(model.year))[:, :, 0].sum(1)
+        if counts.any(-1).all():
+            return counts, "like the population's first age group"
+    return np.ones((labels.shape[0], len(labels.regions))), "equally"
+
+
+def shares(counts: FloatArray) -> FloatArray:
+    return ratio(counts, counts.sum(-1, keepdims=True))

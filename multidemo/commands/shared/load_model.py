@@ -1,0 +1,117 @@
+"""What the analyses of a population model share: reading it, checking it and describing it."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from multidemo.engine.core.arrays import one_age
+from multidemo.engine.core.half_steps import too_steep
+from multidemo.engine.core.vital_rates import Form, Schedule
+from multidemo.engine.lifetable.table import immortal
+from multidemo.errors import DataError, NoSolutionError, UsageError
+from multidemo.log import Log
+from multidemo.model.build import build_model, require
+from multidemo.model.components.resampling import Draws
+from multidemo.model.inputs import Tables, read_tables
+from multidemo.model.model import Model
+from multidemo.model.scenario import SCENARIO
+from multidemo.options.analyses import ScenarioOptions
+from multidemo.options.common import ModelOptions
+from multidemo.tables.read.reader import Reader
+from multidemo.words import listing, quoted
+
+
+def read_model(options: ScenarioOptions, reader: Reader, wanted: Collection[str]) -> Tables:
+    tables = read_tables(options, reader, wanted)
+    if options.scenario is not None:
+        tables["scenario"] = reader.read(options.scenario, SCENARIO)
+    return tables
+
+
+def growing_model(
+    tables: Tables,
+    options: ModelOptions,
+    log: Log,
+    whole_lives: bool = False,
+    draws: Draws | None = None,
+) -> Model:
+    """A model that can be projected, with its assumptions noted."""
+    model = build_model(tables, options, log, stepped=True, whole_lives=whole_lives, draws=draws)
+    if model.form is Form.GROWTH:
+        return model
+    require(model, "mortality", "a projection needs")
+    first_age = model.labels.ages.starts[0]
+    if first_age == 0:
+        require(model, "fertility", "a projection from age 0 needs")
+    elif "fertility" in model.components:
+        raise DataError(
+            f"{model.components['fertility'].table.source} has births, but the model starts at "
+            f"age {first_age}, so the children have no age group.",
+            "Add the younger ages, or leave out the births to follow the adults alone.",
+        )
+    else:
+        log.note(
+            f"The model starts at age {first_age} and has no births: nobody enters from below."
+        )
+    if model.sexing:
+        log.note(model.sexing.note)
+    if options.open_age == "stationary" and model.form is Form.COHORT_PROBABILITIES:
+        raise UsageError(
+            "--open-age stationary needs rates, and these cohorts have probabilities.",
+            "Leave the option out.",
+        )
+    if model.labels.has_ages:
+        top = model.labels.ages.groups[-1]
+        how = "survives by its own rates"
+        if options.open_age == "stationary":
+            how = (
+                "is refilled from the group below, as in the 1970s programs, and its deaths are a "
+                "residual"
+            )
+        log.note(f"The open group, {top}, {how} (--open-age {options.open_age}).")
+    return model
+
+
+def check_schedule(model: Model, schedule: Schedule, needs_deaths: bool) -> None:
+    """Note where a schedule needs mending, and refuse one in which the old would never die."""
+    log, labels = model.context.log, model.labels
+    if schedule.form is Form.GROWTH:
+        return
+    rates = schedule.rates
+    if schedule.form is Form.PROBABILITIES:
+        rates, _, negative = schedule.period()
+        if negative > 1e-9:
+            log.note(
+                "No rates give exactly these migration probabilities. Where rates are needed, "
+                "negative ones are set to zero",
+                f", such as {-negative:.2g}.",
+            )
+    elif schedule.form is Form.CENSUS:
+        rates = rates.without_migration()
+    if not schedule.exponential and schedule.form is not Form.COHORT_PROBABILITIES:
+        steep = too_steep(rates, schedule.widths / 2)
+        ages = np.flatnonzero(steep.reshape(-1, steep.shape[-1]).any(0))
+        ages = ages[ages < len(labels.ages) - needs_deaths]
+        if len(ages):
+            log.note(
+                "The exponential form is used where rates are too high for the linear one",
+                f", as at age {listing(labels.ages.groups[age] for age in ages)}.",
+            )
+    if needs_deaths:
+        last = one_age(-1)
+        open_rates = replace(
+            schedule.rates.at(last).closed(), mortality=schedule.period_mortality()[..., last, :]
+        )
+        if schedule.form is Form.CENSUS and schedule.stationary_open_age:
+            open_rates = open_rates.without_migration()
+        never = immortal(open_rates).reshape(-1, len(labels.regions)).any(0)
+        if never.any():
+            raise NoSolutionError(
+                f"{model.components['mortality'].table.source}: nobody aged "
+                f"{labels.ages.groups[-1]} in "
+                f"{quoted(np.array(labels.regions)[never], 'or')} ever dies, there or after "
+                "moving, "
+                "so their lives have no end.",
+                "Give the open group a death rate, or pool more years with --pool.",
+            )

@@ -1,0 +1,1 @@
+"""`multidemo simulate`: individual life histories drawn from the rates."""

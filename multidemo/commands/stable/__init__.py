@@ -1,0 +1,1 @@
+"""`multidemo stable`: the stable population that today's rates lead to."""

@@ -1,0 +1,80 @@
+"""`stable`: where today's rates lead in the long run."""
+
+from collections.abc import Callable
+
+from multidemo.commands.shared.draws import spread_of
+from multidemo.commands.shared.load_model import check_schedule, growing_model, read_model
+from multidemo.commands.shared.model_notes import describe, note_rates
+from multidemo.commands.stable.replacement import Replacement
+from multidemo.commands.stable.tables import CLOSE, Future
+from multidemo.commands.stable.weak_ergodicity import forgetting
+from multidemo.errors import UsageError
+from multidemo.log import Log
+from multidemo.model.components.resampling import Draws
+from multidemo.model.inputs import CLOSED, EVERYTHING, EXTERNAL, Tables
+from multidemo.options.analyses import StableOptions
+from multidemo.results.draw_plan import Shown
+from multidemo.results.result import Output, Result
+from multidemo.results.summary_view import Block
+from multidemo.tables.read.reader import Reader
+
+_VARYING = ("summary", "system", "population", "by_region")
+_SHOWN = (
+    Shown("Intrinsic growth rate", "system", "growth_rate", "{:.6f}"),
+    Shown("Long-run share", "by_region", "share", "{:.2%}"),
+)
+
+
+def read(options: StableOptions, reader: Reader) -> Tables:
+    return read_model(options, reader, EVERYTHING if options.external else CLOSED)
+
+
+def run(options: StableOptions, tables: Tables, log: Log, draws: Draws | None = None) -> Result:
+    model = growing_model(tables, options, log, whole_lives=True, draws=draws)
+    labels = model.labels
+    for name in ("history", "replacement"):
+        if getattr(options, name) and not labels.has_ages:
+            raise UsageError(f"--{name} needs a model with ages.", "Leave it out.")
+    schedule = model.schedule()
+    check_schedule(model, schedule, needs_deaths=labels.has_ages)
+    note_rates(model, [model.year])
+    if not options.external:
+        log.note("The system is closed: it has no external migration (--external keeps it).")
+    elif not set(EXTERNAL) & set(model.components):
+        log.warn("--external changes nothing: there is no table of external migration.")
+
+    future = Future(model, schedule, options.history)
+    replacement = None
+    if options.replacement:
+        replacement = Replacement(
+            model, future.long_run, future.people, future.observed, options.replacement
+        )
+        future = Future(model, replacement.schedule, options.history)
+    outputs = {
+        "summary": Output(lambda: future.summary(merged=False)),
+        "system": Output(future.system),
+        "population": Output(future.population),
+        "by_region": Output(lambda: future.summary(merged=True)),
+    }
+    parts: list[Callable[[], list[Block]]] = [future.headline]
+    if labels.has_ages:
+        outputs["reproduction"] = Output(future.reproduction)
+    if replacement:
+        outputs["replacement"] = Output(lambda: replacement.table(future.people))
+        parts.append(lambda: replacement.headline(future.people))
+    if options.changing and draws is None:
+        table, sentence = forgetting(model, future.long_run.stable.people, future.observed, CLOSE)
+        outputs["forgetting"] = Output(lambda: table)
+        parts.append(lambda: [sentence])
+    title = "Stationary population" if replacement or future.held_by_flows else "Stable population"
+    renewal = future.long_run.renewal
+    batches = renewal is not None and renewal.takes_batches
+    batches &= not (options.history or replacement or options.external or labels.birthplaces)
+    return Result(
+        title,
+        outputs,
+        lambda: [block for part in parts for block in part()],
+        describe(model),
+        spread=spread_of(model, _VARYING, _SHOWN, batches),
+        gist=future.gist,
+    )
