@@ -18,12 +18,12 @@ from benchmarks.commands import PANDAS, US
 from benchmarks.measure import MULTIDEMO, Row, race, race_commands
 from benchmarks.synthetic import System
 from multidemo.commands.sensitivity import run as sensitivity_command
+from multidemo.commands.sensitivity.options import SensitivityOptions
 from multidemo.commands.shared.array_to_table import tidy
 from multidemo.commands.shared.load_model import growing_model, read_model
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.log import Log
 from multidemo.model.inputs import CLOSED
-from multidemo.options.sensitivity import SensitivityOptions
 from multidemo.tables.read.reader import Reader
 
 

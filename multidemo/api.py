@@ -8,21 +8,19 @@ import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ParamSpec
 
+from multidemo.commands.aggregate.options import AggregateOptions
+from multidemo.commands.check.options import CheckOptions
+from multidemo.commands.infer_flows.options import InferFlowsOptions
+from multidemo.commands.lifetable.options import LifetableOptions
+from multidemo.commands.project.options import ProjectOptions
+from multidemo.commands.reconcile_1y5y.options import ReconcileOptions
+from multidemo.commands.report.options import ReportOptions
+from multidemo.commands.schedule.options import CausesOptions, FitOptions, GenerateOptions
+from multidemo.commands.sensitivity.options import SensitivityOptions
+from multidemo.commands.simulate.options import SimulateOptions
+from multidemo.commands.stable.options import StableOptions
 from multidemo.errors import DataError
-from multidemo.options.aggregate import AggregateOptions
-from multidemo.options.analyses import (
-    CheckOptions,
-    LifetableOptions,
-    ProjectOptions,
-    SimulateOptions,
-    StableOptions,
-)
-from multidemo.options.common import RunOptions
-from multidemo.options.flows import InferFlowsOptions
-from multidemo.options.reconcile import ReconcileOptions
-from multidemo.options.report import ReportOptions
-from multidemo.options.schedule import CausesOptions, FitOptions, GenerateOptions
-from multidemo.options.sensitivity import SensitivityOptions
+from multidemo.options.running import RunOptions
 
 if TYPE_CHECKING:
     from pathlib import Path

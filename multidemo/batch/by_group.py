@@ -23,9 +23,10 @@ from multidemo.batch.store.parts import Part, Store
 from multidemo.batch.write_part import Packed, Packer
 from multidemo.errors import MultidemoError
 from multidemo.log import Log
-from multidemo.options.common import ModelOptions, RunOptions
 from multidemo.options.declare import texts
 from multidemo.options.draws import DrawOptions
+from multidemo.options.model import ModelOptions
+from multidemo.options.running import RunOptions
 from multidemo.progress import track
 from multidemo.results.result import Output, Result
 from multidemo.tables.core.table import Table

@@ -12,7 +12,7 @@ import pandas as pd
 
 from multidemo.log import Log
 from multidemo.model.inputs import Tables
-from multidemo.options.common import RunOptions
+from multidemo.options.running import RunOptions
 from multidemo.results.result import Result, table_names
 from multidemo.tables.write.destination import Target
 

@@ -16,7 +16,7 @@ from multidemo.batch.store.parts import Part, Store, part_name
 from multidemo.batch.store.resume_hashes import of_texts
 from multidemo.batch.write_part import Packer
 from multidemo.errors import OutputError, UsageError
-from multidemo.options.common import RunOptions
+from multidemo.options.running import RunOptions
 from multidemo.results.result import Result, table_names
 from multidemo.tables.files.sources import EXTENSIONS
 from multidemo.tables.partition.group_index import describe_group

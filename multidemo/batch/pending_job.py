@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from multidemo.batch.job import Job, analysis_of, new_log
 from multidemo.batch.store import resume_hashes
-from multidemo.options.common import ModelOptions, RunOptions
+from multidemo.options.model import ModelOptions
+from multidemo.options.running import RunOptions
 from multidemo.tables.core.table import Table
 from multidemo.tables.partition.group_index import Group
 from multidemo.tables.partition.group_reader import GroupReader, Share

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from multidemo.batch.job import Job, analysis_of, new_log
 from multidemo.errors import UsageError
-from multidemo.options.common import RunOptions
 from multidemo.options.declare import Texts
 from multidemo.options.draws import SeedOptions
+from multidemo.options.running import RunOptions
 from multidemo.results.result import Result
 from multidemo.tables.read.reader import Reader
 from multidemo.tables.write.destination import Target

@@ -1,8 +1,8 @@
 """The way in for the command line and the Python functions."""
 
 from multidemo.batch.single import Run
-from multidemo.options.common import RunOptions
 from multidemo.options.draws import is_resampled
+from multidemo.options.running import RunOptions
 
 
 def start(command: str, options: RunOptions, browsed: bool = False) -> Run:

@@ -1,7 +1,7 @@
 """`multidemo aggregate`."""
 
 from multidemo.cli.command import analysis_command
-from multidemo.options.aggregate import AggregateOptions
+from multidemo.commands.aggregate.options import AggregateOptions
 
 command = analysis_command(
     "aggregate",

@@ -1,7 +1,7 @@
 """`multidemo check`."""
 
 from multidemo.cli.command import analysis_command
-from multidemo.options.analyses import CheckOptions
+from multidemo.commands.check.options import CheckOptions
 
 command = analysis_command(
     "check",

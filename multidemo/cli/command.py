@@ -11,8 +11,8 @@ from typing import Any
 import click
 
 from multidemo.errors import explained
-from multidemo.options.common import RunOptions
 from multidemo.options.declare import Option, Options, flag_name
+from multidemo.options.running import RunOptions
 
 _LAST_GROUPS = ("Chance and uncertainty", "Tables", "Model", "Reading", "Batches", "Output")
 _TYPES: dict[str, Any] = {

@@ -1,7 +1,7 @@
 """`multidemo infer-flows`."""
 
 from multidemo.cli.command import analysis_command
-from multidemo.options.flows import InferFlowsOptions
+from multidemo.commands.infer_flows.options import InferFlowsOptions
 
 command = analysis_command(
     "infer-flows",

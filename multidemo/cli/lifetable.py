@@ -1,7 +1,7 @@
 """`multidemo lifetable`."""
 
 from multidemo.cli.command import analysis_command
-from multidemo.options.analyses import LifetableOptions
+from multidemo.commands.lifetable.options import LifetableOptions
 
 command = analysis_command(
     "lifetable",

@@ -1,7 +1,7 @@
 """`multidemo project`."""
 
 from multidemo.cli.command import analysis_command
-from multidemo.options.analyses import ProjectOptions
+from multidemo.commands.project.options import ProjectOptions
 
 command = analysis_command(
     "project",

@@ -1,7 +1,7 @@
 """`multidemo reconcile-1y5y`."""
 
 from multidemo.cli.command import analysis_command
-from multidemo.options.reconcile import ReconcileOptions
+from multidemo.commands.reconcile_1y5y.options import ReconcileOptions
 
 command = analysis_command(
     "reconcile-1y5y",

@@ -3,7 +3,7 @@
 from typing import Any
 
 from multidemo.cli.command import declared_command
-from multidemo.options.report import ReportOptions
+from multidemo.commands.report.options import ReportOptions
 
 
 def _run(**values: Any) -> None:

@@ -3,7 +3,7 @@
 import click
 
 from multidemo.cli.command import Program, analysis_command
-from multidemo.options.schedule import CausesOptions, FitOptions, GenerateOptions
+from multidemo.commands.schedule.options import CausesOptions, FitOptions, GenerateOptions
 
 fit = analysis_command(
     "schedule fit",

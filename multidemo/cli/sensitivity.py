@@ -1,7 +1,7 @@
 """`multidemo sensitivity`."""
 
 from multidemo.cli.command import analysis_command
-from multidemo.options.sensitivity import SensitivityOptions
+from multidemo.commands.sensitivity.options import SensitivityOptions
 
 command = analysis_command(
     "sensitivity",

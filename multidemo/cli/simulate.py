@@ -1,7 +1,7 @@
 """`multidemo simulate`."""
 
 from multidemo.cli.command import analysis_command
-from multidemo.options.analyses import SimulateOptions
+from multidemo.commands.simulate.options import SimulateOptions
 
 command = analysis_command(
     "simulate",

@@ -1,7 +1,7 @@
 """`multidemo stable`."""
 
 from multidemo.cli.command import analysis_command
-from multidemo.options.analyses import StableOptions
+from multidemo.commands.stable.options import StableOptions
 
 command = analysis_command(
     "stable",

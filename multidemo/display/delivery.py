@@ -5,7 +5,7 @@ from pathlib import Path
 from multidemo.batch.executors.resources import cpus
 from multidemo.batch.start import start
 from multidemo.errors import DataError, import_extra
-from multidemo.options.common import RunOptions
+from multidemo.options.running import RunOptions
 from multidemo.results.result import Result
 from multidemo.tables.core import threads
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from multidemo.batch.store.parts import read_part
+from multidemo.commands.report.options import ReportOptions
 from multidemo.display.data import Data, read_record
 from multidemo.display.figures import panels_of, rendered
 from multidemo.display.figures.maps import maps
@@ -15,7 +16,6 @@ from multidemo.display.text import visible
 from multidemo.display.views import shown
 from multidemo.errors import import_extra
 from multidemo.options.declare import texts
-from multidemo.options.report import ReportOptions
 from multidemo.results.summary_view import block_of
 from multidemo.tables.write.destination import PARTS, checksum, write_file
 

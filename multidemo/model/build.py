@@ -25,7 +25,7 @@ from multidemo.model.inputs import BOTH_SEXES, EVERYTHING, EXTERNAL, Tables, mis
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.model.scenario import Scenario
-from multidemo.options.common import ModelOptions
+from multidemo.options.model import ModelOptions
 from multidemo.tables.core.table import Table
 from multidemo.words import listing
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
-from multidemo.options.common import ModelOptions
 from multidemo.options.declare import Source, flag_name
+from multidemo.options.model import ModelOptions
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table
 from multidemo.tables.files.sources import find_tables, near_misses

@@ -1,4 +1,4 @@
-"""Every option, declared once for the command line and the Python API.
+"""How an option is declared, and the options that several commands share.
 
 This package imports nothing heavy, so that `--help` is instant.
 """

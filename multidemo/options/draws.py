@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from multidemo.errors import UsageError
-from multidemo.options.common import RunOptions
 from multidemo.options.declare import option, texts
+from multidemo.options.running import RunOptions
 from multidemo.words import quote
 
 _GROUP = "Chance and uncertainty"

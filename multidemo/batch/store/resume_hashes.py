@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from multidemo.options.common import RunOptions
+from multidemo.options.running import RunOptions
 from multidemo.tables.core.table import Table
 from multidemo.version import __version__
 

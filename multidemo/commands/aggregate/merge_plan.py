@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from multidemo.commands.aggregate.options import AggregateOptions
 from multidemo.engine.aggregation.cluster_regions import best_groups
 from multidemo.engine.aggregation.merge_states import Merger
 from multidemo.engine.core.arrays import FloatArray, IntArray
@@ -15,7 +16,6 @@ from multidemo.model.axes.age_groups import Ages
 from multidemo.model.axes.align import Labels, match_labels
 from multidemo.model.axes.cells import Grid
 from multidemo.model.model import Model
-from multidemo.options.aggregate import AggregateOptions
 from multidemo.tables.core.label_text import is_total
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table

@@ -25,7 +25,7 @@ from multidemo.log import Log
 from multidemo.model.inputs import EVERYTHING, read_tables
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
-from multidemo.options.common import ModelOptions
+from multidemo.options.model import ModelOptions
 from multidemo.progress import track
 from multidemo.results.result import Output
 from multidemo.tables.read.reader import Reader

@@ -11,6 +11,7 @@ from multidemo.commands.aggregate.decomposition import Pieces
 from multidemo.commands.aggregate.merge_plan import MAPPING, Plan, make_plan, yearly_flows
 from multidemo.commands.aggregate.merged_inputs import Weights, Written
 from multidemo.commands.aggregate.merged_models import Merged
+from multidemo.commands.aggregate.options import AggregateOptions
 from multidemo.commands.shared.array_to_table import tidy
 from multidemo.commands.shared.load_model import growing_model, read_model
 from multidemo.commands.shared.model_notes import describe, describe_labels, note_rates
@@ -21,7 +22,6 @@ from multidemo.log import Log
 from multidemo.model.build import build_model
 from multidemo.model.inputs import BOTH_SEXES, EVERYTHING, SPECS, Tables
 from multidemo.model.model import Model
-from multidemo.options.aggregate import AggregateOptions
 from multidemo.options.declare import texts
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from multidemo.commands.check.options import CheckOptions
 from multidemo.commands.shared.model_notes import describe
 from multidemo.commands.shared.rate_tables import component_table
 from multidemo.errors import DataError
@@ -28,7 +29,6 @@ from multidemo.model.inputs import (
     spec_of,
 )
 from multidemo.model.model import Model
-from multidemo.options.analyses import CheckOptions
 from multidemo.options.declare import Source
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View

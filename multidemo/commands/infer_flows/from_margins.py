@@ -15,6 +15,7 @@ from multidemo.commands.infer_flows.feasibility import (
     explain_failure,
     rescaled,
 )
+from multidemo.commands.infer_flows.options import InferFlowsOptions
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.flows.controlled_rounding import whole_numbers
 from multidemo.engine.flows.ipf import Fit, fit, margin_error, totals
@@ -22,7 +23,6 @@ from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import Dimensions
 from multidemo.model.inputs import Tables
-from multidemo.options.flows import InferFlowsOptions
 from multidemo.tables.core.table import Table
 from multidemo.words import quoted
 

@@ -13,6 +13,7 @@ from multidemo.commands.infer_flows.estimate import (
     net_change,
     shown,
 )
+from multidemo.commands.infer_flows.options import InferFlowsOptions
 from multidemo.commands.shared.array_to_table import tidy
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.flows.controlled_rounding import whole_numbers
@@ -23,7 +24,6 @@ from multidemo.log import Log
 from multidemo.model.axes.align import match_labels
 from multidemo.model.axes.crosstab import Dimensions
 from multidemo.model.inputs import Tables
-from multidemo.options.flows import InferFlowsOptions
 from multidemo.results.summary_view import View
 from multidemo.words import listing, number, quote
 

@@ -15,6 +15,7 @@ from multidemo.commands.infer_flows.from_net import (
     fit_row,
     in_whole_persons,
 )
+from multidemo.commands.infer_flows.options import InferFlowsOptions
 from multidemo.commands.infer_flows.stock_cohorts import Cohorts
 from multidemo.commands.shared.array_to_table import tidy
 from multidemo.engine.core.arrays import ratio
@@ -25,7 +26,6 @@ from multidemo.log import Log
 from multidemo.model.axes.crosstab import Dimensions
 from multidemo.model.components.sex_of_births import mothers_only
 from multidemo.model.inputs import Tables
-from multidemo.options.flows import InferFlowsOptions
 from multidemo.tables.core.label_text import MALE
 from multidemo.tables.core.table import describe_cell
 from multidemo.words import quote

@@ -13,12 +13,12 @@ from multidemo.commands.infer_flows.estimate import Estimate
 from multidemo.commands.infer_flows.from_margins import from_margins
 from multidemo.commands.infer_flows.from_net import from_net
 from multidemo.commands.infer_flows.from_stocks import from_stocks
+from multidemo.commands.infer_flows.options import InferFlowsOptions
 from multidemo.commands.shared.age_structure import persons
 from multidemo.commands.shared.array_to_table import tidy
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import ORDER
 from multidemo.model.inputs import COMPONENT, SPECS, Tables
-from multidemo.options.flows import InferFlowsOptions
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
 from multidemo.tables.core.spec import Spec

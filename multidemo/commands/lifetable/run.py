@@ -1,5 +1,6 @@
 """`lifetable`: the multistate life table and the measures that follow from it."""
 
+from multidemo.commands.lifetable.options import LifetableOptions
 from multidemo.commands.lifetable.tables import Lives
 from multidemo.commands.shared.draws import spread_of
 from multidemo.commands.shared.life_table_model import (
@@ -17,7 +18,6 @@ from multidemo.model.axes.align import Labels, find_regions
 from multidemo.model.components.resampling import Draws
 from multidemo.model.inputs import Tables
 from multidemo.model.pool_birthplaces import pooled_over_birthplaces
-from multidemo.options.analyses import LifetableOptions
 from multidemo.options.declare import texts
 from multidemo.results.draw_plan import Shown
 from multidemo.results.result import Output, Result

@@ -1,5 +1,6 @@
 """`project`: the cohort-component projection."""
 
+from multidemo.commands.project.options import ProjectOptions
 from multidemo.commands.shared.age_structure import persons
 from multidemo.commands.shared.draws import spread_of
 from multidemo.commands.shared.load_model import growing_model, read_model
@@ -9,7 +10,6 @@ from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
 from multidemo.model.control_totals import CONTROL, Control
 from multidemo.model.inputs import EVERYTHING, Tables
-from multidemo.options.analyses import ProjectOptions
 from multidemo.results.draw_plan import Shown
 from multidemo.results.result import Output, Result
 from multidemo.tables.read.reader import Reader

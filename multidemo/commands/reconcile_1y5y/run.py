@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from multidemo.commands.reconcile_1y5y.compare_methods import Converter, Pair, Parameters
+from multidemo.commands.reconcile_1y5y.options import ReconcileOptions
 from multidemo.commands.reconcile_1y5y.transition_matrices import Transitions, read_transitions
 from multidemo.commands.shared.array_to_table import Axes, age_axis, tidy
 from multidemo.engine.core.arrays import FloatArray, ratio
@@ -14,7 +15,6 @@ from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.axes.align import Labels, match_labels, regions_of
 from multidemo.model.inputs import Tables
-from multidemo.options.reconcile import ReconcileOptions
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
 from multidemo.tables.core.spec import Spec

@@ -8,12 +8,12 @@ import pandas as pd
 from multidemo.commands.schedule.inputs import RATES, observed_schedules, read_observed
 from multidemo.commands.schedule.measures import level_and_age
 from multidemo.commands.schedule.observed import Schedules, by_age, read_schedules
+from multidemo.commands.schedule.options import CausesOptions
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
 from multidemo.model.inputs import Tables
 from multidemo.options.declare import texts
-from multidemo.options.schedule import CausesOptions
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
 from multidemo.tables.core.label_text import fold

@@ -9,12 +9,12 @@ from multidemo.commands.schedule.inputs import observed_schedules, read_observed
 from multidemo.commands.schedule.measures import level_and_age, measures, schedule_view
 from multidemo.commands.schedule.model_selection import Choice, fit_best, fit_clusters, profiles_of
 from multidemo.commands.schedule.observed import Schedules, by_age
+from multidemo.commands.schedule.options import FitOptions
 from multidemo.engine.core.arrays import IntArray, ratio
 from multidemo.engine.model_schedules.rogers_castro import Groups
 from multidemo.errors import NoSolutionError
 from multidemo.log import Log
 from multidemo.model.inputs import Tables
-from multidemo.options.schedule import FitOptions
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block
 from multidemo.tables.core.age_labels import OPEN

@@ -5,6 +5,7 @@ import pandas as pd
 
 from multidemo.commands.schedule.measures import MEASURES, level_and_age, measures, schedule_view
 from multidemo.commands.schedule.observed import by_age
+from multidemo.commands.schedule.options import GenerateOptions
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.model_schedules.rogers_castro import STANDARD, TERMS, Groups, Profile
 from multidemo.errors import DataError
@@ -12,7 +13,6 @@ from multidemo.log import Log
 from multidemo.model.axes.crosstab import ORDER
 from multidemo.model.inputs import Tables
 from multidemo.options.declare import span
-from multidemo.options.schedule import GenerateOptions
 from multidemo.results.result import Output, Result
 from multidemo.tables.core.age_labels import OLDEST
 from multidemo.tables.core.spec import Spec

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from multidemo.commands.schedule.observed import Schedules, read_schedules
+from multidemo.commands.schedule.options import ObservedOptions
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import ORDER
 from multidemo.model.components.from_rates import doubt_of_scale
 from multidemo.model.inputs import SPECS, Tables
-from multidemo.options.schedule import ObservedOptions
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.read.reader import Reader
 

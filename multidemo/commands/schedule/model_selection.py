@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from multidemo.commands.schedule.options import FitOptions
 from multidemo.engine.core.arrays import BoolArray, FloatArray, IntArray
 from multidemo.engine.model_schedules.fit import (
     Fitted,
@@ -28,7 +29,6 @@ from multidemo.engine.model_schedules.rogers_castro import (
     Profile,
 )
 from multidemo.errors import DataError
-from multidemo.options.schedule import FitOptions
 from multidemo.progress import track
 
 _LATER_TERMS = {"7": (), "9": (LATE,), "11": (RETIREMENT,), "13": (RETIREMENT, LATE)}

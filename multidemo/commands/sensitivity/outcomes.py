@@ -9,6 +9,7 @@ from itertools import groupby
 
 import numpy as np
 
+from multidemo.commands.sensitivity.options import SensitivityOptions
 from multidemo.commands.shared.life_table_model import shares, starting_cohort
 from multidemo.commands.shared.projection import base_population, brief, step_years
 from multidemo.commands.shared.solve_stable import LongRun, long_run
@@ -25,7 +26,6 @@ from multidemo.model.axes.align import Labels, find_regions
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.options.declare import texts
-from multidemo.options.sensitivity import SensitivityOptions
 from multidemo.tables.core.age_labels import parse_age
 from multidemo.words import listing, quote
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from multidemo.commands.lifetable.tables import Lives
+from multidemo.commands.sensitivity.options import SensitivityOptions
 from multidemo.commands.sensitivity.outcomes import Outcome, Projected, World
 from multidemo.commands.sensitivity.parameters import Arrays, Inputs
 from multidemo.commands.shared.age_structure import population_table
@@ -21,7 +22,6 @@ from multidemo.errors import DataError, NoSolutionError, UsageError
 from multidemo.model.axes.align import find_regions
 from multidemo.model.inputs import COMPONENT
 from multidemo.options.declare import texts
-from multidemo.options.sensitivity import SensitivityOptions
 from multidemo.progress import track
 from multidemo.tables.core.age_labels import parse_age
 from multidemo.tables.core.label_text import parse_sex

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from multidemo.commands.sensitivity.options import SensitivityOptions
 from multidemo.commands.sensitivity.outcomes import OUTCOMES, Projected, World
 from multidemo.commands.sensitivity.parameters import Arrays, Inputs
 from multidemo.commands.sensitivity.questions import OneRate, contributions, reach_target
@@ -24,7 +25,6 @@ from multidemo.log import Log
 from multidemo.model.build import build_model, require
 from multidemo.model.inputs import CLOSED, EVERYTHING, SPECS, Tables
 from multidemo.model.model import Model
-from multidemo.options.sensitivity import SensitivityOptions
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
 from multidemo.tables.read.reader import Reader

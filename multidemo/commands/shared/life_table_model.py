@@ -16,8 +16,8 @@ from multidemo.model.build import build_model, require
 from multidemo.model.components.resampling import Draws
 from multidemo.model.inputs import Tables
 from multidemo.model.model import Model
-from multidemo.options.analyses import CohortOptions
 from multidemo.options.declare import texts
+from multidemo.options.model import CohortOptions
 from multidemo.tables.core.age_labels import OLDEST
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.spec import Spec

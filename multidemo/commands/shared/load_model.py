@@ -16,8 +16,7 @@ from multidemo.model.components.resampling import Draws
 from multidemo.model.inputs import Tables, read_tables
 from multidemo.model.model import Model
 from multidemo.model.scenario import SCENARIO
-from multidemo.options.analyses import ScenarioOptions
-from multidemo.options.common import ModelOptions
+from multidemo.options.model import ModelOptions, ScenarioOptions
 from multidemo.tables.read.reader import Reader
 from multidemo.words import listing, quoted
 

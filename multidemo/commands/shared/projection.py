@@ -27,7 +27,7 @@ from multidemo.model.build import require
 from multidemo.model.control_totals import Control
 from multidemo.model.limits import MOST_STEPS, require_memory
 from multidemo.model.model import Model
-from multidemo.options.analyses import HorizonOptions
+from multidemo.options.model import HorizonOptions
 from multidemo.progress import track
 from multidemo.results.summary_view import Block, View
 from multidemo.tables.partition.group_index import column_name

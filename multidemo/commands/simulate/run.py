@@ -11,13 +11,13 @@ import pandas as pd
 from multidemo.commands.shared.array_to_table import tidy
 from multidemo.commands.shared.life_table_model import cohort_model, read_cohort, starting_cohort
 from multidemo.commands.shared.model_notes import describe
+from multidemo.commands.simulate.options import SimulateOptions
 from multidemo.engine.core.arrays import FloatArray, IntArray, ratio
 from multidemo.engine.lifetable.microsimulation import Simulator, Spells
 from multidemo.log import Log
 from multidemo.model.inputs import Tables
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
-from multidemo.options.analyses import SimulateOptions
 from multidemo.progress import track
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from multidemo.commands.shared.draws import spread_of
 from multidemo.commands.shared.load_model import check_schedule, growing_model, read_model
 from multidemo.commands.shared.model_notes import describe, note_rates
+from multidemo.commands.stable.options import StableOptions
 from multidemo.commands.stable.replacement import Replacement
 from multidemo.commands.stable.tables import CLOSE, Future
 from multidemo.commands.stable.weak_ergodicity import forgetting
@@ -12,7 +13,6 @@ from multidemo.errors import UsageError
 from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
 from multidemo.model.inputs import CLOSED, EVERYTHING, EXTERNAL, Tables
-from multidemo.options.analyses import StableOptions
 from multidemo.results.draw_plan import Shown
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block

@@ -12,8 +12,8 @@ from multidemo.display.figures import moves, people
 from multidemo.display.figures.parts import COLOURS, Panel
 from multidemo.display.text import visible
 from multidemo.errors import DataError, import_extra
-from multidemo.options.common import RunOptions
 from multidemo.options.declare import texts
+from multidemo.options.running import RunOptions
 from multidemo.results.result import Result
 from multidemo.tables.write.destination import write_file
 

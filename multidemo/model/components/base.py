@@ -18,8 +18,8 @@ from multidemo.model.axes.cells import Grid, in_year, years_of
 from multidemo.model.components.missing_series import check_coverage
 from multidemo.model.components.population import Population
 from multidemo.model.components.resampling import Draws
-from multidemo.options.common import ModelOptions
 from multidemo.options.declare import span
+from multidemo.options.model import ModelOptions
 from multidemo.tables.core.table import Table
 from multidemo.words import listing
 

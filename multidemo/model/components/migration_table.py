@@ -10,7 +10,7 @@ from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.align import Labels, lost_labels
 from multidemo.model.inputs import Tables
-from multidemo.options.common import ModelOptions
+from multidemo.options.model import ModelOptions
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.table import Table
 from multidemo.words import number, quote

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field, replace
 
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.options.common import ReadOptions
 from multidemo.options.declare import Source
+from multidemo.options.reading import ReadOptions
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table

@@ -11,8 +11,8 @@ import pyarrow as pa
 
 from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
-from multidemo.options.common import ReadOptions
 from multidemo.options.declare import Source
+from multidemo.options.reading import ReadOptions
 from multidemo.tables.core.header_synonyms import key_name
 from multidemo.tables.core.label_text import FEMALE, MALE, parse_sexes
 from multidemo.tables.core.raw_table import Raw

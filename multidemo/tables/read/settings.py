@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from multidemo.errors import UsageError
-from multidemo.options.common import ReadOptions
 from multidemo.options.declare import Texts, texts
+from multidemo.options.reading import ReadOptions
 from multidemo.tables.core.header_synonyms import key_name
 from multidemo.tables.core.label_text import clean, fold, parse_sex
 from multidemo.words import quote

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from multidemo.errors import UsageError
-from multidemo.options.common import RunOptions, table_file, writing
 from multidemo.options.declare import Options, Source, Texts, option, span
+from multidemo.options.reading import table_file
+from multidemo.options.running import RunOptions, writing
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass
 
 from multidemo.errors import UsageError
-from multidemo.options.common import SHOW_HELP
 from multidemo.options.declare import Options, Texts, option
+from multidemo.options.running import SHOW_HELP
 
 Location = str | os.PathLike[str] | None
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from multidemo.errors import UsageError
-from multidemo.options.analyses import HorizonOptions
-from multidemo.options.common import table_file
 from multidemo.options.declare import Source, Texts, option, texts
+from multidemo.options.model import HorizonOptions
+from multidemo.options.reading import table_file
 
 SHRINKING = ("biregional", "net", "blocks", "components", "cohort-components", "cohort-biregional")
 NEED_BLOCKS = ("blocks", "cohort-biregional")

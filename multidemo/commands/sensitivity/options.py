@@ -8,8 +8,8 @@ from functools import partial
 from typing import Literal
 
 from multidemo.errors import UsageError
-from multidemo.options.analyses import HorizonOptions
 from multidemo.options.declare import Source, Texts, flag_name, option
+from multidemo.options.model import HorizonOptions
 
 ADJUSTABLE = ("mortality", "fertility", "migration", "in-migration", "immigration", "emigration")
 _question = partial(option, group="Further questions")

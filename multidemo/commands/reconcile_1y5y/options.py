@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from multidemo.errors import UsageError
-from multidemo.options.common import RunOptions, table_file
 from multidemo.options.declare import Source, option
+from multidemo.options.reading import table_file
+from multidemo.options.running import RunOptions
 
 
 @dataclass(frozen=True, kw_only=True)

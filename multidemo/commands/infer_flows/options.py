@@ -8,8 +8,9 @@ from functools import partial
 from typing import Any, Literal
 
 from multidemo.errors import UsageError
-from multidemo.options.common import RunOptions, table_file
 from multidemo.options.declare import Source, flag_name, option
+from multidemo.options.reading import table_file
+from multidemo.options.running import RunOptions
 
 _margins = partial(option, group="From margins")
 _stocks = partial(option, group="From stocks or net migration")

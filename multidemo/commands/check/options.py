@@ -1,0 +1,13 @@
+"""The options of `check`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from multidemo.options.declare import option
+from multidemo.options.model import ModelOptions
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckOptions(ModelOptions):
+    as_rates: bool = option(False, "Write rates in place of counts of events.", "flag")

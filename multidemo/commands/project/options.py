@@ -1,0 +1,22 @@
+"""The options of `project`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from multidemo.options.declare import Source, option
+from multidemo.options.draws import DrawOptions
+from multidemo.options.model import HISTORY_HELP, HorizonOptions
+from multidemo.options.reading import table_file
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProjectOptions(HorizonOptions, DrawOptions):
+    history: bool = option(False, HISTORY_HELP, "flag")
+    control: Source | None = table_file(
+        help="Totals to hold the projection to, by year and any of region, sex and age."
+    )
+
+    def check(self) -> None:
+        super().check()
+        self.require_horizon()

@@ -1,0 +1,128 @@
+"""The options of the commands that take a population model: its tables and its conventions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+from multidemo.errors import UsageError
+from multidemo.options.declare import Options, Source, Texts, option, span
+from multidemo.options.reading import table_file
+from multidemo.options.running import RunOptions
+
+modelling = partial(option, group="Model")
+
+
+@dataclass(frozen=True)
+class DataArgument(Options):
+    data: Source | Mapping[str, Source] | None = option(
+        None, "A folder or workbook of tables, found by name.", "source", positional=True
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelOptions(RunOptions, DataArgument):
+    """The tables of a population model, and how they become rates."""
+
+    population: Source | None = table_file(help="People by region and age.")
+    mortality: Source | None = table_file(help="Death rates, counts or probabilities.")
+    deaths: Source | None = table_file(help="The same; a column called value is a count.")
+    fertility: Source | None = table_file(help="Birth rates or counts, by age of mother.")
+    births: Source | None = table_file(help="The same; a column called value is a count.")
+    migration: Source | None = table_file(help="Moves by origin, destination and age.")
+    immigration: Source | None = table_file(help="Arrivals from outside the system.")
+    emigration: Source | None = table_file(help="Departures from the system.")
+    net_migration: Source | None = table_file(help="Arrivals less departures.")
+    growth: Source | None = table_file(help="Multipliers by origin and destination, with no ages.")
+
+    year: int | None = modelling(
+        None,
+        "The base or reference year. Default: the population's latest.",
+        "integer",
+        metavar="Y",
+    )
+    pool: str | tuple[int, int] | None = modelling(
+        None, "One constant set of rates, pooled over these years.", metavar="FROM:TO"
+    )
+    interpolate: bool = modelling(
+        False, "Rates change linearly between the years listed, not in steps.", "flag"
+    )
+    census: bool = modelling(
+        False, "Migration counts are people by where they lived one interval ago.", "flag"
+    )
+    cohort: bool = modelling(False, "Events are by age at the end of the step.", "flag")
+    drop_diagonal: bool = modelling(
+        False, "Counts from a region to itself are moves within it: leave them out.", "flag"
+    )
+    method: Literal["linear", "exponential"] = modelling(
+        "linear", "How events spread within an age group.", choices=("linear", "exponential")
+    )
+    open_age: Literal["carry", "stationary"] = modelling(
+        "carry",
+        "In a step, the last age group survives by its own rates, or is refilled from the group "
+        "below as in the 1970s programs.",
+        choices=("carry", "stationary"),
+    )
+    sex_ratio: float = modelling(1.05, "Boys born per girl.", "number", minimum=0, metavar="R")
+    emigration_as: Literal["rates", "flows"] = modelling(
+        "rates", "What counts of emigrants become.", choices=("rates", "flows")
+    )
+
+    def check(self) -> None:
+        super().check()
+        if self.pool is not None:
+            span("--pool", str(self.pool))
+        for first, second in (("mortality", "deaths"), ("fertility", "births")):
+            if getattr(self, first) is not None and getattr(self, second) is not None:
+                raise UsageError(f"--{first} and --{second} name one table.", "Give one of them.")
+        if self.census and self.drop_diagonal:
+            raise UsageError(
+                "--census reads the diagonal as stayers, and --drop-diagonal as moves.",
+                "Give one of them.",
+            )
+        if self.pool is not None and self.interpolate:
+            raise UsageError(
+                "--pool makes the rates constant, so --interpolate has nothing to do.",
+                "Give one of them.",
+            )
+
+
+HISTORY_HELP = "Split residents into stayers, returners, established and recent incomers."
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScenarioOptions(ModelOptions):
+    scenario: Source | None = table_file(
+        help="Targets and factors by year and measure: tfr, life_expectancy, gmr, attraction, "
+        "or the name of a table."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CohortOptions(ScenarioOptions):
+    radix: Source | None = option(
+        None, "How many start in each state: region, count.", "source", metavar="FILE"
+    )
+    delete_cause: Texts = option(
+        (), "Leave out a cause of death.", metavar="CAUSE", repeatable=True
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class HorizonOptions(ScenarioOptions):
+    to: int | None = option(None, "The last year.", "integer", metavar="YEAR")
+    steps: int | None = option(
+        None,
+        "The number of steps, each as long as an age group.",
+        "integer",
+        minimum=1,
+        metavar="N",
+    )
+
+    def require_horizon(self) -> None:
+        if (self.to is None) == (self.steps is None):
+            raise UsageError(
+                "Say how far to project.", "Give --to YEAR or --steps N, but not both."
+            )

@@ -1,0 +1,92 @@
+"""The options that every analysis takes: what it writes, and where its batches run."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+from multidemo.errors import UsageError
+from multidemo.options.declare import Texts, option
+from multidemo.options.reading import ReadOptions, batching
+from multidemo.words import quote
+
+SHOW_HELP = "A region, or a group of --by, for the figures. Default: the largest regions."
+writing = partial(option, group="Output")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions(ReadOptions):
+    """What every analysis takes."""
+
+    output: str | os.PathLike[str] | None = writing(
+        None,
+        "A folder for every table; FILE.csv, .tsv or .parquet for the main table; FILE.xlsx for "
+        "a sheet a table; - for standard output.",
+        "path",
+        metavar="PATH",
+        short="-o",
+    )
+    format: Literal["csv", "tsv", "parquet"] | None = writing(
+        None,
+        "The format of the tables in a folder. Default: csv.",
+        choices=("csv", "tsv", "parquet"),
+    )
+    table: Texts = writing((), "Write only this table.", metavar="NAME", repeatable=True)
+    plot: str | os.PathLike[str] | None = writing(
+        None, "Draw the result, as .png, .svg or .pdf.", "path", metavar="FILE"
+    )
+    show: Texts = writing((), SHOW_HELP, metavar="NAME", repeatable=True)
+    quiet: bool = writing(False, "Print no summary. Warnings stay.", "flag", short="-q")
+
+    jobs: int | None = batching(
+        None,
+        "Processes for groups and draws. Default: the CPUs granted, if the work is long enough.",
+        "integer",
+        minimum=1,
+        metavar="N",
+    )
+    scheduler: str | None = batching(
+        None,
+        "Run groups and draws on a Dask cluster: its address, its scheduler file, or local.",
+        metavar="ADDRESS",
+    )
+    shard: str | None = batching(
+        None,
+        "Run share I of N of the groups, and write its parts of Parquet data sets in -o.",
+        metavar="I/N",
+    )
+    resume: bool = batching(
+        False, "Skip the groups that an earlier run finished, if nothing of theirs changed.", "flag"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.resume and self.output in (None, "-"):
+            raise UsageError("--resume continues what -o wrote.", "Give -o with a folder or file.")
+        if not os.fspath(self.plot or ".png").lower().endswith((".png", ".svg", ".pdf")):
+            raise UsageError(f"--plot is {quote(self.plot)}.", "Name a .png, .svg or .pdf file.")
+        if self.show and not self.plot:
+            raise UsageError(
+                "--show is for figures.", "Add --plot FILE, or pick rows with --where."
+            )
+        if self.shard is None:
+            return
+        self.share()
+        if not self.by or self.output is None or self.format not in (None, "parquet"):
+            raise UsageError(
+                "--shard runs some of the groups of --by, and writes them as Parquet.",
+                "Give --by COL and -o FOLDER, and no other --format.",
+            )
+
+    def share(self) -> slice:
+        """Those of the groups that are this run's."""
+        first, _, step = (self.shard or "1/1").replace(":", "/").partition("/")
+        if not (first.isdecimal() and step.isdecimal() and 1 <= int(first) <= int(step)):
+            raise UsageError(f"--shard is {quote(self.shard)}.", "Give I/N, with I from 1 to N.")
+        return slice(int(first) - 1, None, int(step))
+
+    def side_outputs(self) -> dict[str, str | os.PathLike[str]]:
+        """Tables that an option sends to a file of their own, beside `-o`."""
+        return {}
