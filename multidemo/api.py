@@ -36,7 +36,7 @@ class MultidemoWarning(UserWarning):
 
 def _function(command: str, make_options: Callable[P, RunOptions], doc: str) -> Callable[P, Result]:
     def call(*args: P.args, **kwargs: P.kwargs) -> Result:
-        from multidemo.display.delivery import run_and_write
+        from multidemo.run import run_and_write
 
         result, _ = run_and_write(command, make_options(*args, **kwargs), browsed=True)
         if not result.usable:
@@ -71,7 +71,7 @@ schedule_causes = _function("schedule causes", CausesOptions, "The causes in a s
 
 def report(folder: str | os.PathLike[str], **options: Any) -> Path:
     """Write a folder of results as a page. The keywords are `output`, `map` and `show`."""
-    from multidemo.display.report import write_report
+    from multidemo.commands.report.run import write_report
 
     path, cautions = write_report(ReportOptions(folder, **options))
     for text in cautions:

@@ -27,12 +27,12 @@ from multidemo.options.declare import texts
 from multidemo.options.draws import DrawOptions
 from multidemo.options.model import ModelOptions
 from multidemo.options.running import RunOptions
+from multidemo.phrases import listing
 from multidemo.progress import track
 from multidemo.results.result import Output, Result
 from multidemo.tables.core.table import Table
 from multidemo.tables.partition.group_index import Group, column_name
 from multidemo.tables.partition.scan import Survey
-from multidemo.words import listing
 
 _WITH_GAPS = {"i": "Int64", "f": "float64", "b": "boolean"}
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")

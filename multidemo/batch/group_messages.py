@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from multidemo.errors import DataError, MultidemoError
 from multidemo.log import Log
+from multidemo.phrases import plural
 from multidemo.tables.partition.group_index import Group, describe_group, group_order
-from multidemo.words import plural
 
 _PARTICULARS = re.compile(r'"[^"]*"|[-+]?\d[\d,.]*%?')
 _MOST_WORDINGS = 3

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from multidemo.errors import DataError
 from multidemo.log import Log
+from multidemo.phrases import listing
 from multidemo.tables.partition.group_index import Group, Split, describe_group, group_order
-from multidemo.words import listing
 
 
 def list_groups(splits: Sequence[Split], columns: Sequence[str], log: Log) -> list[Group]:

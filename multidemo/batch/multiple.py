@@ -17,6 +17,7 @@ from multidemo.batch.store.resume_hashes import of_texts
 from multidemo.batch.write_part import Packer
 from multidemo.errors import OutputError, UsageError
 from multidemo.options.running import RunOptions
+from multidemo.phrases import listing
 from multidemo.results.result import Result, table_names
 from multidemo.tables.files.sources import EXTENSIONS
 from multidemo.tables.partition.group_index import describe_group
@@ -31,7 +32,6 @@ from multidemo.tables.write.destination import (
     vet_folder,
     write_json,
 )
-from multidemo.words import listing
 
 _WAITING = ".parts"
 

@@ -15,9 +15,9 @@ from multidemo.errors import DataError, MultidemoError
 from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
 from multidemo.options.draws import DrawOptions
+from multidemo.phrases import listing, plural
 from multidemo.progress import silence, track
 from multidemo.results.result import Result
-from multidemo.words import listing, plural
 
 Drawn = dict[str, Values]
 

@@ -93,9 +93,9 @@ def _parameter(name: str, option: Option, default: Any) -> click.Parameter:
 
 
 def _run(name: str, options: RunOptions) -> None:
-    from multidemo.display.bars import progress_bars
-    from multidemo.display.delivery import run_and_write
+    from multidemo.display.progress_bars import progress_bars
     from multidemo.display.terminal import Terminal, print_summary
+    from multidemo.run import run_and_write
 
     piped = any(
         str(path) in ("-", "/dev/stdout")

@@ -22,7 +22,7 @@ def command(name: str | None, folder: Path | None) -> None:
     """
     from multidemo.commands.example.run import copy_sample, samples
     from multidemo.display.terminal import Terminal, print_view
-    from multidemo.display.views import Shown
+    from multidemo.display.text_table import Shown
 
     console = Terminal()
     if name is None:

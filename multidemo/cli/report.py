@@ -8,7 +8,7 @@ from multidemo.commands.report.options import ReportOptions
 
 def _run(**values: Any) -> None:
     options = ReportOptions(**values)
-    from multidemo.display.report import write_report
+    from multidemo.commands.report.run import write_report
     from multidemo.display.terminal import Terminal
 
     path, cautions = write_report(options)

@@ -16,9 +16,9 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from multidemo.display.text import visible
-from multidemo.display.views import Shown, shown
-from multidemo.words import listing, plural
+from multidemo.display.cell_format import visible
+from multidemo.display.text_table import Shown, shown
+from multidemo.phrases import listing, plural
 
 if TYPE_CHECKING:
     from multidemo.results.result import Result

@@ -26,8 +26,8 @@ from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.model.scenario import Scenario
 from multidemo.options.model import ModelOptions
+from multidemo.phrases import listing
 from multidemo.tables.core.table import Table
-from multidemo.words import listing
 
 
 def build_model(

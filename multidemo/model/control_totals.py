@@ -9,10 +9,10 @@ from multidemo.model.axes.age_groups import Ages, with_stated_ends
 from multidemo.model.axes.align import Labels, match_labels
 from multidemo.model.axes.cells import Grid, in_year
 from multidemo.model.components.population import KEYS
+from multidemo.phrases import listing, plural
 from multidemo.tables.core.age_labels import OPEN
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table
-from multidemo.words import listing, plural
 
 CONTROL = Spec(
     "control", ("year", "sex", "region", "age"), ("count",), required=("year",), by_year="all"

@@ -10,12 +10,12 @@ from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
 from multidemo.options.declare import Source, flag_name
 from multidemo.options.model import ModelOptions
+from multidemo.phrases import did_you_mean, listing, quote
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table
 from multidemo.tables.files.sources import find_tables, near_misses
 from multidemo.tables.read.duplicates import merge_rows
 from multidemo.tables.read.reader import Reader
-from multidemo.words import did_you_mean, listing, quote
 
 Tables = dict[str, Table]
 

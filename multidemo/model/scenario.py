@@ -15,10 +15,10 @@ from multidemo.errors import DataError
 from multidemo.model.axes.align import Labels, match_labels
 from multidemo.model.components.base import Component, Context
 from multidemo.model.inputs import COMPONENT, EXTERNAL
+from multidemo.phrases import did_you_mean, listing, quote
 from multidemo.tables.core.label_text import FEMALE, fold, words_of
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table
-from multidemo.words import did_you_mean, listing, quote
 
 SCENARIO = Spec(
     "scenario",

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from multidemo.errors import UsageError
-from multidemo.words import listing, quote
+from multidemo.phrases import listing, quote
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,7 +10,7 @@ from typing import Self
 from multidemo.errors import UsageError
 from multidemo.options.declare import option, texts
 from multidemo.options.running import RunOptions
-from multidemo.words import quote
+from multidemo.phrases import quote
 
 _GROUP = "Chance and uncertainty"
 _USUAL = "0.05,0.5,0.95"

@@ -10,7 +10,7 @@ from typing import Literal
 from multidemo.errors import UsageError
 from multidemo.options.declare import Texts, option
 from multidemo.options.reading import ReadOptions, batching
-from multidemo.words import quote
+from multidemo.phrases import quote
 
 SHOW_HELP = "A region, or a group of --by, for the figures. Default: the largest regions."
 writing = partial(option, group="Output")

@@ -15,13 +15,13 @@ import pandas as pd
 from multidemo.errors import NoSolutionError, UsageError
 from multidemo.log import Log
 from multidemo.options.declare import Options, Texts, texts
+from multidemo.phrases import did_you_mean, listing, quote
 from multidemo.progress import track
 from multidemo.results.draw_plan import Spread
 from multidemo.results.summary_view import Block, View, block_record
 from multidemo.tables.read.reader import Reading
 from multidemo.tables.write.destination import Target, write_output
 from multidemo.version import __version__
-from multidemo.words import did_you_mean, listing, quote
 
 FORMAT_VERSION = 1
 _LEAST_ROWS = 1 << 15

@@ -6,8 +6,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import multidemo
-from multidemo.display.data import Data
-from multidemo.display.figures import panels_of
+from multidemo.display.figure_data import Data
+from multidemo.display.figures.render import panels_of
 from tests.helpers import COUNTRY, SAMPLES, US, System, read, save, scenarios
 
 BRITAIN = SAMPLES / "britain_1971"

@@ -23,11 +23,11 @@ from multidemo.model.build import build_model
 from multidemo.model.inputs import BOTH_SEXES, EVERYTHING, SPECS, Tables
 from multidemo.model.model import Model
 from multidemo.options.declare import texts
+from multidemo.phrases import listing
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
 from multidemo.tables.files.sources import find_tables
 from multidemo.tables.read.reader import Reader
-from multidemo.words import listing
 
 # Each region's totals are read as the external migration of a model of their own.
 _TOTALS = {"arrivals": ("immigration", "destination"), "departures": ("emigration", "origin")}

@@ -30,6 +30,7 @@ from multidemo.model.inputs import (
 )
 from multidemo.model.model import Model
 from multidemo.options.declare import Source
+from multidemo.phrases import listing, number, plural
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
 from multidemo.tables.core.age_labels import AgeGroup, in_order
@@ -37,7 +38,6 @@ from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table
 from multidemo.tables.files.sources import WORKBOOKS, find_tables, parquet_parts
 from multidemo.tables.read.reader import Reader
-from multidemo.words import listing, number, plural
 
 COLLECTS_PROBLEMS = True
 ANY_TABLE = Spec(

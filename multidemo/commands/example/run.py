@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from multidemo.errors import OutputError, UsageError
+from multidemo.phrases import did_you_mean, listing, quote
 from multidemo.tables.write.atomic import staged
-from multidemo.words import did_you_mean, listing, quote
 
 _PACKAGE = Path(__file__).parent.parent
 _INSTALLED = _PACKAGE / "sample_data"

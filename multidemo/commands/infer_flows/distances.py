@@ -6,10 +6,10 @@ from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import Dimensions
+from multidemo.phrases import quote
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table
-from multidemo.words import quote
 
 DISTANCE = Spec(
     "distance",

@@ -12,8 +12,8 @@ from multidemo.engine.flows.ipf import Fit, capacity, contract, fit, misses, tot
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import Dimensions
+from multidemo.phrases import number
 from multidemo.tables.core.table import Table
-from multidemo.words import number
 
 
 @dataclass(frozen=True)

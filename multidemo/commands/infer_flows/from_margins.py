@@ -23,8 +23,8 @@ from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import Dimensions
 from multidemo.model.inputs import Tables
+from multidemo.phrases import quoted
 from multidemo.tables.core.table import Table
-from multidemo.words import quoted
 
 _BETAS = (-2.0, 10.0)
 _ENDS = {

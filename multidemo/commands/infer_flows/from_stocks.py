@@ -26,9 +26,9 @@ from multidemo.log import Log
 from multidemo.model.axes.crosstab import Dimensions
 from multidemo.model.components.sex_of_births import mothers_only
 from multidemo.model.inputs import Tables
+from multidemo.phrases import quote
 from multidemo.tables.core.label_text import MALE
 from multidemo.tables.core.table import describe_cell
-from multidemo.words import quote
 
 
 def from_stocks(options: InferFlowsOptions, tables: Tables, log: Log) -> Estimate:

@@ -19,11 +19,11 @@ from multidemo.commands.shared.array_to_table import tidy
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import ORDER
 from multidemo.model.inputs import COMPONENT, SPECS, Tables
+from multidemo.phrases import listing
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.read.reader import Reader
-from multidemo.words import listing
 
 _COUNTS = Spec("margin", ORDER, ("count",), extras=("interval",), other_keys=True)
 _STOCK = Spec("start", ("year", "sex", "region", "age"), ("count",), required=("region",))

@@ -19,10 +19,10 @@ from multidemo.model.components.resampling import Draws
 from multidemo.model.inputs import Tables
 from multidemo.model.pool_birthplaces import pooled_over_birthplaces
 from multidemo.options.declare import texts
+from multidemo.phrases import listing, quote
 from multidemo.results.draw_plan import Shown
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
-from multidemo.words import listing, quote
 
 read = read_cohort
 _MATRIX_SHOWN = 5

@@ -10,10 +10,10 @@ from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
 from multidemo.model.control_totals import CONTROL, Control
 from multidemo.model.inputs import EVERYTHING, Tables
+from multidemo.phrases import plural
 from multidemo.results.draw_plan import Shown
 from multidemo.results.result import Output, Result
 from multidemo.tables.read.reader import Reader
-from multidemo.words import plural
 
 
 def read(options: ProjectOptions, reader: Reader) -> Tables:

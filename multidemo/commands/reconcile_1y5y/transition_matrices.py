@@ -15,10 +15,10 @@ from multidemo.model.axes.cells import Grid, in_year, years_of
 from multidemo.model.components.migration_table import normalised
 from multidemo.model.components.population import Population
 from multidemo.model.limits import require_memory
+from multidemo.phrases import listing, number
 from multidemo.tables.core.label_text import FEMALE, MALE
 from multidemo.tables.core.table import Table
 from multidemo.tables.read.duplicates import sum_over
-from multidemo.words import listing, number
 
 _KEYS = ("sex", "age", "origin", "destination")
 

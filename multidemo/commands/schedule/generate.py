@@ -13,12 +13,12 @@ from multidemo.log import Log
 from multidemo.model.axes.crosstab import ORDER
 from multidemo.model.inputs import Tables
 from multidemo.options.declare import span
+from multidemo.phrases import listing, plural
 from multidemo.results.result import Output, Result
 from multidemo.tables.core.age_labels import OLDEST
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table
 from multidemo.tables.read.reader import Reader
-from multidemo.words import listing, plural
 
 _NAMES = Profile(TERMS).names
 _NUMBERS = (*_NAMES, "a0", "a0_years", "level", "gmr")

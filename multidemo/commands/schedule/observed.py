@@ -23,10 +23,10 @@ from multidemo.model.axes.age_groups import (
 from multidemo.model.components.base import yearly
 from multidemo.model.limits import require_memory
 from multidemo.options.declare import span
+from multidemo.phrases import listing
 from multidemo.tables.core.age_labels import OPEN, AgeGroup, in_order
 from multidemo.tables.core.label_text import FEMALE, fold
 from multidemo.tables.core.table import Table
-from multidemo.words import listing
 
 
 @dataclass(frozen=True)

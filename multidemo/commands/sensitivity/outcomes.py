@@ -26,8 +26,8 @@ from multidemo.model.axes.align import Labels, find_regions
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.options.declare import texts
+from multidemo.phrases import listing, quote
 from multidemo.tables.core.age_labels import parse_age
-from multidemo.words import listing, quote
 
 
 @dataclass(frozen=True)

@@ -22,10 +22,10 @@ from multidemo.errors import DataError, NoSolutionError, UsageError
 from multidemo.model.axes.align import find_regions
 from multidemo.model.inputs import COMPONENT
 from multidemo.options.declare import texts
+from multidemo.phrases import listing, quote
 from multidemo.progress import track
 from multidemo.tables.core.age_labels import parse_age
 from multidemo.tables.core.label_text import parse_sex
-from multidemo.words import listing, quote
 
 # A forward difference of the fourth order, which never takes a rate below zero.
 _STENCIL = np.array([-25, 48, -36, 16, -3]) / 12

@@ -25,10 +25,10 @@ from multidemo.log import Log
 from multidemo.model.build import build_model, require
 from multidemo.model.inputs import CLOSED, EVERYTHING, SPECS, Tables
 from multidemo.model.model import Model
+from multidemo.phrases import listing
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
 from multidemo.tables.read.reader import Reader
-from multidemo.words import listing
 
 _OTHER = "versus "
 

@@ -18,11 +18,11 @@ from multidemo.model.inputs import Tables
 from multidemo.model.model import Model
 from multidemo.options.declare import texts
 from multidemo.options.model import CohortOptions
+from multidemo.phrases import did_you_mean, quote, quoted
 from multidemo.tables.core.age_labels import OLDEST
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.read.reader import Reader
-from multidemo.words import did_you_mean, quote, quoted
 
 RADIX = Spec(
     "radix",

@@ -17,8 +17,8 @@ from multidemo.model.inputs import Tables, read_tables
 from multidemo.model.model import Model
 from multidemo.model.scenario import SCENARIO
 from multidemo.options.model import ModelOptions, ScenarioOptions
+from multidemo.phrases import listing, quoted
 from multidemo.tables.read.reader import Reader
-from multidemo.words import listing, quoted
 
 
 def read_model(options: ScenarioOptions, reader: Reader, wanted: Collection[str]) -> Tables:

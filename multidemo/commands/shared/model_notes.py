@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from multidemo.engine.core.vital_rates import Form
 from multidemo.model.axes.align import Labels
 from multidemo.model.model import Model
-from multidemo.words import listing, plural
+from multidemo.phrases import listing, plural
 
 _MEASURED = {
     Form.COHORT_RATES: "Events are by cohort: by age at the end of the step.",

@@ -28,10 +28,10 @@ from multidemo.model.control_totals import Control
 from multidemo.model.limits import MOST_STEPS, require_memory
 from multidemo.model.model import Model
 from multidemo.options.model import HorizonOptions
+from multidemo.phrases import listing, number, plural, where_not
 from multidemo.progress import track
 from multidemo.results.summary_view import Block, View
 from multidemo.tables.partition.group_index import column_name
-from multidemo.words import listing, number, plural, where_not
 
 ABROAD = "Born abroad"
 _CHUNK_CELLS = 1 << 20

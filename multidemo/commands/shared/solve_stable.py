@@ -14,7 +14,7 @@ from multidemo.engine.stable.renewal_equation import Renewal
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
-from multidemo.words import listing, quoted
+from multidemo.phrases import listing, quoted
 
 
 @dataclass(frozen=True)

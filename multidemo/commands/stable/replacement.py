@@ -18,8 +18,8 @@ from multidemo.engine.stable.net_reproduction import (
 from multidemo.engine.stable.renewal_equation import Renewal
 from multidemo.errors import NoSolutionError
 from multidemo.model.model import Model
+from multidemo.phrases import quoted
 from multidemo.results.summary_view import Block, View
-from multidemo.words import quoted
 
 
 class Replacement:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multidemo.display.data import Data
+from multidemo.display.figure_data import Data
 from multidemo.display.figures.moves import flow_totals
-from multidemo.display.figures.parts import COLOURS, Panel, over_sexes, ticks
+from multidemo.display.figures.primitives import COLOURS, Panel, over_sexes, ticks
 from multidemo.errors import DataError
+from multidemo.phrases import quoted
 from multidemo.tables.core.label_text import fold
-from multidemo.words import quoted
 
 Shapes = dict[str, list[Any]]  # each region's rings, by its folded name
 _MOST_FLOWS = 25

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multidemo.display.data import Data
-from multidemo.display.figures.parts import (
+from multidemo.display.figure_data import Data
+from multidemo.display.figures.people import inputs
+from multidemo.display.figures.primitives import (
     COLOURS,
     GREY,
     MOST,
@@ -25,7 +26,6 @@ from multidemo.display.figures.parts import (
     ticks,
     years,
 )
-from multidemo.display.figures.people import inputs
 
 _RATE = "Rate per person-year"
 

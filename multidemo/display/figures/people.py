@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multidemo.display.data import Data
-from multidemo.display.figures.parts import (
+from multidemo.display.figure_data import Data
+from multidemo.display.figures.primitives import (
     COLOURS,
     MOST,
     Panel,

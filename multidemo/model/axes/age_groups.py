@@ -15,9 +15,9 @@ import numpy as np
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
 from multidemo.log import Log
+from multidemo.phrases import listing
 from multidemo.tables.core.age_labels import OPEN, AgeGroup, in_order
 from multidemo.tables.core.table import Table
-from multidemo.words import listing
 
 AS_RANGES = "If the groups are meant to be unequal, write them as ranges."
 

@@ -13,8 +13,8 @@ from multidemo.engine.core.migration_rates import Pairs
 from multidemo.errors import DataError
 from multidemo.model.axes.age_groups import Ages
 from multidemo.model.axes.align import Labels
+from multidemo.phrases import plural
 from multidemo.tables.core.table import Table, describe_cell
-from multidemo.words import plural
 
 _CHUNK = 1 << 18
 

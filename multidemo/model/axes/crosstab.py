@@ -14,12 +14,12 @@ from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.cells import Grid
 from multidemo.model.limits import require_memory
+from multidemo.phrases import did_you_mean, listing, plural, quote
 from multidemo.tables.core.age_labels import AgeGroup
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.spec import REGION_KEYS
 from multidemo.tables.core.table import Table, describe_cell
 from multidemo.tables.read.duplicates import sum_over
-from multidemo.words import did_you_mean, listing, plural, quote
 
 ORDER = ("year", "sex", "birthplace", "region", "origin", "destination", "age")
 

@@ -20,8 +20,8 @@ from multidemo.model.components.population import Population
 from multidemo.model.components.resampling import Draws
 from multidemo.options.declare import span
 from multidemo.options.model import ModelOptions
+from multidemo.phrases import listing
 from multidemo.tables.core.table import Table
-from multidemo.words import listing
 
 Kind = Literal["rate", "probability", "flow"]
 Blend = tuple[tuple[int | None, float], ...]

@@ -8,8 +8,8 @@ from multidemo.errors import DataError
 from multidemo.model.axes.cells import in_year
 from multidemo.model.components.base import Component, Context, Measured
 from multidemo.model.components.from_rates import step_error
+from multidemo.phrases import number, plural, quoted
 from multidemo.tables.core.table import Table
-from multidemo.words import number, plural, quoted
 
 
 class Transitions(Component):

@@ -9,8 +9,8 @@ from multidemo.engine.core.migration_rates import Moves
 from multidemo.errors import DataError
 from multidemo.model.axes.age_groups import own_ages
 from multidemo.model.components.base import Component, Measured
+from multidemo.phrases import number, plural
 from multidemo.tables.core.table import Table
-from multidemo.words import number, plural
 
 # Yearly events per person above which a large count cannot be right.
 _IMPOSSIBLE = {"mortality": 1.0, "fertility": 2.0, "migration": 10.0, "emigration": 10.0}

@@ -9,8 +9,8 @@ from multidemo.errors import DataError
 from multidemo.model.axes.age_groups import own_ages
 from multidemo.model.components.base import Component, Context, Measured
 from multidemo.model.components.from_counts import top_run
+from multidemo.phrases import number
 from multidemo.tables.core.table import Table
-from multidemo.words import number
 
 # The median and the largest rate beyond which a table is surely per 1,000.
 _PER_THOUSAND = {"mortality": (1.5, 15), "fertility": (5, 10)}

@@ -7,8 +7,8 @@ from multidemo.log import Log
 from multidemo.model.axes.align import Labels
 from multidemo.model.axes.cells import Grid
 from multidemo.model.inputs import EXTERNAL
+from multidemo.phrases import quote, quoted, where_not
 from multidemo.tables.core.table import Table
-from multidemo.words import quote, quoted, where_not
 
 
 def check_coverage(name: str, parts: list[Table], labels: Labels, log: Log) -> None:

@@ -10,9 +10,9 @@ from multidemo.log import Log
 from multidemo.model.axes.age_groups import Ages
 from multidemo.model.axes.align import Labels, lost_labels
 from multidemo.model.axes.cells import Grid, in_year, years_of
+from multidemo.phrases import listing, quote, quoted, where_not
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.table import Table
-from multidemo.words import listing, quote, quoted, where_not
 
 KEYS = ("sex", "birthplace", "age", "region")
 

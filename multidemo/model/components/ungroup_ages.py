@@ -7,8 +7,8 @@ import numpy as np
 from multidemo.engine.core.arrays import ratio
 from multidemo.model.axes.cells import Grid, years_of
 from multidemo.model.components.population import KEYS, Population
+from multidemo.phrases import listing
 from multidemo.tables.core.table import Table, categorical
-from multidemo.words import listing
 
 
 def split_ages(table: Table, population: Population) -> Table:

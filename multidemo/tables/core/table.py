@@ -12,9 +12,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from multidemo.errors import DataError
+from multidemo.phrases import plural, quote
 from multidemo.tables.core.age_labels import AgeGroup
 from multidemo.tables.core.label_text import fold
-from multidemo.words import plural, quote
 
 Mask = NDArray[np.bool_]
 Codes = NDArray[np.signedinteger[Any]]

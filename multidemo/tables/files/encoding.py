@@ -5,7 +5,7 @@ import re
 
 from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
-from multidemo.words import quote
+from multidemo.phrases import quote
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -12,12 +12,12 @@ import pyarrow.compute as pc
 
 from multidemo.errors import DataError
 from multidemo.log import Log
+from multidemo.phrases import plural, quote
 from multidemo.tables.core.age_labels import parse_age
 from multidemo.tables.core.header_synonyms import is_known
 from multidemo.tables.core.label_text import fold, is_total, parse_sex, parse_year
 from multidemo.tables.core.numbers import is_missing, looks_numeric
 from multidemo.tables.core.raw_table import Raw, distinct
-from multidemo.words import plural, quote
 
 Row = Sequence[str]
 

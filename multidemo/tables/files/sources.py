@@ -15,7 +15,7 @@ import pandas as pd
 
 from multidemo.errors import DataError, UsageError
 from multidemo.options.declare import Source
-from multidemo.words import did_you_mean, listing
+from multidemo.phrases import did_you_mean, listing
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _TEXT = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn")

@@ -9,9 +9,9 @@ from typing import IO, Any
 import pandas as pd
 
 from multidemo.errors import DataError, OutputError, import_extra
+from multidemo.phrases import quote, quoted
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.raw_table import Raw, as_text, from_rows
-from multidemo.words import quote, quoted
 
 MOST_ROWS = 1_048_575  # under the header
 

@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 
 from multidemo.errors import DataError
+from multidemo.phrases import quote, quoted
 from multidemo.tables.core.header_synonyms import GENERIC, standard_name
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.numbers import is_missing, looks_numeric
 from multidemo.tables.core.raw_table import Raw, as_text, distinct
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.read.settings import Assignment, Settings, same_table
-from multidemo.words import quote, quoted
 
 SPREAD = "*"  # the header in `--column region=*`
 

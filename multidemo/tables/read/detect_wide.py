@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from multidemo.errors import DataError
+from multidemo.phrases import quoted
 from multidemo.tables.core.age_labels import OLDEST, is_summary, parse_ages
 from multidemo.tables.core.header_synonyms import is_known, standard_name
 from multidemo.tables.core.label_text import (
@@ -19,7 +20,6 @@ from multidemo.tables.core.label_text import (
 from multidemo.tables.core.raw_table import Raw, distinct
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.read.column_roles import Roles, is_numeric
-from multidemo.words import quoted
 
 STACKED = "Give the table one row of headers, with a column for each key."
 

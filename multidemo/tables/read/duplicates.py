@@ -9,10 +9,10 @@ import pandas as pd
 
 from multidemo.errors import DataError
 from multidemo.log import Log
+from multidemo.phrases import quote, quoted
 from multidemo.tables.core.label_text import is_total
 from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Mask, Table
-from multidemo.words import quote, quoted
 
 
 def repeats(table: Table, keys: Sequence[str]) -> Mask | None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from multidemo.log import Log
+from multidemo.phrases import did_you_mean, listing, quote, quoted, where_not
 from multidemo.tables.core.age_labels import (
     OLDEST,
     OPEN,
@@ -23,7 +24,6 @@ from multidemo.tables.core.label_text import is_date, is_total, is_unknown, pars
 from multidemo.tables.core.spec import SEX_KEYS, Spec
 from multidemo.tables.core.table import Mask, Table
 from multidemo.tables.read.settings import Settings
-from multidemo.words import did_you_mean, listing, quote, quoted, where_not
 
 Explain = Callable[[str], tuple[str, str]]  # the cause and way out for a label with no meaning
 

@@ -13,6 +13,7 @@ from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
 from multidemo.options.declare import Source
 from multidemo.options.reading import ReadOptions
+from multidemo.phrases import did_you_mean, listing, quote, quoted
 from multidemo.tables.core.header_synonyms import key_name
 from multidemo.tables.core.label_text import FEMALE, MALE, parse_sexes
 from multidemo.tables.core.raw_table import Raw
@@ -27,7 +28,6 @@ from multidemo.tables.read.row_filter import Matches, apply_conditions
 from multidemo.tables.read.settings import Condition, Settings, refers_to, same_table
 from multidemo.tables.read.to_long import Long, filled_down, to_long
 from multidemo.tables.read.value_columns import check_values, parse_values
-from multidemo.words import did_you_mean, listing, quote, quoted
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from multidemo.errors import UsageError
 from multidemo.options.declare import Texts, texts
 from multidemo.options.reading import ReadOptions
+from multidemo.phrases import quote
 from multidemo.tables.core.header_synonyms import key_name
 from multidemo.tables.core.label_text import clean, fold, parse_sex
-from multidemo.words import quote
 
 _SAME_TABLE = {"deaths": "mortality", "births": "fertility"}
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from multidemo.errors import DataError
 from multidemo.log import Log
+from multidemo.phrases import listing, quote, quoted
 from multidemo.tables.core.header_synonyms import (
     GENERIC,
     is_in_thousands,
@@ -26,7 +27,6 @@ from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Codes, Places, Table, categorical, in_use
 from multidemo.tables.read.column_roles import Roles, is_numeric, sample
 from multidemo.tables.read.detect_wide import TESTS, Spread, find_spread
-from multidemo.words import listing, quote, quoted
 
 MOST_LABELS = 50_000
 _RUN = 1 << 17

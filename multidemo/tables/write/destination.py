@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import IO, Any, Literal
 
 from multidemo.errors import OutputError, UsageError
+from multidemo.phrases import listing
 from multidemo.tables.files.sources import EXTENSIONS, table_name
 from multidemo.tables.write.atomic import Stage, staged, writing_in
 from multidemo.tables.write.csv_parquet import Chunks, write_table
-from multidemo.words import listing
 
 RECORD = "run.json"
 PARTS = "_parts"  # the records of shards' groups; readers of Parquet pass over such a name

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from multidemo.display.text import formatted, visible
+from multidemo.display.cell_format import formatted, visible
 
 if TYPE_CHECKING:
     from multidemo.results.summary_view import View

@@ -9,11 +9,11 @@ from typing import Any
 
 from multidemo.batch.store.parts import read_part
 from multidemo.commands.report.options import ReportOptions
-from multidemo.display.data import Data, read_record
-from multidemo.display.figures import panels_of, rendered
+from multidemo.display.cell_format import visible
+from multidemo.display.figure_data import Data, read_record
 from multidemo.display.figures.maps import maps
-from multidemo.display.text import visible
-from multidemo.display.views import shown
+from multidemo.display.figures.render import panels_of, rendered
+from multidemo.display.text_table import shown
 from multidemo.errors import import_extra
 from multidemo.options.declare import texts
 from multidemo.results.summary_view import block_of
@@ -30,7 +30,7 @@ def write_report(options: ReportOptions) -> tuple[Path, list[str]]:
     mapped = [partial(maps, file=Path(options.map), notes=cautions)] if options.map else []
     panels = panels_of(data, *mapped)
     blocks = map(block_of, record.get("headline", ()))
-    template = files("multidemo.display").joinpath("report.html").read_text("utf-8")
+    template = files("multidemo.commands.report").joinpath("page.html").read_text("utf-8")
     page = (
         jinja2.Environment(autoescape=True, finalize=_shown)
         .from_string(template)

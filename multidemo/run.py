@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from multidemo.batch.executors.resources import cpus
-from multidemo.batch.start import start
+from multidemo.batch.single import Run
 from multidemo.errors import DataError, import_extra
+from multidemo.options.draws import is_resampled
 from multidemo.options.running import RunOptions
 from multidemo.results.result import Result
 from multidemo.tables.core import threads
@@ -25,7 +26,7 @@ def _run_and_write(command: str, options: RunOptions, browsed: bool) -> tuple[Re
         _ = result.blocks
     if not (options.plot and result.usable):
         return result, [*run.deliver()]
-    from multidemo.display.figures import figure_of, save_figure
+    from multidemo.display.figures.render import figure_of, save_figure
 
     try:
         figure = figure_of(result, options)
@@ -33,3 +34,12 @@ def _run_and_write(command: str, options: RunOptions, browsed: bool) -> tuple[Re
         result.log.problems.append(error)
         return result, [*run.deliver()]
     return result, [*run.deliver(), save_figure(figure, Path(options.plot), result)]
+
+
+def start(command: str, options: RunOptions, browsed: bool = False) -> Run:
+    """A single run loads nothing that groups and draws need."""
+    if options.splitting() or is_resampled(options):
+        from multidemo.batch.multiple import ManyRuns
+
+        return ManyRuns(command, options, browsed)
+    return Run(command, options, browsed)

@@ -12,12 +12,12 @@ import pandas as pd
 
 from multidemo.errors import DataError
 from multidemo.options.declare import texts
+from multidemo.phrases import did_you_mean, quote
 from multidemo.results.result import FORMAT_VERSION, Result, plain
 from multidemo.tables.core.label_text import fold, unescape
 from multidemo.tables.files.sources import parquet_parts
 from multidemo.tables.partition.group_index import column_name, describe_group
 from multidemo.tables.write.destination import RECORD
-from multidemo.words import did_you_mean, quote
 
 Narrow = Callable[[pd.DataFrame], pd.DataFrame]
 _SMALL = ("summary", "summary_quantiles", "fit", "outcome")

@@ -1,0 +1,82 @@
+"""The figures of each command. They need no display, and treat labels as plain text."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from multidemo.display.cell_format import visible
+from multidemo.display.figure_data import Data
+from multidemo.display.figures import moves, people
+from multidemo.display.figures.primitives import COLOURS, Panel
+from multidemo.errors import DataError, import_extra
+from multidemo.options.declare import texts
+from multidemo.options.running import RunOptions
+from multidemo.results.result import Result
+from multidemo.tables.write.destination import write_file
+
+_PAINTERS = {
+    "lifetable": people.lives,
+    "simulate": people.lives,
+    "project": people.projection,
+    "stable": people.stable,
+    "sensitivity": people.elasticities,
+    "check": people.inputs,
+    "infer-flows": moves.flows,
+    "reconcile-1y5y": moves.reconciled,
+    "aggregate": moves.aggregation,
+    "schedule": moves.schedules,
+}
+_STYLE = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})".replace("#", ""),
+    "svg.hashsalt": "multidemo",
+    "pdf.fonttype": 42,
+}
+_UNDATED = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
+
+
+def panels_of(data: Data, *more: Callable[[Data], Iterable[Panel]]) -> list[Panel]:
+    """The command's own panels, and those of `more` painters."""
+    panels = [
+        replace(panel, title=panel.title + group.of_group)
+        for group in data.each_group()
+        for paint in (_PAINTERS[data.command.split()[0]], *more)
+        for panel in paint(group)
+    ]
+    data.check_shown()
+    return panels
+
+
+def rendered(panels: Sequence[Panel], form: str) -> bytes:
+    """The panels, one below the other."""
+    matplotlib = import_extra("matplotlib", "plot", "A figure")
+    from matplotlib.figure import Figure
+
+    heights = [panel.height for panel in panels]
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
+        figure = Figure((9, sum(heights)), layout="constrained")
+        places = figure.subfigures(len(panels), squeeze=False, height_ratios=heights)
+        for panel, place in zip(panels, places.ravel(), strict=True):
+            place.suptitle(textwrap.fill(visible(panel.title), 90), fontsize=11, fontweight="bold")
+            panel.draw(place)
+        figure.savefig(stream := io.BytesIO(), format=form, dpi=150, metadata=_UNDATED.get(form))
+    return stream.getvalue()
+
+
+def figure_of(result: Result, options: RunOptions) -> bytes:
+    panels = panels_of(Data.of_result(result, texts(options.show)))
+    if not panels:
+        raise DataError("This result has nothing by region or age to draw.", "Leave out --plot.")
+    return rendered(panels, Path(options.plot or "").suffix.lower()[1:])
+
+
+def save_figure(figure: bytes, path: Path, result: Result) -> Path:
+    write_file(path, result.input_paths(), lambda stream: stream.write(figure))
+    return path
