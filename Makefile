@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint stub bench clean
 
 demo: $(READY)
 	$(BIN)/multidemo lifetable sample_data/us_1968
@@ -18,6 +18,10 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+stub: $(READY)
+	$(BIN)/python scripts/make_stub.py
+	$(BIN)/ruff format --quiet multidemo/__init__.pyi
 
 bench: $(READY)
 	$(BIN)/pip install --quiet --editable '.[bench]'

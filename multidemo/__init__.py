@@ -4,31 +4,22 @@ Each command is a function here. It takes paths or DataFrames, and returns its t
 
     result = multidemo.project("us_1968", to=1998)
     result["population"]
+
+The functions are built from the list in `commands/registry.py`. `help(multidemo.project)` explains
+every parameter of one.
 """
 
-from typing import TYPE_CHECKING
-
-from multidemo.api import (
+from multidemo.api.functions import FUNCTIONS as _FUNCTIONS
+from multidemo.api.functions import public_name as __getattr__  # noqa: F401
+from multidemo.errors import (
+    DataError,
+    MultidemoError,
     MultidemoWarning,
-    aggregate,
-    check,
-    infer_flows,
-    lifetable,
-    project,
-    reconcile_1y5y,
-    report,
-    schedule_causes,
-    schedule_fit,
-    schedule_generate,
-    sensitivity,
-    simulate,
-    stable,
+    NoSolutionError,
+    OutputError,
+    UsageError,
 )
-from multidemo.errors import DataError, MultidemoError, NoSolutionError, OutputError, UsageError
 from multidemo.version import __version__
-
-if TYPE_CHECKING:
-    from multidemo.results.result import Result
 
 __all__ = [
     "DataError",
@@ -39,26 +30,9 @@ __all__ = [
     "Result",
     "UsageError",
     "__version__",
-    "aggregate",
-    "check",
-    "infer_flows",
-    "lifetable",
-    "project",
-    "reconcile_1y5y",
-    "report",
-    "schedule_causes",
-    "schedule_fit",
-    "schedule_generate",
-    "sensitivity",
-    "simulate",
-    "stable",
 ]
+__all__ += sorted(_FUNCTIONS)
 
 
-def __getattr__(name: str) -> object:
-    """`Result` needs pandas, which `--help` must not load."""
-    if name == "Result":
-        from multidemo.results.result import Result
-
-        return Result
-    raise AttributeError(f"module 'multidemo' has no attribute {name!r}")
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

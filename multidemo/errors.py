@@ -37,6 +37,10 @@ class UsageError(MultidemoError, ValueError):
     exit_status = 2
 
 
+class MultidemoWarning(UserWarning):
+    """What the command line would print as a warning."""
+
+
 def explained(error: Exception) -> MultidemoError:
     """Any failure as one to show. Under MULTIDEMO_DEBUG, one that was not foreseen is raised."""
     if isinstance(error, MultidemoError):

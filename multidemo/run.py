@@ -1,9 +1,11 @@
 """Run an analysis, and write its tables and its figure."""
 
 from pathlib import Path
+from typing import Any
 
 from multidemo.batch.executors.resources import cpus
 from multidemo.batch.single import Run
+from multidemo.command import Analysis
 from multidemo.errors import DataError, import_extra
 from multidemo.options.draws import is_resampled
 from multidemo.options.running import RunOptions
@@ -11,12 +13,16 @@ from multidemo.results.result import Result
 from multidemo.tables.core import threads
 
 
-def run_and_write(command: str, options: RunOptions, browsed: bool) -> tuple[Result, list[Path]]:
+def run_and_write(
+    command: Analysis[Any], options: RunOptions, browsed: bool
+) -> tuple[Result, list[Path]]:
     with threads.at_most(options.jobs or cpus()):
         return _run_and_write(command, options, browsed)
 
 
-def _run_and_write(command: str, options: RunOptions, browsed: bool) -> tuple[Result, list[Path]]:
+def _run_and_write(
+    command: Analysis[Any], options: RunOptions, browsed: bool
+) -> tuple[Result, list[Path]]:
     """A figure that cannot be drawn is a problem of the run, and does not cost its tables."""
     if options.plot:
         import_extra("matplotlib", "plot", "--plot")
@@ -29,14 +35,15 @@ def _run_and_write(command: str, options: RunOptions, browsed: bool) -> tuple[Re
     from multidemo.display.figures.render import figure_of, save_figure
 
     try:
-        figure = figure_of(result, options)
+        painters = [command.load_figures().panels] if command.load_figures else []
+        figure = figure_of(result, options, painters)
     except DataError as error:
         result.log.problems.append(error)
         return result, [*run.deliver()]
     return result, [*run.deliver(), save_figure(figure, Path(options.plot), result)]
 
 
-def start(command: str, options: RunOptions, browsed: bool = False) -> Run:
+def start(command: Analysis[Any], options: RunOptions, browsed: bool = False) -> Run:
     """A single run loads nothing that groups and draws need."""
     if options.splitting() or is_resampled(options):
         from multidemo.batch.multiple import ManyRuns

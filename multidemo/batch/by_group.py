@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -21,6 +22,7 @@ from multidemo.batch.pending_job import Unread, inputs_of
 from multidemo.batch.store import resume_hashes
 from multidemo.batch.store.parts import Part, Store
 from multidemo.batch.write_part import Packed, Packer
+from multidemo.command import Analysis
 from multidemo.errors import MultidemoError
 from multidemo.log import Log
 from multidemo.options.declare import texts
@@ -41,7 +43,7 @@ _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 class Groups:
     """`members` has each group of `--by`, and in it the draws of `--across` or the group alone."""
 
-    def __init__(self, command: str, options: RunOptions, survey: Survey) -> None:
+    def __init__(self, command: Analysis[Any], options: RunOptions, survey: Survey) -> None:
         self.command, self.options, self.survey = command, options, survey
         self.by = list(dict.fromkeys(map(column_name, texts(options.by))))
         columns = list(dict.fromkeys(map(column_name, options.splitting())))
@@ -104,7 +106,10 @@ class Batch:
             brief=len(groups.all) > SHOWN_IN_FULL,
         )
         self.settings = resume_hashes.of_texts(
-            [resume_hashes.of_settings(groups.command, self.options), *sorted(self.packer.numeric)]
+            [
+                resume_hashes.of_settings(groups.command.name, self.options),
+                *sorted(self.packer.numeric),
+            ]
         )
         self.tally, self.skipped = Tally(), 0
         self.overview = Overview(self.packer.brief, self.tally)

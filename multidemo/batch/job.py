@@ -2,29 +2,18 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from types import ModuleType
 from typing import Any
 
 import pandas as pd
 
+from multidemo.command import Analysis
 from multidemo.log import Log
-from multidemo.model.inputs import Tables
 from multidemo.options.running import RunOptions
 from multidemo.results.result import Result, table_names
+from multidemo.tables.core.table import Tables
 from multidemo.tables.write.destination import Target
-
-
-def analysis_of(command: str) -> ModuleType:
-    """The module whose `read` and `run` are this command's."""
-    name = command.replace("-", "_").replace(" ", ".")
-    return importlib.import_module(f"multidemo.analyses.{name}")
-
-
-def new_log(command: str) -> Log:
-    return Log(collects=getattr(analysis_of(command), "COLLECTS_PROBLEMS", False))
 
 
 @dataclass(frozen=True)
@@ -49,15 +38,15 @@ class Wanted:
 
 @dataclass(frozen=True)
 class Job:
-    command: str
+    command: Analysis[Any]
     options: Any
     tables: Tables
     log: Log
     inputs: str = ""  # a digest of the tables, where one is wanted
 
     def run(self, *draws: object) -> Result:
-        result = analysis_of(self.command).run(self.options, self.tables, self.log, *draws)
-        return replace(result, log=self.log)  # type: ignore[no-any-return]
+        result = self.command.load_calculation().run(self.options, self.tables, self.log, *draws)
+        return replace(result, log=self.log)
 
 
 def portable(options: RunOptions) -> RunOptions:

@@ -5,16 +5,17 @@ import copy
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from multidemo.batch.by_group import Batch, Groups
 from multidemo.batch.executors.local import Pool, Processes, one_thread
-from multidemo.batch.job import Wanted, analysis_of, portable
+from multidemo.batch.job import Wanted, portable
 from multidemo.batch.over_draws import resampled
 from multidemo.batch.single import Run
 from multidemo.batch.store.parts import Part, Store, part_name
 from multidemo.batch.store.resume_hashes import of_texts
-from multidemo.batch.write_part import Packer
+from multidemo.batch.write_part import load_code
 from multidemo.errors import OutputError, UsageError
 from multidemo.options.running import RunOptions
 from multidemo.phrases import listing
@@ -50,7 +51,7 @@ class ManyRuns(Run):
             if not options.splitting():
                 job = self._read(reader := Reader(options, self.log))
                 return resampled(replace(job, options=portable(options)), pool, wanted), reader
-            pool.get_ready([Packer.__module__, analysis_of(self.command).__name__])
+            pool.get_ready(partial(load_code, self.command))
             self._read(survey := Survey(options, self.log))
             if self.log.problems:
                 return Result("Check of the input", {}, list, usable=False), survey

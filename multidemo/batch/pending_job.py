@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
-from multidemo.batch.job import Job, analysis_of, new_log
+from multidemo.batch.job import Job
 from multidemo.batch.store import resume_hashes
+from multidemo.command import Analysis
+from multidemo.log import Log
 from multidemo.options.model import ModelOptions
 from multidemo.options.running import RunOptions
 from multidemo.tables.core.table import Table
@@ -20,7 +23,7 @@ class Unread:
     is None if no digest is wanted. `done_with` is the digest of the tables of a finished run.
     """
 
-    command: str
+    command: Analysis[Any]
     options: RunOptions
     share: Share
     group: Group
@@ -28,8 +31,10 @@ class Unread:
     done_with: str = ""
 
     def read(self) -> Job:
-        log, options = new_log(self.command), self.options
-        tables = analysis_of(self.command).read(options, GroupReader(self.share, options, log))
+        log, options = Log(collects=self.command.collects_problems), self.options
+        tables = self.command.load_calculation().read(
+            options, GroupReader(self.share, options, log)
+        )
         year = self.share.group.get("year", "")
         if isinstance(options, ModelOptions) and options.year is None and year.isdecimal():
             options = replace(options, year=int(year))

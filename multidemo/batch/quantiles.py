@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 
 from multidemo.batch.job import Wanted
-from multidemo.commands.shared.array_to_table import DRAW
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
 from multidemo.model.limits import require_memory
-from multidemo.results.draw_plan import Shown, Spread
+from multidemo.results.draw_plan import DRAW, Shown, Spread
 from multidemo.results.result import Output, Result, plain
 from multidemo.results.summary_view import View
 

@@ -4,9 +4,12 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from multidemo.batch.job import Job, analysis_of, new_log
+from multidemo.batch.job import Job
+from multidemo.command import Analysis
 from multidemo.errors import UsageError
+from multidemo.log import Log
 from multidemo.options.declare import Texts
 from multidemo.options.draws import SeedOptions
 from multidemo.options.running import RunOptions
@@ -23,13 +26,21 @@ class Run:
     A result is `browsed` if it may be asked for any table, even after it has been delivered.
     """
 
-    def __init__(self, command: str, options: RunOptions, browsed: bool) -> None:
-        self.command, self.browsed, self.log = command, browsed, new_log(command)
+    def __init__(self, command: Analysis[Any], options: RunOptions, browsed: bool) -> None:
+        self.command, self.browsed, self.log = (
+            command,
+            browsed,
+            Log(collects=command.collects_problems),
+        )
         self.options = options.seeded() if isinstance(options, SeedOptions) else options
         self.destinations = _destinations(options)  # refuse a bad -o before the work, not after
         result, reader = self._run()
         self.result = replace(
-            result, command=command, options=self.options, readings=reader.readings, log=self.log
+            result,
+            command=command.name,
+            options=self.options,
+            readings=reader.readings,
+            log=self.log,
         )
         if result.usable and result.outputs:
             result.pick(options.table)
@@ -42,7 +53,7 @@ class Run:
         return self._read(reader).run(), reader
 
     def _read(self, reader: Reader) -> Job:
-        tables = analysis_of(self.command).read(self.options, reader)
+        tables = self.command.load_calculation().read(self.options, reader)
         reader.finish()
         return Job(self.command, self.options, tables, self.log)
 

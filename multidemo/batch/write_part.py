@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from multidemo.batch.over_draws import resampled
 from multidemo.batch.pending_job import Unread
 from multidemo.batch.store.parts import Part
 from multidemo.batch.store.resume_hashes import of_texts
+from multidemo.command import Analysis
 from multidemo.errors import DataError
 from multidemo.options.draws import is_resampled
 from multidemo.progress import silence
@@ -24,6 +26,11 @@ from multidemo.tables.partition.group_index import Group
 from multidemo.tables.write.csv_parquet import write_table
 
 Packed = tuple[Part, dict[str, bytes]]
+
+
+def load_code(command: Analysis[Any]) -> None:
+    """Import all that a worker needs to run a group: this module, and the command's calculation."""
+    command.load_calculation()
 
 
 @dataclass(frozen=True)

@@ -21,13 +21,13 @@ from multidemo.model.components.population import Population
 from multidemo.model.components.resampling import Draws
 from multidemo.model.components.sex_of_births import mothers_only, sexing
 from multidemo.model.components.ungroup_ages import split_ages
-from multidemo.model.inputs import BOTH_SEXES, EVERYTHING, EXTERNAL, Tables, missing_table
+from multidemo.model.inputs import BOTH_SEXES, EVERYTHING, EXTERNAL, missing_table
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.model.scenario import Scenario
 from multidemo.options.model import ModelOptions
 from multidemo.phrases import listing
-from multidemo.tables.core.table import Table
+from multidemo.tables.core.table import Table, Tables
 
 
 def build_model(

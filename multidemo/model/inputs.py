@@ -12,12 +12,10 @@ from multidemo.options.declare import Source, flag_name
 from multidemo.options.model import ModelOptions
 from multidemo.phrases import did_you_mean, listing, quote
 from multidemo.tables.core.spec import Spec
-from multidemo.tables.core.table import Table
+from multidemo.tables.core.table import Tables
 from multidemo.tables.files.sources import find_tables, near_misses
 from multidemo.tables.read.duplicates import merge_rows
 from multidemo.tables.read.reader import Reader
-
-Tables = dict[str, Table]
 
 _SHARED = ("year", "sex", "birthplace")
 _EVENTS = (*_SHARED, "region", "age", "cause")

@@ -16,16 +16,23 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
-Texts: TypeAlias = "str | Iterable[str] | Mapping[str, object]"
-Kind: TypeAlias = Literal["text", "list", "integer", "number", "flag", "source", "path"]
+Location: TypeAlias = str | os.PathLike[str]
+Texts: TypeAlias = str | Iterable[str] | Mapping[str, object]
+Kind: TypeAlias = Literal[
+    "text", "list", "integer", "number", "flag", "source", "tables", "path", "folder"
+]
+
+# The headings that commands share, in the order of the help. A command's own come before them.
+_SHARED_GROUPS = ("Chance and uncertainty", "Tables", "Model", "Reading", "Batches", "Output")
 
 
 @dataclass(frozen=True)
 class Option:
     """What `--help` shows of an option, and the values that it takes.
 
-    A `source` is an input table. A `list` is text with commas on the command line and may be a
-    sequence in Python. A `repeatable` option always ends up as a tuple.
+    Of the kinds, a `source` is one input table, and `tables` is a folder or workbook of them. A
+    `list` is text with commas on the command line, and may be a sequence in Python. A `repeatable`
+    option always ends up as a tuple. The `group` is the heading under which the help lists it.
     """
 
     help: str
@@ -46,6 +53,13 @@ def option(default: object, help: str, kind: Kind = "text", **details: Any) -> A
 
 def flag_name(name: str) -> str:
     return "--" + name.rstrip("_").replace("_", "-")
+
+
+def in_group_order(groups: Iterable[str]) -> list[str]:
+    """These headings, each once, in the order in which the help shows them."""
+    present = list(dict.fromkeys(groups))
+    own = [group for group in present if group not in _SHARED_GROUPS]
+    return [*own, *(group for group in _SHARED_GROUPS if group in present)]
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ modelling = partial(option, group="Model")
 @dataclass(frozen=True)
 class DataArgument(Options):
     data: Source | Mapping[str, Source] | None = option(
-        None, "A folder or workbook of tables, found by name.", "source", positional=True
+        None, "A folder or workbook of tables, found by name.", "tables", positional=True
     )
 
 

@@ -26,3 +26,6 @@ class Spread:
     together: int
     sampled: Sequence[str]
     fixed: Sequence[str]
+
+
+DRAW = "draw"

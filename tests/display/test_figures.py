@@ -6,6 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import multidemo
+from multidemo.commands.registry import all_commands
 from multidemo.display.figure_data import Data
 from multidemo.display.figures.render import panels_of
 from tests.helpers import COUNTRY, SAMPLES, US, System, read, save, scenarios
@@ -42,7 +43,9 @@ def test_every_analysis_has_a_figure(cli, arguments):
 
 
 def drawn(result, show=()):
-    figure, panel = Figure(), panels_of(Data.of_result(result, show))[0]
+    command = next(each for each in all_commands() if each.name == result.command)
+    painters = [command.load_figures().panels]
+    figure, panel = Figure(), panels_of(Data.of_result(result, show), painters)[0]
     panel.draw(figure)
     return panel.title, figure.axes
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import importlib
 import multiprocessing
 import os
 import signal
@@ -13,7 +12,7 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from multiprocessing import resource_tracker
 from types import ModuleType
@@ -64,8 +63,8 @@ class Pool:
         """Each item and its answer or error, in order. `count` is at least the number of items."""
         return ((item, attempt(task, item)) for item in items)
 
-    def get_ready(self, modules: Sequence[str]) -> None:
-        """Work is coming that needs these. Workers may load them while its input is sorted."""
+    def get_ready(self, load: Callable[[], None]) -> None:
+        """Work is coming. Workers may call `load` to import its code while its input is sorted."""
 
     def close(self) -> None:
         """Stop whatever was started."""
@@ -106,9 +105,9 @@ class Processes(Workers):
     def size(self) -> int:
         return self.jobs or 1
 
-    def get_ready(self, modules: Sequence[str]) -> None:
+    def get_ready(self, load: Callable[[], None]) -> None:
         for _ in range(min(self.size(), cpus()) if self.size() > 1 else 0):
-            self.submit(_load, modules)
+            self.submit(_call, load)
 
     def map(
         self, task: Callable[[T], R], items: Iterable[T], count: int
@@ -158,9 +157,8 @@ class Processes(Workers):
             self.executor = None
 
 
-def _load(modules: Sequence[str]) -> None:
-    for name in modules:
-        importlib.import_module(name)
+def _call(function: Callable[[], None]) -> None:
+    function()
 
 
 def _executor(jobs: int) -> ProcessPoolExecutor:

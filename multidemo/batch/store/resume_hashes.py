@@ -17,7 +17,7 @@ def of_settings(command: str, options: RunOptions) -> str:
     values = [
         (name, getattr(options, name))
         for name, declared, _ in options.declared()
-        if declared.kind not in ("source", "path")
+        if declared.kind not in ("source", "tables", "path")
         and declared.group != "Output"
         and name not in _HOW_AND_WHERE
     ]

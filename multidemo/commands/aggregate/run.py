@@ -20,12 +20,13 @@ from multidemo.engine.core.arrays import FloatArray, by_region, ratio
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.build import build_model
-from multidemo.model.inputs import BOTH_SEXES, EVERYTHING, SPECS, Tables
+from multidemo.model.inputs import BOTH_SEXES, EVERYTHING, SPECS
 from multidemo.model.model import Model
 from multidemo.options.declare import texts
 from multidemo.phrases import listing
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
+from multidemo.tables.core.table import Tables
 from multidemo.tables.files.sources import find_tables
 from multidemo.tables.read.reader import Reader
 

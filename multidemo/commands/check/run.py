@@ -23,7 +23,6 @@ from multidemo.model.inputs import (
     BOTH_SEXES,
     COMPONENT,
     SPECS,
-    Tables,
     add_both_sexes,
     model_sources,
     spec_of,
@@ -35,11 +34,10 @@ from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
 from multidemo.tables.core.age_labels import AgeGroup, in_order
 from multidemo.tables.core.spec import Spec
-from multidemo.tables.core.table import Table
+from multidemo.tables.core.table import Table, Tables
 from multidemo.tables.files.sources import WORKBOOKS, find_tables, parquet_parts
 from multidemo.tables.read.reader import Reader
 
-COLLECTS_PROBLEMS = True
 ANY_TABLE = Spec(
     "table",
     ("year", "sex", "child_sex", "birthplace", "region", "origin", "destination", "age", "cause"),

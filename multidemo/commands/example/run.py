@@ -1,15 +1,19 @@
 """`example`: the samples that ship with the package."""
 
+import shlex
 import shutil
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
+from multidemo.commands.example.options import ExampleOptions
+from multidemo.display.terminal import Terminal, print_view
+from multidemo.display.text_table import Shown
 from multidemo.errors import OutputError, UsageError
 from multidemo.phrases import did_you_mean, listing, quote
 from multidemo.tables.write.atomic import staged
 
-_PACKAGE = Path(__file__).parent.parent
+_PACKAGE = Path(__file__).parents[2]
 _INSTALLED = _PACKAGE / "sample_data"
 
 
@@ -50,3 +54,20 @@ def copy_sample(name: str, folder: Path) -> Sample:
             with stage.open(file.name) as stream, file.open("rb") as source:
                 shutil.copyfileobj(source, stream)
     return known[name]
+
+
+def list_or_copy(options: ExampleOptions) -> None:
+    console, name = Terminal(), options.name
+    if name is None:
+        rows = [[sample.name, sample.about] for sample in samples()]
+        hint = "Copy one with: multidemo example NAME DIR"
+        print_view(
+            console, Shown("Sample data", ["Name", "What it is"], [True, True], rows, None, hint)
+        )
+        return
+    folder = Path(name if options.folder is None else options.folder)
+    sample = copy_sample(name, folder)
+    console.say(f"Copied {name}", f"{sample.about}.", "bold")
+    console.say(
+        "Try", f"multidemo {sample.command.replace('DIR', shlex.quote(str(folder)))}", "bold"
+    )

@@ -22,9 +22,8 @@ from multidemo.engine.flows.ipf import Fit, fit, margin_error, totals
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import Dimensions
-from multidemo.model.inputs import Tables
 from multidemo.phrases import quoted
-from multidemo.tables.core.table import Table
+from multidemo.tables.core.table import Table, Tables
 
 _BETAS = (-2.0, 10.0)
 _ENDS = {

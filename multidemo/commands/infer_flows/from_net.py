@@ -23,9 +23,9 @@ from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.axes.align import match_labels
 from multidemo.model.axes.crosstab import Dimensions
-from multidemo.model.inputs import Tables
 from multidemo.phrases import listing, number, quote
 from multidemo.results.summary_view import View
+from multidemo.tables.core.table import Tables
 
 
 def from_net(options: InferFlowsOptions, tables: Tables, log: Log) -> Estimate:

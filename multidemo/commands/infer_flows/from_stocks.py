@@ -25,10 +25,9 @@ from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import Dimensions
 from multidemo.model.components.sex_of_births import mothers_only
-from multidemo.model.inputs import Tables
 from multidemo.phrases import quote
 from multidemo.tables.core.label_text import MALE
-from multidemo.tables.core.table import describe_cell
+from multidemo.tables.core.table import Tables, describe_cell
 
 
 def from_stocks(options: InferFlowsOptions, tables: Tables, log: Log) -> Estimate:

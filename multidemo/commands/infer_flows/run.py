@@ -18,11 +18,12 @@ from multidemo.commands.shared.age_structure import persons
 from multidemo.commands.shared.array_to_table import tidy
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import ORDER
-from multidemo.model.inputs import COMPONENT, SPECS, Tables
+from multidemo.model.inputs import COMPONENT, SPECS
 from multidemo.phrases import listing
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
 from multidemo.tables.core.spec import Spec
+from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
 
 _COUNTS = Spec("margin", ORDER, ("count",), extras=("interval",), other_keys=True)

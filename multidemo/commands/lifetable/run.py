@@ -1,7 +1,6 @@
 """`lifetable`: the multistate life table and the measures that follow from it."""
 
 from multidemo.commands.lifetable.options import LifetableOptions
-from multidemo.commands.lifetable.tables import Lives
 from multidemo.commands.shared.draws import spread_of
 from multidemo.commands.shared.life_table_model import (
     cohort_model,
@@ -9,6 +8,7 @@ from multidemo.commands.shared.life_table_model import (
     shares,
     starting_cohort,
 )
+from multidemo.commands.shared.life_table_tables import Lives
 from multidemo.commands.shared.model_notes import describe
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.lifetable.table import LifeTable
@@ -16,13 +16,13 @@ from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
 from multidemo.model.axes.align import Labels, find_regions
 from multidemo.model.components.resampling import Draws
-from multidemo.model.inputs import Tables
 from multidemo.model.pool_birthplaces import pooled_over_birthplaces
 from multidemo.options.declare import texts
 from multidemo.phrases import listing, quote
 from multidemo.results.draw_plan import Shown
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
+from multidemo.tables.core.table import Tables
 
 read = read_cohort
 _MATRIX_SHOWN = 5

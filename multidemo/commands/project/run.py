@@ -9,10 +9,11 @@ from multidemo.commands.shared.projection import Projection, base_population, st
 from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
 from multidemo.model.control_totals import CONTROL, Control
-from multidemo.model.inputs import EVERYTHING, Tables
+from multidemo.model.inputs import EVERYTHING
 from multidemo.phrases import plural
 from multidemo.results.draw_plan import Shown
 from multidemo.results.result import Output, Result
+from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
 
 

@@ -14,11 +14,11 @@ from multidemo.engine.flows.mover_stayer import LEAST_ALPHA, Spectrum, repaired
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.axes.align import Labels, match_labels, regions_of
-from multidemo.model.inputs import Tables
 from multidemo.phrases import listing, plural
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
 from multidemo.tables.core.spec import Spec
+from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
 
 _SPANS = {"one_year": 1.0, "five_year": 5.0}

@@ -1,22 +1,24 @@
 """The options of `report`."""
 
+from __future__ import annotations
+
 import os
 from dataclasses import dataclass
 
 from multidemo.errors import UsageError
-from multidemo.options.declare import Options, Texts, option
+from multidemo.options.declare import Location, Options, Texts, option
 from multidemo.options.running import SHOW_HELP
-
-Location = str | os.PathLike[str] | None
 
 
 @dataclass(frozen=True)
 class ReportOptions(Options):
-    folder: Location = option(None, "A folder of results.", "path", positional=True, metavar="DIR")
-    output: Location = option(
+    folder: Location | None = option(
+        None, "A folder of results.", "path", positional=True, metavar="DIR"
+    )
+    output: Location | None = option(
         None, "The page. Default: report.html in DIR.", "path", metavar="FILE.html", short="-o"
     )
-    map: Location = option(
+    map: Location | None = option(
         None,
         "Polygons of the regions, for maps of results and flows.",
         "path",

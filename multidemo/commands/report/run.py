@@ -8,10 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from multidemo.batch.store.parts import read_part
+from multidemo.command import Analysis
+from multidemo.commands.registry import all_commands
 from multidemo.commands.report.options import ReportOptions
 from multidemo.display.cell_format import visible
 from multidemo.display.figure_data import Data, read_record
 from multidemo.display.figures.maps import maps
+from multidemo.display.figures.primitives import Figures
 from multidemo.display.figures.render import panels_of, rendered
 from multidemo.display.text_table import shown
 from multidemo.errors import import_extra
@@ -27,8 +30,13 @@ def write_report(options: ReportOptions) -> tuple[Path, list[str]]:
     record = read_record(folder)
     cautions = _doubts(folder, record)
     data = Data.of_folder(folder, record, texts(options.show))
-    mapped = [partial(maps, file=Path(options.map), notes=cautions)] if options.map else []
-    panels = panels_of(data, *mapped)
+    figures = _figures_of(record["command"])
+    painters = [figures.panels]
+    if options.map:
+        painters.append(
+            partial(maps, mapped=figures.mapped, file=Path(options.map), notes=cautions)
+        )
+    panels = panels_of(data, painters)
     blocks = map(block_of, record.get("headline", ()))
     template = files("multidemo.commands.report").joinpath("page.html").read_text("utf-8")
     page = (
@@ -49,6 +57,14 @@ def write_report(options: ReportOptions) -> tuple[Path, list[str]]:
     path = Path(options.output or folder / "report.html")
     write_file(path, [Path(options.map)] if options.map else [], lambda s: s.write(page.encode()))
     return path, cautions
+
+
+def _figures_of(name: str) -> Figures:
+    """The figures of the command that wrote a folder. One that is not known here has none."""
+    for command in all_commands():
+        if isinstance(command, Analysis) and command.name == name and command.load_figures:
+            return command.load_figures()
+    return Figures(lambda data: ())
 
 
 def _doubts(folder: Path, record: Mapping[str, Any]) -> list[str]:

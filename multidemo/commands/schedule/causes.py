@@ -12,12 +12,12 @@ from multidemo.commands.schedule.options import CausesOptions
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
-from multidemo.model.inputs import Tables
 from multidemo.options.declare import texts
 from multidemo.phrases import did_you_mean, listing, quote
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
 from multidemo.tables.core.label_text import fold
+from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
 
 _PROFILES = replace(

@@ -14,11 +14,11 @@ from multidemo.engine.core.arrays import IntArray, ratio
 from multidemo.engine.model_schedules.rogers_castro import Groups
 from multidemo.errors import NoSolutionError
 from multidemo.log import Log
-from multidemo.model.inputs import Tables
 from multidemo.phrases import listing, plural
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block
 from multidemo.tables.core.age_labels import OPEN
+from multidemo.tables.core.table import Tables
 
 read = read_observed
 FITTED = "ok"

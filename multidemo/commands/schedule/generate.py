@@ -11,13 +11,12 @@ from multidemo.engine.model_schedules.rogers_castro import STANDARD, TERMS, Grou
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import ORDER
-from multidemo.model.inputs import Tables
 from multidemo.options.declare import span
 from multidemo.phrases import listing, plural
 from multidemo.results.result import Output, Result
 from multidemo.tables.core.age_labels import OLDEST
 from multidemo.tables.core.spec import Spec
-from multidemo.tables.core.table import Table
+from multidemo.tables.core.table import Table, Tables
 from multidemo.tables.read.reader import Reader
 
 _NAMES = Profile(TERMS).names

@@ -7,8 +7,9 @@ from multidemo.commands.schedule.options import ObservedOptions
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import ORDER
 from multidemo.model.components.from_rates import doubt_of_scale
-from multidemo.model.inputs import SPECS, Tables
+from multidemo.model.inputs import SPECS
 from multidemo.tables.core.spec import Spec
+from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
 
 RATES = Spec(

@@ -60,7 +60,7 @@ class SensitivityOptions(HorizonOptions):
     versus: Source | Mapping[str, Source] | None = _question(
         None,
         "Split the difference from another model's outcome among the rates.",
-        "source",
+        "tables",
         metavar="DATA2",
     )
     target: float | None = _question(

@@ -10,11 +10,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.lifetable.tables import Lives
 from multidemo.commands.sensitivity.options import SensitivityOptions
 from multidemo.commands.sensitivity.outcomes import Outcome, Projected, World
 from multidemo.commands.sensitivity.parameters import Arrays, Inputs
 from multidemo.commands.shared.age_structure import population_table
+from multidemo.commands.shared.life_table_tables import Lives
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.vital_rates import Form, Schedule
 from multidemo.engine.lifetable.table import LifeTable

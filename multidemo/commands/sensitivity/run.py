@@ -23,11 +23,12 @@ from multidemo.engine.core.vital_rates import Form, Schedule
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.build import build_model, require
-from multidemo.model.inputs import CLOSED, EVERYTHING, SPECS, Tables
+from multidemo.model.inputs import CLOSED, EVERYTHING, SPECS
 from multidemo.model.model import Model
 from multidemo.phrases import listing
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
+from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
 
 _OTHER = "versus "

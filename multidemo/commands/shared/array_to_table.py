@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from multidemo.model.axes.align import Labels
 from multidemo.model.model import Model
+from multidemo.results.draw_plan import DRAW
 from multidemo.tables.core.table import categorical
 
 Axes = Mapping[str, Sequence[Any]]
-DRAW = "draw"
 
 
 def tidy(axes: Axes, /, **columns: ArrayLike) -> pd.DataFrame:

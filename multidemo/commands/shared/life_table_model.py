@@ -14,7 +14,6 @@ from multidemo.model.axes.align import match_labels
 from multidemo.model.axes.cells import Grid, in_year, years_of
 from multidemo.model.build import build_model, require
 from multidemo.model.components.resampling import Draws
-from multidemo.model.inputs import Tables
 from multidemo.model.model import Model
 from multidemo.options.declare import texts
 from multidemo.options.model import CohortOptions
@@ -22,6 +21,7 @@ from multidemo.phrases import did_you_mean, quote, quoted
 from multidemo.tables.core.age_labels import OLDEST
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.spec import Spec
+from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
 
 RADIX = Spec(

@@ -15,13 +15,12 @@ from multidemo.commands.simulate.options import SimulateOptions
 from multidemo.engine.core.arrays import FloatArray, IntArray, ratio
 from multidemo.engine.lifetable.microsimulation import Simulator, Spells
 from multidemo.log import Log
-from multidemo.model.inputs import Tables
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.progress import track
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
-from multidemo.tables.core.table import categorical
+from multidemo.tables.core.table import Tables, categorical
 
 read = read_cohort
 DEATH = "dead"

@@ -9,32 +9,35 @@ import numpy as np
 import pandas as pd
 
 from multidemo.display.figure_data import Data
-from multidemo.display.figures.moves import flow_totals
-from multidemo.display.figures.primitives import COLOURS, Panel, over_sexes, ticks
+from multidemo.display.figures.primitives import (
+    COLOURS,
+    MappedColumn,
+    Panel,
+    flow_totals,
+    over_sexes,
+    ticks,
+)
 from multidemo.errors import DataError
 from multidemo.phrases import quoted
 from multidemo.tables.core.label_text import fold
 
 Shapes = dict[str, list[Any]]  # each region's rings, by its folded name
 _MOST_FLOWS = 25
-_MEASURES = {
-    "project": ("by_region", "change", "Change in population", True),
-    "stable": ("by_region", "share", "Long-run share", True),
-    "lifetable": ("summary", "life_expectancy", "Life expectancy, in years", False),
-    "simulate": ("summary", "life_expectancy", "Life expectancy, in years", False),
-}
+_NET_MIGRANTS = MappedColumn("", "", "Net migrants", signed=True)
 
 
-def maps(data: Data, file: Path, notes: list[str]) -> Iterator[Panel]:
+def maps(data: Data, mapped: MappedColumn | None, file: Path, notes: list[str]) -> Iterator[Panel]:
+    """A map shaded by the `mapped` column, and one of the main flows if the result has them."""
     moves, values = flow_totals(data), pd.Series()
-    table, column, title, percent = _MEASURES.get(data.command, ("", "", "Net migrants", False))
-    if len(frame := data.table(table)):
+    mapped = mapped or _NET_MIGRANTS
+    title, percent, column = mapped.title, mapped.percent, mapped.column
+    if len(frame := data.table(mapped.table)):
         frame = frame[frame["year"] == frame["year"].max()] if "year" in frame else frame
         title += over_sexes(frame)
         values = frame.groupby("region" if "region" in frame else "birthplace")[column].mean()
     elif len(moves):
         arrived, left = (moves.groupby(end)["count"].sum() for end in ("destination", "origin"))
-        values, title, percent = arrived.sub(left, fill_value=0), "Net migrants", False
+        values, title, percent = arrived.sub(left, fill_value=0), _NET_MIGRANTS.title, False
     if not len(values):
         notes.append("These results have no regional table to map.")
         return
@@ -44,7 +47,7 @@ def maps(data: Data, file: Path, notes: list[str]) -> Iterator[Panel]:
     shown = values.drop(lacking)
 
     def shaded(figure: Any) -> None:
-        axes, signed = figure.subplots(), column in ("change", "")
+        axes, signed = figure.subplots(), mapped.signed
         areas = _areas(axes, shapes, shown.index)
         reach = float(shown.abs().max()) or 1
         areas.set(array=shown.to_numpy(), cmap="PuOr" if signed else "viridis")

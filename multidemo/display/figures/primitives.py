@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from multidemo.display.cell_format import visible
+from multidemo.display.figure_data import Data
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000")
@@ -26,6 +27,32 @@ class Panel:
     title: str
     draw: Callable[[Any], None]
     height: float = 3.6
+
+
+Painter = Callable[[Data], Iterable[Panel]]
+
+
+@dataclass(frozen=True)
+class MappedColumn:
+    """The column of a result table by which `report --map` shades the regions.
+
+    A `signed` column is drawn with one colour for gains and another for losses.
+    """
+
+    table: str
+    column: str
+    title: str
+    _: KW_ONLY
+    percent: bool = False
+    signed: bool = False
+
+
+@dataclass(frozen=True)
+class Figures:
+    """What a command draws. With no `mapped` column, a map shows net migrants."""
+
+    panels: Painter
+    mapped: MappedColumn | None = None
 
 
 def short(label: object, width: int = 28) -> str:
@@ -167,3 +194,16 @@ def summed(keys: Sequence[str], value: str) -> Callable[[pd.DataFrame], pd.DataF
         .sum()
         .reset_index()
     )
+
+
+def flow_totals(data: Data) -> pd.DataFrame:
+    """Migrants between regions, over all other keys."""
+    pairs = summed(("origin", "destination"), "count")
+    head = next(iter(data.chunks("flows"))) if "flows" in data.names else pd.DataFrame()
+    if not {"origin", "destination", "count"} <= set(head):
+        return pd.DataFrame()
+    return pairs(data.table("flows", pairs)).query("origin != destination")
+
+
+def quantile_range(quantiles: pd.DataFrame) -> str:
+    return f"{100 * quantiles.columns[0]:g}% to {100 * quantiles.columns[-1]:g}%"

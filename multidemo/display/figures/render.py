@@ -1,34 +1,21 @@
-"""The figures of each command. They need no display, and treat labels as plain text."""
+"""Panels as one image. Drawing needs no display, and treats users' labels as plain text."""
 
 import io
 import textwrap
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from multidemo.display.cell_format import visible
 from multidemo.display.figure_data import Data
-from multidemo.display.figures import moves, people
-from multidemo.display.figures.primitives import COLOURS, Panel
+from multidemo.display.figures.primitives import COLOURS, Painter, Panel
 from multidemo.errors import DataError, import_extra
 from multidemo.options.declare import texts
 from multidemo.options.running import RunOptions
 from multidemo.results.result import Result
 from multidemo.tables.write.destination import write_file
 
-_PAINTERS = {
-    "lifetable": people.lives,
-    "simulate": people.lives,
-    "project": people.projection,
-    "stable": people.stable,
-    "sensitivity": people.elasticities,
-    "check": people.inputs,
-    "infer-flows": moves.flows,
-    "reconcile-1y5y": moves.reconciled,
-    "aggregate": moves.aggregation,
-    "schedule": moves.schedules,
-}
 _STYLE = {
     "text.parse_math": False,
     "text.usetex": False,
@@ -42,12 +29,12 @@ _STYLE = {
 _UNDATED = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
 
 
-def panels_of(data: Data, *more: Callable[[Data], Iterable[Panel]]) -> list[Panel]:
-    """The command's own panels, and those of `more` painters."""
+def panels_of(data: Data, painters: Sequence[Painter]) -> list[Panel]:
+    """The panels of all the painters, for each group of `--by` that is to be shown."""
     panels = [
         replace(panel, title=panel.title + group.of_group)
         for group in data.each_group()
-        for paint in (_PAINTERS[data.command.split()[0]], *more)
+        for paint in painters
         for panel in paint(group)
     ]
     data.check_shown()
@@ -70,8 +57,8 @@ def rendered(panels: Sequence[Panel], form: str) -> bytes:
     return stream.getvalue()
 
 
-def figure_of(result: Result, options: RunOptions) -> bytes:
-    panels = panels_of(Data.of_result(result, texts(options.show)))
+def figure_of(result: Result, options: RunOptions, painters: Sequence[Painter]) -> bytes:
+    panels = panels_of(Data.of_result(result, texts(options.show)), painters)
     if not panels:
         raise DataError("This result has nothing by region or age to draw.", "Leave out --plot.")
     return rendered(panels, Path(options.plot or "").suffix.lower()[1:])

@@ -1,1 +1,1 @@
-"""Array conventions, rates, and survival through a span of time. The other topics build on these."""
+"""Array conventions, rates, and survival through a span of time: what the topics build on."""

@@ -9,11 +9,10 @@ from multidemo.engine.core.migration_rates import Pairs
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.align import Labels, lost_labels
-from multidemo.model.inputs import Tables
 from multidemo.options.model import ModelOptions
 from multidemo.phrases import number, quote
 from multidemo.tables.core.label_text import fold
-from multidemo.tables.core.table import Table
+from multidemo.tables.core.table import Table, Tables
 
 ROUNDING = 2e-3  # by which printed probabilities may miss a sum of 1
 SPARSE_FROM = 200

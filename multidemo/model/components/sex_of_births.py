@@ -8,9 +8,8 @@ from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.align import Labels
-from multidemo.model.inputs import Tables
 from multidemo.tables.core.label_text import FEMALE, MALE
-from multidemo.tables.core.table import Table
+from multidemo.tables.core.table import Table, Tables
 
 
 @dataclass(frozen=True)

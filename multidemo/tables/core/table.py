@@ -190,6 +190,9 @@ class Table:
         return frame
 
 
+Tables = dict[str, Table]
+
+
 def describe_cell(labels: Mapping[str, object]) -> str:
     return ", ".join(
         f"{key} {label if isinstance(label, AgeGroup) or key in _UNQUOTED else quote(label)}"

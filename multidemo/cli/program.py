@@ -1,0 +1,24 @@
+"""`multidemo` itself: the group that holds every command."""
+
+import click
+
+from multidemo.cli.build import build_command
+from multidemo.cli.failures import Program
+from multidemo.commands.registry import COMMANDS
+from multidemo.version import __version__
+
+
+@click.group(
+    cls=Program,
+    commands=[build_command(command) for command in COMMANDS],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="multidemo", message="%(prog)s %(version)s")
+def main() -> None:
+    """Multiregional and multistate demography, from tidy tables.
+
+    \b
+    Example:
+      multidemo example us_1968 us
+      multidemo project us --to 1998
+    """

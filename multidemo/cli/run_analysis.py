@@ -1,0 +1,35 @@
+"""An analysis as the terminal sees it: progress bars, then the summary, warnings and errors."""
+
+import sys
+from typing import Any
+
+import click
+
+from multidemo.command import Analysis
+from multidemo.options.running import RunOptions
+
+
+def run_analysis(command: Analysis[Any], options: RunOptions) -> None:
+    from multidemo.display.progress_bars import progress_bars
+    from multidemo.display.terminal import Terminal, print_summary
+    from multidemo.run import run_and_write
+
+    piped = any(
+        str(path) in ("-", "/dev/stdout")
+        for path in (options.output, *options.side_outputs().values())
+    )
+    with progress_bars(not options.quiet and not (piped and sys.stdout.isatty())):
+        result, written = run_and_write(command, options, browsed=False)
+    errors = Terminal(stderr=True)
+    if options.output is None and (options.table or options.format):
+        result.log.warn(
+            "--table and --format say what -o writes, and there is no -o. For the screen, add -o -."
+        )
+    if not options.quiet:
+        print_summary(errors if piped else Terminal(), result, written)
+    for warning in result.warnings:
+        errors.say("Warning", warning, "bold yellow")
+    for problem in result.log.problems:
+        errors.say("Error", str(problem), "bold red")
+    if result.log.problems:
+        raise click.exceptions.Exit(1)

@@ -1,0 +1,49 @@
+"""The figures of `aggregate`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from multidemo.commands.shared.input_figures import input_panels
+from multidemo.display.figure_data import Data
+from multidemo.display.figures.primitives import (
+    COLOURS,
+    MOST,
+    Figures,
+    Panel,
+    multiples,
+    sizes,
+    some,
+    ticks,
+    years,
+)
+
+
+def panels(data: Data) -> Iterator[Panel]:
+    frame = data.table("comparison")
+    if "exact" not in frame:
+        yield from input_panels(data)
+        return
+    frame = frame[~frame["method"].isin(["upper", "lower"])]
+    totals = sizes(frame, "region", "exact")
+    chosen, methods = data.pick(totals, MOST), list(frame["method"].unique())
+
+    def draw(axes: Any, region: str) -> None:
+        axes.axhline(0, color="black", lw=0.5)
+        for at, method in enumerate(methods):
+            own = frame[(frame["region"] == region) & (frame["method"] == method)]
+            axes.plot(
+                own["year"],
+                own["error"],
+                ("-", "--", ":")[at % 3],
+                color=COLOURS[at % len(COLOURS)],
+                label=method,
+            )
+        ticks(axes.yaxis, True)
+        years(axes.xaxis)
+
+    yield multiples(
+        f"Error against the full model{some(chosen, len(totals))}", chosen, "Year", "Error", draw
+    )
+
+
+FIGURES = Figures(panels)

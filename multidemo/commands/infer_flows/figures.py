@@ -1,0 +1,65 @@
+"""The figures of `infer-flows`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from multidemo.display.figure_data import Data
+from multidemo.display.figures.primitives import (
+    GREY,
+    Figures,
+    Panel,
+    bars,
+    flow_totals,
+    short,
+    single,
+    sizes,
+    some,
+    ticks,
+)
+
+
+def panels(data: Data) -> Iterator[Panel]:
+    if len(frame := flow_totals(data)):
+        totals = sizes(frame, "origin", "count").add(
+            sizes(frame, "destination", "count"), fill_value=0
+        )
+        chosen = data.pick(totals, 20)
+        matrix = frame.pivot_table("count", "origin", "destination").reindex(
+            index=chosen, columns=chosen
+        )
+
+        def heat(figure: Any) -> None:
+            axes, labels = figure.subplots(), [short(label) for label in chosen]
+            bar = figure.colorbar(axes.imshow(matrix, cmap="viridis", vmin=0), label="Migrants")
+            ticks(bar.ax.yaxis)
+            axes.set_xticks(range(len(labels)), labels, rotation=45, ha="right")
+            axes.set_yticks(range(len(labels)), labels)
+            axes.set(xlabel="Destination", ylabel="Origin")
+
+        yield Panel(f"Estimated flows{some(chosen, len(totals))}", heat, 3.6 + len(chosen) / 8)
+    elif len(frame := data.table("flows")):
+        totals = sizes(frame, str(frame.columns[len(data.group)]), "count")
+        yield bars("Estimated totals", "Count", totals.nlargest(20).to_frame())
+    if len(errors := data.table("errors", lambda f: f[["observed", "estimate"]])):
+
+        def scatter(axes: Any) -> None:
+            top = 1.2 * max(errors.to_numpy().max(), 1)
+            axes.plot([0, top], [0, top], color=GREY, lw=1)
+            axes.plot(
+                errors["observed"],
+                errors["estimate"],
+                ".",
+                ms=4,
+                alpha=0.6,
+                rasterized=len(errors) > 2000,
+            )
+            axes.set(xscale="symlog", yscale="symlog", xlim=(0, top), ylim=(0, top), aspect=1)
+            for axis in (axes.xaxis, axes.yaxis):
+                axis.set_major_formatter("{x:,.0f}")
+
+        yield single(
+            "Estimated against observed", "Observed migrants", "Estimated migrants", scatter
+        )
+
+
+FIGURES = Figures(panels)

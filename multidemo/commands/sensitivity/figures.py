@@ -1,0 +1,53 @@
+"""The figures of `sensitivity`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from multidemo.display.figure_data import Data
+from multidemo.display.figures.primitives import (
+    MOST,
+    Figures,
+    Panel,
+    bars,
+    middles,
+    multiples,
+    named,
+    some,
+    summed,
+    ticks,
+)
+
+
+def panels(data: Data) -> Iterator[Panel]:
+    cells = summed(("component", "origin", "age"), "elasticity")
+    frame = data.table("sensitivity", cells)
+    if not len(frame):
+        return
+    totals = frame["elasticity"].abs().groupby(frame["origin"], sort=False).sum()
+    chosen = data.pick(totals, MOST)
+    unit, title = (
+        "Elasticity",
+        f"Elasticities of the outcome ({data.options['of']}){some(chosen, len(totals))}",
+    )
+    if len(outcome := data.table("outcome")) and outcome["value"].iloc[0] < 0:
+        title += "; it is negative, so what raises it has a negative elasticity"
+    if "age" not in frame:
+        yield bars(
+            title, unit, frame.pivot_table("elasticity", "origin", "component", "sum").loc[chosen]
+        )
+        return
+
+    def draw(axes: Any, component: str) -> None:
+        own = frame[frame["component"] == component].pivot_table(
+            "elasticity", "age", "origin", "sum"
+        )
+        own = own.reindex(index=sorted(frame["age"].unique()), columns=chosen).fillna(0)
+        axes.axhline(0, color="black", lw=0.5)
+        for region in chosen:
+            axes.plot(middles(own.index), own[region], label=named(region))
+        ticks(axes.yaxis)
+
+    yield multiples(title, list(frame["component"].unique()), "Age", unit, draw)
+
+
+FIGURES = Figures(panels)
