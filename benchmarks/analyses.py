@@ -23,7 +23,7 @@ from multidemo.commands.shared.array_to_table import tidy
 from multidemo.commands.shared.load_model import growing_model, read_model
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.log import Log
-from multidemo.model.inputs import CLOSED
+from multidemo.schema.table_kinds import CLOSED
 from multidemo.tables.read.reader import Reader
 
 

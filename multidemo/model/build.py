@@ -21,12 +21,13 @@ from multidemo.model.components.population import Population
 from multidemo.model.components.resampling import Draws
 from multidemo.model.components.sex_of_births import mothers_only, sexing
 from multidemo.model.components.ungroup_ages import split_ages
-from multidemo.model.inputs import BOTH_SEXES, EVERYTHING, EXTERNAL, missing_table
+from multidemo.model.inputs import BOTH_SEXES, missing_table
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.model.scenario import Scenario
 from multidemo.options.model import ModelOptions
 from multidemo.phrases import listing
+from multidemo.schema.table_kinds import EVERYTHING, EXTERNAL, KINDS, OTHER_NAMES
 from multidemo.tables.core.table import Table, Tables
 
 
@@ -93,8 +94,9 @@ def require(model: Model, component: str, purpose: str) -> None:
         model.population is not None if component == "population" else component in model.components
     )
     if not present:
-        names = {"mortality": "deaths or mortality", "fertility": "births or fertility"}
-        raise missing_table(model.context.options, names.get(component, component), purpose)
+        other = OTHER_NAMES.get(component)
+        names = f"{other} or {component}" if other else component
+        raise missing_table(model.context.options, names, purpose)
 
 
 def _check_growth(tables: Tables) -> None:
@@ -147,8 +149,8 @@ def _component(name: str, table: Table, stayers: Table | None, context: Context)
         table = split_ages(table, context.population)
     if table.value != "count":
         return Given(name, table, context)
-    as_rates = name == "emigration" and context.options.emigration_as == "rates"
-    if name in EXTERNAL and not as_rates:
+    become = KINDS[name].counts_become
+    if (context.options.emigration_as if become == "as emigration" else become) == "flows":
         return Flows(name, table, context)
     return CountedRates(name, table, context)
 

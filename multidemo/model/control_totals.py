@@ -11,12 +11,8 @@ from multidemo.model.axes.cells import Grid, in_year
 from multidemo.model.components.population import KEYS
 from multidemo.phrases import listing, plural
 from multidemo.tables.core.age_labels import OPEN
-from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table
 
-CONTROL = Spec(
-    "control", ("year", "sex", "region", "age"), ("count",), required=("year",), by_year="all"
-)
 _SUSPECT = 0.3
 
 

@@ -1,4 +1,4 @@
-"""The tables of a population model: what each may hold, and where to find it."""
+"""Finding and reading the tables of a population model."""
 
 import os
 from collections.abc import Collection, Mapping
@@ -11,73 +11,30 @@ from multidemo.log import Log
 from multidemo.options.declare import Source, flag_name
 from multidemo.options.model import ModelOptions
 from multidemo.phrases import did_you_mean, listing, quote
-from multidemo.tables.core.spec import Spec
+from multidemo.schema.spec import Spec
+from multidemo.schema.table_kinds import EXTERNAL, KINDS, OTHER_NAMES, component_of
 from multidemo.tables.core.table import Tables
 from multidemo.tables.files.sources import find_tables, near_misses
 from multidemo.tables.read.duplicates import merge_rows
 from multidemo.tables.read.reader import Reader
 
-_SHARED = ("year", "sex", "birthplace")
-_EVENTS = (*_SHARED, "region", "age", "cause")
-_EXTRAS = ("exposure", "interval")
-_ENDS = ("origin", "destination")
-_MORTALITY = Spec("mortality", _EVENTS, ("rate", "probability", "count"), extras=_EXTRAS)
-_FERTILITY = Spec(
-    "fertility",
-    (*_SHARED, "child_sex", "region", *_ENDS, "age", "cause"),
-    ("rate", "count"),
-    extras=_EXTRAS,
-)
-SPECS = {
-    spec.name: spec
-    for spec in (
-        Spec(
-            "population",
-            (*_SHARED, "history", "region", "age"),
-            ("count",),
-            by_year="nearest",
-            whole="sex",
-        ),
-        _MORTALITY,
-        replace(_MORTALITY, name="deaths", generic="count"),
-        _FERTILITY,
-        replace(_FERTILITY, name="births", generic="count"),
-        Spec(
-            "migration",
-            (*_SHARED, *_ENDS, "age", "cause"),
-            ("rate", "probability", "count"),
-            required=_ENDS,
-            extras=_EXTRAS,
-        ),
-        Spec("immigration", _EVENTS, ("rate", "count"), extras=_EXTRAS),
-        replace(_MORTALITY, name="emigration"),
-        Spec("net_migration", _EVENTS, ("rate", "count"), extras=_EXTRAS, signed=True),
-        Spec(
-            "growth", ("year", "sex", *_ENDS), ("multiplier",), required=_ENDS, extras=("interval",)
-        ),
-    )
-}
-COMPONENT = {name: name for name in SPECS} | {"deaths": "mortality", "births": "fertility"}
-EXTERNAL = ("immigration", "emigration", "net_migration")
-CLOSED = ("population", "mortality", "fertility", "migration", "growth")
-EVERYTHING = (*CLOSED, *EXTERNAL)
 BOTH_SEXES = "population of both sexes"
 
 
 def model_sources(options: ModelOptions, log: Log) -> dict[str, Source]:
     """The source of each table, by the name that it was given: an option's wins over DATA's."""
     given: dict[str, Source] = {
-        name: source for name in SPECS if (source := getattr(options, name)) is not None
+        name: source for name in KINDS if (source := getattr(options, name)) is not None
     }
-    replaced = {COMPONENT[name] for name in given}
-    wanted = [name for name in SPECS if COMPONENT[name] not in replaced]
+    replaced = {component_of(name) for name in given}
+    wanted = [name for name in KINDS if component_of(name) not in replaced]
     data = options.data
     found: dict[str, Source] = {}
     if isinstance(data, Mapping):
-        if isinstance(data, dict) and (unknown := [name for name in data if name not in SPECS]):
+        if isinstance(data, dict) and (unknown := [name for name in data if name not in KINDS]):
             raise UsageError(
                 f"data has a table called {quote(unknown[0])}.",
-                f"{did_you_mean(str(unknown[0]), SPECS)}The tables are {listing(SPECS, most=12)}.",
+                f"{did_you_mean(str(unknown[0]), KINDS)}The tables are {listing(KINDS, most=12)}.",
             )
         found = {name: data[name] for name in wanted if name in data}
     elif isinstance(data, pd.DataFrame) or data == "-":
@@ -98,35 +55,35 @@ def model_sources(options: ModelOptions, log: Log) -> dict[str, Source]:
             "No tables were given.",
             "Name a folder of them as DATA. `multidemo example` lists some to try.",
         )
-    for first, second in (("mortality", "deaths"), ("fertility", "births")):
+    for first, second in OTHER_NAMES.items():
         if first in found and second in found:
             raise DataError(
                 f"DATA has both a {first} and a {second} table.",
                 f"Remove one, or choose with {flag_name(first)} FILE.",
             )
     sources = found | given
-    for file, name in near_misses(data, SPECS).items():
-        if COMPONENT[name] not in map(COMPONENT.get, sources):
+    for file, name in near_misses(data, KINDS).items():
+        if component_of(name) not in map(component_of, sources):
             log.warn(
                 f"{file} is not read. If it is the {name} table, rename it or give it as "
                 f"{flag_name(name)}."
             )
-    return {name: sources[name] for name in SPECS if name in sources}
+    return {name: sources[name] for name in KINDS if name in sources}
 
 
 def spec_of(name: str, options: ModelOptions) -> Spec:
     if name == "migration" and options.census:
-        return replace(SPECS[name], values=("count", "probability", "rate"), generic="count")
-    return SPECS[name]
+        return replace(KINDS[name].spec, values=("count", "probability", "rate"), generic="count")
+    return KINDS[name].spec
 
 
 def read_tables(options: ModelOptions, reader: Reader, wanted: Collection[str]) -> Tables:
     """The `wanted` components' tables, by component."""
     sources = reader.find(lambda: model_sources(options, reader.log))
     tables = {
-        COMPONENT[name]: reader.read(source, spec_of(name, options))
+        component_of(name): reader.read(source, spec_of(name, options))
         for name, source in sources.items()
-        if COMPONENT[name] in wanted
+        if component_of(name) in wanted
     }
     if left_out := [name for name in EXTERNAL if name in sources and name not in wanted]:
         reader.log.note(
@@ -146,7 +103,7 @@ def add_both_sexes(tables: Tables, reader: Reader) -> None:
         table for name, table in tables.items() if "sex" not in table and name != "fertility"
     ]
     if picked and any(table.value == "count" for table in lacking):
-        everyone = reader.read_again(SPECS["population"])
+        everyone = reader.read_again(KINDS["population"].spec)
         tables[BOTH_SEXES] = merge_rows(everyone.without("sex"))
 
 

@@ -18,6 +18,7 @@ from multidemo.model.components.from_census import with_infants
 from multidemo.model.components.population import Population
 from multidemo.model.components.sex_of_births import Sexing
 from multidemo.model.scenario import Scenario
+from multidemo.schema.table_kinds import EXTERNAL, KINDS
 
 
 @dataclass
@@ -114,11 +115,8 @@ class Model:
     ) -> Schedule:
         """Net migration is immigration where it is positive, and emigration where it is not."""
         parts = {(flow, sign): no_events() for flow in (False, True) for sign in (1, -1)}
-        for name, signs in (
-            ("immigration", (1,)),
-            ("emigration", (-1,)),
-            ("net_migration", (1, -1)),
-        ):
+        for name in EXTERNAL:
+            signs = KINDS[name].external
             for sign in signs if name in values else ():
                 given = values[name] * self.scenario.factor(name, year)
                 part = np.maximum(given * sign, 0) if len(signs) > 1 else given

@@ -14,28 +14,23 @@ from multidemo.engine.lifetable.table import ordinary_expectancies
 from multidemo.errors import DataError
 from multidemo.model.axes.align import Labels, match_labels
 from multidemo.model.components.base import Component, Context
-from multidemo.model.inputs import COMPONENT, EXTERNAL
 from multidemo.phrases import did_you_mean, listing, quote
+from multidemo.schema.table_kinds import EVERYTHING, KINDS
 from multidemo.tables.core.label_text import FEMALE, fold, words_of
-from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table
 
-SCENARIO = Spec(
-    "scenario",
-    ("year", "measure", "region", "sex", "cause"),
-    ("value",),
-    required=("measure",),
-    blank_keys=("region", "sex", "cause"),
-    by_year="all",
-)
 _TARGETS = {"tfr": "fertility", "life_expectancy": "mortality", "gmr": "migration"}
 # Each measure, and the component that it acts on.
 _MEASURES = {
     **_TARGETS,
     **dict.fromkeys(("attraction", "migration", "in_migration"), "migration"),
-    **{name: name for name in ("mortality", "fertility", *EXTERNAL)},
+    **{name: name for name in EVERYTHING if KINDS[name].takes_factor},
 }
-_ALIASES = {**COMPONENT, "out_migration": "migration", "e0": "life_expectancy"}
+_ALIASES = {
+    **{name: kind.component for name, kind in KINDS.items()},
+    "out_migration": "migration",
+    "e0": "life_expectancy",
+}
 _MEANINGS = {
     "tfr": "tfr counts the births that the table lists",
     "life_expectancy": "life_expectancy is each region's own, with no migration",

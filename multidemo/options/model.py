@@ -11,6 +11,7 @@ from multidemo.errors import UsageError
 from multidemo.options.declare import Options, Source, Texts, option, span
 from multidemo.options.reading import table_file
 from multidemo.options.running import RunOptions
+from multidemo.schema.table_kinds import KINDS, OTHER_NAMES
 
 modelling = partial(option, group="Model")
 
@@ -26,16 +27,16 @@ class DataArgument(Options):
 class ModelOptions(RunOptions, DataArgument):
     """The tables of a population model, and how they become rates."""
 
-    population: Source | None = table_file(help="People by region and age.")
-    mortality: Source | None = table_file(help="Death rates, counts or probabilities.")
-    deaths: Source | None = table_file(help="The same; a column called value is a count.")
-    fertility: Source | None = table_file(help="Birth rates or counts, by age of mother.")
-    births: Source | None = table_file(help="The same; a column called value is a count.")
-    migration: Source | None = table_file(help="Moves by origin, destination and age.")
-    immigration: Source | None = table_file(help="Arrivals from outside the system.")
-    emigration: Source | None = table_file(help="Departures from the system.")
-    net_migration: Source | None = table_file(help="Arrivals less departures.")
-    growth: Source | None = table_file(help="Multipliers by origin and destination, with no ages.")
+    population: Source | None = table_file(help=KINDS["population"].help)
+    mortality: Source | None = table_file(help=KINDS["mortality"].help)
+    deaths: Source | None = table_file(help=KINDS["deaths"].help)
+    fertility: Source | None = table_file(help=KINDS["fertility"].help)
+    births: Source | None = table_file(help=KINDS["births"].help)
+    migration: Source | None = table_file(help=KINDS["migration"].help)
+    immigration: Source | None = table_file(help=KINDS["immigration"].help)
+    emigration: Source | None = table_file(help=KINDS["emigration"].help)
+    net_migration: Source | None = table_file(help=KINDS["net_migration"].help)
+    growth: Source | None = table_file(help=KINDS["growth"].help)
 
     year: int | None = modelling(
         None,
@@ -74,7 +75,7 @@ class ModelOptions(RunOptions, DataArgument):
         super().check()
         if self.pool is not None:
             span("--pool", str(self.pool))
-        for first, second in (("mortality", "deaths"), ("fertility", "births")):
+        for first, second in OTHER_NAMES.items():
             if getattr(self, first) is not None and getattr(self, second) is not None:
                 raise UsageError(f"--{first} and --{second} name one table.", "Give one of them.")
         if self.census and self.drop_diagonal:

@@ -17,8 +17,8 @@ from multidemo.model.axes.align import Labels, match_labels
 from multidemo.model.axes.cells import Grid
 from multidemo.model.model import Model
 from multidemo.phrases import quote, quoted
+from multidemo.schema.spec import Spec
 from multidemo.tables.core.label_text import is_total
-from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table
 
 MAPPING = Spec("regions", ("region", "group"), (), required=("region", "group"))

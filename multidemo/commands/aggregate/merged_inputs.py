@@ -26,11 +26,10 @@ from multidemo.model.components.base import Component
 from multidemo.model.components.from_census import Transitions
 from multidemo.model.model import Model
 from multidemo.results.result import Builder
-from multidemo.tables.core.spec import REGION_KEYS
+from multidemo.schema.spec import REGION_KEYS
+from multidemo.schema.table_kinds import OTHER_NAMES
 from multidemo.tables.core.table import Table
 from multidemo.tables.read.duplicates import merge_rows
-
-_COUNTED = {"mortality": "deaths", "fertility": "births"}
 
 
 class Weights:
@@ -104,7 +103,7 @@ class Written:
             if component.paired and name != "growth" and len(self.plan.labels.regions) == 1:
                 continue
             if self._stays_counts(component):
-                tables[_COUNTED.get(name, name)] = partial(self._summed_events, component)
+                tables[OTHER_NAMES.get(name, name)] = partial(self._summed_events, component)
             else:
                 tables[name] = partial(self._weighted, component)
                 self.log.note(f"Rates are means with {self.kind} weights (--weights).")

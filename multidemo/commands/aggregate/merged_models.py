@@ -22,12 +22,13 @@ from multidemo.engine.projection.step import Step
 from multidemo.engine.sensitivity.adjoint import pull_through
 from multidemo.errors import NoSolutionError
 from multidemo.log import Log
-from multidemo.model.inputs import EVERYTHING, read_tables
+from multidemo.model.inputs import read_tables
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.options.model import ModelOptions
 from multidemo.progress import track
 from multidemo.results.result import Output
+from multidemo.schema.table_kinds import EVERYTHING
 from multidemo.tables.read.reader import Reader
 
 _LAGS = 5

@@ -20,12 +20,13 @@ from multidemo.engine.core.arrays import FloatArray, by_region, ratio
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.build import build_model
-from multidemo.model.inputs import BOTH_SEXES, EVERYTHING, SPECS
+from multidemo.model.inputs import BOTH_SEXES
 from multidemo.model.model import Model
 from multidemo.options.declare import texts
 from multidemo.phrases import listing
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
+from multidemo.schema.table_kinds import EVERYTHING, KINDS
 from multidemo.tables.core.table import Tables
 from multidemo.tables.files.sources import find_tables
 from multidemo.tables.read.reader import Reader
@@ -44,7 +45,11 @@ def read(options: AggregateOptions, reader: Reader) -> Tables:
     for name, source in sources.items():
         like, end = _TOTALS[name]
         spec = replace(
-            SPECS[like], name=name, keys=(*SPECS[like].keys, end), values=("rate", "count")
+            KINDS[like].spec,
+            name=name,
+            keys=(*KINDS[like].spec.keys, end),
+            values=("rate", "count"),
+            synonyms={},
         )
         tables[name] = reader.read(source, spec).rename(end, "region")
     return tables

@@ -19,21 +19,15 @@ from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.age_groups import with_stated_ends
 from multidemo.model.build import build_model
-from multidemo.model.inputs import (
-    BOTH_SEXES,
-    COMPONENT,
-    SPECS,
-    add_both_sexes,
-    model_sources,
-    spec_of,
-)
+from multidemo.model.inputs import BOTH_SEXES, add_both_sexes, model_sources, spec_of
 from multidemo.model.model import Model
 from multidemo.options.declare import Source
 from multidemo.phrases import listing, number, plural
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
+from multidemo.schema.spec import Spec
+from multidemo.schema.table_kinds import KINDS, component_of
 from multidemo.tables.core.age_labels import AgeGroup, in_order
-from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table, Tables
 from multidemo.tables.files.sources import WORKBOOKS, find_tables, parquet_parts
 from multidemo.tables.read.reader import Reader
@@ -44,14 +38,6 @@ ANY_TABLE = Spec(
     ("rate", "probability", "count", "multiplier"),
     extras=("exposure", "interval"),
 )
-_HINTS = {
-    "net_migration": r"net[ _-]?migra",
-    **{name: name for name in ("immigration", "emigration", "mortality", "fertility", "growth")},
-    "deaths": r"deaths?(?![a-z])",
-    "births": r"births?(?![a-z])",
-    "migration": r"migra|transitions|flows|moves",
-    "population": r"population|(?<![a-z])(pop|pjan)(?![a-z])",
-}
 
 
 def read(options: CheckOptions, reader: Reader) -> Tables:
@@ -59,8 +45,8 @@ def read(options: CheckOptions, reader: Reader) -> Tables:
     tables = {}
     for name, source in sources.items():
         with _collected(reader.log):
-            spec = spec_of(name, options) if name in SPECS else ANY_TABLE
-            tables[COMPONENT.get(name, name)] = reader.read(source, spec)
+            spec = spec_of(name, options) if name in KINDS else ANY_TABLE
+            tables[component_of(name)] = reader.read(source, spec)
     reader.incomplete = len(tables) < len(sources)
     if not reader.log.problems:
         add_both_sexes(tables, reader)
@@ -70,7 +56,7 @@ def read(options: CheckOptions, reader: Reader) -> Tables:
 def _sources(options: CheckOptions, log: Log) -> dict[str, Source]:
     lone = _lone_table(options.data)
     sources: dict[str, Source] = {}
-    if lone is None or any(getattr(options, name) is not None for name in SPECS):
+    if lone is None or any(getattr(options, name) is not None for name in KINDS):
         sources = model_sources(options if lone is None else replace(options, data=None), log)
     if lone is not None:
         sources.setdefault(_kind_of(lone), lone)
@@ -86,14 +72,14 @@ def _lone_table(data: object) -> Source | None:
     path = Path(data)
     if path.is_dir() or (path.is_file() and path.suffix.lower() in WORKBOOKS):
         is_table = not path.is_dir() or parquet_parts(path)
-        return data if is_table and not find_tables(path, SPECS) else None
+        return data if is_table and not find_tables(path, KINDS) else None
     return data
 
 
 def _kind_of(source: Source) -> str:
     name = "" if isinstance(source, pd.DataFrame) else Path(source).name.lower()
-    kinds = [kind for kind, hint in _HINTS.items() if re.search(hint, name.rpartition(":")[2])]
-    return kinds[0] if kinds else ANY_TABLE.name
+    kinds = [kind for kind in KINDS.values() if re.search(kind.file_hint, name.rpartition(":")[2])]
+    return min(kinds, key=lambda kind: kind.hint_rank).name if kinds else ANY_TABLE.name
 
 
 @contextlib.contextmanager
@@ -182,7 +168,7 @@ def _tidied(table: Table, model: Model | None) -> pd.DataFrame:
     if (
         model is not None
         and "age" in table
-        and COMPONENT.get(table.name) not in ("population", "mortality")
+        and component_of(table.name) not in ("population", "mortality")
     ):
         stated = with_stated_ends(table, model.labels.ages, open_top=False).labels("age")
         bare = table.relabel("age", [AgeGroup(group.start) for group in stated])
@@ -196,7 +182,7 @@ def _as_rates(
 ) -> dict[str, Output]:
     converted = {}
     for name, output in outputs.items():
-        component = model.components.get(COMPONENT.get(name, name))
+        component = model.components.get(component_of(name))
         if component is not None and shown[name].value == "count" and component.kind != "flow":
             converted[component.name] = Output(partial(component_table, component))
         else:

@@ -8,17 +8,8 @@ from multidemo.log import Log
 from multidemo.model.axes.crosstab import Dimensions
 from multidemo.phrases import quote
 from multidemo.tables.core.label_text import fold
-from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table
 
-DISTANCE = Spec(
-    "distance",
-    ("region", "origin", "destination"),
-    ("distance", "latitude", "x"),
-    extras=("longitude", "y"),
-    generic="distance",
-    signed=True,
-)
 _EARTH_KM = 6371.0088
 
 

@@ -11,6 +11,7 @@ from multidemo.errors import UsageError
 from multidemo.options.declare import Source, flag_name, option
 from multidemo.options.reading import table_file
 from multidemo.options.running import RunOptions
+from multidemo.schema.table_kinds import OTHER_NAMES
 
 _margins = partial(option, group="From margins")
 _stocks = partial(option, group="From stocks or net migration")
@@ -125,7 +126,7 @@ class InferFlowsOptions(RunOptions):
             raise UsageError(
                 "--distance needs its power.", "Give --beta, or --observed to fit it to."
             )
-        for first, second in (("deaths", "mortality"), ("births", "fertility")):
+        for second, first in OTHER_NAMES.items():
             if {first, second} <= given:
                 raise UsageError(f"--{first} and --{second} name one table.", "Give one of them.")
 

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from multidemo.commands.infer_flows.accuracy import Accuracy
-from multidemo.commands.infer_flows.distances import DISTANCE
 from multidemo.commands.infer_flows.estimate import Estimate
 from multidemo.commands.infer_flows.from_margins import from_margins
 from multidemo.commands.infer_flows.from_net import from_net
@@ -18,20 +17,34 @@ from multidemo.commands.shared.age_structure import persons
 from multidemo.commands.shared.array_to_table import tidy
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import ORDER
-from multidemo.model.inputs import COMPONENT, SPECS
 from multidemo.phrases import listing
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
-from multidemo.tables.core.spec import Spec
+from multidemo.schema.other_tables import DISTANCE
+from multidemo.schema.spec import Spec
+from multidemo.schema.table_kinds import KINDS, NET_MIGRATION, POPULATION, component_of
 from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
 
 _COUNTS = Spec("margin", ORDER, ("count",), extras=("interval",), other_keys=True)
-_STOCK = Spec("start", ("year", "sex", "region", "age"), ("count",), required=("region",))
+_STOCK = Spec(
+    "start",
+    ("year", "sex", "region", "age"),
+    ("count",),
+    required=("region",),
+    synonyms=POPULATION.spec.synonyms,
+)
 _SPECS = {
     "start": _STOCK,
     "end": replace(_STOCK, name="end"),
-    "net": replace(_COUNTS, name="net", required=("region",), signed=True, other_keys=False),
+    "net": replace(
+        _COUNTS,
+        name="net",
+        required=("region",),
+        synonyms=NET_MIGRATION.spec.synonyms,
+        signed=True,
+        other_keys=False,
+    ),
     "prior": replace(
         _COUNTS, name="prior", values=("count", "rate", "probability", "weight"), generic="count"
     ),
@@ -45,7 +58,7 @@ _SPECS = {
         generic="weight",
     ),
     **{
-        name: replace(SPECS[name], values=("rate", "count"))
+        name: replace(KINDS[name].spec, values=("rate", "count"))
         for name in ("mortality", "deaths", "fertility", "births")
     },
 }
@@ -61,7 +74,7 @@ def read(options: InferFlowsOptions, reader: Reader) -> Tables:
         if (source := getattr(options, name)) is not None:
             if name == "prior" and options.source == "start":
                 spec = replace(spec, values=("rate", "count"), generic="rate", other_keys=False)
-            tables[COMPONENT.get(name, name)] = reader.read(source, spec)
+            tables[component_of(name)] = reader.read(source, spec)
     return tables
 
 

@@ -13,8 +13,8 @@ from multidemo.model.axes.align import Labels, match_labels
 from multidemo.model.axes.cells import Grid
 from multidemo.model.components.population import KEYS, Population
 from multidemo.phrases import listing
+from multidemo.schema.spec import REGION_KEYS
 from multidemo.tables.core.label_text import FEMALE, MALE
-from multidemo.tables.core.spec import REGION_KEYS
 from multidemo.tables.core.table import Table
 from multidemo.tables.read.duplicates import sum_over
 

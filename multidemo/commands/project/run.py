@@ -8,11 +8,12 @@ from multidemo.commands.shared.model_notes import describe, note_rates
 from multidemo.commands.shared.projection import Projection, base_population, step_years
 from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
-from multidemo.model.control_totals import CONTROL, Control
-from multidemo.model.inputs import EVERYTHING
+from multidemo.model.control_totals import Control
 from multidemo.phrases import plural
 from multidemo.results.draw_plan import Shown
 from multidemo.results.result import Output, Result
+from multidemo.schema.other_tables import CONTROL
+from multidemo.schema.table_kinds import EVERYTHING
 from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
 

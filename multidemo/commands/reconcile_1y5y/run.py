@@ -17,7 +17,8 @@ from multidemo.model.axes.align import Labels, match_labels, regions_of
 from multidemo.phrases import listing, plural
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
-from multidemo.tables.core.spec import Spec
+from multidemo.schema.spec import Spec
+from multidemo.schema.table_kinds import POPULATION
 from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
 
@@ -34,7 +35,13 @@ def read(options: ReconcileOptions, reader: Reader) -> Tables:
             )
             for name in _SPANS
         ),
-        Spec("population", ("year", "sex", "region", "age"), ("count",), ("region",)),
+        Spec(
+            "population",
+            ("year", "sex", "region", "age"),
+            ("count",),
+            ("region",),
+            synonyms=POPULATION.spec.synonyms,
+        ),
     ]
     sources = ((spec, getattr(options, spec.name)) for spec in specs)
     return {spec.name: reader.read(source, spec) for spec, source in sources if source is not None}

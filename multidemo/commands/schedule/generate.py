@@ -14,8 +14,8 @@ from multidemo.model.axes.crosstab import ORDER
 from multidemo.options.declare import span
 from multidemo.phrases import listing, plural
 from multidemo.results.result import Output, Result
+from multidemo.schema.spec import Spec
 from multidemo.tables.core.age_labels import OLDEST
-from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table, Tables
 from multidemo.tables.read.reader import Reader
 

@@ -7,8 +7,8 @@ from multidemo.commands.schedule.options import ObservedOptions
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import ORDER
 from multidemo.model.components.from_rates import doubt_of_scale
-from multidemo.model.inputs import SPECS
-from multidemo.tables.core.spec import Spec
+from multidemo.schema.spec import Spec
+from multidemo.schema.table_kinds import KINDS
 from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
 
@@ -25,10 +25,11 @@ RATES = Spec(
 def read_observed(options: ObservedOptions, reader: Reader) -> Tables:
     assert options.file is not None
     keys = tuple(key for key in RATES.keys if key != "child_sex" or options.kind == "fertility")
-    tables = {"schedules": reader.read(options.file, replace(RATES, name=options.kind, keys=keys))}
+    spec = replace(RATES, name=options.kind, keys=keys, synonyms=KINDS[options.kind].spec.synonyms)
+    tables = {"schedules": reader.read(options.file, spec)}
     if options.population is not None:
         tables["population"] = reader.read(
-            options.population, replace(SPECS["population"], required=("age",))
+            options.population, replace(KINDS["population"].spec, required=("age",))
         )
     return tables
 

@@ -20,10 +20,10 @@ from multidemo.engine.core.vital_rates import Form, Schedule
 from multidemo.engine.lifetable.table import LifeTable
 from multidemo.errors import DataError, NoSolutionError, UsageError
 from multidemo.model.axes.align import find_regions
-from multidemo.model.inputs import COMPONENT
 from multidemo.options.declare import texts
 from multidemo.phrases import listing, quote
 from multidemo.progress import track
+from multidemo.schema.table_kinds import component_of
 from multidemo.tables.core.age_labels import parse_age
 from multidemo.tables.core.label_text import parse_sex
 
@@ -201,7 +201,7 @@ class OneRate:
         first, *words = (
             word.replace(r"\,", ",").strip() for word in re.split(r"(?<!\\)[,:]", text)
         )
-        name = COMPONENT.get(first.lower(), first.lower())
+        name = component_of(first.lower())
         name = "arrivals" if name == "immigration" and "arrivals" in self.inputs.names else name
         sex = parse_sex(words.pop()) if labels.sexes and words and parse_sex(words[-1]) else None
         group = parse_age(words.pop()) if labels.has_ages and words else None

@@ -23,11 +23,11 @@ from multidemo.engine.core.vital_rates import Form, Schedule
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.build import build_model, require
-from multidemo.model.inputs import CLOSED, EVERYTHING, SPECS
 from multidemo.model.model import Model
 from multidemo.phrases import listing
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
+from multidemo.schema.table_kinds import CLOSED, EVERYTHING, KINDS
 from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
 
@@ -44,7 +44,7 @@ def read(options: SensitivityOptions, reader: Reader) -> Tables:
     )
     tables = read_model(options, reader, wanted)
     if options.versus is not None:
-        unset: dict[str, Any] = dict.fromkeys(SPECS)
+        unset: dict[str, Any] = dict.fromkeys(KINDS)
         alone = replace(options, data=options.versus, **unset)
         tables |= {
             _OTHER + name: table for name, table in read_model(alone, reader, wanted).items()

@@ -18,20 +18,11 @@ from multidemo.model.model import Model
 from multidemo.options.declare import texts
 from multidemo.options.model import CohortOptions
 from multidemo.phrases import did_you_mean, quote, quoted
+from multidemo.schema.other_tables import RADIX
 from multidemo.tables.core.age_labels import OLDEST
 from multidemo.tables.core.label_text import fold
-from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
-
-RADIX = Spec(
-    "radix",
-    ("year", "sex", "region", "age"),
-    ("count", "share", "weight", "probability"),
-    required=("region",),
-    generic="count",
-    by_year="nearest",
-)
 
 
 def read_cohort(options: CohortOptions, reader: Reader) -> Tables:

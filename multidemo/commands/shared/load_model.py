@@ -15,9 +15,9 @@ from multidemo.model.build import build_model, require
 from multidemo.model.components.resampling import Draws
 from multidemo.model.inputs import read_tables
 from multidemo.model.model import Model
-from multidemo.model.scenario import SCENARIO
 from multidemo.options.model import ModelOptions, ScenarioOptions
 from multidemo.phrases import listing, quoted
+from multidemo.schema.other_tables import SCENARIO
 from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
 

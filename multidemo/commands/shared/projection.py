@@ -31,6 +31,7 @@ from multidemo.options.model import HorizonOptions
 from multidemo.phrases import listing, number, plural, where_not
 from multidemo.progress import track
 from multidemo.results.summary_view import Block, View
+from multidemo.schema.table_kinds import KINDS
 from multidemo.tables.partition.group_index import column_name
 
 ABROAD = "Born abroad"
@@ -79,7 +80,7 @@ class Projection:
                 "With no birthplaces given, everyone starts as a stayer, born where they live."
             )
             abroad = (ABROAD,) * any(
-                each.kind == "flow" and name != "emigration"
+                each.kind == "flow" and 1 in KINDS[name].external
                 for name, each in model.components.items()
             )
             if abroad:

@@ -12,10 +12,10 @@ from multidemo.commands.stable.weak_ergodicity import forgetting
 from multidemo.errors import UsageError
 from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
-from multidemo.model.inputs import CLOSED, EVERYTHING, EXTERNAL
 from multidemo.results.draw_plan import Shown
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block
+from multidemo.schema.table_kinds import CLOSED, EVERYTHING, EXTERNAL
 from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
 

@@ -23,10 +23,10 @@ from multidemo.engine.stable import convergence
 from multidemo.engine.stable.net_reproduction import daughters, reproduction
 from multidemo.engine.stable.population import under_fixed_flows
 from multidemo.errors import NoSolutionError, UsageError
-from multidemo.model.inputs import EXTERNAL
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.results.summary_view import Block, View
+from multidemo.schema.table_kinds import EXTERNAL
 
 CLOSE = 0.01  # the distance at which a population counts as stable
 _QUICK_CELLS = 5000

@@ -18,11 +18,12 @@ from multidemo.model.axes.age_groups import (
     complete_ages,
     with_stated_ends,
 )
-from multidemo.model.inputs import BOTH_SEXES, EXTERNAL
+from multidemo.model.inputs import BOTH_SEXES
 from multidemo.model.limits import MOST_REGIONS
 from multidemo.phrases import did_you_mean, quote, quoted, where_not
+from multidemo.schema.spec import REGION_KEYS
+from multidemo.schema.table_kinds import EXTERNAL
 from multidemo.tables.core.label_text import FEMALE, MALE, fold, is_total
-from multidemo.tables.core.spec import REGION_KEYS
 from multidemo.tables.core.table import Table, Tables
 from multidemo.tables.read.duplicates import sum_over
 

@@ -15,9 +15,9 @@ from multidemo.log import Log
 from multidemo.model.axes.cells import Grid
 from multidemo.model.limits import require_memory
 from multidemo.phrases import did_you_mean, listing, plural, quote
+from multidemo.schema.spec import REGION_KEYS
 from multidemo.tables.core.age_labels import AgeGroup
 from multidemo.tables.core.label_text import fold
-from multidemo.tables.core.spec import REGION_KEYS
 from multidemo.tables.core.table import Table, describe_cell
 from multidemo.tables.read.duplicates import sum_over
 

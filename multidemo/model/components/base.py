@@ -21,6 +21,7 @@ from multidemo.model.components.resampling import Draws
 from multidemo.options.declare import span
 from multidemo.options.model import ModelOptions
 from multidemo.phrases import listing
+from multidemo.schema.table_kinds import KINDS
 from multidemo.tables.core.table import Table
 
 Kind = Literal["rate", "probability", "flow"]
@@ -70,14 +71,14 @@ class Component(ABC):
     def __init__(self, name: str, table: Table, context: Context) -> None:
         self.name, self.table, self.context, self.log = name, table, context, context.log
         self.years = years_of(table)
-        self.paired = name in ("migration", "growth")
+        self.paired = KINDS[name].is_by_pair
         self._kept: dict[tuple[int | None, ...], FloatArray] = {}
         self._pooled = self._years_to_pool()
 
     @property
     def is_sampled(self) -> bool:
         """Whether the values count events. A net count is a difference of two unknown ones."""
-        return self.table.value == "count" and self.name != "net_migration"
+        return self.table.value == "count" and not KINDS[self.name].spec.signed
 
     def events(self, rows: Table, year: int | None) -> FloatArray:
         """The rows' counts per year, as they were observed or as they are drawn."""

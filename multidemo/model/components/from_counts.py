@@ -10,10 +10,9 @@ from multidemo.errors import DataError
 from multidemo.model.axes.age_groups import own_ages
 from multidemo.model.components.base import Component, Measured
 from multidemo.phrases import number, plural
+from multidemo.schema.table_kinds import KINDS
 from multidemo.tables.core.table import Table
 
-# Yearly events per person above which a large count cannot be right.
-_IMPOSSIBLE = {"mortality": 1.0, "fertility": 2.0, "migration": 10.0, "emigration": 10.0}
 _FEW = 20
 _VERY_OLD = 90
 
@@ -87,7 +86,7 @@ class CountedRates(Component):
         many = (totals > base) & ~nobody & (totals > _FEW)
         if self.name == "mortality":
             many &= ages < _VERY_OLD
-        impossible = many & (totals > _IMPOSSIBLE.get(self.name, np.inf) * base)
+        impossible = many & (totals > KINDS[self.name].most_per_person * base)
         for at_fault in (nobody, impossible, many):
             if not at_fault.any():
                 continue
@@ -100,9 +99,7 @@ class CountedRates(Component):
             where = (
                 f"{next(found, self.table.source)}: {self.origin_grid(self.table).describe(only)}"
             )
-            events = (
-                f"{number(totals[first] / len(parts))} {_NOUNS.get(self.name, 'migrants')} a year"
-            )
+            events = f"{number(totals[first] / len(parts))} {KINDS[self.name].events} a year"
             more = f" ({plural(int(at_fault.sum()) - 1, 'more cell')} like it)" * (
                 int(at_fault.sum()) > 1
             )
@@ -136,14 +133,6 @@ class CountedRates(Component):
             rows.numbers() != 0
         )
         return marked
-
-
-_NOUNS = {
-    "mortality": "deaths",
-    "fertility": "births",
-    "migration": "leavers",
-    "emigration": "leavers",
-}
 
 
 class Flows(Component):

@@ -10,16 +10,13 @@ from multidemo.model.axes.age_groups import own_ages
 from multidemo.model.components.base import Component, Context, Measured
 from multidemo.model.components.from_counts import top_run
 from multidemo.phrases import number
+from multidemo.schema.table_kinds import KINDS
 from multidemo.tables.core.table import Table
-
-# The median and the largest rate beyond which a table is surely per 1,000.
-_PER_THOUSAND = {"mortality": (1.5, 15), "fertility": (5, 10)}
-_OTHER_PER_THOUSAND = (3, 50)
 
 
 def doubt_of_scale(table: Table, component: str) -> tuple[DataError | None, bool]:
     """What to say of rates that look as if they were per 1,000, and whether they surely are."""
-    median, largest = _PER_THOUSAND.get(component, _OTHER_PER_THOUSAND)
+    median, largest = KINDS[component].per_thousand
     rates = table.numbers()
     if table.per is not None or not len(rates) or max(rates.max(), -rates.min()) <= 1:
         return None, False

@@ -6,8 +6,8 @@ from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.align import Labels
 from multidemo.model.axes.cells import Grid
-from multidemo.model.inputs import EXTERNAL
 from multidemo.phrases import quote, quoted, where_not
+from multidemo.schema.table_kinds import EXTERNAL
 from multidemo.tables.core.table import Table
 
 

@@ -1,9 +1,12 @@
 """The headers that columns usually go by."""
 
 import re
+from collections.abc import Mapping
 
+from multidemo.schema.other_tables import OTHER_TABLES
+from multidemo.schema.spec import Spec
+from multidemo.schema.table_kinds import KINDS, MOVERS, PEOPLE, POPULATION
 from multidemo.tables.core.label_text import phrases, words_of
-from multidemo.tables.core.spec import Spec
 
 GENERIC = "value"
 
@@ -28,69 +31,24 @@ _KEYS = {
     "geburtsort, lieu de naissance, lugar de nacimiento",
     "cause": "cause, causes, cause of death, reason, icd10, todesursache, causa",
 }
-_POPULATION = (
-    "population, pop, people, persons, popn, bevolkerung, bevoelkerung, einwohner, poblacion"
-)
-_MOVERS = "flow, flows, migrants, movers, moves, migrations, migration, people, persons"
 _VALUES = {
     "count": "count, counts, n, number, freq, frequency, events, anzahl, nombre, effectif, numero",
     "rate": "rate, rates, taux, tasa, ziffer",
     "probability": (
         "probability, probabilities, prob, wahrscheinlichkeit, probabilite, probabilidad"
     ),
-    "exposure": f"exposure, exposures, person years, at risk, population at risk, {_POPULATION}",
+    "exposure": f"exposure, exposures, person years, at risk, population at risk, {PEOPLE}",
     "interval": "interval",
     GENERIC: "value, values, obs value, observation, observation value, wert, valeur, valor",
 }
-_DEATHS = {
-    "count": (
-        "deaths, death, number of deaths, death count, gestorbene, sterbefalle, deces, defunciones"
-    ),
-    "rate": "mx, nmx, m x, death rate, mortality rate, mortality",
-    "probability": "qx, nqx, q x, death probability, probability of dying",
-}
-_BIRTHS = {
-    "count": "births, birth, live births, number of births, geburten, lebendgeborene, naissances,"
-    "nacimientos",
-    "rate": "asfr, fx, nfx, birth rate, fertility rate, fertility",
-}
-# Headers whose meaning depends on the table. Any other table may hold people or movers.
-_OWN = {
-    "population": {"count": _POPULATION},
-    "start": {"count": _POPULATION},
-    "end": {"count": _POPULATION},
-    "distance": {
-        "distance": "dist, km, distance km",
-        "latitude": "lat",
-        "longitude": "lon, lng, long",
-        "x": "easting",
-        "y": "northing",
-    },
-    "mortality": _DEATHS,
-    "deaths": _DEATHS,
-    "fertility": _BIRTHS,
-    "births": _BIRTHS,
-    "immigration": {
-        "count": (f"{_MOVERS}, immigrants, immigration, arrivals"),
-        "rate": "immigration rate",
-    },
-    "emigration": {
-        "count": (f"{_MOVERS}, emigrants, emigration, departures"),
-        "rate": "emigration rate",
-    },
-    "net_migration": {
-        "count": (f"{_MOVERS}, net, net migration, net migrants"),
-        "rate": "net migration rate",
-    },
-}
-_OWN["net"] = _OWN["net_migration"]
+# For a table whose `Spec` has no synonyms of its own.
 _ANY_TABLE = {
-    "count": f"{_MOVERS}, arrivals, departures, in migrants, out migrants",
+    "count": f"{MOVERS}, arrivals, departures, in migrants, out migrants",
     "rate": "migration rate, mx",
 }
 
 
-def _lookup(*sets: dict[str, str]) -> dict[str, str]:
+def _lookup(*sets: Mapping[str, str]) -> dict[str, str]:
     """From header to standard name; a later set overrides an earlier one."""
     return {
         header.replace(" ", ""): name
@@ -101,7 +59,8 @@ def _lookup(*sets: dict[str, str]) -> dict[str, str]:
 
 
 _COMMON = _lookup(_KEYS, _VALUES)
-_EVERY = _lookup(_ANY_TABLE, *_OWN.values(), _KEYS, _VALUES)
+_SPECS = (*(kind.spec for kind in KINDS.values()), *OTHER_TABLES)
+_EVERY = _lookup(_ANY_TABLE, *(spec.synonyms for spec in _SPECS), _KEYS, _VALUES)
 _PER = re.compile(
     r"(?:per|je|pro|pour|por|/) ?(1[ ,.']?(?:0[ ,.']?){1,6}|thousand|mille|mil|cent)|(‰|%)"
 )
@@ -121,11 +80,11 @@ def _spellings(header: str) -> list[str]:
 def standard_name(header: str, spec: Spec) -> str | None:
     """The column of this kind of table that a header names, or `GENERIC`, or None."""
     own = {name.replace("_", "").lower(): name for name in spec.columns}
-    usual = _lookup(_OWN.get(spec.name, _ANY_TABLE))
+    usual = _lookup(spec.synonyms or _ANY_TABLE)
     for spelling in _spellings(header):
         for name in (own.get(spelling), usual.get(spelling), _COMMON.get(spelling)):
             if name == "exposure" and name not in spec.columns and "count" in spec.values:
-                name = "count" if spelling in _lookup(_OWN["population"]) else None
+                name = "count" if spelling in _lookup(POPULATION.spec.synonyms) else None
             if name in spec.columns or name == GENERIC:
                 return name
     return None

@@ -12,10 +12,10 @@ from typing import Any
 
 from multidemo.errors import DataError
 from multidemo.phrases import listing, quote
+from multidemo.schema.spec import Spec
 from multidemo.tables.core.age_labels import parse_ages
 from multidemo.tables.core.header_synonyms import key_name
 from multidemo.tables.core.label_text import fold, is_total, parse_sexes, parse_year
-from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table
 from multidemo.tables.partition.parquet_spill import Cells
 from multidemo.tables.read.settings import Settings

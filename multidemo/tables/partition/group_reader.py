@@ -13,8 +13,8 @@ from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.options.declare import Source
 from multidemo.options.reading import ReadOptions
+from multidemo.schema.spec import Spec
 from multidemo.tables.core.label_text import fold
-from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table
 from multidemo.tables.files.sources import Input
 from multidemo.tables.partition.group_index import Group

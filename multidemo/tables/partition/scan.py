@@ -13,7 +13,7 @@ from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.options.declare import Source
 from multidemo.options.reading import ReadOptions
-from multidemo.tables.core.spec import Spec
+from multidemo.schema.spec import Spec
 from multidemo.tables.core.table import Table, categorical
 from multidemo.tables.files.load import from_parts, is_parquet, parquet_batches
 from multidemo.tables.files.sources import Input

@@ -9,11 +9,11 @@ import pyarrow as pa
 
 from multidemo.errors import DataError
 from multidemo.phrases import quote, quoted
+from multidemo.schema.spec import Spec
 from multidemo.tables.core.header_synonyms import GENERIC, standard_name
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.numbers import is_missing, looks_numeric
 from multidemo.tables.core.raw_table import Raw, as_text, distinct
-from multidemo.tables.core.spec import Spec
 from multidemo.tables.read.settings import Assignment, Settings, same_table
 
 SPREAD = "*"  # the header in `--column region=*`

@@ -10,8 +10,8 @@ import pandas as pd
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.phrases import quote, quoted
+from multidemo.schema.spec import Spec
 from multidemo.tables.core.label_text import is_total
-from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Mask, Table
 
 

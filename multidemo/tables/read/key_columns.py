@@ -9,6 +9,7 @@ import numpy as np
 
 from multidemo.log import Log
 from multidemo.phrases import did_you_mean, listing, quote, quoted, where_not
+from multidemo.schema.spec import SEX_KEYS, Spec
 from multidemo.tables.core.age_labels import (
     OLDEST,
     OPEN,
@@ -21,7 +22,6 @@ from multidemo.tables.core.age_labels import (
     parse_ages,
 )
 from multidemo.tables.core.label_text import is_date, is_total, is_unknown, parse_sexes, parse_year
-from multidemo.tables.core.spec import SEX_KEYS, Spec
 from multidemo.tables.core.table import Mask, Table
 from multidemo.tables.read.settings import Settings
 

@@ -14,10 +14,10 @@ from multidemo.log import Log
 from multidemo.options.declare import Source
 from multidemo.options.reading import ReadOptions
 from multidemo.phrases import did_you_mean, listing, quote, quoted
+from multidemo.schema.spec import Spec
 from multidemo.tables.core.header_synonyms import key_name
 from multidemo.tables.core.label_text import FEMALE, MALE, parse_sexes
 from multidemo.tables.core.raw_table import Raw
-from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Table
 from multidemo.tables.files.load import load
 from multidemo.tables.files.sources import Input, locate

@@ -8,10 +8,10 @@ import numpy as np
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.phrases import did_you_mean, plural, quoted
+from multidemo.schema.spec import REGION_KEYS, SEX_KEYS, Spec
 from multidemo.tables.core.age_labels import parse_age, parse_ages
 from multidemo.tables.core.header_synonyms import key_name
 from multidemo.tables.core.label_text import fold, parse_sex, parse_sexes, parse_year
-from multidemo.tables.core.spec import REGION_KEYS, SEX_KEYS, Spec
 from multidemo.tables.core.table import Table
 from multidemo.tables.read.settings import Condition, Settings, refers_to, same_table
 

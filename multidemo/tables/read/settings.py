@@ -9,15 +9,14 @@ from multidemo.errors import UsageError
 from multidemo.options.declare import Texts, texts
 from multidemo.options.reading import ReadOptions
 from multidemo.phrases import quote
+from multidemo.schema.table_kinds import component_of
 from multidemo.tables.core.header_synonyms import key_name
 from multidemo.tables.core.label_text import clean, fold, parse_sex
-
-_SAME_TABLE = {"deaths": "mortality", "births": "fertility"}
 
 
 def same_table(first: str, second: str) -> bool:
     first, second = (name.lower().replace("-", "_") for name in (first, second))
-    return _SAME_TABLE.get(first, first) == _SAME_TABLE.get(second, second)
+    return component_of(first) == component_of(second)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.phrases import listing, quote, quoted
+from multidemo.schema.spec import Spec
 from multidemo.tables.core.header_synonyms import (
     GENERIC,
     is_in_thousands,
@@ -23,7 +24,6 @@ from multidemo.tables.core.header_synonyms import (
 from multidemo.tables.core.label_text import fold, words_of
 from multidemo.tables.core.numbers import looks_numeric
 from multidemo.tables.core.raw_table import Raw, as_text, distinct
-from multidemo.tables.core.spec import Spec
 from multidemo.tables.core.table import Codes, Places, Table, categorical, in_use
 from multidemo.tables.read.column_roles import Roles, is_numeric, sample
 from multidemo.tables.read.detect_wide import TESTS, Spread, find_spread

@@ -1,0 +1,49 @@
+"""The tables that are not components of a model, but that commands can share.
+
+A table that is peculiar to one command, such as a margin of `infer-flows`, has its `Spec` in that
+command's folder.
+"""
+
+from __future__ import annotations
+
+from multidemo.schema.spec import Spec
+
+SCENARIO = Spec(
+    "scenario",
+    ("year", "measure", "region", "sex", "cause"),
+    ("value",),
+    required=("measure",),
+    blank_keys=("region", "sex", "cause"),
+    by_year="all",
+)
+
+CONTROL = Spec(
+    "control", ("year", "sex", "region", "age"), ("count",), required=("year",), by_year="all"
+)
+
+RADIX = Spec(
+    "radix",
+    ("year", "sex", "region", "age"),
+    ("count", "share", "weight", "probability"),
+    required=("region",),
+    generic="count",
+    by_year="nearest",
+)
+
+DISTANCE = Spec(
+    "distance",
+    ("region", "origin", "destination"),
+    ("distance", "latitude", "x"),
+    extras=("longitude", "y"),
+    generic="distance",
+    synonyms={
+        "distance": "dist, km, distance km",
+        "latitude": "lat",
+        "longitude": "lon, lng, long",
+        "x": "easting",
+        "y": "northing",
+    },
+    signed=True,
+)
+
+OTHER_TABLES = (SCENARIO, CONTROL, RADIX, DISTANCE)

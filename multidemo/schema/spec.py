@@ -1,0 +1,49 @@
+"""What a command expects of a table."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal
+
+REGION_KEYS = ("region", "origin", "destination")
+SEX_KEYS = ("sex", "child_sex")
+
+
+@dataclass(frozen=True)
+class Spec:
+    """The columns that a table may have, and how the reader is to treat them."""
+
+    name: str
+    """The table's name in messages, and in options such as `--where deaths.year=2020`."""
+    keys: tuple[str, ...]
+    """The columns of labels that may be present."""
+    values: tuple[str, ...]
+    """The first of these columns that is present is the table's value, and the rest are ignored.
+    Where none is listed, as for a mapping of regions to groups, each row gets a count of 1."""
+    required: tuple[str, ...] = ()
+    """The keys that must be present."""
+    extras: tuple[str, ...] = ()
+    """Further columns of numbers, such as `exposure`."""
+    _: KW_ONLY
+    generic: str | None = None
+    """Which of the `values` a column called just "value" holds. With None, the user is asked."""
+    synonyms: Mapping[str, str] = field(default_factory=dict)
+    """Headers that name a column in this table only, such as {"rate": "mx, death rate"}. With
+    none, the table is taken to count people or movers."""
+    signed: bool = False
+    """Whether values may be negative."""
+    other_keys: bool = False
+    """Whether columns that are not recognised are kept as keys."""
+    blank_keys: tuple[str, ...] = ()
+    """The keys that may be empty. An empty cell stands for all the key's labels."""
+    optional: tuple[str, ...] = ()
+    """The `extras` that may have empty cells."""
+    passed_over: tuple[str, ...] = ()
+    """Columns that are ignored, even under `other_keys`."""
+    by_year: Literal["own", "nearest", "all"] = "own"
+    """Which rows a run gets under `--by year`: its own year's, the nearest year's, or all."""
+    whole: str = ""
+    """A key for which `Reader.read_again` gives every label, whichever of them a run picked."""
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (*self.keys, *self.values, *self.extras)
