@@ -19,10 +19,10 @@ from benchmarks.measure import MULTIDEMO, Row, race, race_commands
 from benchmarks.synthetic import System
 from multidemo.commands.sensitivity import run as sensitivity_command
 from multidemo.commands.sensitivity.options import SensitivityOptions
-from multidemo.commands.shared.array_to_table import tidy
 from multidemo.commands.shared.load_model import growing_model, read_model
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.log import Log
+from multidemo.model.axes.axes import Axes
 from multidemo.schema.table_kinds import CLOSED
 from multidemo.tables.read.reader import Reader
 
@@ -66,7 +66,7 @@ def schedules() -> Iterator[Row]:
         (1000, 7),
     )
     counts = random.poisson([exposure * _curve(p, ages) @ weights / 2 for p in truth])
-    data = tidy({"stream": range(1000), "age": range(86)}, count=counts, exposure=exposure)
+    data = Axes({"stream": range(1000), "age": range(86)}).to_table(count=counts, exposure=exposure)
 
     def residuals(p: FloatArray, observed: FloatArray) -> FloatArray:
         expected = exposure * _curve(p, ages) @ weights / 2
@@ -103,9 +103,8 @@ def reconciliation() -> Iterator[Row]:
         files = [Path(scratch, f"{years}.parquet") for years in (1, 5)]
         for years, file in zip((1, 5), files, strict=True):
             mixed = 0.06 * expm(years * intensities) + 0.94 * expm(years * 0.03 * intensities)
-            tidy(
-                {"age": range(0, 90, 5), "origin": regions, "destination": regions},
-                probability=mixed,
+            Axes({"age": range(0, 90, 5), "origin": regions, "destination": regions}).to_table(
+                probability=mixed
             ).to_parquet(file)
         output = Path(scratch, "out")
         ours = (

@@ -7,7 +7,8 @@ import numpy as np
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.axes.align import Labels, align
+from multidemo.model.axes.align import align
+from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component, Context
 from multidemo.model.components.from_census import Transitions
 from multidemo.model.components.from_counts import CountedRates, Flows
@@ -52,15 +53,13 @@ def build_model(
     tables = split_off_deaths(tables, options, log)
     if dead_in_census and "mortality" in tables:
         options = replace(options, cohort=True)
-    labels, tables = align(tables, stepped or options.census or options.cohort, log)
+    axes, tables = align(tables, stepped or options.census or options.cohort, log)
     stayers = None
     if "migration" in tables:
         tables["migration"], stayers = movers_and_stayers(tables["migration"], options, log)
         if not len(tables["migration"]):
             del tables["migration"]
-    context = _context(
-        tables, labels, options, log, whole_lives or options.open_age == "stationary"
-    )
+    context = _context(tables, axes, options, log, whole_lives or options.open_age == "stationary")
     context = replace(context, draws=draws)
     components = {
         name: _component(name, table, stayers, context)
@@ -82,8 +81,8 @@ def build_model(
         context,
         components,
         year,
-        _step(tables, labels),
-        sexing(tables, labels, options.sex_ratio, log) if "fertility" in tables else None,
+        _step(tables, axes),
+        sexing(tables, axes, options.sex_ratio, log) if "fertility" in tables else None,
         Scenario.of(scenario, context, components),
     )
 
@@ -120,16 +119,16 @@ def _check_growth(tables: Tables) -> None:
 
 
 def _context(
-    tables: Tables, labels: Labels, options: ModelOptions, log: Log, lives_must_end: bool
+    tables: Tables, axes: Axes, options: ModelOptions, log: Log, lives_must_end: bool
 ) -> Context:
     migration = tables.get("migration")
     as_matrices = migration is not None and migration.value == "probability"
     pairs = (
-        Pairs(len(labels.regions))
+        Pairs(len(axes.regions))
         if "growth" in tables
-        else pairs_of(migration, labels, not as_matrices)
+        else pairs_of(migration, axes, not as_matrices)
     )
-    sexes, birthplaces, ages, regions = labels.shape
+    sexes, birthplaces, ages, regions = axes.shape
     varying = birthplaces if migration is not None and "birthplace" in migration else 1
     require_memory(
         sexes * ages * (3.0 * varying * np.prod(pairs.shape) + 20 * birthplaces * regions),
@@ -138,8 +137,8 @@ def _context(
     )
     population = None
     if "population" in tables:
-        population = Population(tables["population"], labels, log, tables.get(BOTH_SEXES))
-    return Context(labels, pairs, population, options, log, lives_must_end)
+        population = Population(tables["population"], axes, log, tables.get(BOTH_SEXES))
+    return Context(axes, pairs, population, options, log, lives_must_end)
 
 
 def _component(name: str, table: Table, stayers: Table | None, context: Context) -> Component:
@@ -177,10 +176,10 @@ def _reference_year(tables: Tables, context: Context) -> int | None:
     )
 
 
-def _step(tables: Tables, labels: Labels) -> float:
+def _step(tables: Tables, axes: Axes) -> float:
     growth = tables.get("growth")
     if growth is None or "interval" not in growth:
-        return float(labels.ages.widths[-1, 0])
+        return float(axes.ages.widths[-1, 0])
     intervals = growth.numbers("interval")
     if (odd := (intervals != intervals[0]) | (intervals % 1 != 0)).any():
         raise growth.error(

@@ -6,12 +6,12 @@ from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.age_groups import Ages, with_stated_ends
-from multidemo.model.axes.align import Labels, match_labels
-from multidemo.model.axes.cells import Grid, in_year
+from multidemo.model.axes.align import match_labels
+from multidemo.model.axes.axes import Axes
 from multidemo.model.components.population import KEYS
 from multidemo.phrases import listing, plural
 from multidemo.tables.core.age_labels import OPEN
-from multidemo.tables.core.table import Table
+from multidemo.tables.core.table import Table, in_year
 
 _SUSPECT = 0.3
 
@@ -19,22 +19,22 @@ _SUSPECT = 0.3
 class Control:
     """Scales the cells under each listed total. Cells under none are left as projected."""
 
-    def __init__(self, table: Table, labels: Labels, years: range, log: Log) -> None:
+    def __init__(self, table: Table, axes: Axes, years: range, log: Log) -> None:
         """`years` are the ends of the steps."""
         if "region" in table:
-            table = match_labels(table, "region", labels.regions, "the model", log)
-        for key, present in (("sex", labels.sexes), ("age", labels.has_ages)):
+            table = match_labels(table, "region", axes.regions, "the model", log)
+        for key, present in (("sex", axes.sexes), ("age", axes.has_ages)):
             if key in table and not present:
                 raise DataError(
                     f"{table.source} is by {key}, but the model is not.", f"Add --sum-over {key}."
                 )
         if "sex" in table:
-            table = table.select(table.has_label("sex", labels.sexes))
-        self.ages = Ages(labels.ages.starts[:1])
+            table = table.select(table.has_label("sex", axes.sexes))
+        self.ages = Ages(axes.ages.starts[:1])
         if "age" in table:
-            table = with_stated_ends(table, labels.ages, open_top=False)
-            self.ages = _control_ages(table, labels.ages)
-        self.table, self.labels, self.log = table, labels, log
+            table = with_stated_ends(table, axes.ages, open_top=False)
+            self.ages = _control_ages(table, axes.ages)
+        self.table, self.axes, self.log = table, axes, log
         self.years = sorted(set(table.labels("year")) & set(years))
         if not self.years:
             raise DataError(
@@ -52,19 +52,19 @@ class Control:
         if year not in self.years:
             return people
         rows = in_year(self.table, year)
-        grid = Grid.of(rows, self.labels, KEYS).with_ages(self.ages)
-        starts = np.searchsorted(self.labels.ages.starts, self.ages.starts)
-        lacking = tuple(axis for axis, length in enumerate(grid.shape) if length == 1)
+        cell_index = self.axes.select(*KEYS).locate(rows).with_ages(self.ages)
+        starts = np.searchsorted(self.axes.ages.starts, self.ages.starts)
+        lacking = tuple(axis for axis, length in enumerate(cell_index.shape) if length == 1)
         projected = np.add.reduceat(people, starts, -2).sum(lacking, keepdims=True)
-        if (empty := (grid.at_rows(projected) == 0) & (rows.numbers() > 0)).any():
+        if (empty := (cell_index.at_rows(projected) == 0) & (rows.numbers() > 0)).any():
             raise rows.error(
                 empty,
                 "the projection has nobody there to scale up to this total",
                 "Use wider groups.",
             )
-        factors = np.where(grid.listed(), ratio(grid.sum(rows.numbers()), projected), 1)
+        factors = np.where(cell_index.listed(), ratio(cell_index.sum(rows.numbers()), projected), 1)
         if (
-            abs(change := ratio(rows.numbers().sum(), grid.at_rows(projected).sum(), 1) - 1)
+            abs(change := ratio(rows.numbers().sum(), cell_index.at_rows(projected).sum(), 1) - 1)
             > _SUSPECT
         ):
             self.log.warn(
@@ -72,7 +72,7 @@ class Control:
                 "the same people",
                 f". In {year} it changes the total by {change:+.0%}.",
             )
-        return people * factors[..., [self.ages.index(age) for age in self.labels.ages.starts], :]
+        return people * factors[..., [self.ages.index(age) for age in self.axes.ages.starts], :]
 
 
 def _control_ages(table: Table, ages: Ages) -> Ages:

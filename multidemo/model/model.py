@@ -12,7 +12,7 @@ from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import Rates, no_events, probability_of
 from multidemo.engine.core.vital_rates import Form, Schedule
 from multidemo.errors import DataError
-from multidemo.model.axes.align import Labels
+from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component, Context
 from multidemo.model.components.from_census import with_infants
 from multidemo.model.components.population import Population
@@ -34,8 +34,8 @@ class Model:
     _latest: tuple[object, Schedule] | None = None
 
     @property
-    def labels(self) -> Labels:
-        return self.context.labels
+    def axes(self) -> Axes:
+        return self.context.axes
 
     @property
     def population(self) -> Population | None:
@@ -72,8 +72,8 @@ class Model:
             name: each.at(year, self.scenario.cause_factors(name, year))
             for name, each in self.components.items()
         }
-        none = np.zeros((1, 1, 1, len(self.labels.regions)))
-        moves = Moves.none(len(self.labels.regions))
+        none = np.zeros((1, 1, 1, len(self.axes.regions)))
+        moves = Moves.none(len(self.axes.regions))
         if "migration" in values:
             probabilities = values["migration"]
             if options.census:
@@ -85,13 +85,13 @@ class Model:
         if "growth" in values:
             mortality, moves = growth_rates(values["growth"])
         schedule = Schedule(
-            np.full((1, 1), self.step) if len(self.labels.ages) == 1 else self.labels.ages.widths,
-            Rates(mortality + np.zeros((1, 1, *self.labels.shape[2:])), moves),
+            np.full((1, 1), self.step) if len(self.axes.ages) == 1 else self.axes.ages.widths,
+            Rates(mortality + np.zeros((1, 1, *self.axes.shape[2:])), moves),
             values.get("fertility", none[..., :1, None]),
             form=self.form,
-            by_cohort=options.cohort or len(self.labels.ages) == 1,
+            by_cohort=options.cohort or len(self.axes.ages) == 1,
             exponential=context.exponential,
-            stationary_open_age=options.open_age == "stationary" and self.labels.has_ages,
+            stationary_open_age=options.open_age == "stationary" and self.axes.has_ages,
         )
         schedule = self._with_external(schedule, values, year)
         if self.form is Form.COHORT_PROBABILITIES:
@@ -106,7 +106,7 @@ class Model:
         fertility = (
             self.sexing(schedule.fertility)
             if self.sexing
-            else np.zeros((self.labels.shape[0], 1, 1, 1, 1))
+            else np.zeros((self.axes.shape[0], 1, 1, 1, 1))
         )
         return replace(schedule, fertility=fertility)
 
@@ -160,7 +160,7 @@ class Model:
             leaving = leaving + rates.emigration
         elif schedule.form is Form.GROWTH:
             leaving = rates.exits
-        if (over := (leaving > 1 + 1e-9) & np.ones(self.labels.shape, bool)).any():
+        if (over := (leaving > 1 + 1e-9) & np.ones(self.axes.shape, bool)).any():
             *_, age, region = np.unravel_index(int(over.argmax()), over.shape)
             sources = [
                 self.components[name].table.source
@@ -169,7 +169,7 @@ class Model:
             ]
             raise DataError(
                 f"{' and '.join(sources)}{self.scenario.under}: the probabilities of leaving "
-                f'"{self.labels.regions[region]}" at age {self.labels.ages.groups[age]} add up to '
+                f'"{self.axes.regions[region]}" at age {self.axes.ages.groups[age]} add up to '
                 "more than 1: more leavers than people.",
                 "Lower them.",
             )

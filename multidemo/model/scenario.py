@@ -12,7 +12,8 @@ from multidemo.engine.core.rates import rate_of
 from multidemo.engine.core.vital_rates import Form, Schedule
 from multidemo.engine.lifetable.table import ordinary_expectancies
 from multidemo.errors import DataError
-from multidemo.model.axes.align import Labels, match_labels
+from multidemo.model.axes.align import match_labels
+from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component, Context
 from multidemo.phrases import did_you_mean, listing, quote
 from multidemo.schema.table_kinds import EVERYTHING, KINDS
@@ -68,9 +69,9 @@ class Scenario:
     ) -> Scenario:
         if table is None:
             return cls()
-        labels, log = context.labels, context.log
+        axes, log = context.axes, context.log
         if "region" in table:
-            table = match_labels(table, "region", labels.regions, "the model", log)
+            table = match_labels(table, "region", axes.regions, "the model", log)
         table = table.relabel(
             "measure", [_measure(table, label) for label in table.labels("measure")]
         )
@@ -79,7 +80,7 @@ class Scenario:
             say = log.note if context.lives_must_end else log.warn
             say(f"{table.source}: this run has no table for {listing(idle, 'or')} to act on.")
             table = table.select(~table.has_label("measure", idle))
-        if not (paths := _paths(table, labels, components)):
+        if not (paths := _paths(table, axes, components)):
             return cls()
         measures = list(dict.fromkeys(path.measure for path in paths))
         meanings = "".join(
@@ -90,7 +91,7 @@ class Scenario:
             "constant "
             f"outside them{meanings}."
         )
-        return cls(paths, (labels.shape[0], labels.shape[-1]), table.source)
+        return cls(paths, (axes.shape[0], axes.shape[-1]), table.source)
 
     def without_causes(self, causes: list[str]) -> Scenario:
         kept = [
@@ -215,7 +216,7 @@ def _migraproduction(schedule: Schedule, factor: FloatArray) -> FloatArray:
     return schedule.widths.T @ leaving
 
 
-def _paths(table: Table, labels: Labels, components: Mapping[str, Component]) -> tuple[Path, ...]:
+def _paths(table: Table, axes: Axes, components: Mapping[str, Component]) -> tuple[Path, ...]:
     points: dict[tuple[str, str, int | None, int | None], dict[int, float]] = {}
     places = {}
     for index, row in zip(table.frame.index, table.frame.to_dict("records"), strict=True):
@@ -224,11 +225,11 @@ def _paths(table: Table, labels: Labels, components: Mapping[str, Component]) ->
         cause = _cause(measure, row.get("cause", ""), place, components[_MEASURES[measure]])
         sex, region = row.get("sex") or None, row.get("region") or None
         by_mother = _MEASURES[measure] == "fertility"
-        if sex and (not labels.sexes or (by_mother and sex != FEMALE)):
+        if sex and (not axes.sexes or (by_mother and sex != FEMALE)):
             raise DataError(
                 f"{place}: {measure} is not by sex in this model.", "Leave the sex empty."
             )
-        if sex and sex not in labels.sexes:
+        if sex and sex not in axes.sexes:
             continue
         sex = None if by_mother else sex
         if row["value"] == 0 and measure in ("life_expectancy", "attraction"):
@@ -236,8 +237,8 @@ def _paths(table: Table, labels: Labels, components: Mapping[str, Component]) ->
         key = (
             measure,
             cause,
-            sex and labels.sexes.index(sex),
-            region and labels.regions.index(region),
+            sex and axes.sexes.index(sex),
+            region and axes.regions.index(region),
         )
         points.setdefault(key, {})[row.get("year", 0)] = row["value"]
         places[key] = place

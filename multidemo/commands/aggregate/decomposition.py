@@ -42,7 +42,7 @@ class Pieces:
                 "--shrink needs children to be born in their mother's region.",
                 "Give fertility by region, not by origin and destination.",
             )
-        if model.labels.birthplaces:
+        if model.axes.birthplaces:
             model.context.log.note("The methods of --shrink pool the birthplaces.")
 
     def project(self, method: str) -> FloatArray:
@@ -76,7 +76,7 @@ class Pieces:
             yield (
                 (
                     pooled_over_birthplaces(self.model, year)
-                    if self.model.labels.birthplaces
+                    if self.model.axes.birthplaces
                     else self.model.schedule(year)
                 ),
                 year,

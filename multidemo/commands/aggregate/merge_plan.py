@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,8 @@ from multidemo.engine.aggregation.merge_states import Merger
 from multidemo.engine.core.arrays import FloatArray, IntArray
 from multidemo.errors import DataError
 from multidemo.model.axes.age_groups import Ages
-from multidemo.model.axes.align import Labels, match_labels
-from multidemo.model.axes.cells import Grid
+from multidemo.model.axes.align import match_labels
+from multidemo.model.axes.axes import Axes
 from multidemo.model.model import Model
 from multidemo.phrases import quote, quoted
 from multidemo.schema.spec import Spec
@@ -28,27 +28,24 @@ MAPPING = Spec("regions", ("region", "group"), (), required=("region", "group"))
 class Plan:
     """`labels` are the smaller model's. `firsts` is each group's first member in the mapping."""
 
-    original: Labels
-    labels: Labels
+    original: Axes
+    axes: Axes
     groups: IntArray
     firsts: IntArray
 
     @property
     def merger(self) -> Merger:
-        original, labels = self.original, self.labels
+        original, axes = self.original, self.axes
         sexes, places, _, _ = original.shape
-        outside = len(labels.regions) + np.arange(max(0, places - len(self.groups)))
+        outside = len(axes.regions) + np.arange(max(0, places - len(self.groups)))
         return Merger(
             (
-                np.arange(sexes) * bool(labels.sexes),
+                np.arange(sexes) * bool(axes.sexes),
                 np.concatenate([self.groups, outside])
-                if labels.birthplaces
+                if axes.birthplaces
                 else np.zeros(places, np.int64),
                 np.array(
-                    [
-                        labels.ages.index(age) if labels.has_ages else 0
-                        for age in original.ages.starts
-                    ]
+                    [axes.ages.index(age) if axes.has_ages else 0 for age in original.ages.starts]
                 ),
                 self.groups,
             )
@@ -56,12 +53,12 @@ class Plan:
 
     def mapping(self) -> pd.DataFrame:
         return pd.DataFrame(
-            {"region": self.original.regions, "group": np.array(self.labels.regions)[self.groups]}
+            {"region": self.original.regions, "group": np.array(self.axes.regions)[self.groups]}
         )
 
 
 def make_plan(model: Model, options: AggregateOptions, mapping: Table | None) -> Plan:
-    original = model.labels
+    original = model.axes
     names = list(original.regions)
     order = np.arange(len(names))
     if mapping is not None:
@@ -72,23 +69,24 @@ def make_plan(model: Model, options: AggregateOptions, mapping: Table | None) ->
     place = {name: position for position, name in enumerate(merged)}
     groups = np.array([place[name] for name in names])
     outside = original.birthplaces[len(names) :]
-    labels = replace(
-        original, regions=merged, birthplaces=(*merged, *outside) if original.birthplaces else ()
-    )
+    axes = original | {
+        "region": merged,
+        "birthplace": (*merged, *outside) if original.birthplaces else (),
+    }
     if (options.drop_age or options.age_width) and not original.has_ages:
         raise DataError(
             "The model has no ages to widen or drop.", "Leave out --age-width and --drop-age."
         )
     if options.drop_age:
-        labels = Labels(merged, Ages((0,)), has_ages=False)
+        axes = Axes.of_population(merged, None)
     elif options.age_width:
-        labels = replace(labels, ages=_widened(original.ages, options.age_width))
-    return Plan(original, labels, groups, order[np.unique(groups[order], return_index=True)[1]])
+        axes |= {"age": _widened(original.ages, options.age_width).groups}
+    return Plan(original, axes, groups, order[np.unique(groups[order], return_index=True)[1]])
 
 
 def _mapped(table: Table, model: Model) -> tuple[list[str], IntArray]:
     """Each region's group, and the regions in the order of the file."""
-    regions = model.labels.regions
+    regions = model.axes.regions
     table = match_labels(table, "region", regions, "the model", model.context.log)
     if (again := table.frame["region"].duplicated().to_numpy()).any():
         raise table.error(
@@ -118,20 +116,18 @@ def yearly_flows(model: Model) -> FloatArray:
         model.components.get("migration") or model.components.get("growth"),
         model.population,
     )
-    size = len(model.labels.regions)
+    size = len(model.axes.regions)
     if component is None:
         return np.zeros((size, size))
     if population is None:
-        return Grid.of(component.table, model.labels, ("origin", "destination")).sum(
-            component.table.numbers()
-        )
+        return model.axes.select("origin", "destination").to_array(component.table)
     moves = model.schedule().rates.migration
     people = population.counts(population.nearest(model.year))
     return moves.with_values(moves.scaled(people).values.sum((0, 1, 2))).matrices()
 
 
 def _found(model: Model, count: int) -> list[str]:
-    regions, flows = model.labels.regions, yearly_flows(model)
+    regions, flows = model.axes.regions, yearly_flows(model)
     if count > len(regions) or not (flows - np.diag(flows.diagonal())).any():
         raise DataError(
             f"--into {count} needs at least that many regions, and migration between them; the "

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from multidemo.commands.aggregate.merge_plan import Plan
-from multidemo.commands.shared.array_to_table import tidy
 from multidemo.commands.shared.rate_tables import array_table
 from multidemo.commands.shared.solve_stable import long_run, without_flows
 from multidemo.engine.aggregation.decomposition import at_risk
@@ -21,6 +20,7 @@ from multidemo.engine.core.vital_rates import Form, spanning_mean
 from multidemo.engine.flows.ipf import totals
 from multidemo.engine.projection.step import Step
 from multidemo.engine.sensitivity.adjoint import pull_through
+from multidemo.model.axes.axes import Axes
 from multidemo.model.build import require
 from multidemo.model.components.base import Component
 from multidemo.model.components.from_census import Transitions
@@ -40,7 +40,7 @@ class Weights:
 
     def of(self, kind: str, year: int | None = None) -> FloatArray:
         if kind == "equal":
-            return np.ones(self.model.labels.shape)
+            return np.ones(self.model.axes.shape)
         if kind == "stable":
             return self._stable
         require(
@@ -56,7 +56,7 @@ class Weights:
     @cached_property
     def _stable(self) -> FloatArray:
         return long_run(
-            self.model, self.model.schedule(), len(self.model.labels.birthplaces)
+            self.model, self.model.schedule(), len(self.model.axes.birthplaces)
         ).stable.people
 
 
@@ -66,11 +66,11 @@ class Written:
     def __init__(self, model: Model, plan: Plan, weights: Weights, kind: str) -> None:
         self.model, self.plan, self.log = model, plan, model.context.log
         self.kind, self.weights = kind, partial(weights.of, kind)
-        self.widens = plan.labels.has_ages and plan.labels.ages != plan.original.ages
+        self.widens = plan.axes.has_ages and plan.axes.ages != plan.original.ages
         self.converts = self.widens and (
             model.form is not Form.RATES or model.context.options.cohort
         )
-        self.drops_age = plan.original.has_ages and not plan.labels.has_ages
+        self.drops_age = plan.original.has_ages and not plan.axes.has_ages
         options = model.context.options
         self.flags = {"census": options.census, "cohort": options.cohort}
         if self.converts or self.drops_age:
@@ -100,7 +100,7 @@ class Written:
                 | ({"net_migration": self._net_flows} if flows else {})
             )
         for name, component in model.components.items():
-            if component.paired and name != "growth" and len(self.plan.labels.regions) == 1:
+            if component.paired and name != "growth" and len(self.plan.axes.regions) == 1:
                 continue
             if self._stays_counts(component):
                 tables[OTHER_NAMES.get(name, name)] = partial(self._summed_events, component)
@@ -112,7 +112,7 @@ class Written:
     def _stays_counts(self, component: Component) -> bool:
         table, model = component.table, self.model
         # Where one sex was picked, counts with no sex would be read back as that sex's alone.
-        picked = len(model.labels.sexes) == 1 and "sex" not in table
+        picked = len(model.axes.sexes) == 1 and "sex" not in table
         if component.name == "fertility":
             picked = (
                 model.sexing is not None
@@ -136,7 +136,7 @@ class Written:
             if key in (*REGION_KEYS, "birthplace"):
                 table = table.relabel(key, [group.get(label, label) for label in table.labels(key)])
         if "age" in table:
-            ages = plan.labels.ages
+            ages = plan.axes.ages
             table = table.relabel(
                 "age", [ages.groups[ages.index(each.start)] for each in table.labels("age")]
             )
@@ -156,7 +156,7 @@ class Written:
         return frame
 
     def _weighted(self, component: Component) -> Iterator[pd.DataFrame]:
-        model, labels = self.model, self.plan.labels
+        model, axes = self.model, self.plan.axes
         for year in self._years(
             [component] if not self.converts else list(model.components.values())
         ):
@@ -168,7 +168,7 @@ class Written:
                 : 1 if component.name == "fertility" else None
             ]
             merged = self._merged(component, values, None if kind == "flow" else people)
-            frame = array_table(component, merged, labels, Pairs(len(labels.regions)), year, kind)
+            frame = array_table(component, merged, axes, Pairs(len(axes.regions)), year, kind)
             if component.name == "growth" or kind == "probability":
                 frame["interval"] = int(model.step)
             yield frame
@@ -235,7 +235,7 @@ class Written:
             yield year, Step(self.model.schedule(year), bool(self.plan.original.birthplaces))
 
     def _growth(self) -> Iterator[pd.DataFrame]:
-        regions = self.plan.labels.regions
+        regions = self.plan.axes.regions
         for year, step in self._steps():
             linear = replace(step, schedule=without_flows(step.schedule))
             matrix = Blocks(self.plan.merger, partial(pull_through, [linear])).mean(
@@ -246,7 +246,7 @@ class Written:
                 "origin": regions,
                 "destination": regions,
             }
-            yield tidy(axes, multiplier=matrix, interval=int(self.model.step))
+            yield Axes(axes).to_table(multiplier=matrix, interval=int(self.model.step))
 
     def _net_flows(self) -> Iterator[pd.DataFrame]:
         """What the fixed flows leave in each region at the end of a step, their
@@ -260,5 +260,5 @@ class Written:
             )
             linear = replace(step, schedule=without_flows(step.schedule))
             added = self.plan.merger.sum(step.advance(people).end - linear.advance(people).end)
-            axes = {"year": [] if year is None else [year], "region": self.plan.labels.regions}
-            yield tidy(axes, count=added, interval=int(self.model.step))
+            axes = {"year": [] if year is None else [year], "region": self.plan.axes.regions}
+            yield Axes(axes).to_table(count=added, interval=int(self.model.step))

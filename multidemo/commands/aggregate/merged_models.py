@@ -12,7 +12,6 @@ import pandas as pd
 
 from multidemo.commands.aggregate.merge_plan import Plan
 from multidemo.commands.aggregate.merged_inputs import Weights, Written
-from multidemo.commands.shared.array_to_table import age_axis, group_axes, tidy
 from multidemo.commands.shared.load_model import growing_model
 from multidemo.commands.shared.projection import Projection, steps_through
 from multidemo.commands.shared.solve_stable import growth_matrix, long_run, without_flows
@@ -22,6 +21,7 @@ from multidemo.engine.projection.step import Step
 from multidemo.engine.sensitivity.adjoint import pull_through
 from multidemo.errors import NoSolutionError
 from multidemo.log import Log
+from multidemo.model.axes.axes import Axes
 from multidemo.model.inputs import read_tables
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
@@ -78,7 +78,7 @@ class Merged:
 
     @cached_property
     def _order(self) -> list[int]:
-        return [self.smaller.labels.regions.index(region) for region in self.plan.labels.regions]
+        return [self.smaller.axes.regions.index(region) for region in self.plan.axes.regions]
 
     def _project(self, exact: Projection) -> None:
         steps = steps_through(self.model, exact.years[:-1], exact.by_birthplace)
@@ -126,14 +126,16 @@ class Merged:
 
     def matrix_table(self) -> pd.DataFrame:
         """The first step's matrices. With ages, the cells that are zero have no row."""
-        labels = self.plan.labels
-        states = tidy({**group_axes(labels), **age_axis(labels), "origin": labels.regions})
+        axes = self.plan.axes
+        states = Axes(
+            {**axes.select("sex", "birthplace"), **axes.select("age"), "origin": axes.regions}
+        ).to_table()
         ends = states.rename(
             columns=lambda name: "destination" if name == "origin" else f"to_{name}"
         )
         frames = []
         for name, matrix in self.matrices.items():
-            rows, columns = np.nonzero(matrix if labels.has_ages else np.ones(matrix.shape))
+            rows, columns = np.nonzero(matrix if axes.has_ages else np.ones(matrix.shape))
             parts = [
                 each.iloc[at].reset_index(drop=True)
                 for each, at in ((states, rows), (ends, columns))
@@ -153,7 +155,7 @@ class Merged:
         rows = {}
         if "stable" in self.weights:
             for name, model in (("exact", self.model), ("written", self.smaller)):
-                stable = long_run(model, model.schedule(), len(model.labels.birthplaces)).stable
+                stable = long_run(model, model.schedule(), len(model.axes.birthplaces)).stable
                 shares = stable.people.sum((0, 1, 2))
                 shares = (
                     np.bincount(self.plan.groups, shares)
@@ -166,10 +168,8 @@ class Merged:
             if root > 0:
                 rows[name] = (np.log(root) / self.years.step, self.merger.by_region(shares))
         rates, shares = (np.array(each) for each in zip(*rows.values(), strict=True))
-        return tidy(
-            {"method": list(rows), "region": self.plan.labels.regions},
-            growth_rate=rates[:, None],
-            share=shares,
+        return Axes({"method": list(rows), "region": self.plan.axes.regions}).to_table(
+            growth_rate=rates[:, None], share=shares
         )
 
     @cached_property
@@ -190,4 +190,4 @@ class Merged:
         )
 
     def memory_table(self) -> pd.DataFrame:
-        return tidy({"lag": range(_LAGS + 1)}, size=self.memory)
+        return Axes({"lag": range(_LAGS + 1)}).to_table(size=self.memory)

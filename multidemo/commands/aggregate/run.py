@@ -12,13 +12,13 @@ from multidemo.commands.aggregate.merge_plan import MAPPING, Plan, make_plan, ye
 from multidemo.commands.aggregate.merged_inputs import Weights, Written
 from multidemo.commands.aggregate.merged_models import Merged
 from multidemo.commands.aggregate.options import AggregateOptions
-from multidemo.commands.shared.array_to_table import tidy
 from multidemo.commands.shared.load_model import growing_model, read_model
-from multidemo.commands.shared.model_notes import describe, describe_labels, note_rates
+from multidemo.commands.shared.model_notes import describe, describe_axes, note_rates
 from multidemo.commands.shared.projection import Projection, base_population, step_years
 from multidemo.engine.core.arrays import FloatArray, by_region, ratio
 from multidemo.errors import DataError
 from multidemo.log import Log
+from multidemo.model.axes.axes import Axes
 from multidemo.model.build import build_model
 from multidemo.model.inputs import BOTH_SEXES
 from multidemo.model.model import Model
@@ -73,7 +73,7 @@ def run(options: AggregateOptions, tables: Tables, log: Log) -> Result:
     written = Written(model, plan, weights, options.weights)
     if options.merges:
         outputs |= {name: Output(build) for name, build in written.tables().items()}
-        facts.append(("Smaller", describe_labels(plan.labels)))
+        facts.append(("Smaller", describe_axes(plan.axes)))
     if options.regions is not None or options.into:
         mapping = {"groups": Output(plan.mapping)}
         outputs = mapping | outputs if options.into else outputs | mapping
@@ -120,9 +120,9 @@ def _totals_model(options: AggregateOptions, tables: Tables, model: Model) -> Mo
         stepped=True,
         whole_lives=False,
     )
-    if totals.labels.ages != model.labels.ages:
+    if totals.axes.ages != model.axes.ages:
         raise DataError(
-            f"The arrivals and departures do not have the model's ages, {model.labels.ages}.",
+            f"The arrivals and departures do not have the model's ages, {model.axes.ages}.",
             "Regroup them.",
         )
     return totals
@@ -149,7 +149,7 @@ class Comparison:
         totals: Model | None,
     ) -> None:
         base_population(model)
-        width = int(plan.labels.ages.widths[0, 0] if written.widens else model.step)
+        width = int(plan.axes.ages.widths[0, 0] if written.widens else model.step)
         self.years = step_years(replace(model, step=width), options)
         fine = range(self.years[0], self.years[-1] + 1, int(model.step))
         note_rates(model, fine[:-1])
@@ -159,13 +159,13 @@ class Comparison:
         )
         frames = []
         if self.merged:
-            frames.append(self._frame(self.merged.counts, plan.labels.regions, self.merged.exact))
+            frames.append(self._frame(self.merged.counts, plan.axes.regions, self.merged.exact))
         if shrink := dict.fromkeys(texts(options.shrink)):
             pieces, run = Pieces(model, fine, plan.groups, totals), width // fine.step
             counts = {method: pieces.project(method)[::run] for method in shrink}
             frames.append(
                 self._frame(
-                    counts, model.labels.regions, by_region(exact.people[::run]) if exact else None
+                    counts, model.axes.regions, by_region(exact.people[::run]) if exact else None
                 )
             )
         self.table = pd.concat(frames, ignore_index=True)
@@ -175,8 +175,8 @@ class Comparison:
     ) -> pd.DataFrame:
         count = np.stack(list(counts.values()))
         against = {} if exact is None else {"exact": exact, "error": ratio(count - exact, exact)}
-        return tidy(
-            {"method": list(counts), "year": self.years, "region": regions}, count=count, **against
+        return Axes({"method": list(counts), "year": self.years, "region": regions}).to_table(
+            count=count, **against
         )
 
     def outputs(self) -> dict[str, Output]:

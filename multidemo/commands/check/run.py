@@ -111,7 +111,7 @@ def run(options: CheckOptions, tables: Tables, log: Log) -> Result:
             _try_every_year(model, options.as_rates)
     picked = (
         model
-        and len(model.labels.sexes) == 1
+        and len(model.axes.sexes) == 1
         and any(len(t.unfiltered.get("sex", ())) > 1 for t in shown.values())
     )
     if (
@@ -170,9 +170,9 @@ def _tidied(table: Table, model: Model | None) -> pd.DataFrame:
         and "age" in table
         and component_of(table.name) not in ("population", "mortality")
     ):
-        stated = with_stated_ends(table, model.labels.ages, open_top=False).labels("age")
+        stated = with_stated_ends(table, model.axes.ages, open_top=False).labels("age")
         bare = table.relabel("age", [AgeGroup(group.start) for group in stated])
-        if with_stated_ends(bare, model.labels.ages, open_top=False).labels("age") != stated:
+        if with_stated_ends(bare, model.axes.ages, open_top=False).labels("age") != stated:
             frame["age"] = table.per_row("age", [str(group) for group in stated])
     return frame
 

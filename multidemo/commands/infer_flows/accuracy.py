@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from multidemo.commands.infer_flows.estimate import Estimate
-from multidemo.commands.shared.array_to_table import tidy
 from multidemo.engine.core.arrays import BoolArray, FloatArray, ratio
 from multidemo.engine.flows.ipf import totals
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.axes.crosstab import Dimensions
+from multidemo.model.axes.axes import Axes
+from multidemo.model.axes.crosstab import match_to_axes
 from multidemo.results.summary_view import Block, View
 from multidemo.tables.core.table import Table
 
@@ -18,13 +18,13 @@ _CLASSES = {"size": range(0, 2001, 200), "error": (0, 2, 4, 6, 8, 10, 15, 20, 30
 
 
 def observed_cells(
-    table: Table, dimensions: Dimensions, listed: BoolArray, log: Log
+    table: Table, axes: Axes, listed: BoolArray, log: Log
 ) -> tuple[FloatArray, BoolArray]:
     """The observed counts, and which are compared: among the table's labels, an
     absent row is zero.
     """
-    table = dimensions.matched(table, log)
-    counts, present = dimensions.array(table), dimensions.grid(table).listed().astype(np.float64)
+    table = match_to_axes(table, axes, log)
+    counts, present = axes.to_array(table), axes.locate(table).listed().astype(np.float64)
     compared = np.broadcast_to(totals(listed.astype(np.float64), counts.shape) > 0, counts.shape)
     for axis in range(counts.ndim):
         compared = compared & (
@@ -39,8 +39,8 @@ def observed_cells(
 
 class Accuracy:
     def __init__(self, estimate: Estimate, table: Table, log: Log) -> None:
-        self.dimensions = estimate.dimensions
-        observed, self.compared = observed_cells(table, self.dimensions, estimate.listed, log)
+        self.axes = estimate.axes
+        observed, self.compared = observed_cells(table, self.axes, estimate.listed, log)
         self.observed = observed[self.compared]
         self.estimated = totals(estimate.counts, observed.shape)[self.compared]
         self.errors = np.abs(self.estimated - self.observed)
@@ -51,12 +51,12 @@ class Accuracy:
         }
 
     def cells(self) -> pd.DataFrame:
-        axes = self.dimensions.written()
+        axes = self.axes
         varying = {
             key: axes[key] if n == len(axes[key]) else ()
             for key, n in zip(axes, self.compared.shape, strict=True)
         }
-        frame = tidy(varying)[self.compared.ravel()].reset_index(drop=True)
+        frame = Axes(varying).to_table()[self.compared.ravel()].reset_index(drop=True)
         return frame.assign(
             observed=self.observed, estimate=self.estimated, error=self.estimated - self.observed
         )

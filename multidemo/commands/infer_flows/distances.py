@@ -5,7 +5,7 @@ import numpy as np
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.axes.crosstab import Dimensions
+from multidemo.model.axes.axes import Axes
 from multidemo.phrases import quote
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.table import Table
@@ -13,13 +13,13 @@ from multidemo.tables.core.table import Table
 _EARTH_KM = 6371.0088
 
 
-def distances(table: Table, dimensions: Dimensions, log: Log) -> FloatArray:
+def distances(table: Table, axes: Axes, log: Log) -> FloatArray:
     """On the dimensions' axes. Within a region, half the way to its nearest neighbour."""
-    if not {"origin", "destination"} <= set(dimensions.axes):
+    if not {"origin", "destination"} <= set(axes):
         raise DataError(
             "--distance needs margins with origins and destinations.", "Add such a margin."
         )
-    origins, destinations = dimensions.axes["origin"], dimensions.axes["destination"]
+    origins, destinations = axes["origin"], axes["destination"]
     regions = list(dict.fromkeys([*origins, *destinations]))
     place = {fold(region): position for position, region in enumerate(regions)}
     apart = (
@@ -40,7 +40,7 @@ def distances(table: Table, dimensions: Dimensions, log: Log) -> FloatArray:
             f"{quote(destinations[destination])}.",
             "Add or correct it. A pair needs to be listed in one direction only.",
         )
-    return apart.reshape(dimensions.diagonal().shape)
+    return apart.reshape(axes.diagonal().shape)
 
 
 def _places(table: Table, key: str, place: dict[str, int]) -> np.typing.NDArray[np.int64]:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from multidemo.engine.core.arrays import BoolArray, FloatArray
 from multidemo.errors import DataError
-from multidemo.model.axes.crosstab import Dimensions
+from multidemo.model.axes.axes import Axes
 from multidemo.results.summary_view import Block
 from multidemo.tables.core.table import Table
 
@@ -20,7 +20,7 @@ class Estimate:
     """`listed` marks the cells that get a row. Other columns come before or after `count`."""
 
     title: str
-    dimensions: Dimensions
+    axes: Axes
     counts: FloatArray
     listed: BoolArray
     fit: dict[str, float]

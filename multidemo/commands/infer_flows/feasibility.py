@@ -11,7 +11,7 @@ from multidemo.engine.core.arrays import BoolArray, FloatArray
 from multidemo.engine.flows.ipf import Fit, capacity, contract, fit, misses, totals
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
-from multidemo.model.axes.crosstab import Dimensions
+from multidemo.model.axes.axes import Axes
 from multidemo.phrases import number
 from multidemo.tables.core.table import Table
 
@@ -21,12 +21,12 @@ class Margin:
     table: Table
     totals: FloatArray
 
-    def name(self, at_fault: BoolArray, dimensions: Dimensions) -> str:
+    def name(self, at_fault: BoolArray, axes: Axes) -> str:
         """The file, row and keys of the first total at fault."""
         first = int(at_fault.argmax())
         only = np.arange(at_fault.size).reshape(at_fault.shape) == first
-        place = self.table.place(dimensions.grid(self.table).at_rows(only))
-        return f"{place}: {dimensions.describe(first, at_fault.shape)}"
+        place = self.table.place(axes.locate(self.table).at_rows(only))
+        return f"{place}: {axes.describe(first, at_fault.shape)}"
 
 
 def _overlap(first: Margin, second: Margin) -> tuple[FloatArray, FloatArray]:
@@ -35,7 +35,7 @@ def _overlap(first: Margin, second: Margin) -> tuple[FloatArray, FloatArray]:
     return totals(first.totals, shape), totals(second.totals, shape)
 
 
-def check_agreement(margins: Sequence[Margin], dimensions: Dimensions, tolerance: float) -> None:
+def check_agreement(margins: Sequence[Margin], axes: Axes, tolerance: float) -> None:
     for first, second in combinations(margins, 2):
         ours, theirs = _overlap(first, second)
         gaps = np.abs(ours - theirs)
@@ -43,15 +43,13 @@ def check_agreement(margins: Sequence[Margin], dimensions: Dimensions, tolerance
             raise _disagreement(
                 first,
                 second,
-                dimensions,
+                axes,
                 int(np.where(differ, gaps, 0).argmax()),
                 int(differ.sum()),
             )
 
 
-def _disagreement(
-    first: Margin, second: Margin, dimensions: Dimensions, worst: int, count: int
-) -> DataError:
+def _disagreement(first: Margin, second: Margin, axes: Axes, worst: int, count: int) -> DataError:
     ours, theirs = _overlap(first, second)
     small = np.abs(ours - theirs).sum() <= LARGEST_RESCALING * ours.sum() and np.array_equal(
         ours > 0, theirs > 0
@@ -63,14 +61,14 @@ def _disagreement(
         )
     return DataError(
         f"{first.table.source} and {second.table.source} disagree for "
-        f"{dimensions.describe(worst, ours.shape)}: "
+        f"{axes.describe(worst, ours.shape)}: "
         f"{shown(ours.flat[worst])} against {shown(theirs.flat[worst])}"
         + (f", the worst of {count:,} such totals." if count > 1 else "."),
         "If that is rounding, add --rescale to follow the first margin." if small else way_out,
     )
 
 
-def rescaled(margins: Sequence[Margin], dimensions: Dimensions, log: Log) -> list[Margin]:
+def rescaled(margins: Sequence[Margin], axes: Axes, log: Log) -> list[Margin]:
     """Each margin fitted to what it shares with the earlier ones."""
     done = [margins[0]]
     for margin in margins[1:]:
@@ -80,7 +78,7 @@ def rescaled(margins: Sequence[Margin], dimensions: Dimensions, log: Log) -> lis
         change = np.abs(adjusted.table - margin.totals)
         if adjusted.error > 1e-11 or change.sum() > LARGEST_RESCALING * margin.totals.sum():
             try:
-                check_agreement([*done, margin], dimensions, 1e-9)
+                check_agreement([*done, margin], axes, 1e-9)
             except DataError as error:
                 limit = (
                     f"--rescale mends rounding, up to {LARGEST_RESCALING:.0%} of a margin, and "
@@ -100,9 +98,9 @@ def rescaled(margins: Sequence[Margin], dimensions: Dimensions, log: Log) -> lis
 
 
 def explain_failure(
-    found: Fit, prior: Sequence[FloatArray], margins: Sequence[Margin], dimensions: Dimensions
+    found: Fit, prior: Sequence[FloatArray], margins: Sequence[Margin], axes: Axes
 ) -> DataError:
-    shape = dimensions.shape
+    shape = axes.shape
     support = [
         (each != 0).astype(np.float64) for each in (*prior, *(margin.totals for margin in margins))
     ]
@@ -111,7 +109,7 @@ def explain_failure(
             empty := (margin.totals > 0) & (contract(support, margin.totals.shape, shape) == 0)
         ).any():
             return NoSolutionError(
-                f"{margin.name(empty, dimensions)} has a total of {shown(margin.totals[empty][0])} "
+                f"{margin.name(empty, axes)} has a total of {shown(margin.totals[empty][0])} "
                 "to fill, "
                 "but all its cells are zero: in the prior, by another margin, fixed, or within a "
                 "region.",
@@ -122,7 +120,7 @@ def explain_failure(
         room = capacity(support, margin.totals, other.totals, shape)
         if (over := margin.totals > room * (1 + 1e-9)).any():
             return NoSolutionError(
-                f"{margin.name(over, dimensions)} has {shown(margin.totals[over][0])}, which "
+                f"{margin.name(over, axes)} has {shown(margin.totals[over][0])}, which "
                 "exceeds the "
                 f"{shown(room[over][0])} that {other.table.source} has in all the places open "
                 "to it.",
@@ -134,7 +132,7 @@ def explain_failure(
         reached = totals(found.table, margin.totals.shape)
         missed = misses(reached, margin.totals).ravel()
         for at in np.argsort(-missed)[:3].tolist():
-            cell = f"{margin.table.source}, {dimensions.describe(at, reached.shape)}"
+            cell = f"{margin.table.source}, {axes.describe(at, reached.shape)}"
             worst.append(
                 (missed[at], f"{cell}: {reached.flat[at]:,.8g} for {shown(margin.totals.flat[at])}")
             )

@@ -21,7 +21,8 @@ from multidemo.engine.flows.controlled_rounding import whole_numbers
 from multidemo.engine.flows.ipf import Fit, fit, margin_error, totals
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
-from multidemo.model.axes.crosstab import Dimensions
+from multidemo.model.axes.axes import Axes
+from multidemo.model.axes.crosstab import crosstab_axes, match_to_axes
 from multidemo.phrases import quoted
 from multidemo.tables.core.table import Table, Tables
 
@@ -37,31 +38,29 @@ def from_margins(options: InferFlowsOptions, tables: Tables, log: Log) -> Estima
     # With departures alone, distance or a prior by destination says where they go.
     ends = {key for table in given for key in table.keys if key in _ENDS}
     by_pair = "distance" in tables or all(key in tables.get("prior", ()) for key in _ENDS)
-    dimensions = Dimensions.of(given, square=len(ends) == 1 and by_pair)
-    if not dimensions.axes:
+    axes = crosstab_axes(given, square=len(ends) == 1 and by_pair)
+    if not axes:
         raise DataError(
             f"{given[0].source} has a total and no keys.",
             "Add a margin by origin, destination or age.",
         )
-    matched = [dimensions.matched(table, log, strict=True) for table in given]
-    margins = [Margin(table, dimensions.array(table)) for table in matched]
-    _warn_of_odd_regions(dimensions, log)
-    margins = rescaled(margins, dimensions, log) if options.rescale else margins
-    check_agreement(margins, dimensions, options.tolerance)
+    matched = [match_to_axes(table, axes, log, strict=True) for table in given]
+    margins = [Margin(table, axes.to_array(table)) for table in matched]
+    _warn_of_odd_regions(axes, log)
+    margins = rescaled(margins, axes, log) if options.rescale else margins
+    check_agreement(margins, axes, options.tolerance)
 
     prior = []
     if "prior" in tables:
-        prior.append(dimensions.array(dimensions.matched(tables["prior"], log)))
-    listed = _cells_to_estimate(
-        options, dimensions, [*prior, *(each.totals for each in margins)], log
-    )
+        prior.append(axes.to_array(match_to_axes(tables["prior"], axes, log)))
+    listed = _cells_to_estimate(options, axes, [*prior, *(each.totals for each in margins)], log)
     prior.append(listed.astype(np.float64))
     if "attractiveness" in tables:
-        prior.append(_attractiveness(tables["attractiveness"], dimensions, margins, log))
-    known, free = np.zeros((1,) * len(dimensions.shape)), margins
+        prior.append(_attractiveness(tables["attractiveness"], axes, margins, log))
+    known, free = np.zeros((1,) * len(axes.shape)), margins
     if "fixed" in tables:
         known, free = _fix(
-            dimensions.matched(tables["fixed"], log, strict=True), dimensions, margins, prior
+            match_to_axes(tables["fixed"], axes, log, strict=True), axes, margins, prior
         )
 
     def solve(*more: FloatArray) -> Fit:
@@ -74,17 +73,17 @@ def from_margins(options: InferFlowsOptions, tables: Tables, log: Log) -> Estima
             options.max_iterations,
         )
         if not found.error <= options.tolerance:
-            raise explain_failure(found, [*prior, *more], free, dimensions)
+            raise explain_failure(found, [*prior, *more], free, axes)
         return replace(found, table=found.table + known) if known.any() else found
 
     beta = {}
     if "distance" in tables:
-        apart = distances(tables["distance"], dimensions, log)
+        apart = distances(tables["distance"], axes, log)
         apart = apart / np.exp(np.log(apart).mean())
         power = options.beta
         if power is None:
             power = _calibrated(
-                lambda b: solve(apart**-b).table, tables["observed"], dimensions, listed, log
+                lambda b: solve(apart**-b).table, tables["observed"], axes, listed, log
             )
         log.note(
             "Flows fall off as distance to the power "
@@ -109,7 +108,7 @@ def from_margins(options: InferFlowsOptions, tables: Tables, log: Log) -> Estima
     return Estimate(
         "Flows from margins, by "
         f"{'modified chi-square' if options.method == 'chi-square' else 'maximum entropy'}",
-        dimensions,
+        axes,
         counts,
         listed | (known > 0),
         {
@@ -134,8 +133,8 @@ def _with_ends(table: Table, log: Log) -> Table:
     return table.rename("region", ends[0])
 
 
-def _warn_of_odd_regions(dimensions: Dimensions, log: Log) -> None:
-    origins, destinations = (set(dimensions.axes.get(key, ())) for key in ("origin", "destination"))
+def _warn_of_odd_regions(axes: Axes, log: Log) -> None:
+    origins, destinations = (set(axes.get(key, ())) for key in ("origin", "destination"))
     if origins & destinations and origins - destinations and destinations - origins:
         log.warn(
             f"{quoted(sorted(origins - destinations), most=3)} only sends, and "
@@ -144,9 +143,9 @@ def _warn_of_odd_regions(dimensions: Dimensions, log: Log) -> None:
 
 
 def _cells_to_estimate(
-    options: InferFlowsOptions, dimensions: Dimensions, arrays: list[FloatArray], log: Log
+    options: InferFlowsOptions, axes: Axes, arrays: list[FloatArray], log: Log
 ) -> np.typing.NDArray[np.bool_]:
-    diagonal = dimensions.diagonal()
+    diagonal = axes.diagonal()
     by_pair = [
         each for each in arrays if np.broadcast_shapes(each.shape, diagonal.shape) == each.shape
     ]
@@ -161,30 +160,28 @@ def _cells_to_estimate(
     return ~diagonal
 
 
-def _attractiveness(
-    table: Table, dimensions: Dimensions, margins: list[Margin], log: Log
-) -> FloatArray:
-    table = dimensions.matched(table.rename("region", "destination"), log)
-    grid = dimensions.grid(table)
-    if (absent := ~grid.listed()).any():
-        raise DataError(f"{table.source} has no row for {grid.describe(absent)}.", "Add it.")
+def _attractiveness(table: Table, axes: Axes, margins: list[Margin], log: Log) -> FloatArray:
+    table = match_to_axes(table.rename("region", "destination"), axes, log)
+    cell_index = axes.locate(table)
+    if (absent := ~cell_index.listed()).any():
+        raise DataError(f"{table.source} has no row for {cell_index.describe(absent)}.", "Add it.")
     if any(set(table.keys) <= set(each.table.keys) for each in margins):
         log.warn(
             f"{table.source} changes nothing, as a margin already gives each destination's "
             "arrivals."
         )
-    return dimensions.array(table)
+    return axes.to_array(table)
 
 
 def _fix(
-    table: Table, dimensions: Dimensions, margins: list[Margin], prior: list[FloatArray]
+    table: Table, axes: Axes, margins: list[Margin], prior: list[FloatArray]
 ) -> tuple[FloatArray, list[Margin]]:
     """The known cells and the margins that are left. The prior gains a factor without them.
 
     Known totals over some of the keys are one more margin, whose other cells are free.
     """
-    known, listed = dimensions.array(table), dimensions.grid(table).listed()
-    if known.shape != dimensions.shape:
+    known, listed = axes.to_array(table), axes.locate(table).listed()
+    if known.shape != axes.shape:
         return np.zeros((1,) * known.ndim), [
             *margins,
             Margin(table, np.where(listed, known, np.nan)),
@@ -196,7 +193,7 @@ def _fix(
         if (over := taken > margin.totals * (1 + 1e-9)).any():
             raise DataError(
                 f"{table.source}: its cells for "
-                f"{dimensions.describe(int(over.argmax()), over.shape)} add up to "
+                f"{axes.describe(int(over.argmax()), over.shape)} add up to "
                 f"{shown(taken[over][0])}, more than the {shown(margin.totals[over][0])} of "
                 f"{margin.table.source}.",
                 "Correct one of them.",
@@ -209,14 +206,14 @@ def _fix(
 def _calibrated(
     flows: Callable[[float], FloatArray],
     observed: Table,
-    dimensions: Dimensions,
+    axes: Axes,
     listed: np.typing.NDArray[np.bool_],
     log: Log,
 ) -> float:
     """The power of distance under which the observed flows are likeliest."""
     from scipy.optimize import minimize_scalar
 
-    counts, compared = observed_cells(observed, dimensions, listed, log)
+    counts, compared = observed_cells(observed, axes, listed, log)
     counts = counts[compared] / max(counts[compared].sum(), 1e-300)
 
     def surprise(beta: float) -> float:

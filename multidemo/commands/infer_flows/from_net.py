@@ -14,7 +14,6 @@ from multidemo.commands.infer_flows.estimate import (
     shown,
 )
 from multidemo.commands.infer_flows.options import InferFlowsOptions
-from multidemo.commands.shared.array_to_table import tidy
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.flows.controlled_rounding import whole_numbers
 from multidemo.engine.flows.ipf import totals
@@ -22,7 +21,8 @@ from multidemo.engine.flows.relative_attraction import Attraction, attraction
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.axes.align import match_labels
-from multidemo.model.axes.crosstab import Dimensions
+from multidemo.model.axes.axes import Axes
+from multidemo.model.axes.crosstab import crosstab_axes, match_to_axes
 from multidemo.phrases import listing, number, quote
 from multidemo.results.summary_view import View
 from multidemo.tables.core.table import Tables
@@ -40,20 +40,20 @@ def from_net(options: InferFlowsOptions, tables: Tables, log: Log) -> Estimate:
     prior = prior.without("year") if len(prior.labels("year")) == 1 else prior
     for key in ("origin", "destination"):
         prior = match_labels(prior, key, net.labels("region"), net.source, log)
-    square = Dimensions.of([net, prior], square=True).axes
+    square = crosstab_axes([net, prior], square=True)
     regions = square["origin"]
     batch = {key: labels for key, labels in square.items() if key not in ("origin", "destination")}
-    dimensions = Dimensions({**batch, "origin": regions, "destination": regions})
-    standard = dimensions.array(dimensions.matched(prior, log)) * ~dimensions.diagonal()
-    change = dimensions.array(
-        dimensions.matched(net.rename("region", "destination"), log, strict=True)
+    axes = Axes({**batch, "origin": regions, "destination": regions})
+    standard = axes.to_array(match_to_axes(prior, axes, log)) * ~axes.diagonal()
+    change = axes.to_array(
+        match_to_axes(net.rename("region", "destination"), axes, log, strict=True)
     )[..., 0, :]
     if lacking := [
         key for key in net.keys if key != "region" and key not in prior and len(net.labels(key)) > 1
     ]:
         log.warn(f"{prior.source} is not by {listing(lacking)}, so all of it serves for each.")
-    standard = np.broadcast_to(standard, dimensions.shape)
-    groups = Dimensions(batch)
+    standard = np.broadcast_to(standard, axes.shape)
+    groups = Axes(batch)
     change = _balanced(change, net.source, groups, options.rescale, log)
 
     summed = totals(standard, (*change.shape, len(regions)))
@@ -69,16 +69,16 @@ def from_net(options: InferFlowsOptions, tables: Tables, log: Log) -> Estimate:
         factors[index], iterations = found.factors, max(iterations, found.iterations)
     counts = standard * factors[..., None, :] / factors[..., None]
     counts = in_whole_persons(counts, change.shape[:-1]) if options.integer else counts
-    axes = {
+    varying = {
         key: labels if n == len(labels) else ()
-        for (key, labels), n in zip(groups.written().items(), change.shape, strict=False)
+        for (key, labels), n in zip(groups.items(), change.shape, strict=False)
     }
-    table = tidy({**axes, "region": regions}, attraction=factors)
+    table = Axes({**varying, "region": regions}).to_table(attraction=factors)
     return Estimate(
         "Flows from net migration, by attraction",
-        dimensions,
+        axes,
         counts,
-        ~dimensions.diagonal(),
+        ~axes.diagonal(),
         fit_row(
             iterations,
             totals(net_change(counts), change.shape) - change,
@@ -90,13 +90,11 @@ def from_net(options: InferFlowsOptions, tables: Tables, log: Log) -> Estimate:
     )
 
 
-def where(groups: Dimensions, position: int, shape: Sequence[int]) -> str:
+def where(groups: Axes, position: int, shape: Sequence[int]) -> str:
     return f", {groups.describe(position, shape)}" if np.prod(shape) > 1 else ""
 
 
-def _balanced(
-    change: FloatArray, source: str, groups: Dimensions, rescale: bool, log: Log
-) -> FloatArray:
+def _balanced(change: FloatArray, source: str, groups: Axes, rescale: bool, log: Log) -> FloatArray:
     gap, size = change.sum(-1, keepdims=True), np.abs(change).sum(-1, keepdims=True)
     if (over := np.abs(gap) > (LARGEST_RESCALING if rescale else 1e-10) * size).any():
         raise DataError(

@@ -17,13 +17,12 @@ from multidemo.commands.infer_flows.from_net import (
 )
 from multidemo.commands.infer_flows.options import InferFlowsOptions
 from multidemo.commands.infer_flows.stock_cohorts import Cohorts
-from multidemo.commands.shared.array_to_table import tidy
 from multidemo.engine.core.arrays import ratio
 from multidemo.engine.flows.ipf import fit, misses, totals
 from multidemo.engine.flows.relative_attraction import attraction
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
-from multidemo.model.axes.crosstab import Dimensions
+from multidemo.model.axes.axes import Axes
 from multidemo.model.components.sex_of_births import mothers_only
 from multidemo.phrases import quote
 from multidemo.tables.core.label_text import MALE
@@ -35,12 +34,13 @@ def from_stocks(options: InferFlowsOptions, tables: Tables, log: Log) -> Estimat
     between_regions(tables["prior"], "to give standard rates")
     cohorts = Cohorts(tables["start"], tables["end"], options.interval, log)
     solver = Solver(options, tables, cohorts, log)
-    labels, first = cohorts.labels, solver.solve_all()
-    axes = {"sex": labels.sexes, "age": labels.ages.groups[first:] if labels.has_ages else ()}
-    groups = Dimensions({key: names for key, names in axes.items() if names})
-    dimensions = Dimensions(
-        {**groups.axes, "origin": labels.regions, "destination": labels.regions}
-    )
+    stock_axes, first = cohorts.axes, solver.solve_all()
+    table_axes = {
+        "sex": stock_axes.sexes,
+        "age": stock_axes.ages.groups[first:] if cohorts.has_ages else (),
+    }
+    groups = Axes({key: names for key, names in table_axes.items() if names})
+    axes = Axes({**groups, "origin": stock_axes.regions, "destination": stock_axes.regions})
 
     counts, lived = solver.flows[:, first:], cohorts.person_years[:, first:]
     counts = in_whole_persons(counts, counts.shape[:2]) if options.integer else counts
@@ -51,27 +51,27 @@ def from_stocks(options: InferFlowsOptions, tables: Tables, log: Log) -> Estimat
         + vital["births"]
         - vital["deaths"]
     )
-    by_region = {**groups.written(), "region": labels.regions}
-    shape = (*groups.shape, len(labels.regions))
+    by_region = {**groups, "region": stock_axes.regions}
+    shape = (*groups.shape, len(stock_axes.regions))
     estimate = Estimate(
         f"Flows from two stocks, by {options.method or 'attraction'}",
-        dimensions,
-        counts.reshape(dimensions.shape),
-        ~dimensions.diagonal(),
+        axes,
+        counts.reshape(axes.shape),
+        ~axes.diagonal(),
         fit_row(solver.iterations, gaps, lived / options.interval),
-        leading={"rate": ratio(counts, lived[..., None]).reshape(dimensions.shape)},
+        leading={"rate": ratio(counts, lived[..., None]).reshape(axes.shape)},
         trailing=interval_column([], options.interval),
     )
     if options.method != "entropy":
-        estimate.tables["attraction"] = tidy(
-            by_region, attraction=solver.factors[:, first:].reshape(shape)
+        estimate.tables["attraction"] = Axes(by_region).to_table(
+            attraction=solver.factors[:, first:].reshape(shape)
         )
         estimate.views.append(attraction_view(estimate.tables["attraction"]))
     if solver.kinds:
-        estimate.tables["vital"] = tidy(
-            by_region, **{name: each.reshape(shape) for name, each in vital.items()}
+        estimate.tables["vital"] = Axes(by_region).to_table(
+            **{name: each.reshape(shape) for name, each in vital.items()}
         )
-    if labels.has_ages:
+    if cohorts.has_ages:
         log.note("Age is the cohort's at the end: other commands read these flows with --cohort.")
     return estimate
 
@@ -108,17 +108,21 @@ class Solver:
 
     def solve_all(self) -> int:
         """Returns the first cohort that could be solved."""
-        cohorts, labels = self.cohorts, self.cohorts.labels
+        cohorts, stock_axes = self.cohorts, self.cohorts.axes
         ratio_at_birth = np.array([1, self.options.sex_ratio][: len(self.flows)])
         sexing = (ratio_at_birth / ratio_at_birth.sum())[:, None, None]
         if not cohorts.unborn:
             self.births = self.mothers[:1] * sexing
-        for sex, age in np.ndindex(len(self.flows), len(labels.ages) - cohorts.unborn):
+        for sex, age in np.ndindex(len(self.flows), len(stock_axes.ages) - cohorts.unborn):
             self._solve(sex, age + cohorts.unborn)
-        if "fertility" not in self.kinds or labels.ages.starts[0] > 0 or labels.sexes == (MALE,):
+        if (
+            "fertility" not in self.kinds
+            or stock_axes.ages.starts[0] > 0
+            or stock_axes.sexes == (MALE,)
+        ):
             if cohorts.unborn:
                 self.log.note(
-                    f"Those under {labels.ages.starts[cohorts.unborn]} at the end are left out: "
+                    f"Those under {stock_axes.ages.starts[cohorts.unborn]} at the end are left out: "
                     "they have no start, and no births."
                 )
             return cohorts.unborn
@@ -149,7 +153,7 @@ class Solver:
         change = cohorts.end[cell] - cohorts.start[cell]
         left = change + (self.deaths[cell] - deaths) - (self.births[cell] - births)
         found = attraction(self.flows[cell], left, deaths, births)
-        check_solved(found, cohorts.labels.regions, change, self._place(sex, age))
+        check_solved(found, cohorts.axes.regions, change, self._place(sex, age))
         self.flows[cell], self.factors[cell] = found.flows, found.factors
         self.deaths[cell] += deaths / found.factors - deaths
         self.births[cell] += births * found.factors - births
@@ -210,7 +214,7 @@ class Solver:
             raise NoSolutionError(
                 f"{self._place(sex, age)}: no table of movers has both stocks as its totals. The "
                 "worst "
-                f"miss is in {quote(cohorts.labels.regions[int(gaps.argmax())])}.",
+                f"miss is in {quote(cohorts.axes.regions[int(gaps.argmax())])}.",
                 "Give the prior a positive rate for the moves that are possible, or use --method "
                 "attraction.",
             )
@@ -219,7 +223,7 @@ class Solver:
         self.iterations = max(self.iterations, found.iterations)
 
     def _place(self, sex: int, age: int) -> str:
-        labels = self.cohorts.labels
-        cell: dict[str, object] = {"sex": labels.sexes[sex]} if labels.sexes else {}
-        cell |= {"age": labels.ages.groups[age]} if labels.has_ages else {}
+        stock_axes = self.cohorts.axes
+        cell: dict[str, object] = {"sex": stock_axes.sexes[sex]} if stock_axes.sexes else {}
+        cell |= {"age": stock_axes.ages.groups[age]} if self.cohorts.has_ages else {}
         return " and ".join(self.cohorts.sources) + (f", {describe_cell(cell)}" if cell else "")

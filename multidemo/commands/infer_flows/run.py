@@ -14,8 +14,8 @@ from multidemo.commands.infer_flows.from_net import from_net
 from multidemo.commands.infer_flows.from_stocks import from_stocks
 from multidemo.commands.infer_flows.options import InferFlowsOptions
 from multidemo.commands.shared.age_structure import persons
-from multidemo.commands.shared.array_to_table import tidy
 from multidemo.log import Log
+from multidemo.model.axes.axes import Axes
 from multidemo.model.axes.crosstab import ORDER
 from multidemo.phrases import listing
 from multidemo.results.result import Output, Result
@@ -99,14 +99,12 @@ def run(options: InferFlowsOptions, tables: Tables, log: Log) -> Result:
     def headline() -> list[Block]:
         return [*_headline(estimate), *(accuracy.headline() if accuracy else [])]
 
-    sizes = " × ".join(
-        f"{key} ({len(labels):,})" for key, labels in estimate.dimensions.axes.items()
-    )
+    sizes = " × ".join(f"{key} ({len(labels):,})" for key, labels in estimate.axes.items())
     return Result(estimate.title, outputs, headline, [("Flows", f"by {sizes}")])
 
 
 def _flows(estimate: Estimate, whole: bool) -> Iterator[pd.DataFrame]:
-    axes, shape = estimate.dimensions.written(), estimate.counts.shape
+    axes, shape = estimate.axes, estimate.counts.shape
     first = next(iter(axes))
     columns = {
         **estimate.leading,
@@ -118,11 +116,11 @@ def _flows(estimate: Estimate, whole: bool) -> Iterator[pd.DataFrame]:
     for start in range(0, shape[0], run):
         part = slice(start, start + run)
         values = {name: np.broadcast_to(array, shape)[part] for name, array in columns.items()}
-        yield tidy({**axes, first: axes[first][part]}, **values)[listed[part].ravel()]
+        yield Axes({**axes, first: axes[first][part]}).to_table(**values)[listed[part].ravel()]
 
 
 def _headline(estimate: Estimate) -> list[Block]:
-    fit, axes = estimate.fit, estimate.dimensions.written()
+    fit, axes = estimate.fit, estimate.axes
     total = float(estimate.counts.sum())
     form = persons(total)
     sentence = (
@@ -132,7 +130,7 @@ def _headline(estimate: Estimate) -> list[Block]:
     )
     shown = [key for key in axes if key in ("origin", "destination")] or list(axes)[:2]
     summed = tuple(axis for axis, key in enumerate(axes) if key not in shown)
-    frame = tidy({key: axes[key] for key in shown}, count=estimate.counts.sum(summed))
+    frame = Axes({key: axes[key] for key in shown}).to_table(count=estimate.counts.sum(summed))
     frame = frame[frame["count"] > 0].assign(share=lambda rows: rows["count"] / total)
     others = [key for key in axes if key not in shown]
     columns = {key: (key.capitalize(), "{}") for key in shown}

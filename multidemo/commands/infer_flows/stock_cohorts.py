@@ -9,8 +9,8 @@ from multidemo.engine.flows.ipf import totals
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.age_groups import Ages, common_ages, complete_ages, with_stated_ends
-from multidemo.model.axes.align import Labels, match_labels
-from multidemo.model.axes.cells import Grid
+from multidemo.model.axes.align import match_labels
+from multidemo.model.axes.axes import Axes
 from multidemo.model.components.population import KEYS, Population
 from multidemo.phrases import listing
 from multidemo.schema.spec import REGION_KEYS
@@ -47,12 +47,13 @@ class Cohorts:
             (stocks[0], ages), (stocks[1], _) = (complete_ages(table, log) for table in stocks)
             ages = common_ages({"start": stocks[0], "end": stocks[1]}, ages, True, log)
         sexes = tuple(sex for sex in (FEMALE, MALE) if sex in stocks[0].labels("sex"))
-        self.labels = Labels(tuple(stocks[0].labels("region")), ages, len(ages) > 1, sexes)
+        self.axes = Axes.of_population(stocks[0].labels("region"), ages, sexes)
+        self.has_ages = len(ages) > 1
         first, self.end = (
-            Population(self.matched(table), self.labels, log).counts(None)[:, 0] for table in stocks
+            Population(self.matched(table), self.axes, log).counts(None)[:, 0] for table in stocks
         )
         self.mean = (first + self.end) / 2
-        self.unborn = self._steps() if self.labels.has_ages else 0
+        self.unborn = self._steps() if self.has_ages else 0
         self.start = np.zeros_like(first)
         np.add.at(
             self.start.swapaxes(0, 1),
@@ -65,7 +66,7 @@ class Cohorts:
         )
 
     def _steps(self) -> int:
-        ages = self.labels.ages
+        ages = self.axes.ages
         steps, over = divmod(self.interval, ages.widths[0, 0])
         if over or steps >= len(ages):
             raise DataError(
@@ -76,8 +77,8 @@ class Cohorts:
 
     def matched(self, table: Table) -> Table:
         for key in (key for key in REGION_KEYS if key in table):
-            table = match_labels(table, key, self.labels.regions, self.sources[0], self.log)
-        for key, present in (("sex", self.labels.sexes), ("age", self.labels.has_ages)):
+            table = match_labels(table, key, self.axes.regions, self.sources[0], self.log)
+        for key, present in (("sex", self.axes.sexes), ("age", self.has_ages)):
             if key in table and not present:
                 table = (
                     sum_over(table, [key], self.log)
@@ -85,13 +86,13 @@ class Cohorts:
                     else table.without(key)
                 )
         if "sex" in table:
-            table = table.select(table.has_label("sex", self.labels.sexes))
+            table = table.select(table.has_label("sex", self.axes.sexes))
         return table
 
     def rates(self, table: Table, by_cohort: bool, women: bool = False) -> FloatArray:
         """Events per person-year of each cohort; moves have a further axis, the destination."""
         table = self.matched(one_year(table, None))
-        ages = self.labels.ages
+        ages = self.axes.ages
         if "age" in table:
             table = with_stated_ends(table, ages, open_top=False)
             table = table.select(
@@ -116,7 +117,7 @@ class Cohorts:
         values = table.numbers()
         if table.value == "count" and "interval" in table:
             values = values / table.numbers("interval")
-        rates = Grid.of(table, self.labels, keys).sum(values)
+        rates = self.axes.select(*keys).locate(table).sum(values)
         if table.value == "count":
             people = self.person_years / self.interval if by_cohort else self.mean
             at_risk = totals(people[: 1 if women else None], rates.shape[:3])
@@ -127,7 +128,7 @@ class Cohorts:
 
     def _time_spent(self) -> FloatArray:
         """The share of its time that each cohort spends in each age group."""
-        count = len(self.labels.ages)
+        count = len(self.axes.ages)
         behind = np.arange(count)[:, None] - np.arange(count)
         shares = ((behind >= 0) & (behind <= self.unborn)) - (
             (behind == 0) + (behind == self.unborn) * 1.0

@@ -14,7 +14,8 @@ from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.lifetable.table import LifeTable
 from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
-from multidemo.model.axes.align import Labels, find_regions
+from multidemo.model.axes.align import find_regions
+from multidemo.model.axes.axes import Axes
 from multidemo.model.components.resampling import Draws
 from multidemo.model.pool_birthplaces import pooled_over_birthplaces
 from multidemo.options.declare import texts
@@ -34,12 +35,12 @@ _SHOWN = (
 
 def run(options: LifetableOptions, tables: Tables, log: Log, draws: Draws | None = None) -> Result:
     model = cohort_model(tables, options, log, draws)
-    labels = model.labels
-    origins = find_regions(texts(options.origin) or labels.regions, labels, "--origin")
-    lives = Lives(model, LifeTable(model.schedule()), origins, _chosen_ages(options, labels))
+    axes = model.axes
+    origins = find_regions(texts(options.origin) or axes.regions, axes, "--origin")
+    lives = Lives(model, LifeTable(model.schedule()), origins, _chosen_ages(options, axes))
     counts, how = starting_cohort(model, tables)
     radix = shares(counts)
-    if len(labels.regions) > 1:
+    if len(axes.regions) > 1:
         log.note(f"In the tables moves and population_based, people start in the regions {how}.")
     outputs = {
         "by_residence": Output(lives.by_residence),
@@ -73,8 +74,8 @@ def run(options: LifetableOptions, tables: Tables, log: Log, draws: Draws | None
     )
 
 
-def _chosen_ages(options: LifetableOptions, labels: Labels) -> list[int]:
-    starts = labels.ages.starts
+def _chosen_ages(options: LifetableOptions, axes: Axes) -> list[int]:
+    starts = axes.ages.starts
     if options.ages is None:
         return list(range(len(starts)))
     try:
@@ -86,25 +87,25 @@ def _chosen_ages(options: LifetableOptions, labels: Labels) -> list[int]:
     if odd := [age for age in ages if age not in starts]:
         raise DataError(
             f"--ages: no age group starts at {listing(odd, 'or')}.",
-            f"The groups are {labels.ages}.",
+            f"The groups are {axes.ages}.",
         )
     return [starts.index(age) for age in ages]
 
 
 def expectancy_view(lives: Lives, brief: bool = False) -> View:
     """A `brief` one has the same columns whatever the regions."""
-    labels, frame = lives.labels, lives.summary()
-    first = labels.ages.starts[0]
+    axes, frame = lives.axes, lives.summary()
+    first = axes.ages.starts[0]
     columns = {
         "region": ("Born in" if first == 0 else f"At {first} in", "{}"),
         "sex": ("Sex", "{}"),
         "life_expectancy": ("Life\nexpectancy", "{:.2f}"),
     }
-    if 1 < len(labels.regions) <= _MATRIX_SHOWN and not brief:
-        for position, region in enumerate(labels.regions):
+    if 1 < len(axes.regions) <= _MATRIX_SHOWN and not brief:
+        for position, region in enumerate(axes.regions):
             frame[f"in {position}"] = lives.whole_lives.years[..., position].ravel()
             columns[f"in {position}"] = (f"Years in\n{region}", "{:.2f}")
-    if len(labels.regions) > 1:
+    if len(axes.regions) > 1:
         columns["share_at_home"] = ("Share\nat home", "{:.1%}")
         columns["pooled_share_at_home"] = ("With pooled\nrates", "{:.1%}")
         columns["moves"] = ("Moves\nper life", "{:.2f}")

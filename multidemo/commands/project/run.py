@@ -30,7 +30,7 @@ def run(options: ProjectOptions, tables: Tables, log: Log, draws: Draws | None =
     base_population(model)
     years = step_years(model, options)
     control = (
-        Control(tables["control"], model.labels, years[1:], log) if "control" in tables else None
+        Control(tables["control"], model.axes, years[1:], log) if "control" in tables else None
     )
     projection = Projection(model, years, control, options.history)
     note_rates(model, years[:-1])
@@ -49,7 +49,7 @@ def run(options: ProjectOptions, tables: Tables, log: Log, draws: Draws | None =
     steps = ("Steps", f"{len(years) - 1:,}, of {plural(years.step, 'year')} each")
     counts = persons(projection.people[-1].sum())
     shown = [Shown(f"Population in {years[-1]}", "by_region", "population", counts)]
-    if len(model.labels.regions) > 1:
+    if len(model.axes.regions) > 1:
         shown.append(Shown("All regions together", "total", "population", counts))
     varying = ("population", "summary", "by_region", "total")
     spread = spread_of(model, varying, shown, not (control or options.history), len(years))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from multidemo.commands.reconcile_1y5y.transition_matrices import Transitions, common_labels
+from multidemo.commands.reconcile_1y5y.transition_matrices import Transitions, common_axes
 from multidemo.engine.core.arrays import FloatArray, IntArray, diagonal, ratio
 from multidemo.engine.flows.mover_stayer import (
     LEAST_ALPHA,
@@ -72,11 +72,11 @@ class Converter:
 class Pair:
     def __init__(self, short: Converter, long: Transitions, log: Log) -> None:
         self.short, self.log = short, log
-        self.labels = common_labels(short.table, long)
-        self.long = long.merged(self.labels)
-        self.parents: IntArray = short.table.parents(self.labels)
-        self.shares = short.table.shares_of(self.labels)
-        self.observed = self.long.weights * (short.table.merged(self.labels).weights > 0)
+        self.axes = common_axes(short.table, long)
+        self.long = long.merged(self.axes)
+        self.parents: IntArray = short.table.parents(self.axes)
+        self.shares = short.table.shares_of(self.axes)
+        self.observed = self.long.weights * (short.table.merged(self.axes).weights > 0)
         self.sources = f"{short.table.source} and {long.source}"
         if not short.table.counted and np.bincount(self.parents + 1)[1:].max() > 1:
             log.note(
@@ -119,7 +119,7 @@ class Pair:
         )
         moved = f"{observed:.2%} of people have moved after {long.years:g} years"
         # Tables that cover about the same people can be compared flow by flow, too.
-        own = short.merged(self.labels)
+        own = short.merged(self.axes)
         alike = short.counted and long.counted and 0.5 < people / own.people.sum() < 2
         movers = (own.weights * (1 - diagonal(own.groups)) * (self.observed > 0)).sum()
         if not observed > once * (1 - 1e-9):

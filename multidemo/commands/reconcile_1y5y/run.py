@@ -8,12 +8,12 @@ import pandas as pd
 from multidemo.commands.reconcile_1y5y.compare_methods import Converter, Pair, Parameters
 from multidemo.commands.reconcile_1y5y.options import ReconcileOptions
 from multidemo.commands.reconcile_1y5y.transition_matrices import Transitions, read_transitions
-from multidemo.commands.shared.array_to_table import Axes, age_axis, tidy
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.flows.mover_stayer import LEAST_ALPHA, Spectrum, repaired
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
-from multidemo.model.axes.align import Labels, match_labels, regions_of
+from multidemo.model.axes.align import match_labels, regions_of
+from multidemo.model.axes.axes import Axes
 from multidemo.phrases import listing, plural
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block, View
@@ -56,13 +56,13 @@ def run(options: ReconcileOptions, tables: Tables, log: Log) -> Result:
         outputs["eigenvectors"] = Output(lambda: job.eigenvector_test)
         long = job.pair.long
         outputs["observed"] = Output(
-            lambda: tidy(_group_axes(long.labels), moved=long.moved(long.groups))
+            lambda: long.axes.select("sex", "age").to_table(moved=long.moved(long.groups))
         )
     outputs["summary"] = Output(job.summary)
     if job.parameters is not None:
         outputs["groups"] = Output(job.groups, on_request=True)
     title = f"Migration over {_years(job.years)}, from {_years(job.base.table.years)}"
-    regions = job.labels.regions
+    regions = job.axes.regions
     facts = [
         (
             "Model",
@@ -125,7 +125,7 @@ class Reconciliation:
         base, other = (long, short) if from_long else (short, long)
         assert base is not None
         self.base = self.pair.short if self.pair and not from_long else Converter(base)
-        self.labels = base.labels
+        self.axes = base.axes
         self.years = options.to or (other.years if other else 1.0 if from_long else 5.0)
         self.fitted = self._parameters(options.method, options.alpha, options.k)
         self.parameters = self._for_base(self.fitted)
@@ -149,7 +149,7 @@ class Reconciliation:
         pair = self.pair
         if fitted is None or pair is None or self.base is pair.short:
             return fitted
-        own = self.base.table.parents(pair.labels)
+        own = self.base.table.parents(pair.axes)
         return Parameters(
             *(
                 np.array(
@@ -209,14 +209,17 @@ class Reconciliation:
     def _name(self, groups: np.typing.NDArray[np.bool_]) -> str:
         if groups.all():
             return ""
-        names = tidy(_group_axes(self.labels))[groups].astype(str).agg(" ".join, axis=1)
-        return f", for {'' if self.labels.sexes else 'age '}{listing(names)}"
+        names = self.axes.select("sex", "age").to_table()[groups].astype(str).agg(" ".join, axis=1)
+        return f", for {'' if self.axes.sexes else 'age '}{listing(names)}"
 
     def _matrix_table(self, years: float, matrices: FloatArray) -> pd.DataFrame:
-        labels = self.labels
-        axes = {**_group_axes(labels), "origin": labels.regions, "destination": labels.regions}
-        frame = tidy(
-            axes,
+        axes = self.axes
+        table_axes = {
+            **axes.select("sex", "age"),
+            "origin": axes.regions,
+            "destination": axes.regions,
+        }
+        frame = Axes(table_axes).to_table(
             probability=matrices.reshape(self.base.table.matrices.shape),
             interval=int(years) if years % 1 == 0 else years,
         )
@@ -229,10 +232,8 @@ class Reconciliation:
         """Markov's model has alpha and k of 1, and the linear method no rows."""
         shape = self.base.table.matrices.shape[:2]
         parameters = self.parameters or self.base.constant(1, 1)
-        frame = tidy(
-            _group_axes(self.labels),
-            alpha=parameters.alpha.reshape(shape),
-            k=parameters.k.reshape(shape),
+        frame = self.axes.select("sex", "age").to_table(
+            alpha=parameters.alpha.reshape(shape), k=parameters.k.reshape(shape)
         )
         return frame if self.parameters else frame[:0]
 
@@ -276,14 +277,14 @@ class Reconciliation:
         """
         assert self.pair is not None
         pair = self.pair
-        short, long = pair.short.table.merged(pair.labels).groups, pair.long.groups
+        short, long = pair.short.table.merged(pair.axes).groups, pair.long.groups
         errors = {}
         for name, own, other in (("one_year", short, long), ("five_year", long, short)):
             missed = np.abs(pair.moves(Spectrum.of(other, 1).nearest(own) - own)).sum((1, 2))
             errors[f"{name}_percent_error"] = (
                 100 * ratio(missed, pair.moves(own).sum((1, 2)))
             ).reshape(pair.long.matrices.shape[:2])
-        return tidy(_group_axes(pair.labels), **errors)
+        return pair.axes.select("sex", "age").to_table(**errors)
 
     def summary(self) -> pd.DataFrame:
         """The share who have moved: in the table, by the method, and by multiplying."""
@@ -291,11 +292,8 @@ class Reconciliation:
 
         moved = table.moved
         given = moved(table.groups)
-        return tidy(
-            _group_axes(self.labels),
-            given=given,
-            converted=moved(self.matrices),
-            multiplied=given * self.years / table.years,
+        return self.axes.select("sex", "age").to_table(
+            given=given, converted=moved(self.matrices), multiplied=given * self.years / table.years
         )
 
     def headline(self) -> list[Block]:
@@ -348,7 +346,3 @@ class Reconciliation:
                 f"error of {shared:.1f}%.",
             ]
         return blocks
-
-
-def _group_axes(labels: Labels) -> Axes:
-    return {"sex": labels.sexes, **age_axis(labels)}

@@ -10,14 +10,14 @@ from multidemo.engine.core.arrays import FloatArray, IntArray, diagonal, ratio
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.age_groups import Ages, complete_ages, with_stated_ends
-from multidemo.model.axes.align import Labels, match_labels
-from multidemo.model.axes.cells import Grid, in_year, years_of
+from multidemo.model.axes.align import match_labels
+from multidemo.model.axes.axes import Axes
 from multidemo.model.components.migration_table import normalised
 from multidemo.model.components.population import Population
 from multidemo.model.limits import require_memory
 from multidemo.phrases import listing, number
 from multidemo.tables.core.label_text import FEMALE, MALE
-from multidemo.tables.core.table import Table
+from multidemo.tables.core.table import Table, in_year, years_of
 from multidemo.tables.read.duplicates import sum_over
 
 _KEYS = ("sex", "age", "origin", "destination")
@@ -33,7 +33,7 @@ class Transitions:
 
     source: str
     years: float
-    labels: Labels
+    axes: Axes
     matrices: FloatArray
     people: FloatArray
     counted: bool
@@ -52,26 +52,26 @@ class Transitions:
         moving = (self.weights * (1 - diagonal(matrices))).sum(1)
         return ratio(moving, self.weights.sum(1)).reshape(self.matrices.shape[:2])
 
-    def parents(self, coarser: Labels) -> IntArray:
+    def parents(self, coarser: Axes) -> IntArray:
         """Each group's position among coarser ones; −1 for ages below theirs."""
         ages = np.array(
-            [coarser.ages.index(age) if coarser.has_ages else 0 for age in self.labels.ages.starts]
+            [coarser.ages.index(age) if coarser.has_ages else 0 for age in self.axes.ages.starts]
         )
         sexes = [
             coarser.sexes.index(sex) if sex in coarser.sexes else -len(coarser.sexes)
-            for sex in self.labels.sexes or [""]
+            for sex in self.axes.sexes or [""]
         ]
         cells = np.add.outer(np.multiply(sexes, len(coarser.ages)), ages)
         return np.where((cells < 0) | (ages < 0), -1, cells).ravel()
 
-    def shares_of(self, coarser: Labels) -> FloatArray:
+    def shares_of(self, coarser: Axes) -> FloatArray:
         """Each row's share of the people in its parent's row."""
         parents = self.parents(coarser)
         sums = np.zeros((coarser.shape[0] * len(coarser.ages) + 1, self.people.shape[-1]))
         np.add.at(sums, parents, self.weights)
         return ratio(self.weights, sums[parents]) * (parents >= 0)[:, None]
 
-    def merged(self, coarser: Labels) -> Transitions:
+    def merged(self, coarser: Axes) -> Transitions:
         parents, shares = self.parents(coarser), self.shares_of(coarser)
         shape = (coarser.shape[0], len(coarser.ages), *self.matrices.shape[2:])
         matrices, people = (
@@ -87,13 +87,13 @@ class Transitions:
         diagonal(matrices)[people == 0] = 1
         people = people if self.counted else np.minimum(people, 1)
         return replace(
-            self, labels=coarser, matrices=matrices.reshape(shape), people=people.reshape(shape[:3])
+            self, axes=coarser, matrices=matrices.reshape(shape), people=people.reshape(shape[:3])
         )
 
 
-def common_labels(first: Transitions, second: Transitions) -> Labels:
+def common_axes(first: Transitions, second: Transitions) -> Axes:
     """The finest sexes and ages that both tables can be merged into."""
-    ours, theirs = first.labels, second.labels
+    ours, theirs = first.axes, second.axes
     sexes = tuple(sex for sex in ours.sexes if sex in theirs.sexes)
     starts = tuple(sorted(set(ours.ages.starts) & set(theirs.ages.starts)))
     has_ages = ours.has_ages and theirs.has_ages
@@ -102,7 +102,7 @@ def common_labels(first: Transitions, second: Transitions) -> Labels:
             f"{first.source} and {second.source} have no age group or sex in common.",
             "Give both the same groups, or one of them none.",
         )
-    return Labels(ours.regions, Ages(starts if has_ages else (0,)), has_ages, sexes)
+    return Axes.of_population(ours.regions, Ages(starts) if has_ages else None, sexes)
 
 
 def read_transitions(
@@ -117,9 +117,9 @@ def read_transitions(
             )
     ages = Ages(tuple(sorted(group.start for group in table.labels("age"))) or (0,))
     sexes = tuple(sex for sex in (FEMALE, MALE) if sex in table.labels("sex"))
-    labels = Labels(regions, ages, "age" in table, sexes)
+    axes = Axes.of_population(regions, ages if "age" in table else None, sexes)
     require_memory(
-        12.0 * np.prod(labels.shape) * len(regions),
+        12.0 * np.prod(axes.shape) * len(regions),
         f"{table.source} as matrices",
         "Merge regions or ages.",
     )
@@ -139,21 +139,21 @@ def read_transitions(
         )
     people = None
     if population is not None and (derived or not counted):
-        people = _people(population, table, labels, log)
+        people = _people(population, table, axes, log)
     if derived:
         log.note(f"{table.source}: the stayers are the population less in-migrants.")
 
-    total = np.zeros((labels.shape[0], len(ages), len(regions), len(regions)))
+    total = np.zeros((axes.shape[0], len(ages), len(regions), len(regions)))
     for year in listed:
         rows = in_year(table, year)
-        cells = Grid.of(rows, labels, _KEYS).sum(rows.numbers())
+        cells = axes.select(*_KEYS).to_array(rows)
         at_risk = people.counts(people.nearest(year))[:, 0] if people else np.ones(1)
         if derived:
             diagonal(cells)[...] = at_risk - cells.sum(-2)
             if (over := diagonal(cells) < 0).any():
                 raise DataError(
                     f"{table.source}: "
-                    f"{Grid.of(rows, labels, (*_KEYS[:2], 'destination')).describe(over)} has "
+                    f"{axes.select(*_KEYS[:2], 'destination').locate(rows).describe(over)} has "
                     f"{number(cells.sum(-2)[over][0] - diagonal(cells)[over][0])} in-migrants but "
                     f"{number(at_risk[over][0])} people.",
                     "Correct the counts or the population.",
@@ -169,13 +169,13 @@ def read_transitions(
     diagonal(matrices)[base == 0] = 1
     counted = counted or people is not None
     return Transitions(
-        table.source, years, labels, matrices, base if counted else np.minimum(base, 1), counted
+        table.source, years, axes, matrices, base if counted else np.minimum(base, 1), counted
     )
 
 
-def _people(population: Table, table: Table, labels: Labels, log: Log) -> Population:
+def _people(population: Table, table: Table, axes: Axes, log: Log) -> Population:
     """The population in a table's groups."""
-    population = match_labels(population, "region", labels.regions, table.source, log)
+    population = match_labels(population, "region", axes.regions, table.source, log)
     for key in ("sex", "age"):
         if key in table and key not in population:
             raise DataError(
@@ -184,7 +184,7 @@ def _people(population: Table, table: Table, labels: Labels, log: Log) -> Popula
         if key in population and key not in table:
             population = sum_over(population, [key], Log())
     if "sex" in table:
-        population = population.select(population.has_label("sex", labels.sexes))
+        population = population.select(population.has_label("sex", axes.sexes))
     if "age" in table:
         population, own = complete_ages(population, log)
         stated = with_stated_ends(table, own, open_top=True).labels("age")
@@ -200,4 +200,4 @@ def _people(population: Table, table: Table, labels: Labels, log: Log) -> Popula
             if any(each.start <= g.start < each.least_end for each in stated)
         ]
         population = population.select(population.has_label("age", kept))
-    return Population(population, labels, log)
+    return Population(population, axes, log)

@@ -22,7 +22,8 @@ from multidemo.engine.sensitivity.adjoint import Derivatives, Gradient, pull
 from multidemo.engine.sensitivity.derivatives import Expectancy, of_growth_rate, of_stable_share
 from multidemo.engine.stable.population import Stable
 from multidemo.errors import DataError, UsageError
-from multidemo.model.axes.align import Labels, find_regions
+from multidemo.model.axes.align import find_regions
+from multidemo.model.axes.axes import Axes
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.options.declare import texts
@@ -88,7 +89,7 @@ class Growth(Outcome):
         return self._measure(found.stable), iter([Part(None, schedule, self._derivatives(found))])
 
     def _long_run(self, schedule: Schedule) -> LongRun:
-        return long_run(self.model, schedule, len(self.model.labels.birthplaces))
+        return long_run(self.model, schedule, len(self.model.axes.birthplaces))
 
     def _measure(self, stable: Stable) -> float:
         return float(np.log(stable.multiplier)) / self.model.step
@@ -101,7 +102,7 @@ class Share(Growth):
     def __init__(self, model: Model, options: SensitivityOptions) -> None:
         super().__init__(model, options)
         self.chosen, self.name = (
-            chosen_cells(model.labels, options),
+            chosen_cells(model.axes, options),
             f"the stable share of those {self._whose()}",
         )
 
@@ -118,27 +119,25 @@ class Years(Outcome):
 
     def __init__(self, model: Model, options: SensitivityOptions) -> None:
         super().__init__(model, options)
-        labels, log = model.labels, model.context.log
-        age = labels.ages.starts[0] if options.at_age is None else options.at_age
-        if age not in labels.ages.starts:
+        axes, log = model.axes, model.context.log
+        age = axes.ages.starts[0] if options.at_age is None else options.at_age
+        if age not in axes.ages.starts:
             raise DataError(
-                f"--at-age: no age group starts at {age}.", f"The groups are {labels.ages}."
+                f"--at-age: no age group starts at {age}.", f"The groups are {axes.ages}."
             )
-        sex = _sex(labels, options) or 0
-        if len(labels.sexes) > 1 and not options.sex:
+        sex = _sex(axes, options) or 0
+        if len(axes.sexes) > 1 and not options.sex:
             log.note("The expectancy is that of women (--sex).")
         counts, how = starting_cohort(model, {})
         start = shares(counts[sex])
         if options.origin:
-            start = np.eye(len(start))[find_regions([options.origin], labels, "--origin")[0]]
+            start = np.eye(len(start))[find_regions([options.origin], axes, "--origin")[0]]
         elif len(start) > 1:
             log.note(f"With no --origin, people start in the regions {how}.")
-        radix = np.zeros((*labels.shape[:2], 1, len(start)))
-        radix[sex, :, 0] = (
-            start * np.eye(labels.shape[1], len(start)) if labels.birthplaces else start
-        )
-        chosen = chosen_cells(replace(labels, sexes=()), replace(options, sex=None))[0, 0, :1]
-        self.expectancy = Expectancy(radix, chosen, labels.ages.starts.index(age), options.by_birth)
+        radix = np.zeros((*axes.shape[:2], 1, len(start)))
+        radix[sex, :, 0] = start * np.eye(axes.shape[1], len(start)) if axes.birthplaces else start
+        chosen = chosen_cells(axes | {"sex": ()}, replace(options, sex=None))[0, 0, :1]
+        self.expectancy = Expectancy(radix, chosen, axes.ages.starts.index(age), options.by_birth)
         where = f" in {listing(texts(options.region))}" * bool(options.region)
         who = f", for those {'born' if options.by_birth else 'then'} in {options.origin}" * bool(
             options.origin
@@ -162,7 +161,7 @@ class Projected(Outcome):
     def __init__(self, model: Model, options: SensitivityOptions) -> None:
         super().__init__(model, options)
         base = base_population(model)
-        self.years, self.chosen = step_years(model, options), chosen_cells(model.labels, options)
+        self.years, self.chosen = step_years(model, options), chosen_cells(model.axes, options)
         require_memory(
             14.0 * len(self.years) * base.size,
             "The derivatives of so long a projection",
@@ -181,7 +180,7 @@ class Projected(Outcome):
 
     def _step(self, world: World, run: list[int]) -> Step:
         return Step(
-            world.schedule(run[0]), bool(self.model.labels.birthplaces), brief(self.model, len(run))
+            world.schedule(run[0]), bool(self.model.axes.birthplaces), brief(self.model, len(run))
         )
 
     def _forward(self, world: World) -> Iterator[tuple[Step, StepOutcome]]:
@@ -241,21 +240,21 @@ OUTCOMES: dict[str, Callable[[Model, SensitivityOptions], Outcome]] = {
 }
 
 
-def _sex(labels: Labels, options: SensitivityOptions) -> int | None:
-    if options.sex and options.sex not in labels.sexes:
+def _sex(axes: Axes, options: SensitivityOptions) -> int | None:
+    if options.sex and options.sex not in axes.sexes:
         raise DataError(
             f"--sex {options.sex}: the model has no such people.", "Leave the option out."
         )
-    return labels.sexes.index(options.sex) if options.sex else None
+    return axes.sexes.index(options.sex) if options.sex else None
 
 
-def chosen_cells(labels: Labels, options: SensitivityOptions) -> FloatArray:
+def chosen_cells(axes: Axes, options: SensitivityOptions) -> FloatArray:
     """1 for the cells that --sex, --ages and --region pick, (sex, 1, age, region)."""
-    sexes, _, ages, regions = labels.shape
-    sex, named = _sex(labels, options), texts(options.region)
+    sexes, _, ages, regions = axes.shape
+    sex, named = _sex(axes, options), texts(options.region)
     by_sex = np.ones(sexes) if sex is None else np.eye(sexes)[sex]
     by_region = (
-        np.isin(np.arange(regions), find_regions(named, labels, "--region"))
+        np.isin(np.arange(regions), find_regions(named, axes, "--region"))
         if named
         else np.ones(regions)
     )
@@ -265,10 +264,10 @@ def chosen_cells(labels: Labels, options: SensitivityOptions) -> FloatArray:
         if group is None:
             raise UsageError(f"--ages has {quote(text)}.", "Write ages as 20, 15-64 or 65+.")
         first, last = (
-            labels.ages.groups[labels.ages.index(age)] for age in (group.start, group.least_end - 1)
+            axes.ages.groups[axes.ages.index(age)] for age in (group.start, group.least_end - 1)
         )
         if (
-            not labels.has_ages
+            not axes.has_ages
             or first.start != group.start
             or not (
                 group.end is None
@@ -277,8 +276,8 @@ def chosen_cells(labels: Labels, options: SensitivityOptions) -> FloatArray:
             )
         ):
             raise DataError(
-                f"--ages {text} does not match the model's groups, {labels.ages}.",
+                f"--ages {text} does not match the model's groups, {axes.ages}.",
                 "Give whole groups.",
             )
-        by_age[labels.ages.index(first.start) : labels.ages.index(last.start) + 1] = 1
+        by_age[axes.ages.index(first.start) : axes.ages.index(last.start) + 1] = 1
     return np.asarray(np.einsum("s,a,r->sar", by_sex, by_age, by_region)[:, None])

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.shared.array_to_table import tidy
 from multidemo.commands.shared.rate_tables import pair_table
 from multidemo.engine.core.arrays import FloatArray, diagonal, ratio
 from multidemo.engine.core.vital_rates import Form, Schedule
 from multidemo.engine.flows.ipf import totals
 from multidemo.engine.sensitivity.adjoint import Derivatives
+from multidemo.model.axes.axes import Axes
 from multidemo.model.model import Model, growth_rates
 from multidemo.tables.core.table import categorical
 
@@ -37,7 +37,7 @@ class Inputs:
     """
 
     def __init__(self, model: Model, names: tuple[str, ...]) -> None:
-        self.model, self.labels = model, model.labels
+        self.model, self.axes = model, model.axes
         components, first = model.components, self._all(model.schedule())
         present = {
             "mortality": model.form is not Form.GROWTH,
@@ -54,7 +54,7 @@ class Inputs:
         return {name: arrays[name] for name in self.names}
 
     def _all(self, schedule: Schedule) -> Arrays:
-        rates, cells = schedule.rates, np.ones((1, 1, *self.labels.shape[2:]))
+        rates, cells = schedule.rates, np.ones((1, 1, *self.axes.shape[2:]))
         moves, shares = rates.migration.values, self._shares(schedule.fertility)
         arrays = {
             "mortality": rates.mortality,
@@ -104,7 +104,7 @@ class Inputs:
         if "growth" in self.names:
             # A larger multiplier is a move together with as much less loss.
             found["growth"] = found.get("migration", 0) - found["mortality"][..., None] * np.ones(
-                len(self.labels.regions)
+                len(self.axes.regions)
             )
             diagonal(found["growth"])[...] = -found["mortality"]
         return {
@@ -114,31 +114,31 @@ class Inputs:
 
     def frames(self, columns: Mapping[str, Arrays]) -> Iterator[pd.DataFrame]:
         """A table for each array, all with the same columns. A key that does not apply is empty."""
-        labels, first = self.labels, next(iter(columns.values()))
+        axes, first = self.axes, next(iter(columns.values()))
         names = [COMPONENTS.get(name, name) for name in first]
-        keys = {"sex": labels.sexes, "birthplace": labels.birthplaces}
+        keys = {"sex": axes.sexes, "birthplace": axes.birthplaces}
         for position, (name, values) in enumerate(first.items()):
             given = {column: arrays[name] for column, arrays in columns.items()}
-            axes = {
+            table_axes = {
                 key: each if n > 1 or len(each) == 1 else ()
                 for (key, each), n in zip(keys.items(), values.shape, strict=False)
             }
-            leading = {**axes, "age": labels.ages.starts if labels.has_ages else ()}
+            leading = {**table_axes, "age": axes.ages.starts if axes.has_ages else ()}
             if name == "migration":
-                frame = pair_table(leading, self.model.context.pairs, labels.regions, given)
+                frame = pair_table(leading, self.model.context.pairs, axes.regions, given)
             else:
-                ends = {"origin": labels.regions} | (
+                ends = {"origin": axes.regions} | (
                     {
-                        "destination": labels.regions
+                        "destination": axes.regions
                         if values.shape[-1] > 1 or name == "growth"
                         else ()
                     }
                     if values.ndim == 5
                     else {}
                 )
-                frame = tidy({**leading, **ends}, **given)
+                frame = Axes({**leading, **ends}).to_table(**given)
             blank = np.full(len(frame), -1, np.int8)
-            for key, each in (*keys.items(), ("destination", labels.regions)):
+            for key, each in (*keys.items(), ("destination", axes.regions)):
                 if each and key not in frame:
                     frame[key] = categorical(blank, each)
             frame["component"] = categorical(np.full(len(frame), position, np.int8), names)

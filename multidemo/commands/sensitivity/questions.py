@@ -20,6 +20,7 @@ from multidemo.engine.core.vital_rates import Form, Schedule
 from multidemo.engine.lifetable.table import LifeTable
 from multidemo.errors import DataError, NoSolutionError, UsageError
 from multidemo.model.axes.align import find_regions
+from multidemo.model.axes.axes import Axes
 from multidemo.options.declare import texts
 from multidemo.phrases import listing, quote
 from multidemo.progress import track
@@ -107,11 +108,9 @@ def reach_target(
     from scipy.optimize import brentq
 
     assert options.target is not None
-    labels, target, given = inputs.labels, options.target, outcome.value(world)
-    regions = texts(options.adjust_region) or labels.regions
-    where = np.isin(
-        np.arange(len(labels.regions)), find_regions(regions, labels, "--adjust-region")
-    )
+    axes, target, given = inputs.axes, options.target, outcome.value(world)
+    regions = texts(options.adjust_region) or axes.regions
+    where = np.isin(np.arange(len(axes.regions)), find_regions(regions, axes, "--adjust-region"))
     kinds = {
         "immigration": ("immigration", "arrivals"),
         "emigration": ("emigration", "departures"),
@@ -197,27 +196,27 @@ class OneRate:
         self.name, self.cell = self._parse(str(options.change))
 
     def _parse(self, text: str) -> tuple[str, FloatArray]:
-        labels = self.inputs.labels
+        axes = self.inputs.axes
         first, *words = (
             word.replace(r"\,", ",").strip() for word in re.split(r"(?<!\\)[,:]", text)
         )
         name = component_of(first.lower())
         name = "arrivals" if name == "immigration" and "arrivals" in self.inputs.names else name
-        sex = parse_sex(words.pop()) if labels.sexes and words and parse_sex(words[-1]) else None
-        group = parse_age(words.pop()) if labels.has_ages and words else None
+        sex = parse_sex(words.pop()) if axes.sexes and words and parse_sex(words[-1]) else None
+        group = parse_age(words.pop()) if axes.has_ages and words else None
         ends = 2 if name in ("migration", "growth") else 1
-        words = words or list(labels.regions[:1]) * (len(labels.regions) == 1)
+        words = words or list(axes.regions[:1]) * (len(axes.regions) == 1)
         if (
             name not in self.inputs.names
             or len(words) != ends
-            or (labels.has_ages and not (group and group.start in labels.ages.starts))
+            or (axes.has_ages and not (group and group.start in axes.ages.starts))
         ):
             raise UsageError(
                 f"--change is {quote(text)}, which names no rate of this model.",
                 "Write COMPONENT,REGION,AGE or migration,ORIGIN,DESTINATION,AGE, where an age "
                 f"starts a group. The components are {listing(self.inputs.names)}.",
             )
-        regions = [int(find_regions([word], labels, "--change")[0]) for word in words]
+        regions = [int(find_regions([word], axes, "--change")[0]) for word in words]
         cell = np.zeros((1, 1, *self.inputs.of(self.world.schedule(None))[name].shape[2:]))
         index: tuple[int, ...] = tuple(regions)
         if name == "migration":
@@ -234,10 +233,10 @@ class OneRate:
             index = tuple(map(int, np.unravel_index(pair[0], cell.shape[-2:])))
         elif name == "fertility":
             index += (regions[0] % cell.shape[-1],)
-        cell[(0, 0, labels.ages.index(group.start) if group else 0, *index)] = 1
+        cell[(0, 0, axes.ages.index(group.start) if group else 0, *index)] = 1
         by_sex = (
-            np.eye(len(labels.sexes))[labels.sexes.index(sex)]
-            if sex in labels.sexes and name != "fertility"
+            np.eye(len(axes.sexes))[axes.sexes.index(sex)]
+            if sex in axes.sexes and name != "fertility"
             else np.ones(1)
         )
         return name, np.multiply.outer(by_sex, cell[0])
@@ -255,8 +254,8 @@ class OneRate:
         return found[0], np.tensordot(_STENCIL, np.array(found) - found[0], 1) / nudge
 
     def life_table(self) -> pd.DataFrame:
-        labels = self.model.labels
-        everyone, ages = np.arange(len(labels.regions)), list(range(len(labels.ages)))
+        axes = self.model.axes
+        everyone, ages = np.arange(len(axes.regions)), list(range(len(axes.ages)))
 
         def tables(world: World) -> list[pd.DataFrame]:
             lives = Lives(
@@ -286,7 +285,7 @@ class OneRate:
         )
         people, derivative = self._derivative(projected.people)
         return population_table(
-            {"year": projected.years}, self.model.labels, people, None, derivative=derivative
+            Axes({"year": projected.years}), self.model.axes, people, None, derivative=derivative
         )
 
     @property

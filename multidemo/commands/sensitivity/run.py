@@ -113,16 +113,16 @@ def _model(
     if like is not None and "population" in tables:
         tables = {
             **tables,
-            "population": tables["population"].ordered("region", like.labels.regions),
+            "population": tables["population"].ordered("region", like.axes.regions),
         }
     elif like is not None and "region" in tables.get("mortality", ()):
-        tables = {**tables, "mortality": tables["mortality"].ordered("region", like.labels.regions)}
+        tables = {**tables, "mortality": tables["mortality"].ordered("region", like.axes.regions)}
     if options.of == "expectancy" and not _projects(options):
         model = build_model(tables, options, log, stepped=False, whole_lives=True)
         require(model, "mortality", "a life table needs")
     else:
         model = growing_model(tables, options, log, whole_lives)
-    check_schedule(model, model.schedule(), needs_deaths=whole_lives and model.labels.has_ages)
+    check_schedule(model, model.schedule(), needs_deaths=whole_lives and model.axes.has_ages)
     return model
 
 
@@ -175,7 +175,7 @@ class Study:
         self.columns = {"rate": rates, "derivative": derivatives}
         # A growth rate near zero has no useful elasticity; the multiplier of a step always has.
         by_multiplier = options.of == "growth" and (
-            not model.labels.has_ages or abs(self.value) < 1e-12
+            not model.axes.has_ages or abs(self.value) < 1e-12
         )
         if options.of == "growth":
             self.columns["multiplier_elasticity"] = {
@@ -235,8 +235,8 @@ class Study:
 class Difference:
     def __init__(self, study: Study, other: Model) -> None:
         model, options, outcome = study.model, study.options, study.outcome
-        if (other.labels, other.form) != (
-            model.labels,
+        if (other.axes, other.form) != (
+            model.axes,
             model.form,
         ) or other.context.pairs.shape != model.context.pairs.shape:
             raise DataError(

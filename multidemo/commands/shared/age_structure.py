@@ -3,20 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.shared.array_to_table import Axes, age_axis, group_axes, tidy
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.projection import migration_history
-from multidemo.model.axes.align import Labels
+from multidemo.model.axes.axes import Axes
 from multidemo.results.summary_view import View
 
 _WORKING_AGES = (15, 65)
 
 
-def age_measures(people: FloatArray, labels: Labels) -> dict[str, FloatArray]:
+def age_measures(people: FloatArray, axes: Axes) -> dict[str, FloatArray]:
     """Mean age and, where the groups allow, dependency ratios. Each is 0 where nobody is."""
-    if not labels.has_ages:
+    if not axes.has_ages:
         return {}
-    ages = labels.ages
+    ages = axes.ages
     measures = {"mean_age": ratio(ages.middles @ people, people.sum(-2))}
     if ages.starts[0] == 0 and set(_WORKING_AGES) <= set(ages.starts):
         parts = np.split(people, [ages.index(age) for age in _WORKING_AGES], -2)
@@ -34,29 +33,31 @@ def persons(total: float) -> str:
 
 def population_table(
     leading: Axes,
-    labels: Labels,
+    axes: Axes,
     people: FloatArray,
     settled: FloatArray | None,
     **others: FloatArray,
 ) -> pd.DataFrame:
     """People by region and age, and given those who are `settled`, by history."""
-    axes = {**leading, **group_axes(labels), "region": labels.regions}
+    table_axes = {**leading, **axes.select("sex", "birthplace"), "region": axes.regions}
     columns = {
         name: values.swapaxes(-1, -2) for name, values in {"count": people, **others}.items()
     }
     if settled is None:
-        return tidy({**axes, **age_axis(labels)}, **columns)
+        return Axes({**table_axes, **axes.select("age")}).to_table(**columns)
     columns = {name: values[..., None, :] for name, values in columns.items()}
     columns["count"] = np.moveaxis(migration_history.split(people, settled).swapaxes(-1, -2), 0, -2)
-    frame = tidy({**axes, "history": migration_history.HISTORIES, **age_axis(labels)}, **columns)
+    frame = Axes(
+        {**table_axes, "history": migration_history.HISTORIES, **axes.select("age")}
+    ).to_table(**columns)
     native = frame["birthplace"].cat.codes == frame["region"].cat.codes
     return frame[native == (frame["history"].cat.codes < 2)].reset_index(drop=True)
 
 
-def history_view(labels: Labels, people: FloatArray, settled: FloatArray, when: str = "") -> View:
+def history_view(axes: Axes, people: FloatArray, settled: FloatArray, when: str = "") -> View:
     counts = migration_history.split(people, settled).sum((1, 2, 3))
     shares = dict(zip(migration_history.HISTORIES, ratio(counts, counts.sum(0)), strict=True))
-    frame = pd.DataFrame({"region": labels.regions, **shares, "size": counts.sum(0)})
+    frame = pd.DataFrame({"region": axes.regions, **shares, "size": counts.sum(0)})
     headings = ("Stayers", "Returners", "Established\nincomers", "Recent\nincomers")
     columns = {name: (heading, "{:.2%}") for name, heading in zip(shares, headings, strict=True)}
     return View(

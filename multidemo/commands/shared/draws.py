@@ -14,7 +14,7 @@ def spread_of(
     model: Model, tables: Sequence[str], shown: Sequence[Shown], batches: bool, years: int = 0
 ) -> Spread:
     """`batches` says whether this run of the analysis takes a leading axis of draws."""
-    cells = prod(model.labels.shape) * (len(model.labels.regions) + years)
+    cells = prod(model.axes.shape) * (len(model.axes.regions) + years)
     together = min(_CELLS_TOGETHER // cells, _MOST_TOGETHER) if batches else 1
     sampled, fixed = (
         [each.table.source for each in model.components.values() if each.is_sampled == wanted]

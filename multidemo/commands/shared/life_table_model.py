@@ -11,7 +11,6 @@ from multidemo.engine.lifetable.table import ordinary_expectancies
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.align import match_labels
-from multidemo.model.axes.cells import Grid, in_year, years_of
 from multidemo.model.build import build_model, require
 from multidemo.model.components.resampling import Draws
 from multidemo.model.model import Model
@@ -21,7 +20,7 @@ from multidemo.phrases import did_you_mean, quote, quoted
 from multidemo.schema.other_tables import RADIX
 from multidemo.tables.core.age_labels import OLDEST
 from multidemo.tables.core.label_text import fold
-from multidemo.tables.core.table import Tables
+from multidemo.tables.core.table import Tables, in_year, years_of
 from multidemo.tables.read.reader import Reader
 
 
@@ -58,8 +57,8 @@ def cohort_model(
     schedule = model.schedule()
     lifespans = ordinary_expectancies(schedule.period_mortality(), schedule.widths, True)[..., 0, :]
     if (
-        model.labels.has_ages
-        and OLDEST < (shortest := model.labels.ages.starts[0] + lifespans.min()) < np.inf
+        model.axes.has_ages
+        and OLDEST < (shortest := model.axes.ages.starts[0] + lifespans.min()) < np.inf
     ):
         log.warn(
             f"At these death rates, people live to {shortest:,.0f} or more. Check that the oldest "
@@ -70,29 +69,29 @@ def cohort_model(
 
 def starting_cohort(model: Model, tables: Tables) -> tuple[FloatArray, str]:
     """How many start in each region, (sex, region), and a phrase that says why."""
-    labels, log, population = model.labels, model.context.log, model.population
+    axes, log, population = model.axes, model.context.log, model.population
     table = tables.get("radix")
     if table is not None:
-        table = match_labels(table, "region", labels.regions, "the model", log)
+        table = match_labels(table, "region", axes.regions, "the model", log)
         table = in_year(
             table, min(years_of(table), key=lambda y: abs((y or 0) - (model.year or 9999)))
         )
         if "age" in table:
             table = table.select(
                 table.has_label(
-                    "age", [g for g in table.labels("age") if labels.ages.index(g.start) == 0]
+                    "age", [g for g in table.labels("age") if axes.ages.index(g.start) == 0]
                 )
             )
-        if "sex" in table and labels.sexes:
-            table = table.select(table.has_label("sex", labels.sexes))
-        counts = Grid.of(table, labels, ("sex", "region")).sum(table.numbers())
+        if "sex" in table and axes.sexes:
+            table = table.select(table.has_label("sex", axes.sexes))
+        counts = axes.select("sex", "region").to_array(table)
         counts, how = (
-            np.broadcast_to(counts, (labels.shape[0], len(labels.regions))),
+            np.broadcast_to(counts, (axes.shape[0], len(axes.regions))),
             f"as in {table.source}",
         )
         if not counts.any(-1).all():
             raise DataError(
-                f"{table.source} has nobody to start with at age {labels.ages.starts[0]}.",
+                f"{table.source} has nobody to start with at age {axes.ages.starts[0]}.",
                 "Give at least one region a positive count, for each sex.",
             )
         return counts, how
@@ -100,7 +99,7 @@ def starting_cohort(model: Model, tables: Tables) -> tuple[FloatArray, str]:
         counts = population.counts(population.nearest(model.year))[:, :, 0].sum(1)
         if counts.any(-1).all():
             return counts, "like the population's first age group"
-    return np.ones((labels.shape[0], len(labels.regions))), "equally"
+    return np.ones((axes.shape[0], len(axes.regions))), "equally"
 
 
 def shares(counts: FloatArray) -> FloatArray:

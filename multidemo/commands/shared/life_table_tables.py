@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.shared.array_to_table import Axes, leading_axes, tidy
+from multidemo.commands.shared.leading_axes import leading_axes
 from multidemo.commands.shared.life_table_model import shares
 from multidemo.engine.core.arrays import FloatArray, IntArray, ratio
 from multidemo.engine.lifetable import measures
 from multidemo.engine.lifetable.table import LifeTable, ordinary_expectancies, remaining_years
 from multidemo.engine.projection.step import Step
+from multidemo.model.axes.axes import Axes
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.progress import track
@@ -25,12 +26,12 @@ class Lives:
 
     def __init__(self, model: Model, table: LifeTable, origins: IntArray, ages: list[int]) -> None:
         self.model, self.table, self.origins, self.ages = model, table, origins, ages
-        self.labels = labels = model.labels
+        self.axes = axes = model.axes
         self.pooled: Lives | None = None
         self.own_rates = table.batch[-1] > 1
-        self.lead: Axes = {**leading_axes(model), "sex": labels.sexes}
-        self.names = [labels.regions[origin] for origin in origins]
-        self.starts = [labels.ages.starts[age] for age in ages]
+        self.lead = leading_axes(model) | {"sex": axes.sexes}
+        self.names = [axes.regions[origin] for origin in origins]
+        self.starts = [axes.ages.starts[age] for age in ages]
         self.rows = np.arange(len(origins))
         # With rates of their own, the cohorts lie along the birthplace axis.
         unit = np.eye(table.size)[origins]
@@ -41,7 +42,7 @@ class Lives:
         batch = self.model.context.batch
         lead: tuple[Any, ...] = (slice(None),) * (len(batch) + 1)
         cohorts = array[*lead, self.origins, 0] if self.own_rates else array[*lead, 0]
-        return np.broadcast_to(cohorts, (*batch, self.labels.shape[0], *cohorts.shape[len(lead) :]))
+        return np.broadcast_to(cohorts, (*batch, self.axes.shape[0], *cohorts.shape[len(lead) :]))
 
     def _of_natives(self, array: FloatArray) -> FloatArray:
         """(sex, birthplace, origin, ...) as (sex, cohort, ...), each at its birthplace's rates."""
@@ -62,14 +63,14 @@ class Lives:
 
     def by_residence(self) -> Iterator[pd.DataFrame]:
         self._require(1)
-        labels, table, origins = self.labels, self.table, self.origins
+        axes, table, origins = self.axes, self.table, self.origins
         expectancies = {
             age: e[..., origins, :]
             for age, _, e in track(table.expectancies(), "Life table", table.ages)
             if age in self.ages
         }
         step, unit = Step(table.schedule), np.eye(table.size)[origins]
-        birthplaces = labels.birthplaces if self.own_rates else ()
+        birthplaces = axes.birthplaces if self.own_rates else ()
         run = max(1, _CHUNK_CELLS // expectancies[self.ages[0]].size)
         for start in range(0, len(self.ages), run):
             ages = self.ages[start : start + run]
@@ -78,17 +79,16 @@ class Lives:
                 "survivorship": [step.survive(age, unit) for age in ages],
                 "expectancy": [expectancies.pop(age) for age in ages],
             }
-            axes = {
+            table_axes = {
                 "birthplace": birthplaces,
                 "age": self.starts[start : start + run],
                 "origin": self.names,
             }
-            yield tidy(
-                {**self.lead, **axes, "destination": labels.regions},
+            yield Axes({**self.lead, **table_axes, "destination": axes.regions}).to_table(
                 **{
                     name: np.stack(np.broadcast_arrays(*parts), -3)
                     for name, parts in columns.items()
-                },
+                }
             )
 
     def _followed(self, radix: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -111,16 +111,15 @@ class Lives:
         survivors, lived, to_come = (
             self._by_cohort(each).swapaxes(1, 2) for each in self._followed(self.radix)
         )
-        return tidy(
+        return Axes(
             {
                 **self.lead,
                 "age": self.starts,
                 "birthplace": self.names,
-                "region": self.labels.regions,
-            },
-            survivors=survivors,
-            person_years=lived,
-            expectancy=remaining_years(survivors, to_come),
+                "region": self.axes.regions,
+            }
+        ).to_table(
+            survivors=survivors, person_years=lived, expectancy=remaining_years(survivors, to_come)
         )
 
     def _whole(self, radix: FloatArray) -> FloatArray:
@@ -131,11 +130,8 @@ class Lives:
         survivors, lived, to_come = (
             each.sum((1, 2)) for each in self._followed(self._whole(radix))
         )
-        return tidy(
-            {**self.lead, "age": self.starts, "region": self.labels.regions},
-            survivors=survivors,
-            person_years=lived,
-            expectancy=remaining_years(survivors, to_come),
+        return Axes({**self.lead, "age": self.starts, "region": self.axes.regions}).to_table(
+            survivors=survivors, person_years=lived, expectancy=remaining_years(survivors, to_come)
         )
 
     def by_age(self) -> pd.DataFrame:
@@ -151,11 +147,10 @@ class Lives:
         }
         if self._ordinary is not None:
             columns["ordinary_life_expectancy"] = self._ordinary[..., self.ages, :]
-        birthplaces = self.labels.birthplaces if self.own_rates else ()
-        return tidy(
-            {**self.lead, "birthplace": birthplaces, "age": self.starts, "region": self.names},
-            **{name: values[..., self.origins] for name, values in columns.items()},
-        )
+        birthplaces = self.axes.birthplaces if self.own_rates else ()
+        return Axes(
+            {**self.lead, "birthplace": birthplaces, "age": self.starts, "region": self.names}
+        ).to_table(**{name: values[..., self.origins] for name, values in columns.items()})
 
     @cached_property
     def _ordinary(self) -> FloatArray | None:
@@ -190,7 +185,7 @@ class Lives:
         }
         if self._ordinary is not None:
             columns["ordinary_life_expectancy"] = self._of_natives(self._ordinary[..., 0, :])
-        frame = tidy({**self.lead, "region": self.names}, **columns)
+        frame = Axes({**self.lead, "region": self.names}).to_table(**columns)
         if self.pooled:
             pooled = self.pooled.summary()
             for name in ("life_expectancy", "share_at_home", "moves"):
@@ -198,8 +193,8 @@ class Lives:
         return frame
 
     def _pairs(self, **columns: FloatArray) -> pd.DataFrame:
-        return tidy(
-            {**self.lead, "birthplace": self.names, "region": self.labels.regions}, **columns
+        return Axes({**self.lead, "birthplace": self.names, "region": self.axes.regions}).to_table(
+            **columns
         )
 
     def lifetime_table(self) -> pd.DataFrame:
@@ -218,17 +213,16 @@ class Lives:
         stays = whole.exits + whole.deaths
         frame = self._pairs(
             ever_entered=reach,
-            mean_age_at_entry=self.labels.ages.starts[0] + wait,
+            mean_age_at_entry=self.axes.ages.starts[0] + wait,
             stays=stays,
             mean_stay=ratio(whole.years, stays),
         )
         return frame[frame["ever_entered"] > 0].reset_index(drop=True)
 
     def moves(self, radix: FloatArray) -> pd.DataFrame:
-        table, regions = self.table, self.labels.regions
+        table, regions = self.table, self.axes.regions
         own = measures.moves_from_birthplace(table, self.radix)
-        frame = tidy(
-            {**self.lead, "origin": self.names, "destination": regions},
+        frame = Axes({**self.lead, "origin": self.names, "destination": regions}).to_table(
             moves=measures.moves(table, self._whole(radix)).sum((1, 2))[:, self.origins],
             gross_migraproduction=self._of_natives(measures.gross_migraproduction(table)),
             net_migraproduction=self._by_cohort(own),
@@ -238,14 +232,13 @@ class Lives:
         )
 
     def moves_by_birth(self) -> pd.DataFrame:
-        regions = self.labels.regions
+        regions = self.axes.regions
         require_memory(
             8.0 * np.prod(self.table.batch) * len(self.names) * len(regions) ** 2,
             "This table",
             "Limit it with --origin.",
         )
-        frame = tidy(
-            {**self.lead, "birthplace": self.names, "origin": regions, "destination": regions},
-            moves=self._by_cohort(measures.moves(self.table, self.radix)),
-        )
+        frame = Axes(
+            {**self.lead, "birthplace": self.names, "origin": regions, "destination": regions}
+        ).to_table(moves=self._by_cohort(measures.moves(self.table, self.radix)))
         return frame[frame["origin"] != frame["destination"]].reset_index(drop=True)

@@ -41,7 +41,7 @@ def growing_model(
     if model.form is Form.GROWTH:
         return model
     require(model, "mortality", "a projection needs")
-    first_age = model.labels.ages.starts[0]
+    first_age = model.axes.ages.starts[0]
     if first_age == 0:
         require(model, "fertility", "a projection from age 0 needs")
     elif "fertility" in model.components:
@@ -61,8 +61,8 @@ def growing_model(
             "--open-age stationary needs rates, and these cohorts have probabilities.",
             "Leave the option out.",
         )
-    if model.labels.has_ages:
-        top = model.labels.ages.groups[-1]
+    if model.axes.has_ages:
+        top = model.axes.ages.groups[-1]
         how = "survives by its own rates"
         if options.open_age == "stationary":
             how = (
@@ -75,7 +75,7 @@ def growing_model(
 
 def check_schedule(model: Model, schedule: Schedule, needs_deaths: bool) -> None:
     """Note where a schedule needs mending, and refuse one in which the old would never die."""
-    log, labels = model.context.log, model.labels
+    log, axes = model.context.log, model.axes
     if schedule.form is Form.GROWTH:
         return
     rates = schedule.rates
@@ -92,11 +92,11 @@ def check_schedule(model: Model, schedule: Schedule, needs_deaths: bool) -> None
     if not schedule.exponential and schedule.form is not Form.COHORT_PROBABILITIES:
         steep = too_steep(rates, schedule.widths / 2)
         ages = np.flatnonzero(steep.reshape(-1, steep.shape[-1]).any(0))
-        ages = ages[ages < len(labels.ages) - needs_deaths]
+        ages = ages[ages < len(axes.ages) - needs_deaths]
         if len(ages):
             log.note(
                 "The exponential form is used where rates are too high for the linear one",
-                f", as at age {listing(labels.ages.groups[age] for age in ages)}.",
+                f", as at age {listing(axes.ages.groups[age] for age in ages)}.",
             )
     if needs_deaths:
         last = one_age(-1)
@@ -105,12 +105,12 @@ def check_schedule(model: Model, schedule: Schedule, needs_deaths: bool) -> None
         )
         if schedule.form is Form.CENSUS and schedule.stationary_open_age:
             open_rates = open_rates.without_migration()
-        never = immortal(open_rates).reshape(-1, len(labels.regions)).any(0)
+        never = immortal(open_rates).reshape(-1, len(axes.regions)).any(0)
         if never.any():
             raise NoSolutionError(
                 f"{model.components['mortality'].table.source}: nobody aged "
-                f"{labels.ages.groups[-1]} in "
-                f"{quoted(np.array(labels.regions)[never], 'or')} ever dies, there or after "
+                f"{axes.ages.groups[-1]} in "
+                f"{quoted(np.array(axes.regions)[never], 'or')} ever dies, there or after "
                 "moving, "
                 "so their lives have no end.",
                 "Give the open group a death rate, or pool more years with --pool.",

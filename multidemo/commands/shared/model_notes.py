@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from multidemo.engine.core.vital_rates import Form
-from multidemo.model.axes.align import Labels
+from multidemo.model.axes.axes import Axes
 from multidemo.model.model import Model
 from multidemo.phrases import listing, plural
 
@@ -26,7 +26,7 @@ def note_rates(model: Model, years: Sequence[int | None]) -> None:
         log.note(
             f"Events spread {options.method}ly within an age group (--method {options.method})."
         )
-    if len(model.labels.regions) > 1 and not {"migration", "growth"} & set(components):
+    if len(model.axes.regions) > 1 and not {"migration", "growth"} & set(components):
         log.note("There is no migration, so each region is on its own.")
     counted = [
         c.table for c in components.values() if c.table.value == "count" and c.kind == "rate"
@@ -72,12 +72,12 @@ def note_rates(model: Model, years: Sequence[int | None]) -> None:
 
 
 def describe(model: Model) -> list[tuple[str, str]]:
-    return [("Model", describe_labels(model.labels))]
+    return [("Model", describe_axes(model.axes))]
 
 
-def describe_labels(labels: Labels) -> str:
-    parts = [f"{plural(len(labels.regions), 'region')} ({listing(labels.regions, most=4)})"]
-    parts.append(f"ages {labels.ages}" if labels.has_ages else "no ages")
-    parts += [" and ".join(labels.sexes)] if labels.sexes else []
-    parts += [plural(len(labels.birthplaces), "birthplace")] if labels.birthplaces else []
+def describe_axes(axes: Axes) -> str:
+    parts = [f"{plural(len(axes.regions), 'region')} ({listing(axes.regions, most=4)})"]
+    parts.append(f"ages {axes.ages}" if axes.has_ages else "no ages")
+    parts += [" and ".join(axes.sexes)] if axes.sexes else []
+    parts += [plural(len(axes.birthplaces), "birthplace")] if axes.birthplaces else []
     return "; ".join(parts)

@@ -1,7 +1,6 @@
 """The loop over the steps of a projection, which `project` and `aggregate` share."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import groupby, repeat
 
 import numpy as np
@@ -13,7 +12,7 @@ from multidemo.commands.shared.age_structure import (
     persons,
     population_table,
 )
-from multidemo.commands.shared.array_to_table import Axes, age_axis, draw_axis, group_axes, tidy
+from multidemo.commands.shared.leading_axes import draw_axis
 from multidemo.commands.shared.load_model import check_schedule
 from multidemo.commands.shared.rate_tables import pair_table
 from multidemo.engine.core.arrays import FloatArray, ratio
@@ -22,7 +21,7 @@ from multidemo.engine.projection import migration_history
 from multidemo.engine.projection.accounts import accounts, flows
 from multidemo.engine.projection.step import Outcome, Step
 from multidemo.errors import DataError, NoSolutionError, UsageError
-from multidemo.model.axes.align import Labels
+from multidemo.model.axes.axes import Axes
 from multidemo.model.build import require
 from multidemo.model.control_totals import Control
 from multidemo.model.limits import MOST_STEPS, require_memory
@@ -45,16 +44,14 @@ class Projection:
         self, model: Model, years: range, control: Control | None = None, with_history: bool = False
     ) -> None:
         self.model, self.years, self.control = model, years, control
-        self.labels: Labels = model.labels
+        self.axes: Axes = model.axes
         base = base_population(model)
-        self.by_birthplace = with_history or bool(self.labels.birthplaces)
-        if with_history and not model.labels.has_ages:
+        self.by_birthplace = with_history or bool(self.axes.birthplaces)
+        if with_history and not model.axes.has_ages:
             raise UsageError(
                 "--history follows people from birth, so it needs ages.", "Leave it out."
             )
-        birthplaces = (
-            len(self.labels.birthplaces or self.labels.regions) if self.by_birthplace else 1
-        )
+        birthplaces = len(self.axes.birthplaces or self.axes.regions) if self.by_birthplace else 1
         require_memory(
             (len(years) * (1 + with_history) + 20.0) * base[:, 0].size * birthplaces,
             f"A projection of {plural(len(years) - 1, 'step')}",
@@ -75,7 +72,7 @@ class Projection:
         model, log = self.model, self.model.context.log
         assert model.population is not None
         settled = model.population.settled(model.population.nearest(model.year))
-        if not self.labels.birthplaces:
+        if not self.axes.birthplaces:
             log.note(
                 "With no birthplaces given, everyone starts as a stayer, born where they live."
             )
@@ -85,8 +82,8 @@ class Projection:
             )
             if abroad:
                 log.note(f'Immigrants take the birthplace "{ABROAD}".')
-            self.labels = replace(self.labels, birthplaces=(*self.labels.regions, *abroad))
-            base = base * np.eye(len(self.labels.birthplaces), base.shape[-1])[:, None, :]
+            self.axes |= {"birthplace": (*self.axes.regions, *abroad)}
+            base = base * np.eye(len(self.axes.birthplaces), base.shape[-1])[:, None, :]
         elif settled is None:
             log.note("At the start, natives count as stayers and all others as established.")
         return base, np.ones(1) if settled is None else settled
@@ -120,8 +117,8 @@ class Projection:
                 short += unmet.sum()
                 *_, age, region = np.unravel_index(int(unmet.argmax()), unmet.shape)
                 first_short = first_short or (
-                    f'{self.years[at]}, in "{self.labels.regions[region]}" at age '
-                    f"{self.labels.ages.groups[age]}"
+                    f'{self.years[at]}, in "{self.axes.regions[region]}" at age '
+                    f"{self.axes.ages.groups[age]}"
                 )
         if short:
             self.model.context.log.warn(
@@ -134,20 +131,20 @@ class Projection:
             yield at, step, step.advance(self.people[at])
 
     def population(self) -> Iterator[pd.DataFrame]:
-        labels, run = self.labels, max(1, _CHUNK_CELLS // self.people[0].size)
+        axes, run = self.axes, max(1, _CHUNK_CELLS // self.people[0].size)
         for start in range(0, len(self.years), run):
             years, people = self.years[start : start + run], self.people[start : start + run]
             settled = None if self.settled is None else self.settled[start : start + run] * people
             yield population_table(
-                {"year": years, **draw_axis(self.model)}, labels, people, settled
+                Axes({"year": years}) | draw_axis(self.model), axes, people, settled
             )
 
     def accounts(self, by_age: bool) -> Iterator[pd.DataFrame]:
-        labels = self.labels
-        axes = {
-            **group_axes(labels),
-            "region": labels.regions,
-            "age": age_axis(labels)["age"] if by_age else (),
+        axes = self.axes
+        table_axes = {
+            **axes.select("sex", "birthplace"),
+            "region": axes.regions,
+            "age": axes.select("age")["age"] if by_age else (),
         }
         for at, step, outcome in self._outcomes():
             books = accounts(step, outcome)
@@ -164,29 +161,28 @@ class Projection:
                 name: (book if by_age else book.sum(-2, keepdims=True)).swapaxes(-1, -2)
                 for name, book in books.items()
             }
-            yield tidy({"year": [self.years[at]], **axes}, **columns)
+            yield Axes({"year": [self.years[at]], **table_axes}).to_table(**columns)
 
     def flows(self) -> Iterator[pd.DataFrame]:
-        labels, pairs = self.labels, self.model.context.pairs
+        axes, pairs = self.axes, self.model.context.pairs
         for at, step, outcome in self._outcomes():
-            leading = {"year": [self.years[at]], "sex": labels.sexes}
-            counts = np.broadcast_to(flows(step, outcome), (labels.shape[0], *pairs.shape))
-            yield pair_table(leading, pairs, labels.regions, {"count": counts}).assign(
+            leading = {"year": [self.years[at]], "sex": axes.sexes}
+            counts = np.broadcast_to(flows(step, outcome), (axes.shape[0], *pairs.shape))
+            yield pair_table(leading, pairs, axes.regions, {"count": counts}).assign(
                 interval=self.years.step
             )
 
     def summary(self, *keys: str) -> pd.DataFrame:
         """By year and these keys, and summed over the others."""
-        axes = {**group_axes(self.labels), "region": self.labels.regions}
+        axes = {**self.axes.select("sex", "birthplace"), "region": self.axes.regions}
         summed = tuple(at for key, at in zip(axes, (-4, -3, -1), strict=True) if key not in keys)
         people = self.people.sum(summed, keepdims=True) if summed else self.people
-        groups: Axes = {key: labels if key in keys else () for key, labels in axes.items()}
+        groups = {key: labels if key in keys else () for key, labels in axes.items()}
         size = people.sum(-2)
         lived = self.years.step * (size[1:] + size[:-1]) / 2
         growth = ratio(np.diff(size, axis=0), lived)
-        measures = age_measures(people, self.labels)
-        return tidy(
-            {"year": self.years, **draw_axis(self.model), **groups},
+        measures = age_measures(people, self.axes)
+        return Axes({"year": self.years, **draw_axis(self.model), **groups}).to_table(
             population=size,
             share=ratio(size, size.sum((-3, -2, -1), keepdims=True)),
             **measures,
@@ -212,10 +208,10 @@ class Projection:
         people = self.people[[0, -1]].sum((1, 2))
         people = np.concatenate([people, people.sum(-1, keepdims=True)], -1)
         start, end = people.sum(-2)
-        measures = {name: values[1] for name, values in age_measures(people, self.labels).items()}
+        measures = {name: values[1] for name, values in age_measures(people, self.axes).items()}
         frame = pd.DataFrame(
             {
-                "region": [*self.labels.regions, "Total"],
+                "region": [*self.axes.regions, "Total"],
                 "start": start,
                 "end": end,
                 "change": np.where(start > 0, ratio(end - start, start), np.nan),
@@ -238,7 +234,7 @@ class Projection:
         if self.settled is not None:
             blocks.append(
                 history_view(
-                    self.labels, self.people[-1], self.settled[-1] * self.people[-1], f" in {last}"
+                    self.axes, self.people[-1], self.settled[-1] * self.people[-1], f" in {last}"
                 )
             )
         return blocks
@@ -308,4 +304,4 @@ def steps_through(model: Model, years: Sequence[int], birthplaces: bool) -> Iter
 
 def brief(model: Model, steps: int) -> bool:
     """Whether so few steps at the same rates are quicker by iteration than by inverting."""
-    return steps <= _WORTH_INVERTING * len(model.labels.regions)
+    return steps <= _WORTH_INVERTING * len(model.axes.regions)

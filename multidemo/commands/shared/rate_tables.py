@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.shared.array_to_table import tidy
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.migration_rates import Pairs
-from multidemo.model.axes.align import Labels
+from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component
 from multidemo.tables.core.table import categorical
 
@@ -19,16 +18,16 @@ def component_table(component: Component) -> Iterator[pd.DataFrame]:
     context = component.context
     years = [None] if context.options.pool else component.years
     for year in years:
-        frame = array_table(component, component.at(year), context.labels, context.pairs, year)
+        frame = array_table(component, component.at(year), context.axes, context.pairs, year)
         if component.kind == "probability":
-            frame["interval"] = context.labels.ages.widths[0, 0]
+            frame["interval"] = context.axes.ages.widths[0, 0]
         yield frame
 
 
 def array_table(
     component: Component,
     values: FloatArray,
-    labels: Labels,
+    axes: Axes,
     pairs: Pairs,
     year: int | None,
     kind: str = "",
@@ -39,15 +38,16 @@ def array_table(
         if component.name == "growth"
         else (kind or component.kind).replace("flow", "count")
     )
-    axes: dict[str, Sequence[Any]] = {"year": [] if year is None else [year]}
+    table_axes: dict[str, Sequence[Any]] = {"year": [] if year is None else [year]}
     for key, length in zip(component.keys(), values.shape, strict=True):
-        names = labels.ages.starts if key == "age" else labels.of(key)
-        given = key in component.table and (key != "age" or labels.has_ages)
-        axes[key] = names if length > 1 or (given and len(names) == 1) else ()
+        names, given = axes.select(key)[key], key in component.table
+        table_axes[key] = names if length > 1 or (given and len(names) == 1) else ()
     if component.name != "migration":
-        return tidy(axes, **{value: values})
-    leading = {key: names for key, names in axes.items() if key not in ("origin", "destination")}
-    return pair_table(leading, pairs, labels.regions, {value: values})
+        return Axes(table_axes).to_table(**{value: values})
+    leading = {
+        key: names for key, names in table_axes.items() if key not in ("origin", "destination")
+    }
+    return pair_table(leading, pairs, axes.regions, {value: values})
 
 
 def pair_table(
@@ -59,7 +59,11 @@ def pair_table(
     """A row for each pair of different regions, under each cell of the leading axes."""
     origins, destinations = pairs.ends
     between = np.flatnonzero(origins != destinations)
-    cells = tidy(leading) if any(map(len, leading.values())) else pd.DataFrame(index=range(1))
+    cells = (
+        Axes(leading).to_table()
+        if any(map(len, leading.values()))
+        else pd.DataFrame(index=range(1))
+    )
     ends = {"origin": origins[between], "destination": destinations[between]}
     shape = (*(len(labels) or 1 for labels in leading.values()), *pairs.shape)
     return pd.DataFrame(

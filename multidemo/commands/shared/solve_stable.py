@@ -33,7 +33,7 @@ def without_flows(schedule: Schedule) -> Schedule:
 def long_run(model: Model, schedule: Schedule, birthplaces: int = 0) -> LongRun:
     """With `birthplaces`, the population is split by that many."""
     schedule = without_flows(schedule)
-    if not model.labels.has_ages:
+    if not model.axes.has_ages:
         return _without_ages(model, Step(schedule))
     if not schedule.fertility[..., 0, :, :, :, :].any():
         raise NoSolutionError(
@@ -53,7 +53,7 @@ def long_run(model: Model, schedule: Schedule, birthplaces: int = 0) -> LongRun:
     _check_root(model, renewal.root, [renewal.regions_of(group) for group in renewal.root.groups])
     if open_group_outlasts(step, renewal.root.multiplier):
         raise NoSolutionError(
-            f"Births fall off faster than the open group, {model.labels.ages.groups[-1]}, dies "
+            f"Births fall off faster than the open group, {model.axes.ages.groups[-1]}, dies "
             "out, "
             "so in the long run only that group is left.",
             "Check the fertility rates and the death rates at the oldest age, or give older ages.",
@@ -71,7 +71,7 @@ def growth_matrix(step: Step) -> FloatArray:
 
 
 def _without_ages(model: Model, step: Step) -> LongRun:
-    if max(model.labels.shape[:2]) > 1:
+    if max(model.axes.shape[:2]) > 1:
         raise DataError(
             "With no ages, each sex or birthplace has a long run of its own.",
             "Run them apart with --by sex, or together with --sum-over.",
@@ -96,7 +96,7 @@ def _check_root(model: Model, root: Root, groups: list[IntArray]) -> None:
         )
     if len(groups) == 1:
         return
-    regions = np.array(model.labels.regions)
+    regions = np.array(model.axes.regions)
     growing = {
         tuple(group): multiplier
         for group, multiplier in reversed(list(zip(groups, root.multipliers, strict=True)))

@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.shared.array_to_table import tidy
 from multidemo.commands.shared.life_table_model import cohort_model, read_cohort, starting_cohort
 from multidemo.commands.shared.model_notes import describe
 from multidemo.commands.simulate.options import SimulateOptions
 from multidemo.engine.core.arrays import FloatArray, IntArray, ratio
 from multidemo.engine.lifetable.microsimulation import Simulator, Spells
 from multidemo.log import Log
+from multidemo.model.axes.axes import Axes
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.progress import track
@@ -50,15 +50,15 @@ class Simulation:
     """Lives are drawn in batches, each from its own stream, and drawn again for each table."""
 
     def __init__(self, model: Model, radix: FloatArray, people: int, seed: int) -> None:
-        self.labels, self.seed, self.people = model.labels, seed, people
-        self.size = size = len(self.labels.regions)
+        self.axes, self.seed, self.people = model.axes, seed, people
+        self.size = size = len(self.axes.regions)
         rates = model.schedule().period()[0]
         require_memory(
             4.0 * rates.exits.size * size + 12.0 * people,
             f"A simulation of {people:,} lives in {size:,} regions",
             "Simulate fewer people, or merge regions.",
         )
-        self.simulator = Simulator(rates, np.array(self.labels.ages.starts, np.float64))
+        self.simulator = Simulator(rates, np.array(self.axes.ages.starts, np.float64))
         # Each sex and region gets its share of the people, by largest remainders.
         exact = radix.ravel() / radix.sum() * people
         self.counts = exact.astype(np.int64)
@@ -79,7 +79,7 @@ class Simulation:
             yield first, cohort, self.simulator.lives(*np.divmod(cohort, self.size), random)
 
     def spells(self) -> Iterator[pd.DataFrame]:
-        regions, sexes = self.labels.regions, self.labels.sexes
+        regions, sexes = self.axes.regions, self.axes.sexes
         for first, cohort, spells in self._batches():
             sex, birthplace = np.divmod(cohort[spells.person], self.size)
             yield pd.DataFrame(
@@ -118,8 +118,8 @@ class Simulation:
         return pd.concat(people, ignore_index=True), pd.concat(years)
 
     def _cohorts(self, cohort: IntArray) -> pd.DataFrame:
-        axes = {"sex": self.labels.sexes, "birthplace": self.labels.regions}
-        return tidy(axes).iloc[cohort].reset_index(drop=True)
+        axes = {"sex": self.axes.sexes, "birthplace": self.axes.regions}
+        return Axes(axes).to_table().iloc[cohort].reset_index(drop=True)
 
     def summary(self) -> pd.DataFrame:
         groups = self._persons[0].assign(moved=self._persons[0]["moves"] > 0).groupby("cohort")
@@ -152,7 +152,7 @@ class Simulation:
         people = self.counts[cohort]
         mean = np.add.reduceat(years, starts) / people
         frame = self._cohorts(cohort).assign(
-            region=categorical(region, self.labels.regions),
+            region=categorical(region, self.axes.regions),
             ever_entered=visitors / people,
             mean=mean,
             sd=np.sqrt(np.maximum(np.add.reduceat(years**2, starts) / people - mean**2, 0)),
@@ -165,7 +165,7 @@ class Simulation:
         return frame
 
     def headline(self) -> list[Block]:
-        first = self.labels.ages.starts[0]
+        first = self.axes.ages.starts[0]
         who = {
             "birthplace": ("Born in" if first == 0 else f"At {first} in", "{}"),
             "sex": ("Sex", "{}"),

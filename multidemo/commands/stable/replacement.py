@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.shared.array_to_table import leading_axes, tidy
+from multidemo.commands.shared.leading_axes import leading_axes
 from multidemo.commands.shared.solve_stable import LongRun
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.vital_rates import Schedule
@@ -17,6 +17,7 @@ from multidemo.engine.stable.net_reproduction import (
 )
 from multidemo.engine.stable.renewal_equation import Renewal
 from multidemo.errors import NoSolutionError
+from multidemo.model.axes.axes import Axes
 from multidemo.model.model import Model
 from multidemo.phrases import quoted
 from multidemo.results.summary_view import Block, View
@@ -42,7 +43,7 @@ class Replacement:
         )
         self.renewal = renewal = before.renewal
         self.reproduction = reproduction(renewal.step, renewal.shape[0])
-        self.factors = np.full(len(model.labels.regions), 1 / renewal.net_reproduction)
+        self.factors = np.full(len(model.axes.regions), 1 / renewal.net_reproduction)
         if path == "cohort":
             self.factors = self._by_cohort()
         how = "one factor" if path == "uniform" else "factors that leave every woman one daughter"
@@ -57,7 +58,7 @@ class Replacement:
         return replace(schedule, fertility=schedule.fertility * by_child)
 
     def _by_cohort(self) -> FloatArray:
-        net, regions = self.reproduction.net, np.array(self.model.labels.regions)
+        net, regions = self.reproduction.net, np.array(self.model.axes.regions)
         if np.linalg.cond(net) > 1e12:
             raise NoSolutionError(
                 "No factors give every woman one daughter: some regions have no births, or the "
@@ -89,7 +90,9 @@ class Replacement:
             columns["approximate_momentum"] = ratio(
                 women * ratio(size, stationary[0].sum((0, 1))), today
             )
-        return tidy({**leading_axes(self.model), "region": self.model.labels.regions}, **columns)
+        return Axes({**leading_axes(self.model), "region": self.model.axes.regions}).to_table(
+            **columns
+        )
 
     def _approximate_women(self) -> FloatArray:
         step, width = self.before.step, self.model.step
@@ -97,7 +100,7 @@ class Replacement:
         births = children(self.equivalent, yearly)[0].sum((0, 1))
         growth_rate = float(np.log(self.before.stable.multiplier)) / width
         return approximate_stationary(
-            self.reproduction, self.model.labels.ages.middles, growth_rate, births
+            self.reproduction, self.model.axes.ages.middles, growth_rate, births
         )
 
     def headline(self, stationary: FloatArray) -> list[Block]:

@@ -32,12 +32,12 @@ def read(options: StableOptions, reader: Reader) -> Tables:
 
 def run(options: StableOptions, tables: Tables, log: Log, draws: Draws | None = None) -> Result:
     model = growing_model(tables, options, log, whole_lives=True, draws=draws)
-    labels = model.labels
+    axes = model.axes
     for name in ("history", "replacement"):
-        if getattr(options, name) and not labels.has_ages:
+        if getattr(options, name) and not axes.has_ages:
             raise UsageError(f"--{name} needs a model with ages.", "Leave it out.")
     schedule = model.schedule()
-    check_schedule(model, schedule, needs_deaths=labels.has_ages)
+    check_schedule(model, schedule, needs_deaths=axes.has_ages)
     note_rates(model, [model.year])
     if not options.external:
         log.note("The system is closed: it has no external migration (--external keeps it).")
@@ -58,7 +58,7 @@ def run(options: StableOptions, tables: Tables, log: Log, draws: Draws | None = 
         "by_region": Output(lambda: future.summary(merged=True)),
     }
     parts: list[Callable[[], list[Block]]] = [future.headline]
-    if labels.has_ages:
+    if axes.has_ages:
         outputs["reproduction"] = Output(future.reproduction)
     if replacement:
         outputs["replacement"] = Output(lambda: replacement.table(future.people))
@@ -70,7 +70,7 @@ def run(options: StableOptions, tables: Tables, log: Log, draws: Draws | None = 
     title = "Stationary population" if replacement or future.held_by_flows else "Stable population"
     renewal = future.long_run.renewal
     batches = renewal is not None and renewal.takes_batches
-    batches &= not (options.history or replacement or options.external or labels.birthplaces)
+    batches &= not (options.history or replacement or options.external or axes.birthplaces)
     return Result(
         title,
         outputs,

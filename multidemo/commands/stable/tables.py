@@ -12,7 +12,7 @@ from multidemo.commands.shared.age_structure import (
     persons,
     population_table,
 )
-from multidemo.commands.shared.array_to_table import Axes, group_axes, leading_axes, tidy
+from multidemo.commands.shared.leading_axes import leading_axes
 from multidemo.commands.shared.solve_stable import LongRun, long_run
 from multidemo.engine.core.arrays import FloatArray, Numbers, ratio, whole
 from multidemo.engine.core.vital_rates import Form, Schedule
@@ -23,6 +23,7 @@ from multidemo.engine.stable import convergence
 from multidemo.engine.stable.net_reproduction import daughters, reproduction
 from multidemo.engine.stable.population import under_fixed_flows
 from multidemo.errors import NoSolutionError, UsageError
+from multidemo.model.axes.axes import Axes
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.results.summary_view import Block, View
@@ -36,11 +37,11 @@ class Future:
     """The long run of one schedule. `people` is the stable equivalent, or shares that sum to 1."""
 
     def __init__(self, model: Model, schedule: Schedule, with_history: bool) -> None:
-        self.model, self.labels, self.log = model, model.labels, model.context.log
-        if with_history and not self.labels.birthplaces:
-            self.labels = replace(self.labels, birthplaces=self.labels.regions)
-        require_memory(30.0 * np.prod(self.labels.shape), "A split by birthplace", "Merge regions.")
-        self.long_run: LongRun = long_run(model, schedule, len(self.labels.birthplaces))
+        self.model, self.axes, self.log = model, model.axes, model.context.log
+        if with_history and not self.axes.birthplaces:
+            self.axes |= {"birthplace": self.axes.regions}
+        require_memory(30.0 * np.prod(self.axes.shape), "A split by birthplace", "Merge regions.")
+        self.long_run: LongRun = long_run(model, schedule, len(self.axes.birthplaces))
         self.step, stable = self.long_run.step, self.long_run.stable
         self.multiplier = self._each(stable.multiplier)
         self.growth_rate = np.log(self.multiplier) / model.step
@@ -82,7 +83,7 @@ class Future:
                 f"{population.source} has no {model.year}, so today's population is that of {year}."
             )
         counts = population.counts(year)
-        if self.labels.birthplaces != model.labels.birthplaces:
+        if self.axes.birthplaces != model.axes.birthplaces:
             return counts * np.eye(counts.shape[-1])[:, None, :]
         return counts
 
@@ -117,7 +118,7 @@ class Future:
         columns = {"reproductive_value": self.long_run.stable.values}
         if self.observed is not None and self.settled is None:
             columns["observed_share"] = ratio(self.observed, self.observed.sum())
-        return population_table(self._lead, self.labels, self.people, self.settled, **columns)
+        return population_table(self._lead, self.axes, self.people, self.settled, **columns)
 
     @cached_property
     def _books(self) -> dict[str, FloatArray]:
@@ -148,7 +149,7 @@ class Future:
                 "immigration_rate": books["immigrants"],
                 "emigration_rate": books["emigrants"],
             }
-        measures = age_measures(people, self.labels)
+        measures = age_measures(people, self.axes)
         columns = {"population": size, "share": size / whole(people)[..., 0]}
         columns |= {name: measures.pop(name) for name in ["mean_age"] if name in measures}
         columns |= {name: ratio(counts, lived) for name, counts in events.items()} | measures
@@ -162,17 +163,21 @@ class Future:
             )
             net = daughters(renewal.step, renewal.shape[0])
             columns["net_reproduction"] = net[..., None, None, :]
-        if self.observed is not None and (merged or self.labels == self.model.labels):
+        if self.observed is not None and (merged or self.axes == self.model.axes):
             today = grouped(self.observed).sum(-2)
             columns |= {"observed_population": today, "observed_share": ratio(today, today.sum())}
-        groups: Axes = {"sex": (), "birthplace": ()} if merged else group_axes(self.labels)
-        return tidy({**self._lead, **groups, "region": self.labels.regions}, **columns)
+        groups = (
+            Axes({"sex": (), "birthplace": ()}) if merged else self.axes.select("sex", "birthplace")
+        )
+        return Axes({**self._lead, **groups, "region": self.axes.regions}).to_table(**columns)
 
     def reproduction(self) -> pd.DataFrame:
-        renewal, regions = self.long_run.renewal, self.labels.regions
+        renewal, regions = self.long_run.renewal, self.axes.regions
         assert renewal is not None
         net = reproduction(renewal.step, renewal.shape[0]).net
-        return tidy({**self._lead, "birthplace": regions, "region": regions}, net_reproduction=net)
+        return Axes({**self._lead, "birthplace": regions, "region": regions}).to_table(
+            net_reproduction=net
+        )
 
     @cached_property
     def _growth(self) -> dict[str, Numbers]:
@@ -180,7 +185,7 @@ class Future:
         row = {"growth_rate": rate, "multiplier": self.multiplier}
         if renewal := self.long_run.renewal:
             born = children(self.long_run.stable.people, self.step.fertility[1]).sum((-4, -3, -1))
-            middles = self.labels.ages.middles - self.step.schedule.by_cohort * self.model.step / 2
+            middles = self.axes.ages.middles - self.step.schedule.by_cohort * self.model.step / 2
             mean_age, net = born @ middles / born.sum(-1), renewal.net_reproduction
             row["net_reproduction"] = net
             length = np.where(np.abs(rate) > 1e-9, ratio(np.log(net), rate), mean_age)
@@ -194,7 +199,7 @@ class Future:
         stable, width = self.long_run.stable, self.model.step
         if self.model.context.draws:  # it would take longer than all the rest
             return {}
-        if self.labels != self.model.labels:  # today's birthplaces are not known
+        if self.axes != self.model.axes:  # today's birthplaces are not known
             return Future(self.model, self.step.schedule, with_history=False)._approach
 
         def advance(people: FloatArray) -> FloatArray:
@@ -219,7 +224,7 @@ class Future:
 
     def system(self) -> pd.DataFrame:
         row = {**self._growth, **self._approach, "population": self._each(whole(self.people))}
-        if self.labels.has_ages:
+        if self.axes.has_ages:
             start, births, end = (
                 self._books[name].sum((-3, -2, -1)) for name in ("start", "births", "end")
             )
@@ -227,7 +232,7 @@ class Future:
         if self.observed is not None:
             row["observed_population"] = self.observed.sum()
         columns = {name: np.asarray(value, np.float64)[..., None] for name, value in row.items()}
-        return tidy({**self._lead, "": ()}, **columns)
+        return Axes({**self._lead, "": ()}).to_table(**columns)
 
     def gist(self) -> View:
         columns = {
@@ -247,7 +252,7 @@ class Future:
                 f"{growth['generation_length']:.1f} years."
             )
         approach = (
-            self._approach if self.people.size <= _QUICK_CELLS or not self.labels.has_ages else {}
+            self._approach if self.people.size <= _QUICK_CELLS or not self.axes.has_ages else {}
         )
         if "years_to_stability" in approach:
             sentences.append(
@@ -278,6 +283,6 @@ class Future:
         )
         view = View("By region, with events per 1,000 a year", frame, columns, "share", total)
         histories = (
-            [] if self.settled is None else [history_view(self.labels, self.people, self.settled)]
+            [] if self.settled is None else [history_view(self.axes, self.people, self.settled)]
         )
         return [" ".join(sentences), view, *histories]

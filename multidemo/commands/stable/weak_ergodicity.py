@@ -37,7 +37,7 @@ def forgetting(
             "--changing needs rates that change, and these are the same in every year.",
             "Give tables with several years, or a --scenario, and leave out --pool.",
         )
-    stable = stable.sum(1, keepdims=True) if not model.labels.birthplaces else stable
+    stable = stable.sum(1, keepdims=True) if not model.axes.birthplaces else stable
     known = (
         [stable]
         if observed is None
@@ -51,7 +51,7 @@ def forgetting(
     changing = range(first, last + 1, width)
 
     def step_of(year: int) -> Step:
-        step = Step(model.schedule(year), bool(model.labels.birthplaces))
+        step = Step(model.schedule(year), bool(model.axes.birthplaces))
         return replace(step, schedule=without_flows(step.schedule))
 
     distances = [spread(people)]

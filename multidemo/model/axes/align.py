@@ -1,10 +1,8 @@
-"""The labels of a model's axes, and the tables brought into line with them."""
+"""A model's axes, settled from its tables, and the tables' labels brought into line with them."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -18,6 +16,7 @@ from multidemo.model.axes.age_groups import (
     complete_ages,
     with_stated_ends,
 )
+from multidemo.model.axes.axes import Axes
 from multidemo.model.inputs import BOTH_SEXES
 from multidemo.model.limits import MOST_REGIONS
 from multidemo.phrases import did_you_mean, quote, quoted, where_not
@@ -28,35 +27,6 @@ from multidemo.tables.core.table import Table, Tables
 from multidemo.tables.read.duplicates import sum_over
 
 ONLY_REGION = "All"
-
-
-@dataclass(frozen=True)
-class Labels:
-    """`sexes` and `birthplaces` are empty where the model has none.
-
-    Birthplaces are the regions, in their order, and then any places outside the system.
-    """
-
-    regions: tuple[str, ...]
-    ages: Ages
-    has_ages: bool
-    sexes: tuple[str, ...] = ()
-    birthplaces: tuple[str, ...] = ()
-
-    @property
-    def shape(self) -> tuple[int, int, int, int]:
-        """That of a population."""
-        return (len(self.sexes) or 1, len(self.birthplaces) or 1, len(self.ages), len(self.regions))
-
-    def of(self, key: str) -> Sequence[Any]:
-        if key in REGION_KEYS:
-            return self.regions
-        return {
-            "sex": self.sexes,
-            "child_sex": (FEMALE, MALE),
-            "birthplace": self.birthplaces,
-            "age": self.ages.groups,
-        }[key]
 
 
 def match_labels(
@@ -93,14 +63,14 @@ def match_labels(
     return table.relabel(key, [spelling[fold(label)] for label in table.labels(key)])
 
 
-def find_regions(names: Sequence[str], labels: Labels, option: str) -> IntArray:
+def find_regions(names: Sequence[str], axes: Axes, option: str) -> IntArray:
     """The positions of the regions that an option names."""
-    place = {fold(region): position for position, region in enumerate(labels.regions)}
+    place = {fold(region): position for position, region in enumerate(axes.regions)}
     for name in names:
         if fold(name) not in place:
             raise DataError(
                 f"{option}: the model has no region {quote(name)}.",
-                f"{did_you_mean(name, labels.regions)}It has {quoted(labels.regions)}.",
+                f"{did_you_mean(name, axes.regions)}It has {quoted(axes.regions)}.",
             )
     return np.array(list(dict.fromkeys(place[fold(name)] for name in names)))
 
@@ -121,7 +91,7 @@ def regions_of(tables: Sequence[Table]) -> tuple[str, ...]:
     return tuple(spellings.values())
 
 
-def align(tables: Tables, equal_widths: bool, log: Log) -> tuple[Labels, Tables]:
+def align(tables: Tables, equal_widths: bool, log: Log) -> tuple[Axes, Tables]:
     tables = dict(tables)
     regions = _align_regions(tables, log)
     sexes = _align_key(tables, "sex", log)
@@ -130,7 +100,7 @@ def align(tables: Tables, equal_widths: bool, log: Log) -> tuple[Labels, Tables]
         birthplaces = _align_birthplaces(tables, regions, birthplaces, log)
     ages = _align_ages(tables, equal_widths, log)
     ordered = tuple(sex for sex in (FEMALE, MALE) if sex in sexes)
-    return Labels(regions, ages or Ages((0,)), ages is not None, ordered, birthplaces), tables
+    return Axes.of_population(regions, ages, ordered, birthplaces), tables
 
 
 def _align_regions(tables: Tables, log: Log) -> tuple[str, ...]:

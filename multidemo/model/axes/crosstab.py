@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from math import prod
 from typing import Any
 
-import numpy as np
-
-from multidemo.engine.core.arrays import BoolArray, FloatArray
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.axes.cells import Grid
+from multidemo.model.axes.axes import Axes
 from multidemo.model.limits import require_memory
 from multidemo.phrases import did_you_mean, listing, plural, quote
 from multidemo.schema.spec import REGION_KEYS
 from multidemo.tables.core.age_labels import AgeGroup
 from multidemo.tables.core.label_text import fold
-from multidemo.tables.core.table import Table, describe_cell
+from multidemo.tables.core.table import Table
 from multidemo.tables.read.duplicates import sum_over
 
 ORDER = ("year", "sex", "birthplace", "region", "origin", "destination", "age")
@@ -29,140 +25,88 @@ def _identity(label: Any) -> Any:
     return label.start if isinstance(label, AgeGroup) else fold(label)
 
 
-@dataclass(frozen=True)
-class Dimensions:
-    """The labels of each key. An array has every axis, with length 1 where its
-    table lacks the key.
+def crosstab_axes(tables: Sequence[Table], square: bool = False) -> Axes:
+    """Every key and label of the tables. With `square`, origins and
+    destinations are the same.
     """
+    spellings: dict[tuple[str, Any], Any] = {}
+    found: dict[str, dict[Any, None]] = {}
+    names: dict[str, str] = {}
+    for table in tables:
+        for own in table.keys:
+            key = names.setdefault(fold(own), own)
+            family = "region" if key in REGION_KEYS else key
+            for label in table.labels(own):
+                known = spellings.setdefault((family, _identity(label)), label)
+                if isinstance(label, AgeGroup):
+                    _check_group(label, known, table)
+                found.setdefault(key, {})[known] = None
+    if square:
+        regions = {label: None for key in REGION_KEYS for label in found.pop(key, ())}
+        found |= {"origin": regions, "destination": regions}
+    keys = [
+        *(key for key in ORDER if key in found),
+        *(key for key in found if key not in ORDER),
+    ]
+    axes = {
+        key: sorted(found[key], key=_identity) if key == "age" else list(found[key]) for key in keys
+    }
+    if "year" in axes:
+        axes["year"].sort()
+    require_memory(
+        4.0 * prod(map(len, axes.values())),
+        f"A table of {' × '.join(f'{len(labels):,} {key}' for key, labels in axes.items())}",
+        "Drop a column that only describes the rows, or run parts apart with --by.",
+    )
+    return Axes(axes)
 
-    axes: Mapping[str, Sequence[Any]]
 
-    @classmethod
-    def of(cls, tables: Sequence[Table], square: bool = False) -> Dimensions:
-        """Every key and label of the tables. With `square`, origins and
-        destinations are the same.
-        """
-        spellings: dict[tuple[str, Any], Any] = {}
-        found: dict[str, dict[Any, None]] = {}
-        names: dict[str, str] = {}
-        for table in tables:
-            for own in table.keys:
-                key = names.setdefault(fold(own), own)
-                family = "region" if key in REGION_KEYS else key
-                for label in table.labels(own):
-                    known = spellings.setdefault((family, _identity(label)), label)
-                    if isinstance(label, AgeGroup):
-                        _check_group(label, known, table)
-                    found.setdefault(key, {})[known] = None
-        if square:
-            regions = {label: None for key in REGION_KEYS for label in found.pop(key, ())}
-            found |= {"origin": regions, "destination": regions}
-        keys = [
-            *(key for key in ORDER if key in found),
-            *(key for key in found if key not in ORDER),
-        ]
-        axes = {
-            key: sorted(found[key], key=_identity) if key == "age" else list(found[key])
-            for key in keys
-        }
-        if "year" in axes:
-            axes["year"].sort()
-        dimensions = cls(axes)
-        require_memory(
-            4.0 * prod(dimensions.shape),
-            f"A table of {' × '.join(f'{len(labels):,} {key}' for key, labels in axes.items())}",
-            "Drop a column that only describes the rows, or run parts apart with --by.",
-        )
-        return dimensions
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return tuple(map(len, self.axes.values()))
-
-    def matched(self, table: Table, log: Log, strict: bool = False) -> Table:
-        """The table in these keys and spellings. Rows with other labels go, or if `strict` are
-        refused.
-        """
-        names = {fold(key): key for key in self.axes}
-        for key in table.keys:
-            labels = table.labels(key)
-            if len(labels) == 1 and (fold(key) not in names or (key == "year" and not strict)):
-                table = table.without(key)
-                continue
-            if fold(key) not in names:
-                table = self._without(table, key, log)
-                continue
-            table, key = table.rename(key, names[fold(key)]), names[fold(key)]
-            known = {_identity(label): label for label in self.axes[key]}
-            for label in labels:
-                if isinstance(label, AgeGroup) and label.start in known:
-                    _check_group(label, known[label.start], table)
-            if unknown := [label for label in labels if _identity(label) not in known]:
-                rows = table.has_label(key, unknown)
-                guess = (
-                    did_you_mean(str(unknown[0]), map(str, self.axes[key]))
-                    if key in REGION_KEYS
-                    else ""
+def match_to_axes(table: Table, axes: Axes, log: Log, strict: bool = False) -> Table:
+    """The table in these keys and spellings. Rows with other labels go, or if `strict` are
+    refused.
+    """
+    names = {fold(key): key for key in axes}
+    for key in table.keys:
+        labels = table.labels(key)
+        if len(labels) == 1 and (fold(key) not in names or (key == "year" and not strict)):
+            table = table.without(key)
+            continue
+        if fold(key) not in names:
+            table = _without(table, key, log)
+            continue
+        table, key = table.rename(key, names[fold(key)]), names[fold(key)]
+        known = {_identity(label): label for label in axes[key]}
+        for label in labels:
+            if isinstance(label, AgeGroup) and label.start in known:
+                _check_group(label, known[label.start], table)
+        if unknown := [label for label in labels if _identity(label) not in known]:
+            rows = table.has_label(key, unknown)
+            guess = did_you_mean(str(unknown[0]), map(str, axes[key])) if key in REGION_KEYS else ""
+            if strict or rows.all():
+                raise table.error(
+                    rows,
+                    f"{key} {quote(unknown[0])} is in no other table",
+                    f"{guess}Correct it, or remove the row.",
                 )
-                if strict or rows.all():
-                    raise table.error(
-                        rows,
-                        f"{key} {quote(unknown[0])} is in no other table",
-                        f"{guess}Correct it, or remove the row.",
-                    )
-                say = log.warn if guess and len(unknown) == 1 else log.note
-                say(
-                    (
-                        f"{table.source}: left out {plural(int(rows.sum()), 'row')} with {key} "
-                        f"{listing(unknown, 'or', 3)}, which the other tables lack. {guess}"
-                    ).strip()
-                )
-                table = table.select(~rows)
-            table = table.relabel(key, [known[_identity(label)] for label in table.labels(key)])
-        return table
+            say = log.warn if guess and len(unknown) == 1 else log.note
+            say(
+                (
+                    f"{table.source}: left out {plural(int(rows.sum()), 'row')} with {key} "
+                    f"{listing(unknown, 'or', 3)}, which the other tables lack. {guess}"
+                ).strip()
+            )
+            table = table.select(~rows)
+        table = table.relabel(key, [known[_identity(label)] for label in table.labels(key)])
+    return table
 
-    @staticmethod
-    def _without(table: Table, key: str, log: Log) -> Table:
-        if table.value == "count" and key != "year":
-            return sum_over(table, [key], log)
-        raise DataError(
-            f"{table.source} is by {key}, and the other tables are not.",
-            f"Pick one with --where {table.name}.{key}={table.labels(key)[-1]}.",
-        )
 
-    def grid(self, table: Table) -> Grid:
-        return Grid(table, self.axes)
-
-    def array(self, table: Table, column: str | None = None) -> FloatArray:
-        return self.grid(table).sum(table.numbers(column))
-
-    def diagonal(self) -> BoolArray:
-        """The cells from a region to itself."""
-        shape = [
-            len(labels) if key in ("origin", "destination") else 1
-            for key, labels in self.axes.items()
-        ]
-        if not {"origin", "destination"} <= set(self.axes):
-            return np.zeros([1] * len(shape), bool)
-        origins, destinations = (np.array(self.axes[key], str) for key in ("origin", "destination"))
-        return np.reshape(origins[:, None] == destinations, shape)
-
-    def describe(self, position: int, shape: Sequence[int]) -> str:
-        """The keys of a cell of an array of this shape."""
-        index = np.unravel_index(position, shape)
-        cell = {
-            key: labels[int(at)]
-            for (key, labels), at, length in zip(self.axes.items(), index, shape, strict=True)
-            if length > 1
-        }
-        return describe_cell(cell) or "the whole table"
-
-    def written(self) -> dict[str, Sequence[Any]]:
-        """The axes as results have them."""
-        return {
-            key: [g.start for g in labels] if key == "age" else labels
-            for key, labels in self.axes.items()
-        }
+def _without(table: Table, key: str, log: Log) -> Table:
+    if table.value == "count" and key != "year":
+        return sum_over(table, [key], log)
+    raise DataError(
+        f"{table.source} is by {key}, and the other tables are not.",
+        f"Pick one with --where {table.name}.{key}={table.labels(key)[-1]}.",
+    )
 
 
 def _check_group(group: AgeGroup, known: AgeGroup, table: Table) -> None:

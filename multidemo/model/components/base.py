@@ -13,8 +13,8 @@ from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.axes.align import Labels
-from multidemo.model.axes.cells import Grid, in_year, years_of
+from multidemo.model.axes.axes import Axes
+from multidemo.model.axes.cell_index import CellIndex
 from multidemo.model.components.missing_series import check_coverage
 from multidemo.model.components.population import Population
 from multidemo.model.components.resampling import Draws
@@ -22,7 +22,7 @@ from multidemo.options.declare import span
 from multidemo.options.model import ModelOptions
 from multidemo.phrases import listing
 from multidemo.schema.table_kinds import KINDS
-from multidemo.tables.core.table import Table
+from multidemo.tables.core.table import Table, in_year, years_of
 
 Kind = Literal["rate", "probability", "flow"]
 Blend = tuple[tuple[int | None, float], ...]
@@ -33,7 +33,7 @@ CauseFactors = Mapping[str, FloatArray]
 class Context:
     """What every component of a model shares. `lives_must_end` where the open group is inverted."""
 
-    labels: Labels
+    axes: Axes
     pairs: Pairs
     population: Population | None
     options: ModelOptions
@@ -130,14 +130,16 @@ class Component(ABC):
             return ("child_sex", "birthplace", "age", region, "destination")
         return ("sex", "birthplace", "age", region, *["destination"] * self.paired)
 
-    def grid(self, rows: Table) -> Grid:
+    def cell_index(self, rows: Table) -> CellIndex:
         context = self.context
-        return Grid.of(rows, context.labels, self.keys(), context.pairs if self.paired else None)
+        return context.axes.select(*self.keys()).locate(
+            rows, context.pairs if self.paired else None
+        )
 
-    def origin_grid(self, rows: Table) -> Grid:
+    def origin_index(self, rows: Table) -> CellIndex:
         """That of the people at risk."""
         keys = ["sex" if key == "child_sex" else key for key in self.keys()[:4]]
-        return Grid.of(rows, self.context.labels, keys)
+        return self.context.axes.select(*keys).locate(rows)
 
     def spread(self, by_origin: FloatArray) -> FloatArray:
         """An array of those at risk, in the layout of the events."""
@@ -156,7 +158,7 @@ class Component(ABC):
 
     def _of_years(self, years: tuple[int | None, ...], causes: CauseFactors) -> FloatArray:
         parts = [in_year(self.table, year) for year in years]
-        check_coverage(self.name, parts, self.context.labels, self.log)
+        check_coverage(self.name, parts, self.context.axes, self.log)
         if len(years) == 1 and not causes:
             measured = self.measure(parts[0], years[0])
         else:

@@ -5,11 +5,10 @@ import numpy as np
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.errors import DataError
-from multidemo.model.axes.cells import in_year
 from multidemo.model.components.base import Component, Context, Measured
 from multidemo.model.components.from_rates import step_error
 from multidemo.phrases import number, plural, quoted
-from multidemo.tables.core.table import Table
+from multidemo.tables.core.table import Table, in_year
 
 
 class Transitions(Component):
@@ -20,7 +19,7 @@ class Transitions(Component):
     def __init__(self, movers: Table, stayers: Table, context: Context) -> None:
         super().__init__("migration", movers, context)
         self.stayers = stayers
-        widths = context.labels.ages.widths
+        widths = context.axes.ages.widths
         width = float(widths[0, 0])
         if np.ptp(widths) or ("interval" in movers and (movers.numbers("interval") != width).any()):
             raise step_error(movers, width)
@@ -39,10 +38,10 @@ class Transitions(Component):
         return measured
 
     def _observed(self, rows: Table, year: int | None) -> Measured:
-        moves = Moves(self.grid(rows).sum(rows.numbers()), self.context.pairs)
+        moves = Moves(self.cell_index(rows).sum(rows.numbers()), self.context.pairs)
         listed = in_year(self.stayers, year)
-        stayers = self.origin_grid(listed).sum(listed.numbers())
-        regions = self.context.labels.regions
+        stayers = self.origin_index(listed).sum(listed.numbers())
+        regions = self.context.axes.regions
         unlisted = ~np.isin(regions, np.array(listed.labels("origin"), str))
         if unlisted.any():
             which = "" if unlisted.all() else f" of {quoted(np.array(regions)[unlisted], most=3)}"
@@ -51,9 +50,9 @@ class Transitions(Component):
             arrived = moves.push(np.ones((1, len(regions))))
             stayers = np.where(unlisted, people - arrived, stayers)
             if (over := stayers < -1e-9).any():
-                grid = self.origin_grid(rows)
+                cell_index = self.origin_index(rows)
                 raise DataError(
-                    f"{rows.source}: {grid.describe(over).replace('origin', 'destination')} has "
+                    f"{rows.source}: {cell_index.describe(over).replace('origin', 'destination')} has "
                     f"{number(arrived[over][0])} in-migrants but {number(people[over][0])} people.",
                     "Correct the counts, or list the stayers as rows from each region to itself.",
                 )
@@ -66,14 +65,14 @@ class Transitions(Component):
         if empty.any():
             self.log.note(
                 f"{self.table.source}: nobody moves from a cell with no people counted",
-                f", such as {self.origin_grid(self.table).describe(empty)}.",
+                f", such as {self.origin_index(self.table).describe(empty)}.",
             )
         return super().finish(measured)
 
 
 def with_infants(probabilities: FloatArray, movers: Table, context: Context) -> FloatArray:
     """A census cannot ask where infants lived before they were born."""
-    ages = context.labels.ages
+    ages = context.axes.ages
     listed = {ages.index(group.start) for group in movers.labels("age")}
     if len(ages) < 2 or (0 in listed and not _nobody(movers, context)):
         return probabilities
@@ -89,5 +88,5 @@ def with_infants(probabilities: FloatArray, movers: Table, context: Context) -> 
 
 def _nobody(movers: Table, context: Context) -> bool:
     """Whether the infants' rows are only zeros that fill out the table."""
-    first = [g for g in movers.labels("age") if context.labels.ages.index(g.start) == 0]
+    first = [g for g in movers.labels("age") if context.axes.ages.index(g.start) == 0]
     return movers.value == "count" and not movers.numbers()[movers.has_label("age", first)].any()

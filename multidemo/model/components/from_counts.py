@@ -23,14 +23,14 @@ class CountedRates(Component):
     def measure(self, rows: Table, year: int | None) -> Measured:
         if "exposure" not in rows:
             at_risk = self.at_risk(year, "to divide them by")
-            return Measured(self.grid(rows).sum(self.events(rows, year)), at_risk)
+            return Measured(self.cell_index(rows).sum(self.events(rows, year)), at_risk)
         # Rows for several destinations or causes repeat their origin's exposure.
-        own = self.origin_grid(rows).with_ages(own_ages(rows, self.context.labels.ages))
+        own = self.origin_index(rows).with_ages(own_ages(rows, self.context.axes.ages))
         exposures = rows.numbers("exposure")
         largest = own.at_rows(own.sum(exposures, np.maximum))
-        events = self.grid(rows).sum(self.events(rows, year) * ratio(largest, exposures, 1))
+        events = self.cell_index(rows).sum(self.events(rows, year) * ratio(largest, exposures, 1))
         repeats = own.at_rows(own.sum(np.ones(len(rows))))
-        return Measured(events, self.origin_grid(rows).sum(largest / repeats))
+        return Measured(events, self.origin_index(rows).sum(largest / repeats))
 
     def finish(self, measured: Measured) -> FloatArray:
         assert measured.base is not None
@@ -52,7 +52,7 @@ class CountedRates(Component):
             self.log.note(
                 f"{self.table.source}: a cell with nobody at risk takes the death rate of all "
                 "regions",
-                f", as does {self.origin_grid(self.table).describe(empty)}.",
+                f", as does {self.origin_index(self.table).describe(empty)}.",
             )
             national = ratio(totals.sum((-3, -1), keepdims=True), base.sum((-3, -1), keepdims=True))
             return np.where(empty, national, rates)
@@ -76,12 +76,12 @@ class CountedRates(Component):
             self.log.note(
                 f"{self.table.source}: top ages with {wanted}nobody at risk are pooled with those "
                 "below",
-                f", as from {self.origin_grid(self.table).describe(top)}.",
+                f", as from {self.origin_index(self.table).describe(top)}.",
             )
         return top
 
     def _check(self, totals: FloatArray, base: FloatArray, parts: list[Table]) -> None:
-        ages = np.array(self.context.labels.ages.starts if "age" in self.table else [0])[:, None]
+        ages = np.array(self.context.axes.ages.starts if "age" in self.table else [0])[:, None]
         nobody = (base == 0) & (totals != 0)
         many = (totals > base) & ~nobody & (totals > _FEW)
         if self.name == "mortality":
@@ -97,7 +97,7 @@ class CountedRates(Component):
                 rows.place(marked) for rows in parts if (marked := self._rows_in(rows, only)).any()
             )
             where = (
-                f"{next(found, self.table.source)}: {self.origin_grid(self.table).describe(only)}"
+                f"{next(found, self.table.source)}: {self.origin_index(self.table).describe(only)}"
             )
             events = f"{number(totals[first] / len(parts))} {KINDS[self.name].events} a year"
             more = f" ({plural(int(at_fault.sum()) - 1, 'more cell')} like it)" * (
@@ -127,9 +127,9 @@ class CountedRates(Component):
             break
 
     def _rows_in(self, rows: Table, cells: BoolArray) -> BoolArray:
-        grid = self.origin_grid(rows)
-        axes = tuple(axis for axis, length in enumerate(grid.shape) if length == 1)
-        marked: BoolArray = grid.at_rows(np.asarray(cells.any(axes, keepdims=True))) & (
+        cell_index = self.origin_index(rows)
+        axes = tuple(axis for axis, length in enumerate(cell_index.shape) if length == 1)
+        marked: BoolArray = cell_index.at_rows(np.asarray(cells.any(axes, keepdims=True))) & (
             rows.numbers() != 0
         )
         return marked
@@ -141,7 +141,7 @@ class Flows(Component):
     kind = "flow"
 
     def measure(self, rows: Table, year: int | None) -> Measured:
-        flows, shape = self.grid(rows).sum(self.events(rows, year)), self.context.labels.shape
+        flows, shape = self.cell_index(rows).sum(self.events(rows, year)), self.context.axes.shape
         population = self.context.population
         listed = flows.shape[-4:]
         lacking = [

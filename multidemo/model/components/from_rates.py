@@ -35,7 +35,7 @@ class Given(Component):
 
     def __init__(self, name: str, table: Table, context: Context) -> None:
         super().__init__(name, table, context)
-        ages = context.labels.ages
+        ages = context.axes.ages
         self.ages = own_ages(table, ages)
         if table.value == "rate":
             self._check_scale()
@@ -51,16 +51,16 @@ class Given(Component):
                 raise step_error(table, float(ages.widths[0, 0]))
 
     def measure(self, rows: Table, year: int | None) -> Measured:
-        grid = self.grid(rows).with_ages(self.ages)
-        if self.name == "mortality" and (absent := ~grid.listed()).any():
+        cell_index = self.cell_index(rows).with_ages(self.ages)
+        if self.name == "mortality" and (absent := ~cell_index.listed()).any():
             way_out = "Add it: unlike an event that never happens, a death rate cannot be left out."
-            self.log.problem(grid.absent_error(absent, year, way_out))
-        values = grid.sum(rows.numbers())
+            self.log.problem(cell_index.absent_error(absent, year, way_out))
+        values = cell_index.sum(rows.numbers())
         if rows.value == "probability":
             self._check_total(rows, values)
             if self.kind == "rate":
                 values = self._as_rates(rows, values)
-        if len(self.ages) > len(self.context.labels.ages) and "age" in rows:
+        if len(self.ages) > len(self.context.axes.ages) and "age" in rows:
             values = self._regrouped(values, year)
         return Measured(values)
 
@@ -72,7 +72,7 @@ class Given(Component):
         self.log.note(
             f"{self.table.source}: where the top ages have no deaths, they take the rate below "
             "them",
-            f", as from {self.origin_grid(self.table).describe(top)}.",
+            f", as from {self.origin_index(self.table).describe(top)}.",
         )
         return np.where(top, (values * top).sum(-2, keepdims=True), values)
 
@@ -95,19 +95,19 @@ class Given(Component):
     def _check_total(self, rows: Table, values: FloatArray) -> None:
         totals = Moves(values, self.context.pairs).out if self.paired else values
         if (over := totals > 1 + 1e-9).any():
-            grid = self.origin_grid(rows).with_ages(self.ages)
+            cell_index = self.origin_index(rows).with_ages(self.ages)
             raise DataError(
-                f"{rows.place(grid.at_rows(over))}: the probabilities for {grid.describe(over)} "
+                f"{rows.place(cell_index.at_rows(over))}: the probabilities for {cell_index.describe(over)} "
                 "add "
                 f"up to {number(totals[over][0])}: more leavers than people.",
                 "Correct them. If they are rates, call the column rate.",
             )
 
     def _as_rates(self, rows: Table, probabilities: FloatArray) -> FloatArray:
-        grid = self.origin_grid(rows).with_ages(self.ages)
+        cell_index = self.origin_index(rows).with_ages(self.ages)
         years = self.ages.widths
         if "interval" in rows:
-            years = np.maximum(grid.sum(rows.numbers("interval"), np.maximum), 1e-3)
+            years = np.maximum(cell_index.sum(rows.numbers("interval"), np.maximum), 1e-3)
         exponential = self.context.exponential
         if self.paired:
             matrices = transition_matrices(no_events(), Moves.dense(probabilities))
@@ -123,7 +123,7 @@ class Given(Component):
 
     def _regrouped(self, values: FloatArray, year: int | None) -> FloatArray:
         """Means over the model's wider groups, weighted by those at risk where they are known."""
-        ages, population = self.context.labels.ages, self.context.population
+        ages, population = self.context.axes.ages, self.context.population
         weights = self.ages.widths
         if self.name == "mortality":
             rates = values if self.kind == "rate" else rate_of(values, weights, False)

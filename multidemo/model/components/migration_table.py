@@ -8,7 +8,8 @@ from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.axes.align import Labels, lost_labels
+from multidemo.model.axes.align import lost_labels
+from multidemo.model.axes.axes import Axes
 from multidemo.options.model import ModelOptions
 from multidemo.phrases import number, quote
 from multidemo.tables.core.label_text import fold
@@ -154,9 +155,9 @@ def movers_and_stayers(table: Table, options: ModelOptions, log: Log) -> tuple[T
     return table.select(~same), None
 
 
-def pairs_of(table: Table | None, labels: Labels, sparse_allowed: bool) -> Pairs:
+def pairs_of(table: Table | None, axes: Axes, sparse_allowed: bool) -> Pairs:
     """Only the listed pairs, where they are few among many."""
-    size = len(labels.regions)
+    size = len(axes.regions)
     if table is None or not len(table):
         return Pairs(size, np.zeros(0, np.int64))
     rows_per_pair = np.prod(
@@ -168,7 +169,7 @@ def pairs_of(table: Table | None, labels: Labels, sparse_allowed: bool) -> Pairs
         or len(table) / rows_per_pair > SPARSE_BELOW * size**2
     ):
         return Pairs(size)
-    place = {region: position for position, region in enumerate(labels.regions)}
+    place = {region: position for position, region in enumerate(axes.regions)}
     origins, destinations = (
         table.per_row(key, [place[label] for label in table.labels(key)])
         for key in ("origin", "destination")

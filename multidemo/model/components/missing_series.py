@@ -4,14 +4,13 @@ import numpy as np
 
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.axes.align import Labels
-from multidemo.model.axes.cells import Grid
+from multidemo.model.axes.axes import Axes
 from multidemo.phrases import quote, quoted, where_not
 from multidemo.schema.table_kinds import EXTERNAL
 from multidemo.tables.core.table import Table
 
 
-def check_coverage(name: str, parts: list[Table], labels: Labels, log: Log) -> None:
+def check_coverage(name: str, parts: list[Table], axes: Axes, log: Log) -> None:
     """`parts` are the rows of the years that make one set of a component's rates."""
     table = parts[0]
     years = table.labels("year")
@@ -20,11 +19,15 @@ def check_coverage(name: str, parts: list[Table], labels: Labels, log: Log) -> N
 
     def lacking(key: str) -> list[str]:
         listed = {label for rows in parts for label in rows.labels(key)}
-        return [label for label in labels.of(key) if label not in listed] if key in table else []
+        return (
+            [label for label in axes.select(key)[key] if label not in listed]
+            if key in table
+            else []
+        )
 
     if name in ("mortality", "growth"):
-        grids = [Grid.of(rows, labels, ("sex", "birthplace", region)) for rows in parts]
-        if (absent := ~np.any([grid.listed() for grid in grids], axis=0)).any():
+        cell_indexes = [axes.select("sex", "birthplace", region).locate(rows) for rows in parts]
+        if (absent := ~np.any([cell_index.listed() for cell_index in cell_indexes], axis=0)).any():
             drop = (
                 f", or leave it out with {where_not('region', lacking(region)[:8])}"
                 if lacking(region)
@@ -32,15 +35,15 @@ def check_coverage(name: str, parts: list[Table], labels: Labels, log: Log) -> N
             )
             log.problem(
                 DataError(
-                    f"{table.source} has no rows at all for {grids[0].describe(absent)}{when}.",
+                    f"{table.source} has no rows at all for {cell_indexes[0].describe(absent)}{when}.",
                     f"Add them{', or pool years with --pool' if when else ''}{drop}.",
                 )
             )
         top = max((group.least_end for rows in parts for group in rows.labels("age")), default=None)
-        if top is not None and top < labels.ages.starts[-1]:
+        if top is not None and top < axes.ages.starts[-1]:
             log.warn(
                 f"{table.source} has no rows from age {top} on, where the population goes on to "
-                f"{labels.ages.groups[-1]}. Nobody dies at those ages, unless they are pooled with "
+                f"{axes.ages.groups[-1]}. Nobody dies at those ages, unless they are pooled with "
                 "younger ones."
             )
     else:

@@ -8,11 +8,12 @@ from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.age_groups import Ages
-from multidemo.model.axes.align import Labels, lost_labels
-from multidemo.model.axes.cells import Grid, in_year, years_of
+from multidemo.model.axes.align import lost_labels
+from multidemo.model.axes.axes import Axes
+from multidemo.model.axes.cell_index import CellIndex
 from multidemo.phrases import listing, quote, quoted, where_not
 from multidemo.tables.core.label_text import fold
-from multidemo.tables.core.table import Table
+from multidemo.tables.core.table import Table, in_year, years_of
 
 KEYS = ("sex", "birthplace", "age", "region")
 
@@ -20,12 +21,10 @@ KEYS = ("sex", "birthplace", "age", "region")
 class Population:
     """Arrays are (sex, birthplace, age, region)."""
 
-    def __init__(
-        self, table: Table, labels: Labels, log: Log, both_sexes: Table | None = None
-    ) -> None:
-        self.table, self.labels, self.log = table, labels, log
+    def __init__(self, table: Table, axes: Axes, log: Log, both_sexes: Table | None = None) -> None:
+        self.table, self.axes, self.log = table, axes, log
         self.years = years_of(table)
-        self._both_sexes = both_sexes and Population(both_sexes, labels, log)
+        self._both_sexes = both_sexes and Population(both_sexes, axes, log)
         self._counts: dict[int | None, FloatArray] = {}
 
     @property
@@ -39,7 +38,7 @@ class Population:
     @property
     def is_one_of_two_sexes(self) -> bool:
         """Whether counts with no sex include people whom the model leaves out."""
-        return self._both_sexes is not None and len(self.labels.sexes) == 1
+        return self._both_sexes is not None and len(self.axes.sexes) == 1
 
     def nearest(self, year: int | None) -> int | None:
         """The nearest listed year, the earlier one on a tie; with none given, the latest."""
@@ -50,15 +49,15 @@ class Population:
     def counts(self, year: int | None, ages: Ages | None = None) -> FloatArray:
         """The people of a listed year, in the model's age groups or in others."""
         if ages is not None:
-            grid = self._grid(year)
-            return grid.with_ages(ages).sum(grid.table.numbers())
+            cell_index = self._cell_index(year)
+            return cell_index.with_ages(ages).sum(cell_index.table.numbers())
         if year not in self._counts:
-            grid = self._grid(year)
-            own = grid.with_ages(self.own_ages)
+            cell_index = self._cell_index(year)
+            own = cell_index.with_ages(self.own_ages)
             if (absent := ~own.listed()).any():
                 way_out = "Add it, with a count of 0 if nobody is there."
                 self.log.problem(own.absent_error(absent, year, way_out))
-            self._counts[year] = counts = grid.sum(grid.table.numbers())
+            self._counts[year] = counts = cell_index.sum(cell_index.table.numbers())
             self._look_for_total(counts)
         return self._counts[year]
 
@@ -66,12 +65,15 @@ class Population:
         """The share of each cell that a `history` column lists as stayers or established."""
         if "history" not in self.table:
             return None
-        grid = self._grid(year)
-        stays = grid.table.per_row(
+        cell_index = self._cell_index(year)
+        stays = cell_index.table.per_row(
             "history",
-            [fold(x).startswith(("stayer", "established")) for x in grid.table.labels("history")],
+            [
+                fold(x).startswith(("stayer", "established"))
+                for x in cell_index.table.labels("history")
+            ],
         )
-        return ratio(grid.sum(grid.table.numbers() * stays), self.counts(year))
+        return ratio(cell_index.sum(cell_index.table.numbers() * stays), self.counts(year))
 
     def at_risk(
         self, table: Table, year: int | None, women: bool = False, ages: Ages | None = None
@@ -110,8 +112,8 @@ class Population:
                     "Give rates, which `multidemo check --as-rates` writes, or an exposure column.",
                 )
 
-    def _grid(self, year: int | None) -> Grid:
-        return Grid.of(in_year(self.table, year), self.labels, KEYS)
+    def _cell_index(self, year: int | None) -> CellIndex:
+        return self.axes.select(*KEYS).locate(in_year(self.table, year))
 
     def _look_for_total(self, counts: FloatArray) -> None:
         """A national total under the nation's own name looks like one more region."""
@@ -121,7 +123,7 @@ class Population:
         if counts.any() and np.allclose(
             2 * counts[..., largest], counts.sum(-1), rtol=1e-3, atol=5
         ):
-            name = self.labels.regions[largest]
+            name = self.axes.regions[largest]
             self.log.warn(
                 f"{self.source}: {quote(name)} is the sum of the other regions. If it is their "
                 f"total, they are counted twice: add {where_not('region', [name])}."

@@ -7,7 +7,7 @@ import numpy as np
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.axes.align import Labels
+from multidemo.model.axes.axes import Axes
 from multidemo.tables.core.label_text import FEMALE, MALE
 from multidemo.tables.core.table import Table, Tables
 
@@ -48,17 +48,17 @@ def mothers_only(table: Table) -> Table:
     return table
 
 
-def sexing(tables: Tables, labels: Labels, sex_ratio: float, log: Log) -> Sexing:
+def sexing(tables: Tables, axes: Axes, sex_ratio: float, log: Log) -> Sexing:
     table = tables["fertility"]
     girls = 1 / (1 + sex_ratio)
     split = "child_sex" in table
     how = "as child_sex gives them" if split else f"at {sex_ratio:g} boys per girl (--sex-ratio)"
-    if labels.sexes == (MALE,):
+    if axes.sexes == (MALE,):
         raise DataError(
             "Men alone cannot be projected, because births come from women.",
             "Keep both sexes, and pick the men from the result.",
         )
-    if len(labels.sexes) == 2:
+    if len(axes.sexes) == 2:
         if split and len(table.labels("child_sex")) == 1:
             log.warn(
                 f"{table.source} lists only {table.labels('child_sex')[0]} children, so no others "
@@ -71,7 +71,7 @@ def sexing(tables: Tables, labels: Labels, sex_ratio: float, log: Log) -> Sexing
         for name, each in tables.items()
         if name != "fertility"
     )
-    if labels.sexes == (FEMALE,) and (had_men or split):
+    if axes.sexes == (FEMALE,) and (had_men or split):
         return Sexing(
             None if split else (girls,),
             1,

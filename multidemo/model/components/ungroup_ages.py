@@ -5,19 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from multidemo.engine.core.arrays import ratio
-from multidemo.model.axes.cells import Grid, years_of
 from multidemo.model.components.population import KEYS, Population
 from multidemo.phrases import listing
-from multidemo.tables.core.table import Table, categorical
+from multidemo.tables.core.table import Table, categorical, years_of
 
 
 def split_ages(table: Table, population: Population) -> Table:
     """Counts are split like the population, and rates hold throughout their group."""
-    labels = population.labels
+    axes = population.axes
     parts = [
         [
             own
-            for own in labels.ages.groups
+            for own in axes.ages.groups
             if group.start < own.least_end and own.start < group.least_end
         ]
         for group in table.labels("age")
@@ -32,7 +31,7 @@ def split_ages(table: Table, population: Population) -> Table:
     ]:
         raise table.error(
             table.has_label("age", crossing),
-            f"age {crossing[0]} cuts across the model's groups, {labels.ages}",
+            f"age {crossing[0]} cuts across the model's groups, {axes.ages}",
             "Regroup the table.",
         )
     population.log.note(
@@ -57,7 +56,7 @@ def split_ages(table: Table, population: Population) -> Table:
     for year in years_of(split):
         here = split.has_label("year", [year]) if year is not None else np.ones(len(split), bool)
         at_risk = population.at_risk(split, population.nearest(year))
-        people[here] = Grid.of(split.select(here), labels, KEYS).at_rows(at_risk) + 1e-9
+        people[here] = axes.select(*KEYS).locate(split.select(here)).at_rows(at_risk) + 1e-9
     shares = ratio(people, np.bincount(rows, people)[rows])
     for name in ("count", "exposure"):
         split = split.assign(name, split.numbers(name) * shares) if name in split else split

@@ -220,3 +220,14 @@ def in_use(column: pd.Series[Any]) -> pd.Categorical[Any]:
     if not used.all():
         codes = (used.cumsum() - 1).astype(codes.dtype)[codes]
     return categorical(codes, list(labels[used]))
+
+
+def years_of(table: Table) -> list[int | None]:
+    """The years that a table lists, or None alone."""
+    return [*sorted(table.labels("year"))] or [None]
+
+
+def in_year(table: Table, year: int | None) -> Table:
+    if len(table.labels("year")) < 2:
+        return table
+    return table.select(table.has_label("year", [year]))

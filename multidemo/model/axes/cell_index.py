@@ -12,7 +12,6 @@ from multidemo.engine.core.arrays import BoolArray, FloatArray, IntArray
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.errors import DataError
 from multidemo.model.axes.age_groups import Ages
-from multidemo.model.axes.align import Labels
 from multidemo.phrases import plural
 from multidemo.tables.core.table import Table, describe_cell
 
@@ -20,28 +19,19 @@ _CHUNK = 1 << 18
 
 
 @dataclass(frozen=True)
-class Grid:
-    """An array's axes, by key. Where the table lacks a key, its axis has length 1.
+class CellIndex:
+    """The cell of an array that each row of a table belongs to. `Axes.locate` makes one.
 
-    With listed `pairs`, the last two axes are theirs in place of origin and destination.
+    Where the table lacks a key, the array's axis for it has length 1. With sparse `pairs`, the
+    last two axes are (1, pair) in place of (origin, destination).
     """
 
     table: Table
     axes: Mapping[str, Sequence[Any]]
     pairs: Pairs | None = None
 
-    @classmethod
-    def of(
-        cls, table: Table, labels: Labels, keys: Sequence[str], pairs: Pairs | None = None
-    ) -> Grid:
-        sparse = pairs is not None and pairs.listed is not None
-        return cls(table, {key: labels.of(key) for key in keys}, pairs if sparse else None)
-
-    def with_ages(self, ages: Ages) -> Grid:
+    def with_ages(self, ages: Ages) -> CellIndex:
         return replace(self, axes={**self.axes, "age": ages.groups})
-
-    def without(self, key: str) -> Grid:
-        return Grid(self.table, {name: axis for name, axis in self.axes.items() if name != key})
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -117,14 +107,3 @@ class Grid:
         more = f" ({plural(int(absent.sum()) - 1, 'more row')} missing)" * (int(absent.sum()) > 1)
         in_year = f" in {year}" * (year is not None)
         return DataError(f"{place}: {cause} for {self.describe(absent)}{in_year}{more}.", way_out)
-
-
-def years_of(table: Table) -> list[int | None]:
-    """The years that a table lists, or None alone."""
-    return [*sorted(table.labels("year"))] or [None]
-
-
-def in_year(table: Table, year: int | None) -> Table:
-    if len(table.labels("year")) < 2:
-        return table
-    return table.select(table.has_label("year", [year]))
