@@ -43,7 +43,7 @@ def whole_projection() -> Iterator[Row]:
                 (*MULTIDEMO, "project", data, "--steps", 50, "-o", output),
                 (sys.executable, bare.__file__, data, 50),
             )
-            halves = [system.schedule().rates.matrices(sign / 2, 1.0)[:, 0] for sign in (-1, 1)]
+            halves = [system.vital_rates().rates.matrices(sign / 2, 1.0)[:, 0] for sign in (-1, 1)]
             expected = bare.projection(*halves, system.people[:, 0], system.fertility, 50)
             found = (pd.read_csv if form == "csv" else pd.read_parquet)(output).query("year == 50")
             assert_allclose(found["count"], expected.swapaxes(1, 2).ravel(), rtol=1e-9)

@@ -15,20 +15,20 @@ from benchmarks import bare
 from benchmarks.measure import Row, race
 from benchmarks.synthetic import System
 from multidemo.engine.core.arrays import FloatArray
-from multidemo.engine.flows.ipf import fit, margin_error
+from multidemo.engine.flows.ipf import fit_to_margins, margin_error
 from multidemo.engine.lifetable.table import LifeTable
 from multidemo.engine.projection.step import Step
-from multidemo.engine.stable.renewal_equation import Renewal
+from multidemo.engine.stable.renewal_equation import RenewalEquation
 
 agree = partial(assert_allclose, rtol=1e-9)
 
 
 def projection() -> Iterator[Row]:
     system = System.make(400, 101)
-    halves = [system.schedule().rates.matrices(sign / 2, 1.0)[:, 0] for sign in (-1, 1)]
+    halves = [system.vital_rates().rates.matrices(sign / 2, 1.0)[:, 0] for sign in (-1, 1)]
 
     def ours() -> FloatArray:
-        step, people = Step(system.schedule()), system.people
+        step, people = Step(system.vital_rates()), system.people
         for _ in range(50):
             people = step.advance(people).end
         return people[:, 0]
@@ -44,11 +44,11 @@ def projection() -> Iterator[Row]:
 
 def life_table() -> Iterator[Row]:
     system = System.make(400, 101, sexes=1)
-    halves = system.schedule().rates.matrices(0.5, 1.0)[0, 0]
+    halves = system.vital_rates().rates.matrices(0.5, 1.0)[0, 0]
     halves[-1] = 2 * (halves[-1] - np.eye(400))
 
     def ours() -> FloatArray:
-        return deque(LifeTable(system.schedule()).expectancies(), 1)[0][2][0, 0]
+        return deque(LifeTable(system.vital_rates()).expectancies(), 1)[0][2][0, 0]
 
     yield Row(
         "Life-table engine, 400 × 101",
@@ -61,7 +61,7 @@ def life_table() -> Iterator[Row]:
 def _growth_matrix(system: System) -> scipy.sparse.csr_array:
     """Assembled as peers do, for column vectors."""
     ages, size = system.people.shape[2:]
-    half, rates = system.width / 2, system.schedule().rates
+    half, rates = system.width / 2, system.vital_rates().rates
     first, second = rates.matrices(-half, 1.0)[0, 0], np.linalg.inv(rates.matrices(half, 1.0)[0, 0])
     blocks = np.full((ages, ages), None)
     for age in range(ages):
@@ -79,7 +79,7 @@ def _growth_matrix(system: System) -> scipy.sparse.csr_array:
 
 def stable() -> Iterator[Row]:
     def ours(system: System) -> float:
-        return Renewal(Step(system.schedule()), 1).stable().multiplier
+        return RenewalEquation(Step(system.vital_rates()), 1).stable().multiplier
 
     small = System.make(100, 18, sexes=1)
     dense = _growth_matrix(small).toarray()
@@ -110,7 +110,7 @@ def flow_fitting() -> Iterator[Row]:
     from ipfn import ipfn
 
     def ours(tolerance: float) -> FloatArray:
-        return fit([prior], faces, tolerance=tolerance).table
+        return fit_to_margins([prior], faces, tolerance=tolerance).table
 
     def by_pyipf() -> FloatArray:
         # Its relative criterion divides by the zero totals of the diagonal, and ignores that face.

@@ -12,7 +12,7 @@ import pyarrow.parquet
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.migration_rates import Moves, Pairs
 from multidemo.engine.core.rates import Rates
-from multidemo.engine.core.vital_rates import Schedule
+from multidemo.engine.core.vital_rates import VitalRates
 
 SEXES = ("female", "male")
 
@@ -83,11 +83,11 @@ class System:
             Moves((mobility * (1 + 0.05 * male))[..., None] * by_pair, pairs),
         )
 
-    def schedule(self) -> Schedule:
+    def vital_rates(self) -> VitalRates:
         sexes, _, ages, _ = self.people.shape
         shares = np.array([1, 1.05])[:sexes] / 2.05
         fertility = np.multiply.outer(shares, self.fertility[None, ..., None])
-        return Schedule(
+        return VitalRates(
             np.full((ages, 1), float(self.width)), Rates(self.mortality, self.moves), fertility
         )
 

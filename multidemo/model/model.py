@@ -10,7 +10,7 @@ import numpy as np
 from multidemo.engine.core.arrays import FloatArray, diagonal, ratio
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import Rates, no_events, probability_of
-from multidemo.engine.core.vital_rates import Form, Schedule
+from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.errors import DataError
 from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component, Context
@@ -31,7 +31,7 @@ class Model:
     step: float
     sexing: Sexing | None = None
     scenario: Scenario = field(default_factory=Scenario)
-    _latest: tuple[object, Schedule] | None = None
+    _latest: tuple[object, VitalRates] | None = None
 
     @property
     def axes(self) -> Axes:
@@ -42,31 +42,31 @@ class Model:
         return self.context.population
 
     @property
-    def form(self) -> Form:
+    def convention(self) -> RateConvention:
         options, components = self.context.options, self.components
         if "growth" in components:
-            return Form.GROWTH
+            return RateConvention.GROWTH
         probable = {name for name, each in components.items() if each.kind == "probability"}
         if options.cohort:
-            return Form.COHORT_PROBABILITIES if probable else Form.COHORT_RATES
+            return RateConvention.COHORT_PROBABILITIES if probable else RateConvention.COHORT_RATES
         if "migration" not in probable:
-            return Form.RATES
-        return Form.CENSUS if options.census else Form.PROBABILITIES
+            return RateConvention.RATES
+        return RateConvention.CENSUS if options.census else RateConvention.PROBABILITIES
 
-    def regime(self, year: int | None) -> object:
+    def rates_key(self, year: int | None) -> object:
         """A value that two years share if, and only if, they share their schedule."""
         return [each.blend(year) for each in self.components.values()], self.scenario.values(year)
 
-    def schedule(self, year: int | None = None) -> Schedule:
+    def vital_rates(self, year: int | None = None) -> VitalRates:
         """The rates of a year, by default the reference year. Only the latest are kept."""
         year = self.year if year is None else year
-        regime = self.regime(year)
-        if self._latest is None or self._latest[0] != regime:
+        rates_key = self.rates_key(year)
+        if self._latest is None or self._latest[0] != rates_key:
             self._latest = None
-            self._latest = regime, self._assemble(year)
+            self._latest = rates_key, self._assemble(year)
         return self._latest[1]
 
-    def _assemble(self, year: int | None) -> Schedule:
+    def _assemble(self, year: int | None) -> VitalRates:
         context, options = self.context, self.context.options
         values = {
             name: each.at(year, self.scenario.cause_factors(name, year))
@@ -84,35 +84,35 @@ class Model:
         mortality = values.get("mortality", none)
         if "growth" in values:
             mortality, moves = growth_rates(values["growth"])
-        schedule = Schedule(
+        vital_rates = VitalRates(
             np.full((1, 1), self.step) if len(self.axes.ages) == 1 else self.axes.ages.widths,
             Rates(mortality + np.zeros((1, 1, *self.axes.shape[2:])), moves),
             values.get("fertility", none[..., :1, None]),
-            form=self.form,
+            convention=self.convention,
             by_cohort=options.cohort or len(self.axes.ages) == 1,
             exponential=context.exponential,
             stationary_open_age=options.open_age == "stationary" and self.axes.has_ages,
         )
-        schedule = self._with_external(schedule, values, year)
-        if self.form is Form.COHORT_PROBABILITIES:
-            schedule = self._as_probabilities(schedule)
-        if self.form is Form.GROWTH:
+        vital_rates = self._with_external(vital_rates, values, year)
+        if self.convention is RateConvention.COHORT_PROBABILITIES:
+            vital_rates = self._as_probabilities(vital_rates)
+        if self.convention is RateConvention.GROWTH:
             external = replace(
-                schedule.rates.scaled(schedule.widths), mortality=mortality, migration=moves
+                vital_rates.rates.scaled(vital_rates.widths), mortality=mortality, migration=moves
             )
-            schedule = replace(schedule, rates=external)
-        schedule = self.scenario.apply(schedule, year)
-        self.check_leavers(schedule)
+            vital_rates = replace(vital_rates, rates=external)
+        vital_rates = self.scenario.apply(vital_rates, year)
+        self.check_leavers(vital_rates)
         fertility = (
-            self.sexing(schedule.fertility)
+            self.sexing(vital_rates.fertility)
             if self.sexing
             else np.zeros((self.axes.shape[0], 1, 1, 1, 1))
         )
-        return replace(schedule, fertility=fertility)
+        return replace(vital_rates, fertility=fertility)
 
     def _with_external(
-        self, schedule: Schedule, values: Mapping[str, FloatArray], year: int | None
-    ) -> Schedule:
+        self, vital_rates: VitalRates, values: Mapping[str, FloatArray], year: int | None
+    ) -> VitalRates:
         """Net migration is immigration where it is positive, and emigration where it is not."""
         parts = {(flow, sign): no_events() for flow in (False, True) for sign in (1, -1)}
         for name in EXTERNAL:
@@ -121,44 +121,46 @@ class Model:
                 given = values[name] * self.scenario.factor(name, year)
                 part = np.maximum(given * sign, 0) if len(signs) > 1 else given
                 kind = self.components[name].kind
-                if self.form is Form.COHORT_PROBABILITIES and kind == "rate":
-                    spans = schedule.spans()
+                if self.convention is RateConvention.COHORT_PROBABILITIES and kind == "rate":
+                    spans = vital_rates.spans()
                     part = (
                         part * spans
                         if sign > 0
-                        else probability_of(part, spans, schedule.exponential)
+                        else probability_of(part, spans, vital_rates.exponential)
                     )
                 parts[kind == "flow", sign] = parts[kind == "flow", sign] + part
-        rates = replace(schedule.rates, immigration=parts[False, 1], emigration=parts[False, -1])
-        return replace(schedule, rates=rates, arrivals=parts[True, 1], departures=parts[True, -1])
+        rates = replace(vital_rates.rates, immigration=parts[False, 1], emigration=parts[False, -1])
+        return replace(
+            vital_rates, rates=rates, arrivals=parts[True, 1], departures=parts[True, -1]
+        )
 
-    def _as_probabilities(self, schedule: Schedule) -> Schedule:
+    def _as_probabilities(self, vital_rates: VitalRates) -> VitalRates:
         """Where some of a cohort's events are probabilities, turn the rates into them too."""
-        rates, spans = schedule.rates, schedule.spans()
+        rates, spans = vital_rates.rates, vital_rates.spans()
         kinds = {name: each.kind for name, each in self.components.items()}
         if kinds.get("mortality") == "rate":
             rates = replace(
-                rates, mortality=probability_of(rates.mortality, spans, schedule.exponential)
+                rates, mortality=probability_of(rates.mortality, spans, vital_rates.exponential)
             )
         moves = rates.migration
         if kinds.get("migration") == "rate":
             moves = moves.scaled(
-                ratio(probability_of(moves.out, spans, schedule.exponential), moves.out)
+                ratio(probability_of(moves.out, spans, vital_rates.exponential), moves.out)
             )
         if self.context.options.census or kinds.get("migration") == "rate":
             moves = moves.scaled(
                 1 - np.minimum(rates.emigration, 1)
             )  # these are of those who remain
-        return replace(schedule, rates=replace(rates, migration=moves))
+        return replace(vital_rates, rates=replace(rates, migration=moves))
 
-    def check_leavers(self, schedule: Schedule) -> None:
-        rates = schedule.rates
-        if schedule.form in (Form.RATES, Form.COHORT_RATES):
+    def check_leavers(self, vital_rates: VitalRates) -> None:
+        rates = vital_rates.rates
+        if vital_rates.convention in (RateConvention.RATES, RateConvention.COHORT_RATES):
             return
         leaving = rates.migration.out
-        if schedule.form is Form.COHORT_PROBABILITIES:
+        if vital_rates.convention is RateConvention.COHORT_PROBABILITIES:
             leaving = leaving + rates.emigration
-        elif schedule.form is Form.GROWTH:
+        elif vital_rates.convention is RateConvention.GROWTH:
             leaving = rates.exits
         if (over := (leaving > 1 + 1e-9) & np.ones(self.axes.shape, bool)).any():
             *_, age, region = np.unravel_index(int(over.argmax()), over.shape)

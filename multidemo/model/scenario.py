@@ -9,7 +9,7 @@ import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.rates import rate_of
-from multidemo.engine.core.vital_rates import Form, Schedule
+from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.engine.lifetable.table import ordinary_expectancies
 from multidemo.errors import DataError
 from multidemo.model.axes.align import match_labels
@@ -129,28 +129,28 @@ class Scenario:
         causes = {path.cause for path in self.paths if path.measure == component and path.cause}
         return {cause: self.levels(component, year, 1.0, cause) for cause in sorted(causes)}
 
-    def apply(self, schedule: Schedule, year: int | None) -> Schedule:
+    def apply(self, vital_rates: VitalRates, year: int | None) -> VitalRates:
         """The schedule under this scenario, but for external migration, which the model scales."""
         touched = {_MEASURES[path.measure] for path in self.paths if not path.cause}
         if "mortality" in touched:
             factor = self._meet(
-                "life_expectancy", year, lambda f: _life_expectancy(_dying(schedule, f))
+                "life_expectancy", year, lambda f: _life_expectancy(_dying(vital_rates, f))
             )
-            schedule = _dying(schedule, factor * self.factor("mortality", year))
+            vital_rates = _dying(vital_rates, factor * self.factor("mortality", year))
         if "fertility" in touched:
-            births = schedule.widths.T @ schedule.fertility.sum(-5, keepdims=True).sum(-1)
+            births = vital_rates.widths.T @ vital_rates.fertility.sum(-5, keepdims=True).sum(-1)
             factor = self._meet("tfr", year, lambda factor: births * factor) * self.factor(
                 "fertility", year
             )
-            schedule = replace(schedule, fertility=schedule.fertility * factor[..., None])
+            vital_rates = replace(vital_rates, fertility=vital_rates.fertility * factor[..., None])
         if "migration" in touched:
-            moves, attraction = schedule.rates.migration, self.factor("attraction", year)
-            leaving = self._meet("gmr", year, lambda factor: _migraproduction(schedule, factor))
+            moves, attraction = vital_rates.rates.migration, self.factor("attraction", year)
+            leaving = self._meet("gmr", year, lambda factor: _migraproduction(vital_rates, factor))
             moves = moves.scaled(leaving * self.factor("migration", year) / attraction)
             arriving = moves.pairs.at_destination(attraction * self.factor("in_migration", year))
-            rates = replace(schedule.rates, migration=moves.with_values(moves.values * arriving))
-            schedule = replace(schedule, rates=rates)
-        return schedule
+            rates = replace(vital_rates.rates, migration=moves.with_values(moves.values * arriving))
+            vital_rates = replace(vital_rates, rates=rates)
+        return vital_rates
 
     def _meet(
         self, measure: str, year: int | None, level: Callable[[FloatArray], FloatArray]
@@ -196,24 +196,24 @@ class Scenario:
         return np.where(targets == 0, 0, np.exp(logs))
 
 
-def _dying(schedule: Schedule, factor: FloatArray) -> Schedule:
-    mortality = schedule.rates.mortality * factor
-    if schedule.form is Form.COHORT_PROBABILITIES:
+def _dying(vital_rates: VitalRates, factor: FloatArray) -> VitalRates:
+    mortality = vital_rates.rates.mortality * factor
+    if vital_rates.convention is RateConvention.COHORT_PROBABILITIES:
         mortality = np.minimum(mortality, 1)
-    return replace(schedule, rates=replace(schedule.rates, mortality=mortality))
+    return replace(vital_rates, rates=replace(vital_rates.rates, mortality=mortality))
 
 
-def _life_expectancy(schedule: Schedule) -> FloatArray:
+def _life_expectancy(vital_rates: VitalRates) -> FloatArray:
     return ordinary_expectancies(
-        schedule.period_mortality(), schedule.widths, schedule.exponential
+        vital_rates.period_mortality(), vital_rates.widths, vital_rates.exponential
     )[..., :1, :]
 
 
-def _migraproduction(schedule: Schedule, factor: FloatArray) -> FloatArray:
-    leaving = schedule.period_moves.out * factor
-    if schedule.form not in (Form.RATES, Form.COHORT_RATES):
-        leaving = rate_of(np.minimum(leaving, 1), schedule.widths, schedule.exponential)
-    return schedule.widths.T @ leaving
+def _migraproduction(vital_rates: VitalRates, factor: FloatArray) -> FloatArray:
+    leaving = vital_rates.period_moves.out * factor
+    if vital_rates.convention not in (RateConvention.RATES, RateConvention.COHORT_RATES):
+        leaving = rate_of(np.minimum(leaving, 1), vital_rates.widths, vital_rates.exponential)
+    return vital_rates.widths.T @ leaving
 
 
 def _paths(table: Table, axes: Axes, components: Mapping[str, Component]) -> tuple[Path, ...]:

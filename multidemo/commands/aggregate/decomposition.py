@@ -12,14 +12,14 @@ from multidemo.commands.shared.projection import base_population
 from multidemo.commands.shared.solve_stable import without_flows
 from multidemo.engine.aggregation.decomposition import (
     Exchange,
-    Torn,
+    NetMigrationBlocks,
     block_and_rest,
     with_rest,
     within_blocks,
 )
 from multidemo.engine.aggregation.merge_states import Blocks, Merger
 from multidemo.engine.core.arrays import FloatArray, IntArray, by_region, ratio
-from multidemo.engine.core.vital_rates import Schedule
+from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.projection.step import Step
 from multidemo.engine.sensitivity.adjoint import pull_through
 from multidemo.errors import DataError
@@ -37,7 +37,7 @@ class Pieces:
         self.model, self.years, self.blocks, self.totals = model, years, blocks, totals
         self.base = base_population(model).sum(1, keepdims=True)
         self.alone = np.arange(self.base.shape[-1])
-        if model.schedule().fertility.shape[-1] > 1:
+        if model.vital_rates().fertility.shape[-1] > 1:
             raise DataError(
                 "--shrink needs children to be born in their mother's region.",
                 "Give fertility by region, not by origin and destination.",
@@ -53,36 +53,37 @@ class Pieces:
                 blocks = self.alone if method == "net" else self.blocks
                 return by_region(
                     self._run(
-                        self.base, lambda each, _: Torn(Step(each), self.base, blocks).advance
+                        self.base,
+                        lambda each, _: NetMigrationBlocks(Step(each), self.base, blocks).advance,
                     )
                 )
             case "components":
                 return self._run(self.base.sum((0, 1, 2)), self._components)
         closed = self._run(
-            self.base, lambda schedule, _: _advance(within_blocks(schedule, self.alone))
+            self.base, lambda vital_rates, _: _advance(within_blocks(vital_rates, self.alone))
         )
         shares = self.project("components")
         return ratio(shares * by_region(closed).sum(1)[:, None], shares.sum(1)[:, None])
 
-    def _regimes(self) -> Iterator[tuple[Schedule, int] | None]:
+    def _regimes(self) -> Iterator[tuple[VitalRates, int] | None]:
         """For each step, its schedule and year, or None if they are those of the step before."""
-        regime = None
+        rates_key = None
         for year in track(self.years[:-1], "Projecting in pieces"):
-            now = self.model.regime(year), self.totals and self.totals.regime(year)
-            if now == regime:
+            now = self.model.rates_key(year), self.totals and self.totals.rates_key(year)
+            if now == rates_key:
                 yield None
                 continue
-            regime = now
+            rates_key = now
             yield (
                 (
                     pooled_over_birthplaces(self.model, year)
                     if self.model.axes.birthplaces
-                    else self.model.schedule(year)
+                    else self.model.vital_rates(year)
                 ),
                 year,
             )
 
-    def _run(self, start: FloatArray, make: Callable[[Schedule, int], Advance]) -> FloatArray:
+    def _run(self, start: FloatArray, make: Callable[[VitalRates, int], Advance]) -> FloatArray:
         people = [start]
         for changed in self._regimes():
             if changed:
@@ -90,16 +91,18 @@ class Pieces:
             people.append(advance(people[-1]))
         return np.stack(people)
 
-    def _components(self, schedule: Schedule, _: int) -> Advance:
+    def _components(self, vital_rates: VitalRates, _: int) -> Advance:
         """A step of the model with no ages that the base population makes."""
         sexes, _, ages, _ = self.base.shape
         merger = Merger(
             (np.zeros(sexes, np.int64), np.zeros(1, np.int64), np.zeros(ages, np.int64), self.alone)
         )
-        matrix = Blocks(merger, partial(pull_through, [Step(without_flows(schedule))])).mean(
+        matrix = Blocks(merger, partial(pull_through, [Step(without_flows(vital_rates))])).mean(
             self.base
         )
-        added = merger.sum(Step(schedule).advance(self.base).end) - merger.sum(self.base) @ matrix
+        added = (
+            merger.sum(Step(vital_rates).advance(self.base).end) - merger.sum(self.base) @ matrix
+        )
         return lambda people: np.maximum(people @ matrix + added, 0)
 
     def _with_rest(self, blocks: IntArray) -> FloatArray:
@@ -107,17 +110,17 @@ class Pieces:
         members = [np.flatnonzero(blocks == block) for block in np.unique(blocks)]
         ends = np.cumsum([len(each) + 1 for each in members])
 
-        def make(schedule: Schedule, year: int) -> Advance:
-            exchange = Exchange.of(schedule, self.base)
+        def make(vital_rates: VitalRates, year: int) -> Advance:
+            exchange = Exchange.of(vital_rates, self.base)
             if self.totals is not None:
-                given = self.totals.schedule(year)
+                given = self.totals.vital_rates(year)
                 exchange = replace(
                     exchange,
                     leaving=given.rates.emigration,
                     arriving=given.arrivals + given.rates.immigration * self.base,
                 )
             steps = [
-                _advance(block_and_rest(schedule, self.base, exchange, each)) for each in members
+                _advance(block_and_rest(vital_rates, self.base, exchange, each)) for each in members
             ]
             return lambda people: np.concatenate(
                 [
@@ -135,6 +138,6 @@ class Pieces:
         )
 
 
-def _advance(schedule: Schedule) -> Advance:
-    step = Step(schedule)
+def _advance(vital_rates: VitalRates) -> Advance:
+    step = Step(vital_rates)
     return lambda people: step.advance(people).end

@@ -121,7 +121,7 @@ def yearly_flows(model: Model) -> FloatArray:
         return np.zeros((size, size))
     if population is None:
         return model.axes.select("origin", "destination").to_array(component.table)
-    moves = model.schedule().rates.migration
+    moves = model.vital_rates().rates.migration
     people = population.counts(population.nearest(model.year))
     return moves.with_values(moves.scaled(people).values.sum((0, 1, 2))).matrices()
 

@@ -14,10 +14,9 @@ from multidemo.commands.shared.rate_tables import array_table
 from multidemo.commands.shared.solve_stable import long_run, without_flows
 from multidemo.engine.aggregation.decomposition import at_risk
 from multidemo.engine.aggregation.merge_states import Blocks
-from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.core.arrays import FloatArray, sum_to_shape
 from multidemo.engine.core.migration_rates import Pairs
-from multidemo.engine.core.vital_rates import Form, spanning_mean
-from multidemo.engine.flows.ipf import totals
+from multidemo.engine.core.vital_rates import RateConvention, spanning_mean
 from multidemo.engine.projection.step import Step
 from multidemo.engine.sensitivity.adjoint import pull_through
 from multidemo.model.axes.axes import Axes
@@ -56,7 +55,7 @@ class Weights:
     @cached_property
     def _stable(self) -> FloatArray:
         return long_run(
-            self.model, self.model.schedule(), len(self.model.axes.birthplaces)
+            self.model, self.model.vital_rates(), len(self.model.axes.birthplaces)
         ).stable.people
 
 
@@ -68,7 +67,7 @@ class Written:
         self.kind, self.weights = kind, partial(weights.of, kind)
         self.widens = plan.axes.has_ages and plan.axes.ages != plan.original.ages
         self.converts = self.widens and (
-            model.form is not Form.RATES or model.context.options.cohort
+            model.convention is not RateConvention.RATES or model.context.options.cohort
         )
         self.drops_age = plan.original.has_ages and not plan.axes.has_ages
         options = model.context.options
@@ -185,13 +184,13 @@ class Written:
             values = model.sexing(values)
         if not self.converts:
             return values, kind
-        schedule = model.schedule(year)
+        vital_rates = model.vital_rates(year)
         if name in ("mortality", "migration"):
-            rates = schedule.period()[0]
+            rates = vital_rates.period()[0]
             return (rates.mortality if name == "mortality" else rates.migration.values), "rate"
         if kind == "probability":
-            values = 2 * values / (2 - values) / schedule.spans()
-        if schedule.by_cohort:
+            values = 2 * values / (2 - values) / vital_rates.spans()
+        if vital_rates.by_cohort:
             values = spanning_mean(values, -3 if name == "fertility" else -2)
         return values, "flow" if kind == "flow" else "rate"
 
@@ -212,7 +211,7 @@ class Written:
         merger = replace(self.plan.merger, axes=(maps[0], maps[1], maps[2], maps[3]))
         if people is not None:
             values = values * component.spread(
-                merger.shares(np.broadcast_to(totals(people, tuple(shape)), shape))
+                merger.shares(np.broadcast_to(sum_to_shape(people, tuple(shape)), shape))
             )
         if values.ndim == 4:
             return merger.sum(values).reshape(merger.shape)
@@ -232,12 +231,12 @@ class Written:
 
     def _steps(self) -> Iterator[tuple[int | None, Step]]:
         for year in self._years(list(self.model.components.values())):
-            yield year, Step(self.model.schedule(year), bool(self.plan.original.birthplaces))
+            yield year, Step(self.model.vital_rates(year), bool(self.plan.original.birthplaces))
 
     def _growth(self) -> Iterator[pd.DataFrame]:
         regions = self.plan.axes.regions
         for year, step in self._steps():
-            linear = replace(step, schedule=without_flows(step.schedule))
+            linear = replace(step, vital_rates=without_flows(step.vital_rates))
             matrix = Blocks(self.plan.merger, partial(pull_through, [linear])).mean(
                 self.weights(year)
             )
@@ -258,7 +257,7 @@ class Written:
                 if self.model.population is None
                 else Weights(self.model).of("base", year)
             )
-            linear = replace(step, schedule=without_flows(step.schedule))
+            linear = replace(step, vital_rates=without_flows(step.vital_rates))
             added = self.plan.merger.sum(step.advance(people).end - linear.advance(people).end)
             axes = {"year": [] if year is None else [year], "region": self.plan.axes.regions}
             yield Axes(axes).to_table(count=added, interval=int(self.model.step))

@@ -88,16 +88,20 @@ class Merged:
             run = [next(steps) for _ in range(self.run)]
             if regimes != (
                 regimes := [
-                    self.model.regime(year) for year in exact.years[at * self.run :][: self.run]
+                    self.model.rates_key(year) for year in exact.years[at * self.run :][: self.run]
                 ]
             ):
-                linear = [replace(step, schedule=without_flows(step.schedule)) for step in run]
+                linear = [
+                    replace(step, vital_rates=without_flows(step.vital_rates)) for step in run
+                ]
                 matrices = self._matrices(linear)
             if at == 0:
                 self.first_steps, self.matrices = linear, matrices
             # Fixed flows add the same to every method: what they add to the full model.
             added = exact.people[at * self.run]
-            if any(step.schedule.arrivals.any() or step.schedule.departures.any() for step in run):
+            if any(
+                step.vital_rates.arrivals.any() or step.vital_rates.departures.any() for step in run
+            ):
                 for step in linear:
                     added = step.advance(added).end
                 added = exact.people[(at + 1) * self.run] - added
@@ -155,7 +159,7 @@ class Merged:
         rows = {}
         if "stable" in self.weights:
             for name, model in (("exact", self.model), ("written", self.smaller)):
-                stable = long_run(model, model.schedule(), len(model.axes.birthplaces)).stable
+                stable = long_run(model, model.vital_rates(), len(model.axes.birthplaces)).stable
                 shares = stable.people.sum((0, 1, 2))
                 shares = (
                     np.bincount(self.plan.groups, shares)

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from multidemo.commands.infer_flows.estimate import Estimate
-from multidemo.engine.core.arrays import BoolArray, FloatArray, ratio
-from multidemo.engine.flows.ipf import totals
+from multidemo.engine.core.arrays import BoolArray, FloatArray, ratio, sum_to_shape
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.axes import Axes
@@ -25,10 +24,12 @@ def observed_cells(
     """
     table = match_to_axes(table, axes, log)
     counts, present = axes.to_array(table), axes.locate(table).listed().astype(np.float64)
-    compared = np.broadcast_to(totals(listed.astype(np.float64), counts.shape) > 0, counts.shape)
+    compared = np.broadcast_to(
+        sum_to_shape(listed.astype(np.float64), counts.shape) > 0, counts.shape
+    )
     for axis in range(counts.ndim):
         compared = compared & (
-            totals(present, tuple(2 * (each == axis) or 1 for each in range(counts.ndim))) > 0
+            sum_to_shape(present, tuple(2 * (each == axis) or 1 for each in range(counts.ndim))) > 0
         )
     if not counts[compared].any():
         raise DataError(
@@ -42,7 +43,7 @@ class Accuracy:
         self.axes = estimate.axes
         observed, self.compared = observed_cells(table, self.axes, estimate.listed, log)
         self.observed = observed[self.compared]
-        self.estimated = totals(estimate.counts, observed.shape)[self.compared]
+        self.estimated = sum_to_shape(estimate.counts, observed.shape)[self.compared]
         self.errors = np.abs(self.estimated - self.observed)
         self.chi_squares = ratio(self.errors**2, self.estimated)
         self.measures = {

@@ -7,8 +7,8 @@ from itertools import combinations, permutations
 import numpy as np
 
 from multidemo.commands.infer_flows.estimate import LARGEST_RESCALING, shown
-from multidemo.engine.core.arrays import BoolArray, FloatArray
-from multidemo.engine.flows.ipf import Fit, capacity, contract, fit, misses, totals
+from multidemo.engine.core.arrays import BoolArray, FloatArray, sum_to_shape
+from multidemo.engine.flows.ipf import FittedTable, capacity, contract, fit_to_margins, misses
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.axes.axes import Axes
@@ -32,7 +32,7 @@ class Margin:
 def _overlap(first: Margin, second: Margin) -> tuple[FloatArray, FloatArray]:
     """Both margins' totals over the keys that they share."""
     shape = tuple(map(min, first.totals.shape, second.totals.shape))
-    return totals(first.totals, shape), totals(second.totals, shape)
+    return sum_to_shape(first.totals, shape), sum_to_shape(second.totals, shape)
 
 
 def check_agreement(margins: Sequence[Margin], axes: Axes, tolerance: float) -> None:
@@ -72,7 +72,7 @@ def rescaled(margins: Sequence[Margin], axes: Axes, log: Log) -> list[Margin]:
     """Each margin fitted to what it shares with the earlier ones."""
     done = [margins[0]]
     for margin in margins[1:]:
-        adjusted = fit(
+        adjusted = fit_to_margins(
             [margin.totals], [_overlap(earlier, margin)[0] for earlier in done], tolerance=1e-13
         )
         change = np.abs(adjusted.table - margin.totals)
@@ -98,7 +98,7 @@ def rescaled(margins: Sequence[Margin], axes: Axes, log: Log) -> list[Margin]:
 
 
 def explain_failure(
-    found: Fit, prior: Sequence[FloatArray], margins: Sequence[Margin], axes: Axes
+    found: FittedTable, prior: Sequence[FloatArray], margins: Sequence[Margin], axes: Axes
 ) -> DataError:
     shape = axes.shape
     support = [
@@ -129,7 +129,7 @@ def explain_failure(
             )
     worst = []
     for margin in margins:
-        reached = totals(found.table, margin.totals.shape)
+        reached = sum_to_shape(found.table, margin.totals.shape)
         missed = misses(reached, margin.totals).ravel()
         for at in np.argsort(-missed)[:3].tolist():
             cell = f"{margin.table.source}, {axes.describe(at, reached.shape)}"

@@ -16,9 +16,9 @@ from multidemo.commands.infer_flows.feasibility import (
     rescaled,
 )
 from multidemo.commands.infer_flows.options import InferFlowsOptions
-from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.core.arrays import FloatArray, sum_to_shape
 from multidemo.engine.flows.controlled_rounding import whole_numbers
-from multidemo.engine.flows.ipf import Fit, fit, margin_error, totals
+from multidemo.engine.flows.ipf import FittedTable, fit_to_margins, margin_error
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.axes.axes import Axes
@@ -63,9 +63,9 @@ def from_margins(options: InferFlowsOptions, tables: Tables, log: Log) -> Estima
             match_to_axes(tables["fixed"], axes, log, strict=True), axes, margins, prior
         )
 
-    def solve(*more: FloatArray) -> Fit:
+    def solve(*more: FloatArray) -> FittedTable:
         arrays = [each.totals for each in free]
-        found = fit(
+        found = fit_to_margins(
             [*prior, *more],
             arrays,
             options.method == "chi-square",
@@ -98,7 +98,8 @@ def from_margins(options: InferFlowsOptions, tables: Tables, log: Log) -> Estima
         else found.table
     )
     miss = max(
-        float(np.abs(totals(counts, each.totals.shape) - each.totals).max()) for each in margins
+        float(np.abs(sum_to_shape(counts, each.totals.shape) - each.totals).max())
+        for each in margins
     )
     if options.integer and miss > 1e-6:
         log.warn(
@@ -152,7 +153,7 @@ def _cells_to_estimate(
     if not diagonal.any():
         return ~diagonal
     if options.keep_diagonal or any(
-        totals(each, diagonal.shape)[diagonal].any() for each in by_pair
+        sum_to_shape(each, diagonal.shape)[diagonal].any() for each in by_pair
     ):
         log.note("Moves within a region are estimated too.")
         return np.ones_like(diagonal)
@@ -189,7 +190,7 @@ def _fix(
     prior.append((~listed).astype(np.float64))
     left = []
     for margin in margins:
-        taken = totals(known, margin.totals.shape)
+        taken = sum_to_shape(known, margin.totals.shape)
         if (over := taken > margin.totals * (1 + 1e-9)).any():
             raise DataError(
                 f"{table.source}: its cells for "
@@ -217,7 +218,7 @@ def _calibrated(
     counts = counts[compared] / max(counts[compared].sum(), 1e-300)
 
     def surprise(beta: float) -> float:
-        expected = totals(flows(beta), compared.shape)[compared]
+        expected = sum_to_shape(flows(beta), compared.shape)[compared]
         return -float(counts[expected > 0] @ np.log(expected[expected > 0] / expected.sum()))
 
     if abs(surprise(0.5) - surprise(2.0)) + abs(surprise(1.0) - surprise(2.0)) < 1e-9:

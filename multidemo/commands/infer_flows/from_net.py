@@ -14,9 +14,8 @@ from multidemo.commands.infer_flows.estimate import (
     shown,
 )
 from multidemo.commands.infer_flows.options import InferFlowsOptions
-from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.arrays import FloatArray, ratio, sum_to_shape
 from multidemo.engine.flows.controlled_rounding import whole_numbers
-from multidemo.engine.flows.ipf import totals
 from multidemo.engine.flows.relative_attraction import Attraction, attraction
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
@@ -56,7 +55,7 @@ def from_net(options: InferFlowsOptions, tables: Tables, log: Log) -> Estimate:
     groups = Axes(batch)
     change = _balanced(change, net.source, groups, options.rescale, log)
 
-    summed = totals(standard, (*change.shape, len(regions)))
+    summed = sum_to_shape(standard, (*change.shape, len(regions)))
     factors, iterations = np.ones(change.shape), 0
     for position, index in enumerate(np.ndindex(change.shape[:-1])):
         found = attraction(summed[index], change[index])
@@ -81,7 +80,7 @@ def from_net(options: InferFlowsOptions, tables: Tables, log: Log) -> Estimate:
         ~axes.diagonal(),
         fit_row(
             iterations,
-            totals(net_change(counts), change.shape) - change,
+            sum_to_shape(net_change(counts), change.shape) - change,
             summed.sum(-1) + np.abs(change),
         ),
         trailing=interval_column([net], options.interval),
@@ -132,7 +131,7 @@ def in_whole_persons(counts: FloatArray, groups: tuple[int, ...]) -> FloatArray:
     size = counts.shape[-1]
     rows, columns = (*groups, size, 1), (*groups, 1, size)
     # A diagonal that fills each row to a whole number makes the columns whole too.
-    leaving = totals(counts, rows)
+    leaving = sum_to_shape(counts, rows)
     filled = (
         counts + (np.ceil(leaving) - leaving) * np.eye(size) * leaving.size * size / counts.size
     )

@@ -17,8 +17,8 @@ from multidemo.commands.infer_flows.from_net import (
 )
 from multidemo.commands.infer_flows.options import InferFlowsOptions
 from multidemo.commands.infer_flows.stock_cohorts import Cohorts
-from multidemo.engine.core.arrays import ratio
-from multidemo.engine.flows.ipf import fit, misses, totals
+from multidemo.engine.core.arrays import ratio, sum_to_shape
+from multidemo.engine.flows.ipf import fit_to_margins, misses
 from multidemo.engine.flows.relative_attraction import attraction
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
@@ -206,10 +206,10 @@ class Solver:
         staying = np.maximum(start - dying - flows.sum(1), 0.01 * start)
         prior = np.column_stack([flows + np.diag(staying), dying])
         margins = [start[:, None], np.append(end, (start.sum() - end.sum()) * adjusts_deaths)[None]]
-        found = fit([prior], [np.maximum(each, 0) for each in margins], tolerance=1e-12)
+        found = fit_to_margins([prior], [np.maximum(each, 0) for each in margins], tolerance=1e-12)
         if found.error > 1e-9 or min(each.min() for each in margins) < 0:
             gaps = np.maximum(
-                *(misses(totals(found.table, m.shape), m).ravel()[:size] for m in margins)
+                *(misses(sum_to_shape(found.table, m.shape), m).ravel()[:size] for m in margins)
             )
             raise NoSolutionError(
                 f"{self._place(sex, age)}: no table of movers has both stocks as its totals. The "

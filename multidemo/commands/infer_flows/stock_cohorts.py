@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, ratio
-from multidemo.engine.flows.ipf import totals
+from multidemo.engine.core.arrays import FloatArray, ratio, sum_to_shape
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.age_groups import Ages, common_ages, complete_ages, with_stated_ends
@@ -120,7 +119,7 @@ class Cohorts:
         rates = self.axes.select(*keys).locate(table).sum(values)
         if table.value == "count":
             people = self.person_years / self.interval if by_cohort else self.mean
-            at_risk = totals(people[: 1 if women else None], rates.shape[:3])
+            at_risk = sum_to_shape(people[: 1 if women else None], rates.shape[:3])
             rates = ratio(rates, at_risk[..., None] if moves else at_risk)
         if rates.shape[1] == 1 or by_cohort:
             return rates

@@ -37,7 +37,7 @@ def run(options: LifetableOptions, tables: Tables, log: Log, draws: Draws | None
     model = cohort_model(tables, options, log, draws)
     axes = model.axes
     origins = find_regions(texts(options.origin) or axes.regions, axes, "--origin")
-    lives = Lives(model, LifeTable(model.schedule()), origins, _chosen_ages(options, axes))
+    lives = Lives(model, LifeTable(model.vital_rates()), origins, _chosen_ages(options, axes))
     counts, how = starting_cohort(model, tables)
     radix = shares(counts)
     if len(axes.regions) > 1:

@@ -11,7 +11,7 @@ from multidemo.commands.schedule.model_selection import Choice, fit_best, fit_cl
 from multidemo.commands.schedule.observed import Schedules, by_age
 from multidemo.commands.schedule.options import FitOptions
 from multidemo.engine.core.arrays import IntArray, ratio
-from multidemo.engine.model_schedules.rogers_castro import Groups
+from multidemo.engine.model_schedules.rogers_castro import AgeIntervals
 from multidemo.errors import NoSolutionError
 from multidemo.log import Log
 from multidemo.phrases import listing, plural
@@ -214,10 +214,10 @@ class Fits:
             starts = (
                 groups.starts[parent] + np.arange(len(parent)) - (splits.cumsum() - splits)[parent]
             )
-            groups = Groups(starts, (groups.widths / splits)[parent])
+            groups = AgeIntervals(starts, (groups.widths / splits)[parent])
         rates, smooth = whole.rates[:, parent], self.chosen[parent]
         curves = self.choice.profile.means(
-            self.choice.held, Groups(groups.starts[smooth], groups.widths[smooth])
+            self.choice.held, AgeIntervals(groups.starts[smooth], groups.widths[smooth])
         )
         rates[np.ix_(self.good, smooth)] = curves * keep[:, None]
         known = whole.exposure[:, parent] > 0

@@ -7,7 +7,7 @@ from multidemo.commands.schedule.measures import MEASURES, level_and_age, measur
 from multidemo.commands.schedule.observed import by_age
 from multidemo.commands.schedule.options import GenerateOptions
 from multidemo.engine.core.arrays import FloatArray, ratio
-from multidemo.engine.model_schedules.rogers_castro import STANDARD, TERMS, Groups, Profile
+from multidemo.engine.model_schedules.rogers_castro import STANDARD, TERMS, AgeIntervals, Profile
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import ORDER
@@ -52,7 +52,7 @@ def run(options: GenerateOptions, tables: Tables, log: Log) -> Result:
     if first < 0 or last > OLDEST:
         raise DataError(f"--ages {options.ages} goes beyond 0 to {OLDEST}.", "Give ages in years.")
     starts = np.arange(first, last + 1.0, options.age_width)
-    groups = Groups(starts, np.full(len(starts), float(options.age_width)))
+    groups = AgeIntervals(starts, np.full(len(starts), float(options.age_width)))
     keys, published, levels = _given(tables.get("parameters"), options.level, log)
     profile = Profile(tuple(term for term in TERMS if term.names[0] in published))
     with np.errstate(over="ignore", invalid="ignore"):
@@ -103,7 +103,7 @@ def _with_first_rate(
     published: pd.DataFrame,
     profile: Profile,
     held: FloatArray,
-    groups: Groups,
+    groups: AgeIntervals,
     log: Log,
 ) -> FloatArray:
     """Mortality is `a0` for the first `a0_years` of life, and follows the curve from there."""
@@ -112,7 +112,7 @@ def _with_first_rate(
         log.note(f"With no a0_years, a0 is the death rate of the first {plural(width, 'year')}.")
     ages = np.arange(groups.starts[0], groups.starts[-1] + width)
     early = ages < np.reshape(published.get("a0_years", width), (-1, 1))
-    curve = np.maximum(profile.means(held, Groups(ages, np.ones(len(ages)))), 0)
+    curve = np.maximum(profile.means(held, AgeIntervals(ages, np.ones(len(ages)))), 0)
     yearly = np.where(early, published[["a0"]], curve).reshape(len(rates), -1, width)
     return np.where(early[:, ::width], yearly.mean(2), rates)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from multidemo.engine.core.arrays import FloatArray, ratio
-from multidemo.engine.model_schedules.rogers_castro import Groups, Profile, landmarks
+from multidemo.engine.model_schedules.rogers_castro import AgeIntervals, Profile, landmarks
 from multidemo.results.summary_view import View
 
 _RATIOS = {
@@ -22,7 +22,7 @@ MEASURES = ("gmr", "mean_age", *LANDMARKS, *_RATIOS)
 _BATCH = 1000
 
 
-def level_and_age(rates: FloatArray, groups: Groups) -> dict[str, FloatArray]:
+def level_and_age(rates: FloatArray, groups: AgeIntervals) -> dict[str, FloatArray]:
     area = rates @ groups.widths
     return {"gmr": area, "mean_age": ratio(rates @ (groups.widths * groups.middles), area, np.nan)}
 

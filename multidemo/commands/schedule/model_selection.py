@@ -15,8 +15,8 @@ from multidemo.engine.model_schedules.fit import (
     fit_profile,
     nearest_profiles,
     pooled,
-    read_off,
     standard_errors,
+    starting_values,
 )
 from multidemo.engine.model_schedules.rogers_castro import (
     CHILDHOOD,
@@ -96,7 +96,7 @@ def _choose(profiles: list[Profile], observed: Observed, counted: bool) -> Choic
     fits: dict[Profile, Fitted] = {}
     for profile in profiles:  # a wider model also starts from each narrower one's fit
         unit = replace(observed, rates=observed.rates / observed.mean[:, None])
-        fresh = profile.scaled(read_off(profile, unit)[0], observed.mean / 4)
+        fresh = profile.scaled(starting_values(profile, unit)[0], observed.mean / 4)
         nested = [narrow for narrow in fits if set(narrow.terms) < set(profile.terms)][-2:]
         fits[profile] = fit_profile(
             profile,

@@ -10,7 +10,7 @@ import pandas as pd
 
 from multidemo.engine.core.arrays import BoolArray, FloatArray, IntArray, ratio
 from multidemo.engine.model_schedules.fit import Observed
-from multidemo.engine.model_schedules.rogers_castro import Groups
+from multidemo.engine.model_schedules.rogers_castro import AgeIntervals
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.age_groups import (
@@ -53,7 +53,7 @@ class Schedules:
     def only(self, chosen: BoolArray) -> Schedules:
         groups, observed = self.observed.groups, self.observed
         part = Observed(
-            Groups(groups.starts[chosen], groups.widths[chosen]),
+            AgeIntervals(groups.starts[chosen], groups.widths[chosen]),
             observed.rates[:, chosen],
             observed.exposure[:, chosen],
         )
@@ -74,7 +74,7 @@ class Schedules:
         if not added:
             return self
         (places, new), old = zip(*added, strict=True), self.observed
-        groups = Groups(
+        groups = AgeIntervals(
             np.insert(old.groups.starts, places, [group.start for group in new]),
             np.insert(old.groups.widths, places, [group.least_end - group.start for group in new]),
         )
@@ -159,7 +159,7 @@ def read_schedules(table: Table, population: Table | None, log: Log) -> Schedule
             exposure *= (np.bincount(schedule, table.numbers("interval")) / np.bincount(schedule))[
                 :, None
             ]
-    groups = Groups(
+    groups = AgeIntervals(
         np.array([group.start for group in ages], np.float64), np.array(widths, np.float64)
     )
     return Schedules(

@@ -14,13 +14,12 @@ from multidemo.commands.shared.life_table_model import shares, starting_cohort
 from multidemo.commands.shared.projection import base_population, brief, step_years
 from multidemo.commands.shared.solve_stable import LongRun, long_run
 from multidemo.engine.core.arrays import FloatArray
-from multidemo.engine.core.vital_rates import Schedule
+from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.lifetable.table import LifeTable
-from multidemo.engine.projection.step import Outcome as StepOutcome
-from multidemo.engine.projection.step import Step
-from multidemo.engine.sensitivity.adjoint import Derivatives, Gradient, pull
+from multidemo.engine.projection.step import Step, StepStages
+from multidemo.engine.sensitivity.adjoint import Derivatives, Gradient, adjoint_step
 from multidemo.engine.sensitivity.derivatives import Expectancy, of_growth_rate, of_stable_share
-from multidemo.engine.stable.population import Stable
+from multidemo.engine.stable.population import StablePopulation
 from multidemo.errors import DataError, UsageError
 from multidemo.model.axes.align import find_regions
 from multidemo.model.axes.axes import Axes
@@ -33,10 +32,10 @@ from multidemo.tables.core.age_labels import parse_age
 
 @dataclass(frozen=True)
 class World:
-    """What an outcome depends on. Years with an equal `regime` share their schedule."""
+    """What an outcome depends on. Years with an equal `rates_key` share their schedule."""
 
-    schedule: Callable[[int | None], Schedule]
-    regime: Callable[[int | None], object]
+    vital_rates: Callable[[int | None], VitalRates]
+    rates_key: Callable[[int | None], object]
     base: FloatArray | None = None
 
 
@@ -45,7 +44,7 @@ class Part:
     """The derivatives for the schedule of `year`, which serves a `share` of the steps."""
 
     year: int | None
-    schedule: Schedule
+    vital_rates: VitalRates
     derivatives: Derivatives
     share: float = 1.0
 
@@ -82,16 +81,18 @@ class Growth(Outcome):
     name = "the intrinsic growth rate"
 
     def value(self, world: World) -> float:
-        return self._measure(self._long_run(world.schedule(None)).stable)
+        return self._measure(self._long_run(world.vital_rates(None)).stable)
 
     def parts(self, world: World) -> tuple[float, Iterator[Part]]:
-        found = self._long_run(schedule := world.schedule(None))
-        return self._measure(found.stable), iter([Part(None, schedule, self._derivatives(found))])
+        found = self._long_run(vital_rates := world.vital_rates(None))
+        return self._measure(found.stable), iter(
+            [Part(None, vital_rates, self._derivatives(found))]
+        )
 
-    def _long_run(self, schedule: Schedule) -> LongRun:
-        return long_run(self.model, schedule, len(self.model.axes.birthplaces))
+    def _long_run(self, vital_rates: VitalRates) -> LongRun:
+        return long_run(self.model, vital_rates, len(self.model.axes.birthplaces))
 
-    def _measure(self, stable: Stable) -> float:
+    def _measure(self, stable: StablePopulation) -> float:
         return float(np.log(stable.multiplier)) / self.model.step
 
     def _derivatives(self, found: LongRun) -> Derivatives:
@@ -106,7 +107,7 @@ class Share(Growth):
             f"the stable share of those {self._whose()}",
         )
 
-    def _measure(self, stable: Stable) -> float:
+    def _measure(self, stable: StablePopulation) -> float:
         return float((stable.people * self.chosen).sum())
 
     def _derivatives(self, found: LongRun) -> Derivatives:
@@ -145,13 +146,13 @@ class Years(Outcome):
         self.name = f"the years to be lived{where} from age {age}{who}"
 
     def value(self, world: World) -> float:
-        return self.expectancy.value(LifeTable(world.schedule(None)))
+        return self.expectancy.value(LifeTable(world.vital_rates(None)))
 
     def parts(self, world: World) -> tuple[float, Iterator[Part]]:
         value, derivatives = self.expectancy.derivatives(
-            LifeTable(schedule := world.schedule(None))
+            LifeTable(vital_rates := world.vital_rates(None))
         )
-        return value, iter([Part(None, schedule, derivatives)])
+        return value, iter([Part(None, vital_rates, derivatives)])
 
 
 class Projected(Outcome):
@@ -176,14 +177,16 @@ class Projected(Outcome):
 
     def _runs(self, world: World) -> list[list[int]]:
         """The steps' first years, in runs that share a schedule."""
-        return [list(run) for _, run in groupby(self.years[:-1], world.regime)]
+        return [list(run) for _, run in groupby(self.years[:-1], world.rates_key)]
 
     def _step(self, world: World, run: list[int]) -> Step:
         return Step(
-            world.schedule(run[0]), bool(self.model.axes.birthplaces), brief(self.model, len(run))
+            world.vital_rates(run[0]),
+            bool(self.model.axes.birthplaces),
+            brief(self.model, len(run)),
         )
 
-    def _forward(self, world: World) -> Iterator[tuple[Step, StepOutcome]]:
+    def _forward(self, world: World) -> Iterator[tuple[Step, StepStages]]:
         people = world.base
         assert people is not None
         for run in self._runs(world):
@@ -209,22 +212,24 @@ class Projected(Outcome):
         return float((outcomes[-1].end * self.chosen).sum()), self._backward(world, outcomes, last)
 
     def _backward(
-        self, world: World, outcomes: list[StepOutcome], step: Step | None
+        self, world: World, outcomes: list[StepStages], step: Step | None
     ) -> Iterator[Part]:
         values, period = self.chosen * np.ones(outcomes[0].end.shape), self.options.period
         for run in reversed(self._runs(world)):
             step = step or self._step(world, run)
-            gradient = Gradient(step.schedule)
+            gradient = Gradient(step.vital_rates)
             for year in reversed(run):
                 outcome = outcomes.pop()
-                worth = pull(step, values, outcome if step.schedule.departures.any() else None)
+                worth = adjoint_step(
+                    step, values, outcome if step.vital_rates.departures.any() else None
+                )
                 if period in (None, year):
                     gradient.add_step(step, outcome, worth)
                 values = worth.start
             if period is None or period in run:
                 yield Part(
                     run[0],
-                    step.schedule,
+                    step.vital_rates,
                     gradient.derivatives(),
                     1.0 if period is not None else len(run) / (len(self.years) - 1),
                 )

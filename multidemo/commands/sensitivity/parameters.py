@@ -12,9 +12,8 @@ import numpy as np
 import pandas as pd
 
 from multidemo.commands.shared.rate_tables import pair_table
-from multidemo.engine.core.arrays import FloatArray, diagonal, ratio
-from multidemo.engine.core.vital_rates import Form, Schedule
-from multidemo.engine.flows.ipf import totals
+from multidemo.engine.core.arrays import FloatArray, diagonal, ratio, sum_to_shape
+from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.engine.sensitivity.adjoint import Derivatives
 from multidemo.model.axes.axes import Axes
 from multidemo.model.model import Model, growth_rates
@@ -38,37 +37,37 @@ class Inputs:
 
     def __init__(self, model: Model, names: tuple[str, ...]) -> None:
         self.model, self.axes = model, model.axes
-        components, first = model.components, self._all(model.schedule())
+        components, first = model.components, self._all(model.vital_rates())
         present = {
-            "mortality": model.form is not Form.GROWTH,
+            "mortality": model.convention is not RateConvention.GROWTH,
             "fertility": "fertility" in components,
             "migration": "migration" in components,
-            "growth": model.form is Form.GROWTH,
+            "growth": model.convention is RateConvention.GROWTH,
         }
         self.names = [
             name for name in names if name in first and present.get(name, bool(first[name].any()))
         ]
 
-    def of(self, schedule: Schedule) -> Arrays:
-        arrays = self._all(schedule)
+    def of(self, vital_rates: VitalRates) -> Arrays:
+        arrays = self._all(vital_rates)
         return {name: arrays[name] for name in self.names}
 
-    def _all(self, schedule: Schedule) -> Arrays:
-        rates, cells = schedule.rates, np.ones((1, 1, *self.axes.shape[2:]))
-        moves, shares = rates.migration.values, self._shares(schedule.fertility)
+    def _all(self, vital_rates: VitalRates) -> Arrays:
+        rates, cells = vital_rates.rates, np.ones((1, 1, *self.axes.shape[2:]))
+        moves, shares = rates.migration.values, self._shares(vital_rates.fertility)
         arrays = {
             "mortality": rates.mortality,
-            "fertility": ratio(schedule.fertility.sum(0, keepdims=True), shares.sum(0))
+            "fertility": ratio(vital_rates.fertility.sum(0, keepdims=True), shares.sum(0))
             * cells[..., None],
             "migration": np.broadcast_to(
                 moves, (*np.broadcast_shapes(moves.shape[:-2], cells.shape[:-1]), *moves.shape[-2:])
             ),
             "emigration": rates.emigration * cells,
             "immigration": rates.immigration * cells,
-            "arrivals": schedule.arrivals * cells,
-            "departures": schedule.departures * cells,
+            "arrivals": vital_rates.arrivals * cells,
+            "departures": vital_rates.departures * cells,
         }
-        if schedule.form is Form.GROWTH:
+        if vital_rates.convention is RateConvention.GROWTH:
             arrays["growth"] = rates.closed().matrices(-1.0, 1.0)
         return arrays
 
@@ -79,14 +78,16 @@ class Inputs:
             return np.reshape(sexing.shares, (-1, 1, 1, 1, 1))
         return ratio(fertility, fertility.sum(0), 1 / len(fertility))
 
-    def changed(self, schedule: Schedule, arrays: Mapping[str, FloatArray]) -> Schedule:
-        rates = schedule.rates
+    def changed(self, vital_rates: VitalRates, arrays: Mapping[str, FloatArray]) -> VitalRates:
+        rates = vital_rates.rates
         for name, values in arrays.items():
             named: dict[str, Any] = {name: values}
             if name == "fertility":
-                schedule = replace(schedule, fertility=values * self._shares(schedule.fertility))
+                vital_rates = replace(
+                    vital_rates, fertility=values * self._shares(vital_rates.fertility)
+                )
             elif name in ("arrivals", "departures"):
-                schedule = replace(schedule, **named)
+                vital_rates = replace(vital_rates, **named)
             elif name == "migration":
                 rates = replace(rates, migration=rates.migration.with_values(values))
             elif name == "growth":
@@ -94,13 +95,13 @@ class Inputs:
                 rates = replace(rates, mortality=mortality, migration=moves)
             else:
                 rates = replace(rates, **named)
-        return replace(schedule, rates=rates)
+        return replace(vital_rates, rates=rates)
 
-    def derivatives(self, schedule: Schedule, found: Derivatives) -> Arrays:
+    def derivatives(self, vital_rates: VitalRates, found: Derivatives) -> Arrays:
         """The engine's derivatives, in the shapes of `of`."""
         found = dict(found)
         if "fertility" in found:
-            found["fertility"] = found["fertility"] * self._shares(schedule.fertility)
+            found["fertility"] = found["fertility"] * self._shares(vital_rates.fertility)
         if "growth" in self.names:
             # A larger multiplier is a move together with as much less loss.
             found["growth"] = found.get("migration", 0) - found["mortality"][..., None] * np.ones(
@@ -108,8 +109,10 @@ class Inputs:
             )
             diagonal(found["growth"])[...] = -found["mortality"]
         return {
-            name: totals(found[name], values.shape) if name in found else np.zeros(values.shape)
-            for name, values in self.of(schedule).items()
+            name: sum_to_shape(found[name], values.shape)
+            if name in found
+            else np.zeros(values.shape)
+            for name, values in self.of(vital_rates).items()
         }
 
     def frames(self, columns: Mapping[str, Arrays]) -> Iterator[pd.DataFrame]:

@@ -16,7 +16,7 @@ from multidemo.commands.sensitivity.parameters import Arrays, Inputs
 from multidemo.commands.shared.age_structure import population_table
 from multidemo.commands.shared.life_table_tables import Lives
 from multidemo.engine.core.arrays import FloatArray, ratio
-from multidemo.engine.core.vital_rates import Form, Schedule
+from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.engine.lifetable.table import LifeTable
 from multidemo.errors import DataError, NoSolutionError, UsageError
 from multidemo.model.axes.align import find_regions
@@ -41,15 +41,15 @@ def altered(
 ) -> World:
     """A world whose schedules have other arrays: in every step, or in that of `period`."""
 
-    def schedule(year: int | None) -> Schedule:
-        given = world.schedule(year)
+    def vital_rates(year: int | None) -> VitalRates:
+        given = world.vital_rates(year)
         return (
             inputs.changed(given, change(inputs.of(given), year))
             if period in (None, year)
             else given
         )
 
-    return World(schedule, lambda year: (world.regime(year), year == period), world.base)
+    return World(vital_rates, lambda year: (world.rates_key(year), year == period), world.base)
 
 
 def contributions(
@@ -62,7 +62,7 @@ def contributions(
     difference = outcome.value(other) - outcome.value(world)
 
     def gaps(own: Arrays, year: int | None) -> Arrays:
-        theirs = others.of(other.schedule(year))
+        theirs = others.of(other.vital_rates(year))
         return {name: theirs[name] - values for name, values in own.items()}
 
     def towards(share: float, own: Arrays, year: int | None) -> Arrays:
@@ -81,11 +81,13 @@ def contributions(
                 else world.base + node * (other.base - world.base)
             )
             between = World(
-                line.schedule, lambda year: (world.regime(year), other.regime(year)), base
+                line.vital_rates, lambda year: (world.rates_key(year), other.rates_key(year)), base
             )
             for part in outcome.parts(between)[1]:
-                apart = gaps(inputs.of(world.schedule(part.year)), part.year)
-                for name, derivative in inputs.derivatives(part.schedule, part.derivatives).items():
+                apart = gaps(inputs.of(world.vital_rates(part.year)), part.year)
+                for name, derivative in inputs.derivatives(
+                    part.vital_rates, part.derivatives
+                ).items():
                     parts[name] = parts.get(name, 0) + weight * derivative * apart[name]
             if outcome.of_base is not None and world.base is not None and other.base is not None:
                 parts["population"] = parts.get("population", 0) + weight * outcome.of_base * (
@@ -149,7 +151,7 @@ def reach_target(
 
     def miss(factor: float) -> float:
         changed = scaled(factor)
-        inputs.model.check_leavers(changed.schedule(options.period))
+        inputs.model.check_leavers(changed.vital_rates(options.period))
         with np.errstate(over="ignore", invalid="ignore"):
             return outcome.value(changed) - target
 
@@ -217,7 +219,7 @@ class OneRate:
                 f"starts a group. The components are {listing(self.inputs.names)}.",
             )
         regions = [int(find_regions([word], axes, "--change")[0]) for word in words]
-        cell = np.zeros((1, 1, *self.inputs.of(self.world.schedule(None))[name].shape[2:]))
+        cell = np.zeros((1, 1, *self.inputs.of(self.world.vital_rates(None))[name].shape[2:]))
         index: tuple[int, ...] = tuple(regions)
         if name == "migration":
             origins, destinations = self.model.context.pairs.ends
@@ -259,7 +261,7 @@ class OneRate:
 
         def tables(world: World) -> list[pd.DataFrame]:
             lives = Lives(
-                self.model, LifeTable(world.schedule(self.options.period)), everyone, ages
+                self.model, LifeTable(world.vital_rates(self.options.period)), everyone, ages
             )
             born = lives.by_birth().rename(
                 columns={
@@ -290,4 +292,4 @@ class OneRate:
 
     @property
     def has_life_table(self) -> bool:
-        return self.model.form is not Form.GROWTH
+        return self.model.convention is not RateConvention.GROWTH

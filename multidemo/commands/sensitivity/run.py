@@ -15,11 +15,11 @@ from multidemo.commands.sensitivity.outcomes import OUTCOMES, Projected, World
 from multidemo.commands.sensitivity.parameters import Arrays, Inputs
 from multidemo.commands.sensitivity.questions import OneRate, contributions, reach_target
 from multidemo.commands.sensitivity.rankings import Ranking
-from multidemo.commands.shared.load_model import check_schedule, growing_model, read_model
+from multidemo.commands.shared.load_model import check_vital_rates, growing_model, read_model
 from multidemo.commands.shared.model_notes import describe, note_rates
 from multidemo.commands.shared.projection import base_population
 from multidemo.engine.core.arrays import ratio
-from multidemo.engine.core.vital_rates import Form, Schedule
+from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.build import build_model, require
@@ -122,35 +122,39 @@ def _model(
         require(model, "mortality", "a life table needs")
     else:
         model = growing_model(tables, options, log, whole_lives)
-    check_schedule(model, model.schedule(), needs_deaths=whole_lives and model.axes.has_ages)
+    check_vital_rates(model, model.vital_rates(), needs_deaths=whole_lives and model.axes.has_ages)
     return model
 
 
 def _world(model: Model, options: SensitivityOptions, closed: bool) -> World:
     """Where the engine works from the rates that probabilities imply, those are differentiated."""
-    implied = model.form is Form.PROBABILITIES and options.of != "expectancy"
+    implied = model.convention is RateConvention.PROBABILITIES and options.of != "expectancy"
     implied |= (
         options.of == "expectancy"
         and model.context.exponential
-        and model.form not in (Form.RATES, Form.COHORT_RATES)
+        and model.convention not in (RateConvention.RATES, RateConvention.COHORT_RATES)
     )
     if implied:
         model.context.log.note("The derivatives are for the rates that the probabilities imply.")
-    elif model.form not in (Form.RATES, Form.COHORT_RATES, Form.GROWTH):
+    elif model.convention not in (
+        RateConvention.RATES,
+        RateConvention.COHORT_RATES,
+        RateConvention.GROWTH,
+    ):
         model.context.log.note("Where the model has probabilities, rate is that probability.")
 
-    def schedule(year: int | None) -> Schedule:
-        given = model.schedule(year).closed() if closed else model.schedule(year)
+    def vital_rates(year: int | None) -> VitalRates:
+        given = model.vital_rates(year).closed() if closed else model.vital_rates(year)
         if not implied:
             return given
         rates = given.period()[0]
         return replace(
             given,
             rates=replace(given.rates, mortality=rates.mortality, migration=rates.migration),
-            form=Form.RATES,
+            convention=RateConvention.RATES,
         )
 
-    return World(schedule, model.regime, None if closed else base_population(model))
+    return World(vital_rates, model.rates_key, None if closed else base_population(model))
 
 
 class Study:
@@ -164,8 +168,8 @@ class Study:
         self.value, parts = outcome.parts(self.world)
         rates, derivatives, effects = Arrays(), Arrays(), Arrays()
         for part in parts:
-            own = inputs.of(part.schedule)
-            for name, derivative in inputs.derivatives(part.schedule, part.derivatives).items():
+            own = inputs.of(part.vital_rates)
+            for name, derivative in inputs.derivatives(part.vital_rates, part.derivatives).items():
                 for sums, term in (
                     (rates, own[name] * part.share),
                     (derivatives, derivative),
@@ -235,9 +239,9 @@ class Study:
 class Difference:
     def __init__(self, study: Study, other: Model) -> None:
         model, options, outcome = study.model, study.options, study.outcome
-        if (other.axes, other.form) != (
+        if (other.axes, other.convention) != (
             model.axes,
-            model.form,
+            model.convention,
         ) or other.context.pairs.shape != model.context.pairs.shape:
             raise DataError(
                 f"The two models differ in more than their rates: {describe(model)[0][1]}, against "
@@ -257,7 +261,10 @@ class Difference:
                 f"{spread:.2g} of the contributions is an error of integration, spread over them."
             )
         rates, others = (
-            {**each.of(w.schedule(None)), **({"population": w.base} if w.base is not None else {})}
+            {
+                **each.of(w.vital_rates(None)),
+                **({"population": w.base} if w.base is not None else {}),
+            }
             for each, w in ((own, study.world), (theirs, world))
         )
         self.columns = {

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from multidemo.commands.shared.load_model import check_schedule, read_model
+from multidemo.commands.shared.load_model import check_vital_rates, read_model
 from multidemo.commands.shared.model_notes import note_rates
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.lifetable.table import ordinary_expectancies
@@ -52,10 +52,12 @@ def cohort_model(
             model, scenario=model.scenario.without_causes([causes[fold(c)] for c in deleted])
         )
         log.note(f"Deaths from {quoted(deleted)} are left out; the other causes keep their rates.")
-    check_schedule(model, model.schedule(), needs_deaths=True)
+    check_vital_rates(model, model.vital_rates(), needs_deaths=True)
     note_rates(model, [model.year])
-    schedule = model.schedule()
-    lifespans = ordinary_expectancies(schedule.period_mortality(), schedule.widths, True)[..., 0, :]
+    vital_rates = model.vital_rates()
+    lifespans = ordinary_expectancies(vital_rates.period_mortality(), vital_rates.widths, True)[
+        ..., 0, :
+    ]
     if (
         model.axes.has_ages
         and OLDEST < (shortest := model.axes.ages.starts[0] + lifespans.min()) < np.inf

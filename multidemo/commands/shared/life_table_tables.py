@@ -69,7 +69,7 @@ class Lives:
             for age, _, e in track(table.expectancies(), "Life table", table.ages)
             if age in self.ages
         }
-        step, unit = Step(table.schedule), np.eye(table.size)[origins]
+        step, unit = Step(table.vital_rates), np.eye(table.size)[origins]
         birthplaces = axes.birthplaces if self.own_rates else ()
         run = max(1, _CHUNK_CELLS // expectancies[self.ages[0]].size)
         for start in range(0, len(self.ages), run):
@@ -154,9 +154,9 @@ class Lives:
 
     @cached_property
     def _ordinary(self) -> FloatArray | None:
-        schedule = self.table.schedule
+        vital_rates = self.table.vital_rates
         expectancies = ordinary_expectancies(
-            schedule.period_mortality(), schedule.widths, schedule.exponential
+            vital_rates.period_mortality(), vital_rates.widths, vital_rates.exponential
         )
         if np.isfinite(expectancies).all():
             return np.broadcast_to(expectancies, (*self.table.batch, *expectancies.shape[-2:]))

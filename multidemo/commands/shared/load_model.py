@@ -7,8 +7,8 @@ import numpy as np
 
 from multidemo.engine.core.arrays import one_age
 from multidemo.engine.core.half_steps import too_steep
-from multidemo.engine.core.vital_rates import Form, Schedule
-from multidemo.engine.lifetable.table import immortal
+from multidemo.engine.core.vital_rates import RateConvention, VitalRates
+from multidemo.engine.lifetable.table import regions_without_exit
 from multidemo.errors import DataError, NoSolutionError, UsageError
 from multidemo.log import Log
 from multidemo.model.build import build_model, require
@@ -38,7 +38,7 @@ def growing_model(
 ) -> Model:
     """A model that can be projected, with its assumptions noted."""
     model = build_model(tables, options, log, stepped=True, whole_lives=whole_lives, draws=draws)
-    if model.form is Form.GROWTH:
+    if model.convention is RateConvention.GROWTH:
         return model
     require(model, "mortality", "a projection needs")
     first_age = model.axes.ages.starts[0]
@@ -56,7 +56,7 @@ def growing_model(
         )
     if model.sexing:
         log.note(model.sexing.note)
-    if options.open_age == "stationary" and model.form is Form.COHORT_PROBABILITIES:
+    if options.open_age == "stationary" and model.convention is RateConvention.COHORT_PROBABILITIES:
         raise UsageError(
             "--open-age stationary needs rates, and these cohorts have probabilities.",
             "Leave the option out.",
@@ -73,24 +73,27 @@ def growing_model(
     return model
 
 
-def check_schedule(model: Model, schedule: Schedule, needs_deaths: bool) -> None:
+def check_vital_rates(model: Model, vital_rates: VitalRates, needs_deaths: bool) -> None:
     """Note where a schedule needs mending, and refuse one in which the old would never die."""
     log, axes = model.context.log, model.axes
-    if schedule.form is Form.GROWTH:
+    if vital_rates.convention is RateConvention.GROWTH:
         return
-    rates = schedule.rates
-    if schedule.form is Form.PROBABILITIES:
-        rates, _, negative = schedule.period()
+    rates = vital_rates.rates
+    if vital_rates.convention is RateConvention.PROBABILITIES:
+        rates, _, negative = vital_rates.period()
         if negative > 1e-9:
             log.note(
                 "No rates give exactly these migration probabilities. Where rates are needed, "
                 "negative ones are set to zero",
                 f", such as {-negative:.2g}.",
             )
-    elif schedule.form is Form.CENSUS:
+    elif vital_rates.convention is RateConvention.CENSUS:
         rates = rates.without_migration()
-    if not schedule.exponential and schedule.form is not Form.COHORT_PROBABILITIES:
-        steep = too_steep(rates, schedule.widths / 2)
+    if (
+        not vital_rates.exponential
+        and vital_rates.convention is not RateConvention.COHORT_PROBABILITIES
+    ):
+        steep = too_steep(rates, vital_rates.widths / 2)
         ages = np.flatnonzero(steep.reshape(-1, steep.shape[-1]).any(0))
         ages = ages[ages < len(axes.ages) - needs_deaths]
         if len(ages):
@@ -101,11 +104,12 @@ def check_schedule(model: Model, schedule: Schedule, needs_deaths: bool) -> None
     if needs_deaths:
         last = one_age(-1)
         open_rates = replace(
-            schedule.rates.at(last).closed(), mortality=schedule.period_mortality()[..., last, :]
+            vital_rates.rates.at(last).closed(),
+            mortality=vital_rates.period_mortality()[..., last, :],
         )
-        if schedule.form is Form.CENSUS and schedule.stationary_open_age:
+        if vital_rates.convention is RateConvention.CENSUS and vital_rates.stationary_open_age:
             open_rates = open_rates.without_migration()
-        never = immortal(open_rates).reshape(-1, len(axes.regions)).any(0)
+        never = regions_without_exit(open_rates).reshape(-1, len(axes.regions)).any(0)
         if never.any():
             raise NoSolutionError(
                 f"{model.components['mortality'].table.source}: nobody aged "

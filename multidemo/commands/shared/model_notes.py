@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-from multidemo.engine.core.vital_rates import Form
+from multidemo.engine.core.vital_rates import RateConvention
 from multidemo.model.axes.axes import Axes
 from multidemo.model.model import Model
 from multidemo.phrases import listing, plural
 
 _MEASURED = {
-    Form.COHORT_RATES: "Events are by cohort: by age at the end of the step.",
-    Form.COHORT_PROBABILITIES: "Events are probabilities by cohort: people survive, then move or "
+    RateConvention.COHORT_RATES: "Events are by cohort: by age at the end of the step.",
+    RateConvention.COHORT_PROBABILITIES: "Events are probabilities by cohort: people survive, then move or "
     "emigrate, and immigrants bear half the risk of death.",
-    Form.PROBABILITIES: (
+    RateConvention.PROBABILITIES: (
         "Migration probabilities are those of survivors, from one exact age to the next."
     ),
 }
@@ -20,9 +20,9 @@ _MEASURED = {
 def note_rates(model: Model, years: Sequence[int | None]) -> None:
     """Say how the rates were made, and which years they come from."""
     options, log, components = model.context.options, model.context.log, model.components
-    if model.form in _MEASURED:
-        log.note(_MEASURED[model.form])
-    if model.form not in (Form.GROWTH, Form.COHORT_PROBABILITIES):
+    if model.convention in _MEASURED:
+        log.note(_MEASURED[model.convention])
+    if model.convention not in (RateConvention.GROWTH, RateConvention.COHORT_PROBABILITIES):
         log.note(
             f"Events spread {options.method}ly within an age group (--method {options.method})."
         )
@@ -61,7 +61,7 @@ def note_rates(model: Model, years: Sequence[int | None]) -> None:
             used.setdefault(text, []).append(component.table.source)
     if len(used) == 1:
         constant = len(years) > 1 and all(
-            model.regime(year) == model.regime(years[0]) for year in years
+            model.rates_key(year) == model.rates_key(years[0]) for year in years
         )
         log.note(f"Rates are those of {next(iter(used))}{', held constant' * constant}.")
     elif used:

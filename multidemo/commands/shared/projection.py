@@ -13,13 +13,13 @@ from multidemo.commands.shared.age_structure import (
     population_table,
 )
 from multidemo.commands.shared.leading_axes import draw_axis
-from multidemo.commands.shared.load_model import check_schedule
+from multidemo.commands.shared.load_model import check_vital_rates
 from multidemo.commands.shared.rate_tables import pair_table
 from multidemo.engine.core.arrays import FloatArray, ratio
-from multidemo.engine.core.vital_rates import Form
+from multidemo.engine.core.vital_rates import RateConvention
 from multidemo.engine.projection import migration_history
 from multidemo.engine.projection.accounts import accounts, flows
-from multidemo.engine.projection.step import Outcome, Step
+from multidemo.engine.projection.step import Step, StepStages
 from multidemo.errors import DataError, NoSolutionError, UsageError
 from multidemo.model.axes.axes import Axes
 from multidemo.model.build import require
@@ -95,24 +95,26 @@ class Projection:
         staying, short, first_short = None, 0.0, ""
         for at, step in enumerate(track(self._steps(), "Projecting", len(self.years) - 1)):
             with np.errstate(over="ignore", invalid="ignore"):
-                outcome = step.advance(self.people[at])
-            if not outcome.end.max() < 1e150:
+                stages = step.advance(self.people[at])
+            if not stages.end.max() < 1e150:
                 raise NoSolutionError(
                     f"The population passes all bounds by {self.years[at + 1]}.",
                     "Project less far, or look for extreme rates with `multidemo check`.",
                 )
-            end = outcome.end
+            end = stages.end
             self.people[at + 1] = (
                 self.control.hold(self.years[at + 1], end) if self.control else end
             )
             if self.settled is not None:
                 staying = (
-                    staying if staying and staying.step is step else migration_history.Staying(step)
+                    staying
+                    if staying and staying.step is step
+                    else migration_history.MigrationHistory(step)
                 )
-                self.settled[at + 1] = staying.settled(outcome, self.settled[at])
+                self.settled[at + 1] = staying.settled(stages, self.settled[at])
             if (
                 step.flows[1].any()
-                and (unmet := step.flows[1].sum(-3) - outcome.departed.sum(-3)).max() > 1e-6
+                and (unmet := step.flows[1].sum(-3) - stages.departed.sum(-3)).max() > 1e-6
             ):
                 short += unmet.sum()
                 *_, age, region = np.unravel_index(int(unmet.argmax()), unmet.shape)
@@ -126,7 +128,7 @@ class Projection:
                 f"people leave than were given. It first happens in the step from {first_short}."
             )
 
-    def _outcomes(self) -> Iterator[tuple[int, Step, Outcome]]:
+    def _stages(self) -> Iterator[tuple[int, Step, StepStages]]:
         for at, step in enumerate(self._steps()):
             yield at, step, step.advance(self.people[at])
 
@@ -146,9 +148,9 @@ class Projection:
             "region": axes.regions,
             "age": axes.select("age")["age"] if by_age else (),
         }
-        for at, step, outcome in self._outcomes():
-            books = accounts(step, outcome)
-            if self.model.form is Form.GROWTH:
+        for at, step, stages in self._stages():
+            books = accounts(step, stages)
+            if self.model.convention is RateConvention.GROWTH:
                 books = {
                     "start": books.pop("start"),
                     "natural_change": books.pop("births") - books.pop("deaths"),
@@ -165,9 +167,9 @@ class Projection:
 
     def flows(self) -> Iterator[pd.DataFrame]:
         axes, pairs = self.axes, self.model.context.pairs
-        for at, step, outcome in self._outcomes():
+        for at, step, stages in self._stages():
             leading = {"year": [self.years[at]], "sex": axes.sexes}
-            counts = np.broadcast_to(flows(step, outcome), (axes.shape[0], *pairs.shape))
+            counts = np.broadcast_to(flows(step, stages), (axes.shape[0], *pairs.shape))
             yield pair_table(leading, pairs, axes.regions, {"count": counts}).assign(
                 interval=self.years.step
             )
@@ -294,12 +296,14 @@ def base_population(model: Model) -> FloatArray:
 
 def steps_through(model: Model, years: Sequence[int], birthplaces: bool) -> Iterator[Step]:
     """The step that starts in each year. Years with the same rates share one, and its inverses."""
-    for _, run in groupby(years, model.regime):
+    for _, run in groupby(years, model.rates_key):
         first, *later = run
-        schedule = model.schedule(first)
-        check_schedule(model, schedule, needs_deaths=schedule.stationary_open_age)
-        yield from repeat(Step(schedule, birthplaces, brief(model, 1 + len(later))), 1 + len(later))
-        del schedule  # a year's rates can fill much of the memory
+        vital_rates = model.vital_rates(first)
+        check_vital_rates(model, vital_rates, needs_deaths=vital_rates.stationary_open_age)
+        yield from repeat(
+            Step(vital_rates, birthplaces, brief(model, 1 + len(later))), 1 + len(later)
+        )
+        del vital_rates  # a year's rates can fill much of the memory
 
 
 def brief(model: Model, steps: int) -> bool:

@@ -6,11 +6,15 @@ import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, IntArray
 from multidemo.engine.core.rates import no_events
-from multidemo.engine.core.vital_rates import Schedule
+from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.projection.step import Step
-from multidemo.engine.stable.dominant_eigenvalue import Root, renewal_root
-from multidemo.engine.stable.population import Stable, open_group_outlasts, with_birthplaces
-from multidemo.engine.stable.renewal_equation import Renewal
+from multidemo.engine.stable.dominant_eigenvalue import DominantRoot, renewal_root
+from multidemo.engine.stable.population import (
+    StablePopulation,
+    open_group_outlasts,
+    with_birthplaces,
+)
+from multidemo.engine.stable.renewal_equation import RenewalEquation
 from multidemo.errors import DataError, NoSolutionError
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
@@ -22,28 +26,28 @@ class LongRun:
     """`step` has no fixed flows. `renewal` is None for a model with no ages."""
 
     step: Step
-    stable: Stable
-    renewal: Renewal | None
+    stable: StablePopulation
+    renewal: RenewalEquation | None
 
 
-def without_flows(schedule: Schedule) -> Schedule:
-    return replace(schedule, arrivals=no_events(), departures=no_events())
+def without_flows(vital_rates: VitalRates) -> VitalRates:
+    return replace(vital_rates, arrivals=no_events(), departures=no_events())
 
 
-def long_run(model: Model, schedule: Schedule, birthplaces: int = 0) -> LongRun:
+def long_run(model: Model, vital_rates: VitalRates, birthplaces: int = 0) -> LongRun:
     """With `birthplaces`, the population is split by that many."""
-    schedule = without_flows(schedule)
+    vital_rates = without_flows(vital_rates)
     if not model.axes.has_ages:
-        return _without_ages(model, Step(schedule))
-    if not schedule.fertility[..., 0, :, :, :, :].any():
+        return _without_ages(model, Step(vital_rates))
+    if not vital_rates.fertility[..., 0, :, :, :, :].any():
         raise NoSolutionError(
             "No daughters are born, so the population dies out and has no stable structure.",
             "Give a births or fertility table with positive values.",
         )
-    exits = schedule.rates.exits
-    own_rates = max(exits.shape[-3], schedule.fertility.shape[-4]) > 1
-    step = Step(schedule, own_rates)
-    renewal = Renewal(step, birthplaces if own_rates else 1)
+    exits = vital_rates.rates.exits
+    own_rates = max(exits.shape[-3], vital_rates.fertility.shape[-4]) > 1
+    step = Step(vital_rates, own_rates)
+    renewal = RenewalEquation(step, birthplaces if own_rates else 1)
     if not renewal.matrix_free:
         require_memory(
             (2.0 * renewal.last_age + 8) * renewal.size**2,
@@ -60,13 +64,15 @@ def long_run(model: Model, schedule: Schedule, birthplaces: int = 0) -> LongRun:
         )
     stable = renewal.stable()
     if birthplaces and not own_rates:
-        return LongRun(Step(schedule, True), with_birthplaces(step, stable, birthplaces), renewal)
+        return LongRun(
+            Step(vital_rates, True), with_birthplaces(step, stable, birthplaces), renewal
+        )
     return LongRun(step, stable, renewal)
 
 
 def growth_matrix(step: Step) -> FloatArray:
     """The matrix of a model with no ages."""
-    size = step.schedule.rates.migration.pairs.size
+    size = step.vital_rates.rates.migration.pairs.size
     return step.advance(np.eye(size).reshape(size, 1, 1, 1, size)).end.reshape(size, size)
 
 
@@ -83,11 +89,13 @@ def _without_ages(model: Model, step: Step) -> LongRun:
     people = root.shares / root.shares.sum()
     values = root.values / (people @ root.values)
     return LongRun(
-        step, Stable(root.multiplier, people[None, None, None], values[None, None, None]), None
+        step,
+        StablePopulation(root.multiplier, people[None, None, None], values[None, None, None]),
+        None,
     )
 
 
-def _check_root(model: Model, root: Root, groups: list[IntArray]) -> None:
+def _check_root(model: Model, root: DominantRoot, groups: list[IntArray]) -> None:
     """Refuse a root that is not simple, and name the groups where not all regions communicate."""
     if np.any(root.multiplier <= 0):
         raise NoSolutionError(

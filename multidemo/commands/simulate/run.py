@@ -52,7 +52,7 @@ class Simulation:
     def __init__(self, model: Model, radix: FloatArray, people: int, seed: int) -> None:
         self.axes, self.seed, self.people = model.axes, seed, people
         self.size = size = len(self.axes.regions)
-        rates = model.schedule().period()[0]
+        rates = model.vital_rates().period()[0]
         require_memory(
             4.0 * rates.exits.size * size + 12.0 * people,
             f"A simulation of {people:,} lives in {size:,} regions",

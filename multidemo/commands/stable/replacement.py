@@ -8,14 +8,14 @@ import pandas as pd
 from multidemo.commands.shared.leading_axes import leading_axes
 from multidemo.commands.shared.solve_stable import LongRun
 from multidemo.engine.core.arrays import FloatArray, ratio
-from multidemo.engine.core.vital_rates import Schedule
+from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.projection.step import children
 from multidemo.engine.stable.net_reproduction import (
     approximate_stationary,
     cohort_factors,
     reproduction,
 )
-from multidemo.engine.stable.renewal_equation import Renewal
+from multidemo.engine.stable.renewal_equation import RenewalEquation
 from multidemo.errors import NoSolutionError
 from multidemo.model.axes.axes import Axes
 from multidemo.model.model import Model
@@ -24,7 +24,7 @@ from multidemo.results.summary_view import Block, View
 
 
 class Replacement:
-    """`factors` on each region's births give a `schedule` whose growth is zero."""
+    """`factors` on each region's births give a `vital_rates` whose growth is zero."""
 
     def __init__(
         self,
@@ -50,12 +50,12 @@ class Replacement:
         model.context.log.note(
             f"Fertility drops to replacement at once, by {how}; the tables are of what follows."
         )
-        self.schedule = self._scaled()
+        self.vital_rates = self._scaled()
 
-    def _scaled(self) -> Schedule:
-        schedule = self.before.step.schedule
-        by_child = self.factors if schedule.fertility.shape[-1] > 1 else self.factors[:, None]
-        return replace(schedule, fertility=schedule.fertility * by_child)
+    def _scaled(self) -> VitalRates:
+        vital_rates = self.before.step.vital_rates
+        by_child = self.factors if vital_rates.fertility.shape[-1] > 1 else self.factors[:, None]
+        return replace(vital_rates, fertility=vital_rates.fertility * by_child)
 
     def _by_cohort(self) -> FloatArray:
         net, regions = self.reproduction.net, np.array(self.model.axes.regions)
@@ -75,8 +75,8 @@ class Replacement:
                 "Use --replacement uniform.",
             )
         # With rates by birthplace, infants move as their mothers do, which R leaves out.
-        scaled = Renewal(
-            replace(self.renewal.whole, schedule=self._scaled()), self.renewal.shape[0]
+        scaled = RenewalEquation(
+            replace(self.renewal.whole, vital_rates=self._scaled()), self.renewal.shape[0]
         )
         return self.factors / float(scaled.net_reproduction)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from multidemo.commands.shared.draws import spread_of
-from multidemo.commands.shared.load_model import check_schedule, growing_model, read_model
+from multidemo.commands.shared.load_model import check_vital_rates, growing_model, read_model
 from multidemo.commands.shared.model_notes import describe, note_rates
 from multidemo.commands.stable.options import StableOptions
 from multidemo.commands.stable.replacement import Replacement
@@ -36,21 +36,21 @@ def run(options: StableOptions, tables: Tables, log: Log, draws: Draws | None = 
     for name in ("history", "replacement"):
         if getattr(options, name) and not axes.has_ages:
             raise UsageError(f"--{name} needs a model with ages.", "Leave it out.")
-    schedule = model.schedule()
-    check_schedule(model, schedule, needs_deaths=axes.has_ages)
+    vital_rates = model.vital_rates()
+    check_vital_rates(model, vital_rates, needs_deaths=axes.has_ages)
     note_rates(model, [model.year])
     if not options.external:
         log.note("The system is closed: it has no external migration (--external keeps it).")
     elif not set(EXTERNAL) & set(model.components):
         log.warn("--external changes nothing: there is no table of external migration.")
 
-    future = Future(model, schedule, options.history)
+    future = Future(model, vital_rates, options.history)
     replacement = None
     if options.replacement:
         replacement = Replacement(
             model, future.long_run, future.people, future.observed, options.replacement
         )
-        future = Future(model, replacement.schedule, options.history)
+        future = Future(model, replacement.vital_rates, options.history)
     outputs = {
         "summary": Output(lambda: future.summary(merged=False)),
         "system": Output(future.system),

@@ -14,10 +14,10 @@ from multidemo.commands.shared.age_structure import (
 )
 from multidemo.commands.shared.leading_axes import leading_axes
 from multidemo.commands.shared.solve_stable import LongRun, long_run
-from multidemo.engine.core.arrays import FloatArray, Numbers, ratio, whole
-from multidemo.engine.core.vital_rates import Form, Schedule
+from multidemo.engine.core.arrays import FloatArray, Numbers, ratio, total_population
+from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.engine.projection.accounts import accounts
-from multidemo.engine.projection.migration_history import Staying
+from multidemo.engine.projection.migration_history import MigrationHistory
 from multidemo.engine.projection.step import Step, children
 from multidemo.engine.stable import convergence
 from multidemo.engine.stable.net_reproduction import daughters, reproduction
@@ -36,20 +36,20 @@ _QUICK_CELLS = 5000
 class Future:
     """The long run of one schedule. `people` is the stable equivalent, or shares that sum to 1."""
 
-    def __init__(self, model: Model, schedule: Schedule, with_history: bool) -> None:
+    def __init__(self, model: Model, vital_rates: VitalRates, with_history: bool) -> None:
         self.model, self.axes, self.log = model, model.axes, model.context.log
         if with_history and not self.axes.birthplaces:
             self.axes |= {"birthplace": self.axes.regions}
         require_memory(30.0 * np.prod(self.axes.shape), "A split by birthplace", "Merge regions.")
-        self.long_run: LongRun = long_run(model, schedule, len(self.axes.birthplaces))
+        self.long_run: LongRun = long_run(model, vital_rates, len(self.axes.birthplaces))
         self.step, stable = self.long_run.step, self.long_run.stable
         self.multiplier = self._each(stable.multiplier)
         self.growth_rate = np.log(self.multiplier) / model.step
         self.observed = self._observed()
         self.people = stable.people if self.observed is None else stable.equivalent(self.observed)
         self.held_by_flows = False
-        if schedule.arrivals.any() or schedule.departures.any():
-            self._hold_by_flows(replace(self.step, schedule=schedule))
+        if vital_rates.arrivals.any() or vital_rates.departures.any():
+            self._hold_by_flows(replace(self.step, vital_rates=vital_rates))
         elif not self.people.any():
             raise NoSolutionError(
                 "Today's population has nobody who can have descendants in the fastest-growing "
@@ -57,7 +57,7 @@ class Future:
                 "Leave those regions out with --where, or leave out the population to see the "
                 "shares.",
             )
-        if schedule.by_cohort:  # only these can be periodic, which the user must be told
+        if vital_rates.by_cohort:  # only these can be periodic, which the user must be told
             _ = self._approach
         self.settled = None
         if with_history:
@@ -66,7 +66,7 @@ class Future:
                     "--history does not follow a population that fixed flows keep up.",
                     "Leave out --history or --external.",
                 )
-            self.settled = Staying(self.step).stable(self.people, stable.multiplier)
+            self.settled = MigrationHistory(self.step).stable(self.people, stable.multiplier)
 
     def _each(self, values: Numbers) -> Numbers:
         """One number, or one for each draw."""
@@ -138,7 +138,7 @@ class Future:
         size = people.sum(-2)
         lived = self.model.step * (books["start"] + books["end"]) / 2
         events = {"birth_rate": books["births"], "death_rate": books["deaths"]}
-        if self.model.form is Form.GROWTH:
+        if self.model.convention is RateConvention.GROWTH:
             events = {"natural_change_rate": books["births"] - books["deaths"]}
         events |= {
             "out_migration_rate": books["out_migrants"],
@@ -150,13 +150,15 @@ class Future:
                 "emigration_rate": books["emigrants"],
             }
         measures = age_measures(people, self.axes)
-        columns = {"population": size, "share": size / whole(people)[..., 0]}
+        columns = {"population": size, "share": size / total_population(people)[..., 0]}
         columns |= {name: measures.pop(name) for name in ["mean_age"] if name in measures}
         columns |= {name: ratio(counts, lived) for name, counts in events.items()} | measures
         if renewal := self.long_run.renewal:
-            schedule = self.step.schedule
+            vital_rates = self.step.vital_rates
             columns["births"] = ratio(books["births"], lived) * size
-            gross = (schedule.fertility[..., :1, :, :, :, :].sum(-1) * schedule.widths).sum(-2)
+            gross = (vital_rates.fertility[..., :1, :, :, :, :].sum(-1) * vital_rates.widths).sum(
+                -2
+            )
             weights = self.people[..., :1, :, :, :].sum(-2) + 1e-300
             columns["gross_reproduction"] = (
                 grouped(gross * weights, -3) / grouped(weights, -3) if merged else gross
@@ -185,7 +187,7 @@ class Future:
         row = {"growth_rate": rate, "multiplier": self.multiplier}
         if renewal := self.long_run.renewal:
             born = children(self.long_run.stable.people, self.step.fertility[1]).sum((-4, -3, -1))
-            middles = self.axes.ages.middles - self.step.schedule.by_cohort * self.model.step / 2
+            middles = self.axes.ages.middles - self.step.vital_rates.by_cohort * self.model.step / 2
             mean_age, net = born @ middles / born.sum(-1), renewal.net_reproduction
             row["net_reproduction"] = net
             length = np.where(np.abs(rate) > 1e-9, ratio(np.log(net), rate), mean_age)
@@ -200,7 +202,7 @@ class Future:
         if self.model.context.draws:  # it would take longer than all the rest
             return {}
         if self.axes != self.model.axes:  # today's birthplaces are not known
-            return Future(self.model, self.step.schedule, with_history=False)._approach
+            return Future(self.model, self.step.vital_rates, with_history=False)._approach
 
         def advance(people: FloatArray) -> FloatArray:
             return self.long_run.step.advance(people).end
@@ -223,7 +225,11 @@ class Future:
         return row
 
     def system(self) -> pd.DataFrame:
-        row = {**self._growth, **self._approach, "population": self._each(whole(self.people))}
+        row = {
+            **self._growth,
+            **self._approach,
+            "population": self._each(total_population(self.people)),
+        }
         if self.axes.has_ages:
             start, births, end = (
                 self._books[name].sum((-3, -2, -1)) for name in ("start", "births", "end")

@@ -9,7 +9,7 @@ import pandas as pd
 from multidemo.commands.shared.solve_stable import without_flows
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.projection.step import Step
-from multidemo.engine.stable.convergence import spread
+from multidemo.engine.stable.convergence import largest_distance
 from multidemo.errors import DataError
 from multidemo.model.model import Model
 from multidemo.progress import track
@@ -51,17 +51,17 @@ def forgetting(
     changing = range(first, last + 1, width)
 
     def step_of(year: int) -> Step:
-        step = Step(model.schedule(year), bool(model.axes.birthplaces))
-        return replace(step, schedule=without_flows(step.schedule))
+        step = Step(model.vital_rates(year), bool(model.axes.birthplaces))
+        return replace(step, vital_rates=without_flows(step.vital_rates))
 
-    distances = [spread(people)]
+    distances = [largest_distance(people)]
     steps = chain(map(step_of, changing), repeat(step_of(last), _MOST_YEARS // width))
     for step in track(steps, "Projecting"):
         if len(distances) > len(changing) and distances[-1] <= close:
             break
         people = step.advance(people).end
         people /= np.maximum(people.sum((1, 2, 3, 4), keepdims=True), 1e-300)
-        distances.append(spread(people))
+        distances.append(largest_distance(people))
     years = first + width * np.arange(len(distances))
     sentence = (
         f"Populations that were {distances[0]:.0%} apart in {first} are "

@@ -12,7 +12,7 @@ import numpy as np
 from multidemo.engine.core.arrays import FloatArray, IntArray, aged, ratio
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import Rates
-from multidemo.engine.core.vital_rates import Form, Schedule
+from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.engine.projection.step import Step
 
 
@@ -25,22 +25,22 @@ def at_risk(people: FloatArray, by_cohort: bool) -> FloatArray:
     return cohorts
 
 
-def within_blocks(schedule: Schedule, blocks: IntArray) -> Schedule:
+def within_blocks(vital_rates: VitalRates, blocks: IntArray) -> VitalRates:
     """Those who would have moved to another block stay where they are."""
-    moves = schedule.rates.migration
+    moves = vital_rates.rates.migration
     origins, destinations = moves.pairs.ends
     inside = (blocks[origins] == blocks[destinations]).reshape(moves.pairs.shape)
     kept = moves.with_values(moves.values * inside) if inside.any() else Moves.none(len(blocks))
-    return replace(schedule, rates=replace(schedule.rates, migration=kept))
+    return replace(vital_rates, rates=replace(vital_rates.rates, migration=kept))
 
 
-class Torn:
+class NetMigrationBlocks:
     """Blocks that are projected apart, with moves between them as net rates of the
     base population.
     """
 
     def __init__(self, whole: Step, base: FloatArray, blocks: IntArray) -> None:
-        self.step = Step(within_blocks(whole.schedule, blocks))
+        self.step = Step(within_blocks(whole.vital_rates, blocks))
         apart = self.step.advance(base).end
         self.net = ratio(whole.advance(base).end - apart, self._cohorts(base, apart))
 
@@ -65,10 +65,12 @@ class Exchange:
     weights: FloatArray
 
     @classmethod
-    def of(cls, schedule: Schedule, base: FloatArray) -> Exchange:
-        weights = at_risk(base, schedule.by_cohort or schedule.form is Form.CENSUS)
-        moves = schedule.rates.migration
-        return cls(moves.out, moves.push(weights), weights)
+    def of(cls, vital_rates: VitalRates, base: FloatArray) -> Exchange:
+        weights = at_risk(
+            base, vital_rates.by_cohort or vital_rates.convention is RateConvention.CENSUS
+        )
+        moves = vital_rates.rates.migration
+        return cls(moves.out, moves.apply(weights), weights)
 
 
 def with_rest(values: FloatArray, members: IntArray) -> FloatArray:
@@ -80,15 +82,15 @@ def with_rest(values: FloatArray, members: IntArray) -> FloatArray:
 
 
 def block_and_rest(
-    schedule: Schedule, base: FloatArray, exchange: Exchange, members: IntArray
-) -> Schedule:
+    vital_rates: VitalRates, base: FloatArray, exchange: Exchange, members: IntArray
+) -> VitalRates:
     """The schedule of a block of regions and one more, the rest of the system."""
-    size, weights = base.shape[-1], at_risk(base, schedule.by_cohort) + 1e-100
+    size, weights = base.shape[-1], at_risk(base, vital_rates.by_cohort) + 1e-100
 
     def mean(rates: FloatArray, weights: FloatArray = weights) -> FloatArray:
         return ratio(with_rest(rates * weights, members), with_rest(weights, members))
 
-    moves, count = schedule.rates.migration, len(members)
+    moves, count = vital_rates.rates.migration, len(members)
     inside = np.zeros((*base.shape[:-1], count + 1, count + 1))
     if count > 1:
         origins, destinations = moves.pairs.ends
@@ -105,20 +107,20 @@ def block_and_rest(
     inside[..., count, :count] = ratio(
         np.maximum(exchange.arriving[..., members] - from_inside, 0), at_home[..., count:]
     )
-    rates = schedule.rates
+    rates = vital_rates.rates
     arrivals, departures = (
         with_rest(flow, members) if flow.any() else flow
-        for flow in (schedule.arrivals, schedule.departures)
+        for flow in (vital_rates.arrivals, vital_rates.departures)
     )
     return replace(
-        schedule,
+        vital_rates,
         rates=Rates(
             mean(rates.mortality),
             Moves.dense(inside),
             mean(rates.emigration),
             mean(rates.immigration),
         ),
-        fertility=mean(schedule.fertility[..., 0], weights[:1])[..., None],
+        fertility=mean(vital_rates.fertility[..., 0], weights[:1])[..., None],
         arrivals=arrivals,
         departures=departures,
     )

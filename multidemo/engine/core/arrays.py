@@ -1,5 +1,7 @@
 """Array types and small operations that the engine shares."""
 
+from __future__ import annotations
+
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,11 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 FloatArray: TypeAlias = NDArray[np.float64]
 IntArray: TypeAlias = NDArray[np.signedinteger[Any]]
 BoolArray: TypeAlias = NDArray[np.bool_]
-Ages: TypeAlias = slice | IntArray
+AgeIndex: TypeAlias = slice | IntArray
 Numbers: TypeAlias = Any  # a float, or for a batch of systems an array with one for each
 
 
-def times(rows: FloatArray, matrices: FloatArray) -> FloatArray:
+def rows_times_matrices(rows: FloatArray, matrices: FloatArray) -> FloatArray:
     """Each age's row vector times that age's matrix."""
     if matrices.shape[-3] == 1:
         return rows @ matrices[..., 0, :, :]
@@ -50,7 +52,7 @@ def by_region(people: FloatArray) -> FloatArray:
     return np.asarray(people.sum((-4, -3, -2)))
 
 
-def whole(people: FloatArray) -> FloatArray:
+def total_population(people: FloatArray) -> FloatArray:
     """The size of each population, in a shape that broadcasts against it."""
     return np.asarray(people.sum((-4, -3, -2, -1), keepdims=True))
 
@@ -59,7 +61,7 @@ def one_age(age: int) -> slice:
     return slice(age, age + 1 or None)
 
 
-def at_ages(array: FloatArray, ages: Ages, axis: int = -2) -> FloatArray:
+def at_ages(array: FloatArray, ages: AgeIndex, axis: int = -2) -> FloatArray:
     """Some ages of an array. One whose age axis has length 1 holds for every age."""
     if array.shape[axis] == 1:
         return array
@@ -79,3 +81,12 @@ def aged(people: FloatArray, keep_open: bool = True) -> FloatArray:
     if keep_open:
         older[..., -1, :] += people[..., -1, :]
     return older
+
+
+Shape = tuple[int, ...]
+
+
+def sum_to_shape(table: FloatArray, shape: Shape) -> FloatArray:
+    """A table summed over the axes on which `shape` has length 1."""
+    axes = tuple(axis for axis, length in enumerate(shape) if length == 1 < table.shape[axis])
+    return np.asarray(table.sum(axes, keepdims=True)) if axes else table

@@ -9,43 +9,51 @@ import numpy as np
 
 from multidemo.engine.core.arrays import BoolArray, FloatArray, IntArray
 from multidemo.engine.core.rates import Rates
-from multidemo.engine.core.survival import Backward, Forward, Passage, Refilled
-from multidemo.engine.core.survival_exponential import Exponential
+from multidemo.engine.core.survival import (
+    ExplicitLinear,
+    ImplicitLinear,
+    StationaryOpenGroup,
+    Survival,
+)
+from multidemo.engine.core.survival_exponential import ExponentialSurvival
 
 
 @dataclass(frozen=True, kw_only=True)
-class Patched(Passage):
+class WithFallback(Survival):
     """`base`, except that `patch` serves the `ages` of those batch entries that `mask` marks."""
 
-    base: Passage
-    patch: Passage
+    base: Survival
+    patch: Survival
     ages: IntArray
     mask: BoolArray
 
-    def carry(self, people: FloatArray) -> FloatArray:
-        return self._joined(lambda passage, part: passage.carry(part(people)))
+    def apply(self, people: FloatArray) -> FloatArray:
+        return self._joined(lambda survival, part: survival.apply(part(people)))
 
-    def pull(self, values: FloatArray) -> FloatArray:
-        return self._joined(lambda passage, part: passage.pull(part(values)))
+    def apply_transpose(self, values: FloatArray) -> FloatArray:
+        return self._joined(lambda survival, part: survival.apply_transpose(part(values)))
 
     def exposure(self, entering: FloatArray, leaving: FloatArray) -> FloatArray:
-        return self._joined(lambda passage, part: passage.exposure(part(entering), part(leaving)))
+        return self._joined(lambda survival, part: survival.exposure(part(entering), part(leaving)))
 
-    def pairs(self, people: FloatArray, values: FloatArray) -> list[tuple[FloatArray, FloatArray]]:
+    def gradient_terms(
+        self, people: FloatArray, values: FloatArray
+    ) -> list[tuple[FloatArray, FloatArray]]:
         people, values = np.broadcast_arrays(people, values)
         mask = np.zeros((*self.mask.shape[:-1], len(self.span), 1))
         mask[..., self.ages, 0] = self.mask
         pairs = [
-            (exposure * (1 - mask), value) for exposure, value in self.base.pairs(people, values)
+            (exposure * (1 - mask), value)
+            for exposure, value in self.base.gradient_terms(people, values)
         ]
-        for pair in self.patch.pairs(people[..., self.ages, :], values[..., self.ages, :]):
+        for pair in self.patch.gradient_terms(people[..., self.ages, :], values[..., self.ages, :]):
             whole = np.zeros((2, *np.broadcast_shapes(people.shape, mask.shape)))
             whole[0][..., self.ages, :], whole[1][..., self.ages, :] = pair
             pairs.append((whole[0] * mask, whole[1]))
         return pairs
 
     def _joined(
-        self, run: Callable[[Passage, Callable[[FloatArray], FloatArray]], FloatArray]
+        self, run: Callable[[Survival, Callable[[FloatArray], FloatArray]], FloatArray]
     ) -> FloatArray:
         ages = self.ages if len(self.span) > 1 else slice(None)
         whole = run(self.base, lambda array: array)
@@ -53,7 +61,7 @@ class Patched(Passage):
         whole[..., ages, :] = np.where(self.mask[..., None], patched, whole[..., ages, :])
         return whole
 
-    def _sliced(self, ages: slice) -> Passage:  # type: ignore[override]
+    def _sliced(self, ages: slice) -> Survival:  # type: ignore[override]
         age = range(len(self.span))[ages][0]
         if age not in self.ages:
             return self.base.at(age)
@@ -61,7 +69,7 @@ class Patched(Passage):
         mask = self.mask[..., place, None]
         if mask.all():
             return self.patch.at(place)
-        return Patched(
+        return WithFallback(
             self.rates.at(ages), self.span[ages],
             base=self.base.at(age), patch=self.patch.at(place), ages=self.ages[:1] * 0, mask=mask,
         )  # fmt: skip
@@ -74,27 +82,27 @@ def too_steep(rates: Rates, half: FloatArray) -> BoolArray:
 
 def half_steps(
     rates: Rates, half: FloatArray, exponential: bool, iterative: bool
-) -> tuple[Passage, Passage]:
+) -> tuple[Survival, Survival]:
     """The passages through the half step that starts in each group, and the one that ends in it."""
     if exponential:
-        passage = Exponential(rates, half, iterative)
-        return passage, passage
+        survival = ExponentialSurvival(rates, half, iterative)
+        return survival, survival
     steep = too_steep(rates, half)
     if not steep.any():
-        return Forward(rates, half), Backward(rates, half, iterative)
+        return ExplicitLinear(rates, half), ImplicitLinear(rates, half, iterative)
     ages = np.flatnonzero(steep.reshape(-1, steep.shape[-1]).any(0))
     gentle = rates.scaled((~steep[..., None]).astype(np.float64))
-    patch = Exponential(rates.at(ages), half[ages], iterative)
+    patch = ExponentialSurvival(rates.at(ages), half[ages], iterative)
     first, second = (
-        Patched(rates, half, base=base, patch=patch, ages=ages, mask=steep[..., ages])
-        for base in (Forward(gentle, half), Backward(gentle, half, iterative))
+        WithFallback(rates, half, base=base, patch=patch, ages=ages, mask=steep[..., ages])
+        for base in (ExplicitLinear(gentle, half), ImplicitLinear(gentle, half, iterative))
     )
     return first, second
 
 
-def with_refilled_open_group(second: Passage) -> Passage:
+def with_stationary_open_group(second: Survival) -> Survival:
     last = np.array([len(second.span) - 1])
-    patch = Refilled(second.rates.at(last), second.span[last])
-    return Patched(
+    patch = StationaryOpenGroup(second.rates.at(last), second.span[last])
+    return WithFallback(
         second.rates, second.span, base=second, patch=patch, ages=last, mask=np.ones(1, bool)
     )

@@ -8,7 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from multidemo.engine.core.arrays import Ages, FloatArray, IntArray, at_ages, times, transposed
+from multidemo.engine.core.arrays import (
+    AgeIndex,
+    FloatArray,
+    IntArray,
+    at_ages,
+    rows_times_matrices,
+    transposed,
+)
 
 
 @dataclass(frozen=True)
@@ -68,7 +75,7 @@ class Moves:
     def with_values(self, values: FloatArray) -> Moves:
         return Moves(values, self.pairs)
 
-    def at(self, ages: Ages) -> Moves:
+    def at(self, ages: AgeIndex) -> Moves:
         values = at_ages(self.values, ages, -3)
         return self if values is self.values else self.with_values(values)
 
@@ -78,18 +85,18 @@ class Moves:
     @cached_property
     def out(self) -> FloatArray:
         """The sum over destinations, (..., age, origin)."""
-        return self.pull(np.ones((1, self.pairs.size)))
+        return self.apply_transpose(np.ones((1, self.pairs.size)))
 
-    def push(self, by_origin: FloatArray) -> FloatArray:
+    def apply(self, by_origin: FloatArray) -> FloatArray:
         """Row vectors times the matrices: arrivals, given those at risk."""
         if not self.is_sparse:
-            return times(by_origin, self.values)
+            return rows_times_matrices(by_origin, self.values)
         return self._sparse_product(by_origin, self._transposes)
 
-    def pull(self, by_destination: FloatArray) -> FloatArray:
+    def apply_transpose(self, by_destination: FloatArray) -> FloatArray:
         """The matrices times column vectors."""
         if not self.is_sparse:
-            return times(by_destination, transposed(self.values))
+            return rows_times_matrices(by_destination, transposed(self.values))
         return self._sparse_product(by_destination, self._matrices)
 
     def matrices(self) -> FloatArray:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from multidemo.engine.core.arrays import Ages, FloatArray, at_ages, diagonal, ratio, solved
+from multidemo.engine.core.arrays import AgeIndex, FloatArray, at_ages, diagonal, ratio, solved
 from multidemo.engine.core.migration_rates import Moves
 
 
@@ -41,11 +41,11 @@ class Rates:
 
     def drain(self, exposure: FloatArray) -> FloatArray:
         """Row vectors times M: each region's net loss."""
-        return exposure * self.exits - self.migration.push(exposure)
+        return exposure * self.exits - self.migration.apply(exposure)
 
     def drain_value(self, values: FloatArray) -> FloatArray:
         """M times column vectors."""
-        return values * self.exits - self.migration.pull(values)
+        return values * self.exits - self.migration.apply_transpose(values)
 
     def matrices(self, scale: FloatArray | float = 1.0, shift: float = 0.0) -> FloatArray:
         """shift × I + scale × M, where `scale` is a number or (age, 1)."""
@@ -65,7 +65,7 @@ class Rates:
             by_region(self.immigration),
         )
 
-    def at(self, ages: Ages) -> Rates:
+    def at(self, ages: AgeIndex) -> Rates:
         return self.map(lambda rates: at_ages(rates, ages), lambda moves: moves.at(ages))
 
     def scaled(self, factor: FloatArray) -> Rates:

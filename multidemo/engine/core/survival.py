@@ -14,7 +14,14 @@ from typing import Self
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, at_ages, inverted, one_age, times, transposed
+from multidemo.engine.core.arrays import (
+    FloatArray,
+    at_ages,
+    inverted,
+    one_age,
+    rows_times_matrices,
+    transposed,
+)
 from multidemo.engine.core.rates import Rates
 
 _PRECISION = 4e-15
@@ -22,7 +29,7 @@ _MOST_SWEEPS = 100_000
 
 
 @dataclass(frozen=True)
-class Passage(ABC):
+class Survival(ABC):
     """`span` is in years, (age, 1). An `iterative` passage forms no matrix."""
 
     rates: Rates
@@ -30,24 +37,26 @@ class Passage(ABC):
     iterative: bool = False
 
     @abstractmethod
-    def carry(self, people: FloatArray) -> FloatArray:
+    def apply(self, people: FloatArray) -> FloatArray:
         """Those who enter, times survivorship."""
 
     @abstractmethod
-    def pull(self, values: FloatArray) -> FloatArray:
+    def apply_transpose(self, values: FloatArray) -> FloatArray:
         """Survivorship times the value of a person at the end: the value at the start."""
 
     @abstractmethod
     def exposure(self, entering: FloatArray, leaving: FloatArray) -> FloatArray:
-        """Person-years by region, given those who enter and `carry` of them."""
+        """Person-years by region, given those who enter and `apply` of them."""
 
     @abstractmethod
-    def pairs(self, people: FloatArray, values: FloatArray) -> list[tuple[FloatArray, FloatArray]]:
+    def gradient_terms(
+        self, people: FloatArray, values: FloatArray
+    ) -> list[tuple[FloatArray, FloatArray]]:
         """Exposures and values such that dM changes carry(people) · values by −Σ
         exposure dM value.
         """
 
-    def at(self, age: int) -> Passage:
+    def at(self, age: int) -> Survival:
         """The passage of one age group, kept so that its matrices are formed only once."""
         if age not in self._by_age:
             self._by_age[age] = self._sliced(one_age(age))
@@ -55,10 +64,10 @@ class Passage(ABC):
 
     def survivorship(self) -> FloatArray:
         """The matrix of a passage of one age group, (..., origin, destination)."""
-        return self.carry(np.eye(self.rates.migration.pairs.size))
+        return self.apply(np.eye(self.rates.migration.pairs.size))
 
     @cached_property
-    def _by_age(self) -> dict[int, Passage]:
+    def _by_age(self) -> dict[int, Survival]:
         return {}
 
     def _sliced(self, ages: slice) -> Self:
@@ -68,19 +77,21 @@ class Passage(ABC):
         return part
 
 
-class Forward(Passage):
+class ExplicitLinear(Survival):
     """I − tM: events happen to those who enter. With t = 1, the rates are probabilities."""
 
-    def carry(self, people: FloatArray) -> FloatArray:
-        return people * self._staying + self.span * self.rates.migration.push(people)
+    def apply(self, people: FloatArray) -> FloatArray:
+        return people * self._staying + self.span * self.rates.migration.apply(people)
 
-    def pull(self, values: FloatArray) -> FloatArray:
-        return values * self._staying + self.span * self.rates.migration.pull(values)
+    def apply_transpose(self, values: FloatArray) -> FloatArray:
+        return values * self._staying + self.span * self.rates.migration.apply_transpose(values)
 
     def exposure(self, entering: FloatArray, leaving: FloatArray) -> FloatArray:
         return self.span * entering
 
-    def pairs(self, people: FloatArray, values: FloatArray) -> list[tuple[FloatArray, FloatArray]]:
+    def gradient_terms(
+        self, people: FloatArray, values: FloatArray
+    ) -> list[tuple[FloatArray, FloatArray]]:
         return [(self.span * people, values)]
 
     @cached_property
@@ -88,24 +99,26 @@ class Forward(Passage):
         return np.maximum(1 - self.span * self.rates.exits, 0)  # only rounding is cut off
 
 
-class Backward(Passage):
+class ImplicitLinear(Survival):
     """W = (I + tM)⁻¹: events happen to those who leave. Iteration is Rees's (1989) method M2."""
 
-    def carry(self, people: FloatArray) -> FloatArray:
+    def apply(self, people: FloatArray) -> FloatArray:
         if self.iterative or self.rates.migration.is_empty:
-            return self._solve(people, self.rates.migration.push)
-        return times(people, self._matrices)
+            return self._solve(people, self.rates.migration.apply)
+        return rows_times_matrices(people, self._matrices)
 
-    def pull(self, values: FloatArray) -> FloatArray:
+    def apply_transpose(self, values: FloatArray) -> FloatArray:
         if self.iterative or self.rates.migration.is_empty:
-            return self._solve(values, self.rates.migration.pull)
-        return times(values, transposed(self._matrices))
+            return self._solve(values, self.rates.migration.apply_transpose)
+        return rows_times_matrices(values, transposed(self._matrices))
 
     def exposure(self, entering: FloatArray, leaving: FloatArray) -> FloatArray:
         return self.span * leaving
 
-    def pairs(self, people: FloatArray, values: FloatArray) -> list[tuple[FloatArray, FloatArray]]:
-        return [(self.span * self.carry(people), self.pull(values))]
+    def gradient_terms(
+        self, people: FloatArray, values: FloatArray
+    ) -> list[tuple[FloatArray, FloatArray]]:
+        return [(self.span * self.apply(people), self.apply_transpose(values))]
 
     @cached_property
     def _matrices(self) -> FloatArray:
@@ -124,23 +137,25 @@ class Backward(Passage):
         return total
 
 
-class Refilled(Passage):
+class StationaryOpenGroup(Survival):
     """M⁻¹ / 2t: the open group as a stationary population that the group below refills.
 
     More may leave than enter, so its deaths are not rates times exposure but a residual.
     """
 
-    def carry(self, people: FloatArray) -> FloatArray:
-        return times(people, self._matrices)
+    def apply(self, people: FloatArray) -> FloatArray:
+        return rows_times_matrices(people, self._matrices)
 
-    def pull(self, values: FloatArray) -> FloatArray:
-        return times(values, transposed(self._matrices))
+    def apply_transpose(self, values: FloatArray) -> FloatArray:
+        return rows_times_matrices(values, transposed(self._matrices))
 
     def exposure(self, entering: FloatArray, leaving: FloatArray) -> FloatArray:
         return self.span * leaving
 
-    def pairs(self, people: FloatArray, values: FloatArray) -> list[tuple[FloatArray, FloatArray]]:
-        return [(2 * self.span * self.carry(people), self.pull(values))]
+    def gradient_terms(
+        self, people: FloatArray, values: FloatArray
+    ) -> list[tuple[FloatArray, FloatArray]]:
+        return [(2 * self.span * self.apply(people), self.apply_transpose(values))]
 
     @cached_property
     def _matrices(self) -> FloatArray:

@@ -7,24 +7,31 @@ from functools import cached_property
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, at_ages, diagonal, one_age, times, transposed
+from multidemo.engine.core.arrays import (
+    FloatArray,
+    at_ages,
+    diagonal,
+    one_age,
+    rows_times_matrices,
+    transposed,
+)
 from multidemo.engine.core.rates import Rates
-from multidemo.engine.core.survival import Passage, negligible
+from multidemo.engine.core.survival import Survival, negligible
 
 
-class Exponential(Passage):
+class ExponentialSurvival(Survival):
     """exp(−tM): the rates act continuously."""
 
-    def carry(self, people: FloatArray) -> FloatArray:
+    def apply(self, people: FloatArray) -> FloatArray:
         return self._apply(people, self.rates.drain, lambda matrices: matrices, integral=False)
 
-    def pull(self, values: FloatArray) -> FloatArray:
+    def apply_transpose(self, values: FloatArray) -> FloatArray:
         return self._apply(values, self.rates.drain_value, transposed, integral=False)
 
     def exposure(self, entering: FloatArray, leaving: FloatArray) -> FloatArray:
         return self._apply(entering, self.rates.drain, lambda matrices: matrices, integral=True)
 
-    def pairs(
+    def gradient_terms(
         self, people: FloatArray, values: FloatArray, yearly: FloatArray | None = None
     ) -> list[tuple[FloatArray, FloatArray]]:
         """By Gauss's rule over the span. `yearly` is the value of a year lived on the way."""
@@ -32,10 +39,13 @@ class Exponential(Passage):
         pairs = []
         for node, weight in zip((nodes + 1) / 2, weights / 2, strict=True):
             before, after = (
-                Exponential(self.rates, self.span * share, True) for share in (node, 1 - node)
+                ExponentialSurvival(self.rates, self.span * share, True)
+                for share in (node, 1 - node)
             )
-            value = after.pull(values) + (0 if yearly is None else after.years_value(yearly))
-            pairs.append((weight * self.span * before.carry(people), value))
+            value = after.apply_transpose(values) + (
+                0 if yearly is None else after.years_value(yearly)
+            )
+            pairs.append((weight * self.span * before.apply(people), value))
         return pairs
 
     def years_value(self, yearly: FloatArray) -> FloatArray:
@@ -67,7 +77,9 @@ class Exponential(Passage):
             lived = self.span * np.where(hazard == 0, 1, -np.expm1(-safe) / safe)
             return vectors * (lived if integral else np.exp(-hazard))
         if not self.iterative:
-            return times(vectors, orient(np.split(self._matrices, 2, axis=-1)[integral]))
+            return rows_times_matrices(
+                vectors, orient(np.split(self._matrices, 2, axis=-1)[integral])
+            )
         piece, lived = self.span / self._pieces, np.zeros(1)
         for _ in range(self._pieces):
             term = years = vectors * piece

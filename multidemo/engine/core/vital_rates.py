@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, at_ages, next_ages, one_age, ratio
-from multidemo.engine.core.half_steps import half_steps, with_refilled_open_group
+from multidemo.engine.core.half_steps import half_steps, with_stationary_open_group
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import (
     Rates,
@@ -22,10 +22,10 @@ from multidemo.engine.core.rates import (
     rate_of,
     transition_matrices,
 )
-from multidemo.engine.core.survival import Forward, Passage
+from multidemo.engine.core.survival import ExplicitLinear, Survival
 
 
-class Form(Enum):
+class RateConvention(Enum):
     """What a schedule's `rates` hold."""
 
     RATES = auto()
@@ -43,7 +43,7 @@ class Form(Enum):
 
 
 @dataclass(frozen=True)
-class Schedule:
+class VitalRates:
     """Everything that drives a population through one step.
 
     `widths` is (age, 1), the open group taking the width of the one below. `fertility` is
@@ -57,51 +57,51 @@ class Schedule:
     fertility: FloatArray = field(default_factory=lambda: np.zeros((1, 1, 1, 1, 1)))
     arrivals: FloatArray = field(default_factory=no_events)
     departures: FloatArray = field(default_factory=no_events)
-    form: Form = Form.RATES
+    convention: RateConvention = RateConvention.RATES
     by_cohort: bool = False
     exponential: bool = False
     stationary_open_age: bool = False
 
-    def closed(self) -> Schedule:
+    def closed(self) -> VitalRates:
         """Without external migration."""
         return replace(
             self, rates=self.rates.closed(), arrivals=no_events(), departures=no_events()
         )
 
-    def passages(self, iterative: bool) -> tuple[Passage, Passage, Passage | None]:
+    def half_step_survival(self, iterative: bool) -> tuple[Survival, Survival, Survival | None]:
         """The first half step, by age at the start, and the second, by age at the end.
 
         The third is the second half for immigrants, where it differs from the residents'.
         """
         rates, half = self.rates, self.widths / 2
         iterative = iterative or rates.migration.is_sparse
-        if self.form is Form.COHORT_PROBABILITIES:
-            return self._probability_passages()
-        if self.form is Form.GROWTH:
+        if self.convention is RateConvention.COHORT_PROBABILITIES:
+            return self._survival_by_probabilities()
+        if self.convention is RateConvention.GROWTH:
             whole, nothing = np.ones_like(half), rates.without_migration().scaled(no_events())
-            return Forward(rates, whole), Forward(nothing, whole), None
-        if self.form is Form.PROBABILITIES:
+            return ExplicitLinear(rates, whole), ExplicitLinear(nothing, whole), None
+        if self.convention is RateConvention.PROBABILITIES:
             moves = self.period()[0]
             rates = replace(rates, mortality=moves.mortality, migration=moves.migration)
-        if self.form is Form.CENSUS:
+        if self.convention is RateConvention.CENSUS:
             rates = rates.without_migration()
         first, second = half_steps(rates, half, self.exponential, iterative)
-        if self.form is Form.COHORT_RATES:
+        if self.convention is RateConvention.COHORT_RATES:
             older = rates.at(next_ages(len(half)))
             first = half_steps(older, half, self.exponential, iterative)[0]
         if self.stationary_open_age:
-            second = with_refilled_open_group(second)
-        if self.form is not Form.CENSUS:
+            second = with_stationary_open_group(second)
+        if self.convention is not RateConvention.CENSUS:
             return first, second, None
         # Rees's T2: survival is the origin's, and the survivors then move as the census found.
         ones = np.ones_like(rates.exits)
-        surviving = second.carry(ones)
+        surviving = second.apply(ones)
         exposed = rates.scaled(second.exposure(ones, surviving))
         lost = 1 - surviving - exposed.emigration + exposed.immigration
         moving = replace(exposed, mortality=lost, migration=self.rates.migration.scaled(surviving))
-        return first, Forward(moving, np.ones_like(half)), second
+        return first, ExplicitLinear(moving, np.ones_like(half)), second
 
-    def _probability_passages(self) -> tuple[Passage, Passage, Passage]:
+    def _survival_by_probabilities(self) -> tuple[Survival, Survival, Survival]:
         """Survive, then move or emigrate. Whoever joins midway bears half the risk of death."""
         rates, whole = self.rates, np.ones_like(self.widths)
         none = Moves.none(rates.migration.pairs.size)
@@ -111,17 +111,17 @@ class Schedule:
         residents[..., 0, :] *= 2  # the newborn's probability is theirs from birth
         second = replace(rates.scaled(1 - residents), mortality=residents)
         return (
-            Forward(Rates(early, none), whole),
-            Forward(second, whole),
-            Forward(Rates(late, none), whole),
+            ExplicitLinear(Rates(early, none), whole),
+            ExplicitLinear(second, whole),
+            ExplicitLinear(Rates(late, none), whole),
         )
 
     def period_mortality(self) -> FloatArray:
         """Death rates by age at death."""
         mortality = self.rates.mortality
-        if self.form is Form.COHORT_PROBABILITIES:
+        if self.convention is RateConvention.COHORT_PROBABILITIES:
             mortality = rate_of(mortality, self.spans(), self.exponential)
-        if self.form in (Form.COHORT_RATES, Form.COHORT_PROBABILITIES):
+        if self.convention in (RateConvention.COHORT_RATES, RateConvention.COHORT_PROBABILITIES):
             return spanning_mean(mortality)
         return mortality
 
@@ -129,9 +129,9 @@ class Schedule:
     def period_moves(self) -> Moves:
         """Migration across each age group: rates, or probabilities given survival."""
         moves = self.rates.migration
-        if self.form in (Form.RATES, Form.PROBABILITIES):
+        if self.convention in (RateConvention.RATES, RateConvention.PROBABILITIES):
             return moves
-        if self.form is not Form.COHORT_RATES:
+        if self.convention is not RateConvention.COHORT_RATES:
             # The newborn had half the time to move; doubled, their moves must not pass 1.
             doubling = self.widths / self.spans()
             moves = moves.scaled(np.minimum(doubling, ratio(1, moves.out, 1)))
@@ -144,7 +144,7 @@ class Schedule:
         """
         ages = slice(None) if age is None else one_age(age)
         mortality, moves = at_ages(self.period_mortality(), ages), self.period_moves.at(ages)
-        if self.form in (Form.RATES, Form.COHORT_RATES) or moves.is_empty:
+        if self.convention in (RateConvention.RATES, RateConvention.COHORT_RATES) or moves.is_empty:
             return Rates(mortality, moves), None, 0.0
         widths = self.widths[ages]
         dying = probability_of(mortality, widths, self.exponential)

@@ -10,8 +10,7 @@ from math import prod
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, IntArray
-from multidemo.engine.flows.ipf import Shape, totals
+from multidemo.engine.core.arrays import FloatArray, IntArray, Shape, sum_to_shape
 
 _MOST_UNKNOWNS = 30_000
 _MOST_NODES = 200
@@ -23,7 +22,7 @@ def whole_numbers(table: FloatArray, shapes: Sequence[Shape]) -> FloatArray:
     rounded = _by_slices(table, [*shapes, *[(1,) * table.ndim] * (len(shapes) == 1)])
     if len(shapes) < 3 or np.count_nonzero(table % 1) > _MOST_UNKNOWNS:
         return rounded
-    if all(np.abs(totals(rounded - table, shape)).max() < 0.5 for shape in shapes):
+    if all(np.abs(sum_to_shape(rounded - table, shape)).max() < 0.5 for shape in shapes):
         return rounded
     for slack in (0, 1):
         if (exact := _integer_program(table, shapes, slack)) is not None:
@@ -61,7 +60,7 @@ def _by_slices(table: FloatArray, shapes: Sequence[Shape]) -> FloatArray:
         )
         rounded[part] = _two_way(exact.ravel(), np.ravel(wish), rows, columns).reshape(exact.shape)
         for debt in debts:
-            debt += totals(exact - rounded[part], debt.shape)
+            debt += sum_to_shape(exact - rounded[part], debt.shape)
     return rounded
 
 

@@ -16,27 +16,20 @@ from typing import Any
 
 import numpy as np
 
-from multidemo.engine.core.arrays import BoolArray, FloatArray, ratio
+from multidemo.engine.core.arrays import BoolArray, FloatArray, Shape, ratio, sum_to_shape
 
-Shape = tuple[int, ...]
 _PATIENCE = 20  # sweeps between looks at the rate of convergence
 _MOST_SWEEPS_LEFT = 1500
 _VANISHING = 1e-5  # of the smallest total that a cell belongs to
 
 
 @dataclass(frozen=True)
-class Fit:
+class FittedTable:
     """`error` is the largest miss of a margin, as a share of its total."""
 
     table: FloatArray
     iterations: int
     error: float
-
-
-def totals(table: FloatArray, shape: Shape) -> FloatArray:
-    """A table summed over the axes on which `shape` has length 1."""
-    axes = tuple(axis for axis, length in enumerate(shape) if length == 1 < table.shape[axis])
-    return np.asarray(table.sum(axes, keepdims=True)) if axes else table
 
 
 def contract(factors: Sequence[FloatArray], shape: Shape, full: Shape) -> FloatArray:
@@ -75,37 +68,37 @@ def misses(found: FloatArray, target: FloatArray) -> FloatArray:
 
 
 def margin_error(table: FloatArray, margins: Sequence[FloatArray]) -> float:
-    return max(float(misses(totals(table, each.shape), each).max()) for each in margins)
+    return max(float(misses(sum_to_shape(table, each.shape), each).max()) for each in margins)
 
 
-def fit(
+def fit_to_margins(
     prior: Sequence[FloatArray],
     margins: Sequence[FloatArray],
     chi_square: bool = False,
     tolerance: float = 1e-9,
     most_iterations: int = 10_000,
-) -> Fit:
+) -> FittedTable:
     """The fitted table, or the last attempt if the margins are not met to the `tolerance`."""
     shape = np.broadcast_shapes(*(each.shape for each in (*prior, *margins)))
     if chi_square:
         start = product([*prior, *((each != 0).astype(np.float64) for each in margins)], shape)
         start *= ratio(np.nansum(margins[0]), start.sum())
         return _newton(start, margins, True, tolerance, most_iterations)
-    swept = _sweeps(prior, margins, shape, tolerance, most_iterations)
+    swept = _ipf(prior, margins, shape, tolerance, most_iterations)
     if swept.error <= tolerance or swept.iterations >= most_iterations:
         return swept
     polished = _newton(swept.table, margins, False, tolerance, most_iterations - swept.iterations)
     best = min(polished, swept, key=lambda each: each.error)
-    return Fit(best.table, swept.iterations + polished.iterations, best.error)
+    return FittedTable(best.table, swept.iterations + polished.iterations, best.error)
 
 
-def _sweeps(
+def _ipf(
     prior: Sequence[FloatArray],
     margins: Sequence[FloatArray],
     shape: Shape,
     tolerance: float,
     most: int,
-) -> Fit:
+) -> FittedTable:
     """Proportional fitting, with one factor for each margin, for as long as it converges well."""
     factors = [(each != 0).astype(np.float64) for each in margins]
     constant = []
@@ -140,12 +133,12 @@ def _sweeps(
                 break
             earlier = error
     table = product([*constant, *factors], shape)
-    return Fit(table, sweep, margin_error(table, margins))
+    return FittedTable(table, sweep, margin_error(table, margins))
 
 
 def _newton(
     start: FloatArray, margins: Sequence[FloatArray], chi_square: bool, tolerance: float, most: int
-) -> Fit:
+) -> FittedTable:
     """Newton's method on the multipliers of the margins.
 
     Margins can force cells to zero though none of them is zero. Such cells shrink by a constant
@@ -169,18 +162,18 @@ def _descend(
     tolerance: float,
     most: int,
     prune: bool,
-) -> Fit:
+) -> FittedTable:
     # A cell is start × exp(pull) for entropy and start / sqrt(1 − pull) for chi-square, where
     # its pull is the sum of the multipliers of its totals.
     def cells(pull: FloatArray) -> FloatArray:
         return start / np.sqrt(1 - pull) if chi_square else start * np.exp(pull)
 
     def gaps(table: FloatArray) -> list[FloatArray]:
-        return [np.nan_to_num(each - totals(table, each.shape)) for each in margins]
+        return [np.nan_to_num(each - sum_to_shape(table, each.shape)) for each in margins]
 
     smallest, limit = reduce(np.fmin, margins), _VANISHING ** (0.6 if chi_square else 1)
     pull, table, shrinking = np.zeros(start.shape), start, np.zeros(start.shape, np.int8)
-    best, stalled = Fit(start, 0, margin_error(start, margins)), 0
+    best, stalled = FittedTable(start, 0, margin_error(start, margins)), 0
     error = best.error
     for iteration in range(1, min(most, 500) + 1):
         if error <= tolerance / 4 or stalled > 40:
@@ -208,7 +201,7 @@ def _descend(
                 table = cells(pull)
         error = margin_error(table, margins)
         stalled = 0 if error < 0.98 * best.error else stalled + 1
-        best = Fit(table, iteration, error) if error < best.error else best
+        best = FittedTable(table, iteration, error) if error < best.error else best
     return best
 
 
@@ -233,13 +226,16 @@ def _direction(
             for part, m in zip(np.split(vector, ends[:-1]), margins, strict=True)
         ]
 
-    own = joined([np.where(np.isnan(each), 0, totals(weights, each.shape)) for each in margins])
+    own = joined(
+        [np.where(np.isnan(each), 0, sum_to_shape(weights, each.shape)) for each in margins]
+    )
     scale = ratio(1, np.sqrt(own))
 
     def curvature(vector: FloatArray) -> FloatArray:
         moved = weights * reduce(np.add, apart(vector.ravel() * scale))
         return (
-            joined([totals(moved, each.shape) for each in margins]) * scale + ridge * vector.ravel()
+            joined([sum_to_shape(moved, each.shape) for each in margins]) * scale
+            + ridge * vector.ravel()
         )
 
     operator = LinearOperator((len(own), len(own)), matvec=curvature, dtype=np.float64)

@@ -35,7 +35,7 @@ def totals(followed: Iterable[tuple[FloatArray, FloatArray, Rates]]) -> tuple[Fl
 
 def moves_from_birthplace(table: LifeTable, radix: FloatArray) -> FloatArray:
     """Net migraproduction: each cohort's moves out of its region of birth, by destination."""
-    each = (rates.migration.push(lived * radix) for _, lived, rates in table.follow(radix))
+    each = (rates.migration.apply(lived * radix) for _, lived, rates in table.follow(radix))
     return sum(each, np.zeros(1))
 
 
@@ -50,7 +50,7 @@ def moves(table: LifeTable, radix: FloatArray) -> FloatArray:
 def gross_migraproduction(table: LifeTable) -> FloatArray:
     """The area under each pair's schedule. The open group counts as wide as the one below."""
     each = (
-        table.widths[age] * table.schedule.period(age)[0].migration.matrices()[..., 0, :, :]
+        table.widths[age] * table.vital_rates.period(age)[0].migration.matrices()[..., 0, :, :]
         for age in range(table.ages)
     )
     return sum(each, np.zeros((*table.batch, 1, 1)))
@@ -59,7 +59,7 @@ def gross_migraproduction(table: LifeTable) -> FloatArray:
 def gross_out_migration(table: LifeTable) -> FloatArray:
     """The same over all destinations, (..., origin)."""
     each = (
-        table.widths[age] * table.schedule.period(age)[0].migration.out[..., 0, :]
+        table.widths[age] * table.vital_rates.period(age)[0].migration.out[..., 0, :]
         for age in range(table.ages)
     )
     return sum(each, np.zeros((*table.batch, table.size)))
@@ -71,14 +71,14 @@ def first_entry(table: LifeTable) -> tuple[FloatArray, FloatArray]:
     Both are (..., origin, destination). Each destination in turn is made absorbing, which changes
     one row of M; so one inverse serves them all, with a correction of rank one.
     """
-    schedule = table.schedule
+    vital_rates = table.vital_rates
     lived = table.group(table.ages - 1).person_years
     reach = _pinned(lived, np.zeros_like(lived), 1)
     wait = _pinned(lived, reach, 0)
     for age in reversed(range(table.ages - 1)):
-        rates, width = schedule.period(age)[0], table.widths[age]
+        rates, width = vital_rates.period(age)[0], table.widths[age]
         halves = np.array([width / 2])
-        if schedule.exponential or too_steep(rates, schedule.widths[one_age(age)] / 2).any():
+        if vital_rates.exponential or too_steep(rates, vital_rates.widths[one_age(age)] / 2).any():
             pieces = int(np.ceil(width * (rates.exits + rates.migration.out).max())) or 1
             halves = np.tile(_pade_steps() * width / pieces, pieces)
         drain = rates.matrices()[..., 0, :, :]

@@ -27,7 +27,7 @@ from multidemo.engine.model_schedules.rogers_castro import (
     MOTHERHOOD,
     RETIREMENT,
     STUDENT,
-    Groups,
+    AgeIntervals,
     Profile,
 )
 
@@ -38,7 +38,7 @@ _FLOOR = 1e-12  # of the mean rate
 class Observed:
     """A group with no `exposure` was not observed."""
 
-    groups: Groups
+    groups: AgeIntervals
     rates: FloatArray
     exposure: FloatArray
 
@@ -88,7 +88,10 @@ def fit_profile(
         observed.exposure / observed.exposure.mean(1, keepdims=True),
     )
     rough = replace(unit, groups=replace(unit.groups, order=1))
-    starts = [*read_off(profile, unit), *(profile.scaled(each, 1 / level) for each in extra_starts)]
+    starts = [
+        *starting_values(profile, unit),
+        *(profile.scaled(each, 1 / level) for each in extra_starts),
+    ]
     everyone = np.arange(len(level))
     raced = _descend(
         profile, rough[np.tile(everyone, len(starts))], np.concatenate(starts), 40, 1e-4
@@ -158,7 +161,7 @@ def _descend(
     return Fitted(held, deviance, converged)
 
 
-def read_off(profile: Profile, observed: Observed) -> list[FloatArray]:
+def starting_values(profile: Profile, observed: Observed) -> list[FloatArray]:
     """Starting values from the data, smoothed over a few years; the rates have a mean of 1."""
     ages = observed.groups.middles
 

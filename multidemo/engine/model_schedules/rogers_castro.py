@@ -138,7 +138,7 @@ STANDARD = {
 
 
 @dataclass(frozen=True)
-class Groups:
+class AgeIntervals:
     """Age groups, with the nodes and weights that give a curve's mean over each."""
 
     starts: FloatArray
@@ -211,11 +211,11 @@ class Profile:
         )
         return sum(each, np.zeros(1))
 
-    def means(self, held: FloatArray, groups: Groups) -> FloatArray:
+    def means(self, held: FloatArray, groups: AgeIntervals) -> FloatArray:
         nodes, weights = groups.rule
         return self.at(held, nodes) if weights is None else self.at(held, nodes) @ weights
 
-    def with_slopes(self, held: FloatArray, groups: Groups) -> tuple[FloatArray, FloatArray]:
+    def with_slopes(self, held: FloatArray, groups: AgeIntervals) -> tuple[FloatArray, FloatArray]:
         nodes, weights = groups.rule
         slopes = np.empty((*held.shape, len(nodes)))
         rates = self.at(held, nodes, slopes)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, aged
-from multidemo.engine.core.survival import Passage
-from multidemo.engine.projection.step import Outcome, Step
+from multidemo.engine.core.survival import Survival
+from multidemo.engine.projection.step import Step, StepStages
 
 EVENTS = ("deaths", "in_migrants", "out_migrants", "immigrants", "emigrants")
 
@@ -16,59 +16,61 @@ EVENTS = ("deaths", "in_migrants", "out_migrants", "immigrants", "emigrants")
 class _Leg:
     """Some people's exposure in one passage, and how to file its events by cohort."""
 
-    passage: Passage
+    survival: Survival
     exposure: FloatArray
     file: Callable[[FloatArray], FloatArray]
 
 
-def _legs(step: Step, outcome: Outcome) -> Iterator[_Leg]:
-    def leg(passage: Passage, people: FloatArray, file: Callable[[FloatArray], FloatArray]) -> _Leg:
-        return _Leg(passage, passage.exposure(people, passage.carry(people)), file)
+def _legs(step: Step, stages: StepStages) -> Iterator[_Leg]:
+    def leg(
+        survival: Survival, people: FloatArray, file: Callable[[FloatArray], FloatArray]
+    ) -> _Leg:
+        return _Leg(survival, survival.exposure(people, survival.apply(people)), file)
 
     def as_infants(events: FloatArray) -> FloatArray:
-        filed = np.zeros_like(outcome.end)
-        if step.birthplaces:
+        filed = np.zeros_like(stages.end)
+        if step.by_birthplace:
             filed[..., : events.shape[-2], 0, :] = events.sum(-3)
         else:
             filed[..., :1, :] = events
         return filed
 
-    yield _Leg(step.first, step.first.exposure(outcome.start, outcome.halfway), aged)
-    yield leg(step.second, outcome.residents, np.asarray)
-    if outcome.newcomers.any():
-        yield leg(step.joining, outcome.newcomers, np.asarray)
-    newborn = outcome.newborn
-    if step.birthplaces:  # a row for each birthplace of the children
+    yield _Leg(step.first, step.first.exposure(stages.start, stages.halfway), aged)
+    yield leg(step.second, stages.residents, np.asarray)
+    if stages.newcomers.any():
+        yield leg(step.joining, stages.newcomers, np.asarray)
+    newborn = stages.newborn
+    if step.by_birthplace:  # a row for each birthplace of the children
         newborn = newborn * np.eye(newborn.shape[-1])
     yield leg(step.second.at(0), newborn, as_infants)
 
 
-def accounts(step: Step, outcome: Outcome) -> dict[str, FloatArray]:
+def accounts(step: Step, stages: StepStages) -> dict[str, FloatArray]:
     """Stocks and events, each (..., sex, birthplace, age at the end of the step, region)."""
-    books = {name: np.zeros_like(outcome.end) for name in ("start", "births", *EVENTS)}
-    books["start"] = aged(outcome.start)
-    books["births"][..., :1, :] = step.by_own_birthplace(outcome.births)
-    books["immigrants"] += outcome.arrivals
-    books["emigrants"] += outcome.departed
-    for leg in _legs(step, outcome):
-        rates = leg.passage.rates
+    books = {name: np.zeros_like(stages.end) for name in ("start", "births", *EVENTS)}
+    books["start"] = aged(stages.start)
+    books["births"][..., :1, :] = step.by_own_birthplace(stages.births)
+    books["immigrants"] += stages.arrivals
+    books["emigrants"] += stages.departed
+    for leg in _legs(step, stages):
+        rates = leg.survival.rates
         books["deaths"] += leg.file(leg.exposure * rates.mortality)
-        books["in_migrants"] += leg.file(rates.migration.push(leg.exposure))
+        books["in_migrants"] += leg.file(rates.migration.apply(leg.exposure))
         books["out_migrants"] += leg.file(leg.exposure * rates.migration.out)
         books["immigrants"] += leg.file(leg.exposure * rates.immigration)
         books["emigrants"] += leg.file(leg.exposure * rates.emigration)
     if not step.keeps_open:
         gains = books["start"] + books["in_migrants"] + books["immigrants"]
-        losses = books["out_migrants"] + books["emigrants"] + outcome.end
+        losses = books["out_migrants"] + books["emigrants"] + stages.end
         books["deaths"][..., -1, :] = (gains - losses)[..., -1, :]
-    return {**books, "end": outcome.end}
+    return {**books, "end": stages.end}
 
 
-def flows(step: Step, outcome: Outcome) -> FloatArray:
+def flows(step: Step, stages: StepStages) -> FloatArray:
     """Migrants of all ages and birthplaces, (..., sex) and then the layout of the pairs."""
     total = np.zeros(1)
-    for leg in _legs(step, outcome):
-        moves = leg.passage.rates.migration
+    for leg in _legs(step, stages):
+        moves = leg.survival.rates.migration
         if moves.is_empty:
             continue
         exposure = leg.exposure

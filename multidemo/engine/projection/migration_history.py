@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, aged, diagonal, ratio
-from multidemo.engine.projection.step import Outcome, Step, natives_of
+from multidemo.engine.projection.step import Step, StepStages, natives_of
 
 HISTORIES = ("stayer", "returner", "established", "recent")
 
@@ -25,7 +25,7 @@ def split(people: FloatArray, settled: FloatArray) -> FloatArray:
     )
 
 
-class Staying:
+class MigrationHistory:
     """Those who are in the same region at both ends of a step."""
 
     def __init__(self, step: Step) -> None:
@@ -39,13 +39,13 @@ class Staying:
     def _infants(self, newborn: FloatArray) -> FloatArray:
         return natives_of(self.step.infants(newborn))
 
-    def settled(self, outcome: Outcome, before: FloatArray) -> FloatArray:
+    def settled(self, stages: StepStages, before: FloatArray) -> FloatArray:
         """The share of each cell that is settled after a step, given that share before it."""
-        counted = outcome.start.copy()
+        counted = stages.start.copy()
         natives_of(counted)[...] *= natives_of(before)
-        settled = aged(counted * self._shares) * outcome.kept
-        natives_of(settled)[..., :1, :] = self._infants(outcome.newborn)
-        return np.minimum(ratio(settled, outcome.end), 1)
+        settled = aged(counted * self._shares) * stages.kept
+        natives_of(settled)[..., :1, :] = self._infants(stages.newborn)
+        return np.minimum(ratio(settled, stages.end), 1)
 
     def stable(self, people: FloatArray, multiplier: float) -> FloatArray:
         """The settled among a stable population."""

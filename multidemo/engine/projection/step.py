@@ -19,16 +19,16 @@ from multidemo.engine.core.arrays import (
     next_ages,
     one_age,
     ratio,
-    times,
+    rows_times_matrices,
     transposed,
 )
-from multidemo.engine.core.survival import Passage
-from multidemo.engine.core.vital_rates import Schedule
+from multidemo.engine.core.survival import Survival
+from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.errors import NoSolutionError
 
 
 @dataclass(frozen=True)
-class Outcome:
+class StepStages:
     """A step's populations, (..., sex, birthplace, age, region), as they stood at each stage.
 
     `residents`, `newborn` and `newcomers` enter the second half step, and are what is left
@@ -50,50 +50,50 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Step:
-    """With `birthplaces`, a child enters the birthplace of the region where it is born.
+    """With `by_birthplace`, a child enters the birthplace of the region where it is born.
 
     `iterative` spares the inversions, which pays where the step is taken only a few times.
     """
 
-    schedule: Schedule
-    birthplaces: bool = False
+    vital_rates: VitalRates
+    by_birthplace: bool = False
     iterative: bool = False
 
     @cached_property
-    def _passages(self) -> tuple[Passage, Passage, Passage | None]:
-        return self.schedule.passages(self.iterative)
+    def _survival(self) -> tuple[Survival, Survival, Survival | None]:
+        return self.vital_rates.half_step_survival(self.iterative)
 
     @property
-    def first(self) -> Passage:
-        return self._passages[0]
+    def first(self) -> Survival:
+        return self._survival[0]
 
     @property
-    def second(self) -> Passage:
-        return self._passages[1]
+    def second(self) -> Survival:
+        return self._survival[1]
 
     @property
-    def joining(self) -> Passage:
+    def joining(self) -> Survival:
         """The second half step of immigrants."""
-        return self._passages[2] or self.second
+        return self._survival[2] or self.second
 
     @property
     def width(self) -> float:
-        return float(self.schedule.widths[0, 0])
+        return float(self.vital_rates.widths[0, 0])
 
     @property
     def ages(self) -> int:
-        return len(self.schedule.widths)
+        return len(self.vital_rates.widths)
 
     @property
     def keeps_open(self) -> bool:
-        return not self.schedule.stationary_open_age
+        return not self.vital_rates.stationary_open_age
 
     @cached_property
     def fertility(self) -> tuple[FloatArray, FloatArray]:
         """Births in a step per woman at its start, and per woman at its end."""
-        schedule = self.schedule
-        rates = schedule.fertility * (self.width / 2)
-        if not schedule.by_cohort:
+        vital_rates = self.vital_rates
+        rates = vital_rates.fertility * (self.width / 2)
+        if not vital_rates.by_cohort:
             return rates, rates
         return at_ages(rates, next_ages(self.ages), -3), rates
 
@@ -102,13 +102,13 @@ class Step:
         """Arrivals and departures in a step, by age at its end."""
         arrivals, departures = (
             self.width
-            * (flow if self.schedule.by_cohort or not flow.any() else (flow + aged(flow)) / 2)
-            for flow in (self.schedule.arrivals, self.schedule.departures)
+            * (flow if self.vital_rates.by_cohort or not flow.any() else (flow + aged(flow)) / 2)
+            for flow in (self.vital_rates.arrivals, self.vital_rates.departures)
         )
         return arrivals, departures
 
-    def advance(self, start: FloatArray) -> Outcome:
-        halfway = self.first.carry(start)
+    def advance(self, start: FloatArray) -> StepStages:
+        halfway = self.first.apply(start)
         residents = aged(halfway, self.keeps_open)
         arrivals, departures = self.flows
         arrivals = np.broadcast_to(_born_abroad(arrivals, residents.shape[-3]), residents.shape)
@@ -118,9 +118,9 @@ class Step:
         residents *= kept
         newcomers = arrivals * kept
         if self.joining is self.second:
-            end = self.second.carry(residents + newcomers)
+            end = self.second.apply(residents + newcomers)
         else:
-            end = self.second.carry(residents) + self.joining.carry(newcomers)
+            end = self.second.apply(residents) + self.joining.apply(newcomers)
 
         from_start = children(start, self.fertility[0]).sum(-2, keepdims=True)
         youngest = one_age(0)
@@ -136,15 +136,15 @@ class Step:
             infants = self.infants(newborn)
             if self.ages == 1:  # the newborn join those who were there before
                 residents = halfway * share
-                infants = infants + self.second.carry(residents)
+                infants = infants + self.second.apply(residents)
             if arrivals[..., 0, :].any():
-                infants = infants + self.joining.at(0).carry(newcomers[..., youngest, :])
+                infants = infants + self.joining.at(0).apply(newcomers[..., youngest, :])
             settled = not circular or np.allclose(
                 infants, end[..., youngest, :], 0, 1e-14 * np.abs(infants).max()
             )
             end[..., youngest, :] = infants
             if settled:
-                return Outcome(
+                return StepStages(
                     start,
                     halfway,
                     residents,
@@ -170,8 +170,8 @@ class Step:
         In its first step a child moves at the rates of its mother's group (Philipov and Rogers
         1981), whatever its own birthplace.
         """
-        if not self.birthplaces:
-            return self.second.at(0).carry(births)
+        if not self.by_birthplace:
+            return self.second.at(0).apply(births)
         survivorship = self._infant_survivorship
         born = births.sum(-3, keepdims=True) if survivorship.shape[-3] == 1 else births
         by_birthplace = np.einsum("...brj,...bjk->...jrk", born, survivorship)
@@ -179,22 +179,22 @@ class Step:
 
     def infant_values(self, values: FloatArray) -> FloatArray:
         """The transpose of `infants`: the value of a birth, given that of an infant."""
-        if not self.birthplaces:
-            return self.second.at(0).pull(values)
+        if not self.by_birthplace:
+            return self.second.at(0).apply_transpose(values)
         natives = values[..., : values.shape[-1], :, :]
         worth: FloatArray = np.einsum("...jrk,...bjk->...brj", natives, self._infant_survivorship)
         return np.broadcast_to(worth, (*worth.shape[:-3], *values.shape[-3:]))
 
     def by_own_birthplace(self, births: FloatArray) -> FloatArray:
         """Births by the child's birthplace, which is the region of the birth."""
-        if not self.birthplaces:
+        if not self.by_birthplace:
             return births
         total = births.sum(-3, keepdims=True)
         return np.asarray(total * np.eye(births.shape[-3], births.shape[-1])[:, None, :])
 
     def of_natives(self, by_birthplace: FloatArray) -> FloatArray:
         """Each region's value for those born in it."""
-        if not self.birthplaces:
+        if not self.by_birthplace:
             return by_birthplace
         return natives_of(by_birthplace)[..., None, :, :]
 
@@ -206,17 +206,19 @@ class Step:
     def survive(self, age: int, people: FloatArray) -> FloatArray:
         """Rows of people in one age group, one step later."""
         if age == self.ages - 1 and not self.keeps_open:
-            return self.first.at(age).carry(people) * 0
-        return self.second.at(min(age + 1, self.ages - 1)).carry(self.first.at(age).carry(people))
+            return self.first.at(age).apply(people) * 0
+        return self.second.at(min(age + 1, self.ages - 1)).apply(self.first.at(age).apply(people))
 
     def survive_value(self, age: int, values: FloatArray) -> FloatArray:
         """The transpose of `survive`."""
-        pulled = self.first.at(age).pull(self.second.at(min(age + 1, self.ages - 1)).pull(values))
+        pulled = self.first.at(age).apply_transpose(
+            self.second.at(min(age + 1, self.ages - 1)).apply_transpose(values)
+        )
         return pulled * (self.keeps_open or age < self.ages - 1)
 
     def survivorship(self, age: int) -> FloatArray:
         """The papers' S(x), (..., origin, destination)."""
-        return self.survive(age, np.eye(self.schedule.rates.migration.pairs.size))
+        return self.survive(age, np.eye(self.vital_rates.rates.migration.pairs.size))
 
 
 def _born_abroad(arrivals: FloatArray, birthplaces: int) -> FloatArray:
@@ -239,7 +241,11 @@ def _share_kept(departures: FloatArray, present: FloatArray) -> FloatArray:
 def children(people: FloatArray, fertility: FloatArray) -> FloatArray:
     """Births to the women among `people`, by child's sex and region, and mother's age."""
     women = people[..., :1, :, :, :]
-    return women * fertility[..., 0] if fertility.shape[-1] == 1 else times(women, fertility)
+    return (
+        women * fertility[..., 0]
+        if fertility.shape[-1] == 1
+        else rows_times_matrices(women, fertility)
+    )
 
 
 def children_value(values: FloatArray, fertility: FloatArray) -> FloatArray:
@@ -247,7 +253,7 @@ def children_value(values: FloatArray, fertility: FloatArray) -> FloatArray:
     each = (
         values * fertility[..., 0]
         if fertility.shape[-1] == 1
-        else times(values, transposed(fertility))
+        else rows_times_matrices(values, transposed(fertility))
     )
     return np.asarray(each.sum(-4, keepdims=True))
 

@@ -14,33 +14,33 @@ from multidemo.engine.core.arrays import (
     inverted,
     one_age,
     ratio,
-    times,
+    rows_times_matrices,
+    sum_to_shape,
     transposed,
 )
 from multidemo.engine.core.half_steps import too_steep
 from multidemo.engine.core.rates import Rates, no_events, probability_of, transition_matrices
-from multidemo.engine.core.survival_exponential import Exponential
-from multidemo.engine.core.vital_rates import Form, Schedule
-from multidemo.engine.flows.ipf import totals
+from multidemo.engine.core.survival_exponential import ExponentialSurvival
+from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.engine.lifetable.table import LifeTable
 from multidemo.engine.projection.step import Step, children_value, of_women
-from multidemo.engine.sensitivity.adjoint import Derivatives, Gradient, pull
-from multidemo.engine.stable.population import Stable, reproductive_values
+from multidemo.engine.sensitivity.adjoint import Derivatives, Gradient, adjoint_step
+from multidemo.engine.stable.population import StablePopulation, reproductive_values
 
 
 def _one_step(step: Step, people: FloatArray, values: FloatArray) -> Derivatives:
-    gradient, outcome = Gradient(step.schedule), step.advance(people)
-    gradient.add_step(step, outcome, pull(step, values))
+    gradient, stages = Gradient(step.vital_rates), step.advance(people)
+    gradient.add_step(step, stages, adjoint_step(step, values))
     return gradient.derivatives()
 
 
-def of_growth_rate(step: Step, stable: Stable) -> Derivatives:
+def of_growth_rate(step: Step, stable: StablePopulation) -> Derivatives:
     """dλ = K dG v / K v, and r = ln λ / h."""
     scale = (stable.people * stable.values).sum() * stable.multiplier * step.width
     return _one_step(step, stable.people, stable.values / scale)
 
 
-def of_stable_share(step: Step, stable: Stable, chosen: FloatArray) -> Derivatives:
+def of_stable_share(step: Step, stable: StablePopulation, chosen: FloatArray) -> Derivatives:
     """The share of the `chosen` cells changes by K dG y, where (λ − G) y = chosen − share.
 
     Given the value of the first age group, one pass down the ages gives the rest of y, so the
@@ -54,7 +54,7 @@ def of_stable_share(step: Step, stable: Stable, chosen: FloatArray) -> Derivativ
 
     def sweep(first: FloatArray, own: FloatArray | None) -> tuple[FloatArray, FloatArray]:
         if step.ages == 1:
-            values = (pull(step, first).start + (0 if own is None else own)) / multiplier
+            values = (adjoint_step(step, first).start + (0 if own is None else own)) / multiplier
             return values, values
         birth = step.infant_values(first)
         values = reproductive_values(step, birth, multiplier, own=own)
@@ -110,15 +110,15 @@ class Expectancy:
 
     def derivatives(self, table: LifeTable) -> tuple[float, Derivatives]:
         value, alive, reaching = self._followed(table)
-        schedule, later = table.schedule, np.zeros_like(self.radix)
-        moves = schedule.rates.migration
+        vital_rates, later = table.vital_rates, np.zeros_like(self.radix)
+        moves = vital_rates.rates.migration
         dying = np.zeros((*self.radix.shape[:2], table.ages, table.size))
         moving = np.zeros((*moves.values.shape[:2], table.ages, *moves.pairs.shape))
         for age in sorted(alive, reverse=True):
             yearly = ratio(self.chosen * (age >= self.age), reaching) * np.ones_like(later)
             by_rate = _in_group(table, age, alive[age], yearly, later)
             dying[..., age, None, :] = by_rate["mortality"]
-            moving[..., age, None, :, :] = totals(
+            moving[..., age, None, :, :] = sum_to_shape(
                 by_rate.get("migration", np.zeros((1,) * 5)), moves.values.shape[:2] + (2,) * 3
             )
             group = table.group(age)
@@ -126,21 +126,26 @@ class Expectancy:
                 group.probabilities
             )
             later = later - ratio(value, reaching) * (age == self.age)
-        return value, _as_given(schedule, dying, moving)
+        return value, _as_given(vital_rates, dying, moving)
 
 
 def _in_group(
     table: LifeTable, age: int, alive: FloatArray, yearly: FloatArray, later: FloatArray
 ) -> Derivatives:
     """For one age's period rates, given the value of a year lived and of a survivor at the end."""
-    schedule, group = table.schedule, table.group(age)
-    width, rates = schedule.widths[one_age(age)], group.rates
-    given = schedule.form not in (Form.RATES, Form.COHORT_RATES) and not rates.migration.is_empty
-    moves = schedule.period_moves.at(one_age(age))
-    gradient = Gradient(Schedule(width, Rates(rates.mortality, moves)))
+    vital_rates, group = table.vital_rates, table.group(age)
+    width, rates = vital_rates.widths[one_age(age)], group.rates
+    given = (
+        vital_rates.convention not in (RateConvention.RATES, RateConvention.COHORT_RATES)
+        and not rates.migration.is_empty
+    )
+    moves = vital_rates.period_moves.at(one_age(age))
+    gradient = Gradient(VitalRates(width, Rates(rates.mortality, moves)))
     lived = group.person_years[..., None, :, :]
     if age == table.ages - 1:
-        gradient.add_pairs([(times(alive, lived), times(yearly, transposed(lived)))])
+        gradient.add_pairs(
+            [(rows_times_matrices(alive, lived), rows_times_matrices(yearly, transposed(lived)))]
+        )
         found = gradient.derivatives()
         if given:  # back from the rates that the open group's moves imply
             inverse = transposed(
@@ -151,36 +156,43 @@ def _in_group(
             found["migration"] = by_cell - diagonal(by_cell)[..., None]
         return found
     if given:
-        mortality = at_ages(schedule.period_mortality(), one_age(age))
+        mortality = at_ages(vital_rates.period_mortality(), one_age(age))
         surviving, value = 1 - probability_of(mortality, width, False), width / 2 * yearly + later
         slope = np.where(
             mortality * width > 2, width * surviving, width / (1 + mortality * width / 2) ** 2
         )
         gradient.add_pairs([(alive * surviving, value)], ["migration"])
         gradient.add_pairs(
-            [(alive, value + moves.pull(value) - moves.out * value)], ["mortality"], slope
+            [(alive, value + moves.apply_transpose(value) - moves.out * value)],
+            ["mortality"],
+            slope,
         )
         return gradient.derivatives()
-    exponential = (too_steep(rates, width / 2) | schedule.exponential)[..., None]
-    value = times(yearly + 2 / width * later, transposed(lived)) / 2
-    gradient.add_pairs([(times(alive, lived) * ~exponential, value)])
+    exponential = (too_steep(rates, width / 2) | vital_rates.exponential)[..., None]
+    value = rows_times_matrices(yearly + 2 / width * later, transposed(lived)) / 2
+    gradient.add_pairs([(rows_times_matrices(alive, lived) * ~exponential, value)])
     if exponential.any():
         gradient.add_pairs(
-            Exponential(rates, width, True).pairs(alive * exponential, later, yearly)
+            ExponentialSurvival(rates, width, True).gradient_terms(
+                alive * exponential, later, yearly
+            )
         )
     return gradient.derivatives()
 
 
-def _as_given(schedule: Schedule, dying: FloatArray, moving: FloatArray) -> Derivatives:
+def _as_given(vital_rates: VitalRates, dying: FloatArray, moving: FloatArray) -> Derivatives:
     """From period rates back to the schedule's own: the transpose of their means over cohorts."""
-    form, moves = schedule.form, schedule.rates.migration
-    if form in (Form.COHORT_RATES, Form.COHORT_PROBABILITIES):
+    convention, moves = vital_rates.convention, vital_rates.rates.migration
+    if convention in (RateConvention.COHORT_RATES, RateConvention.COHORT_PROBABILITIES):
         dying = (dying + aged(dying)) / 2
-    if form is Form.COHORT_PROBABILITIES:
-        dying *= 4 / (2 - schedule.rates.mortality) ** 2 / schedule.spans()
-    if form not in (Form.RATES, Form.PROBABILITIES) and not moves.is_empty:
+    if convention is RateConvention.COHORT_PROBABILITIES:
+        dying *= 4 / (2 - vital_rates.rates.mortality) ** 2 / vital_rates.spans()
+    if (
+        convention not in (RateConvention.RATES, RateConvention.PROBABILITIES)
+        and not moves.is_empty
+    ):
         flat = moving.reshape(*moving.shape[:-2], -1)
         moving = ((flat + aged(flat)) / 2).reshape(moving.shape)
-        if form is not Form.COHORT_RATES:
+        if convention is not RateConvention.COHORT_RATES:
             moving[..., 0, :, :] *= 2
     return {"mortality": dying, "migration": moving}

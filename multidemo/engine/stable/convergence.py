@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, whole
-from multidemo.engine.stable.population import Stable
+from multidemo.engine.core.arrays import FloatArray, total_population
+from multidemo.engine.stable.population import StablePopulation
 
 Advance = Callable[[FloatArray], FloatArray]
 
@@ -18,7 +18,7 @@ def distance(people: FloatArray, other: FloatArray) -> float:
     return float(np.abs(people / people.sum() - other / other.sum()).sum() / 2)
 
 
-def second_root(advance: Advance, stable: Stable, generation: int) -> float:
+def second_root(advance: Advance, stable: StablePopulation, generation: int) -> float:
     """The modulus of the growth matrix's second root, as a share of the first.
 
     `advance` must be linear, and take a batch of populations. `generation` is in steps.
@@ -27,7 +27,7 @@ def second_root(advance: Advance, stable: Stable, generation: int) -> float:
     worth = stable.values / (stable.values * stable.people).sum()
 
     def deflated(people: FloatArray) -> FloatArray:
-        along = whole(people * worth)
+        along = total_population(people * worth)
         return advance(people) / float(stable.multiplier) - along * stable.people
 
     if size <= _SMALL:
@@ -56,7 +56,7 @@ def second_root(advance: Advance, stable: Stable, generation: int) -> float:
 
 
 def steps_to_stability(
-    advance: Advance, people: FloatArray, stable: Stable, within: float, second: float
+    advance: Advance, people: FloatArray, stable: StablePopulation, within: float, second: float
 ) -> int | None:
     """The steps until Δ is `within` the limit, or None if it never is.
 
@@ -72,7 +72,7 @@ def steps_to_stability(
     return _LONGEST + int(np.ceil(np.log(within / gap) / np.log(max(second, 1e-9))))
 
 
-def spread(populations: FloatArray) -> float:
+def largest_distance(populations: FloatArray) -> float:
     """The largest Δ between any two of several populations, given on the first axis."""
     shares = populations.reshape(len(populations), -1)
     shares = shares[shares.sum(1) > 0]

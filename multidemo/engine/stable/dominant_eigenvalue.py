@@ -19,7 +19,7 @@ from multidemo.errors import NoSolutionError
 
 
 @dataclass(frozen=True)
-class Root:
+class DominantRoot:
     """Ψ(multiplier) has the root 1, with row vector `shares` and column vector `values`.
 
     `groups` are the sets of states that reach each other, and `multipliers` their own growth,
@@ -81,18 +81,18 @@ def spectral_radius(matrix: FloatArray) -> Numbers:
     return np.max([dominant(matrix[..., group[:, None], group])[0] for group in _groups(matrix)], 0)
 
 
-def renewal_root(lags: IntArray, coefficients: FloatArray) -> Root:
+def renewal_root(lags: IntArray, coefficients: FloatArray) -> DominantRoot:
     """Solve for λ where Ψ(λ) = Σ λ^−lag × coefficient has the dominant root 1."""
     groups = _groups(coefficients.sum(0))
     if len(groups) == 1:
         multiplier, shares, values = _irreducible_root(lags, coefficients)
-        return Root(multiplier, shares, values, groups, [multiplier])
+        return DominantRoot(multiplier, shares, values, groups, [multiplier])
     roots = [_irreducible_root(lags, coefficients[:, group][:, :, group]) for group in groups]
     order = sorted(range(len(groups)), key=lambda each: -roots[each][0])
     groups, multipliers = [groups[each] for each in order], [roots[each][0] for each in order]
     multiplier, own_shares, own_values = roots[order[0]]
     if multipliers[1] >= multiplier * (1 - 1e-9):
-        return Root(multiplier, None, None, groups, multipliers)
+        return DominantRoot(multiplier, None, None, groups, multipliers)
 
     # The other states hold those whom the leading group sends, and are worth what they send it.
     renewal = np.tensordot(multiplier ** -lags.astype(float), coefficients, 1)
@@ -102,7 +102,9 @@ def renewal_root(lags: IntArray, coefficients: FloatArray) -> Root:
     shares[lead], values[lead] = own_shares, own_values
     shares[rest] = np.linalg.solve(kept.T, own_shares @ renewal[np.ix_(lead, rest)])
     values[rest] = np.linalg.solve(kept, renewal[np.ix_(rest, lead)] @ own_values)
-    return Root(multiplier, np.maximum(shares, 0), np.maximum(values, 0), groups, multipliers)
+    return DominantRoot(
+        multiplier, np.maximum(shares, 0), np.maximum(values, 0), groups, multipliers
+    )
 
 
 def _irreducible_root(

@@ -36,9 +36,9 @@ class Reproduction:
 def reproduction(step: Step, birthplaces: int) -> Reproduction:
     """Follow a girl born in each region, to a mother who was born there too."""
     step = women_only(step)
-    size = step.schedule.rates.migration.pairs.size
-    births = np.eye(birthplaces, size)[:, None, :] if step.birthplaces else np.eye(size)[None]
-    people = step.second.at(0).carry(births[None])
+    size = step.vital_rates.rates.migration.pairs.size
+    births = np.eye(birthplaces, size)[:, None, :] if step.by_birthplace else np.eye(size)[None]
+    people = step.second.at(0).apply(births[None])
     ages, by_age, years = [], [], np.zeros((size, size))
     for age in range(step.ages):
         if age == step.ages - 1:
@@ -55,12 +55,12 @@ def reproduction(step: Step, birthplaces: int) -> Reproduction:
 def daughters(step: Step, birthplaces: int) -> FloatArray:
     """R's row sums, by one pass backwards: the daughters of a girl born in each region."""
     step = women_only(step)
-    size = step.schedule.rates.migration.pairs.size
+    size = step.vital_rates.rates.migration.pairs.size
     ones = np.ones((1, birthplaces, 1, size))
     first = reproductive_values(step, ones, 1.0)[..., :1, :]
     first = first + children_value(ones, step.fertility[1])[..., :1, :]
-    born = step.second.at(0).pull(first)[..., 0, :, 0, :]
-    return diagonal(born[..., :size, :]) if step.birthplaces else born[..., 0, :]
+    born = step.second.at(0).apply_transpose(first)[..., 0, :, 0, :]
+    return diagonal(born[..., :size, :]) if step.by_birthplace else born[..., 0, :]
 
 
 def cohort_factors(net: FloatArray) -> FloatArray:

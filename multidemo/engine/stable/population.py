@@ -15,9 +15,9 @@ from multidemo.engine.core.arrays import (
     at_ages,
     inverted,
     one_age,
-    times,
+    rows_times_matrices,
+    total_population,
     transposed,
-    whole,
 )
 from multidemo.engine.core.rates import no_events
 from multidemo.engine.projection.step import Step, children, children_value, of_women
@@ -25,7 +25,7 @@ from multidemo.engine.stable.dominant_eigenvalue import spectral_radius
 
 
 @dataclass(frozen=True)
-class Stable:
+class StablePopulation:
     """`people` sum to 1 and grow by `multiplier` a step. `values` are reproductive values.
 
     Both are (sex, birthplace, age, region). A girl of the first age group is worth 1 on average.
@@ -37,7 +37,9 @@ class Stable:
 
     def equivalent(self, observed: FloatArray) -> FloatArray:
         """The stable population that has the same future as the observed one."""
-        return self.people * (whole(observed * self.values) / whole(self.people * self.values))
+        return self.people * (
+            total_population(observed * self.values) / total_population(self.people * self.values)
+        )
 
 
 def women_only(step: Step) -> Step:
@@ -46,18 +48,19 @@ def women_only(step: Step) -> Step:
     def women(array: FloatArray, axis: int = -4) -> FloatArray:
         return array if array.ndim < -axis else at_ages(array, one_age(0), axis)
 
-    schedule = step.schedule
-    if schedule.fertility.shape[-5] == 1:
+    vital_rates = step.vital_rates
+    if vital_rates.fertility.shape[-5] == 1:
         return step
-    rates = schedule.rates.map(women, lambda moves: moves.with_values(women(moves.values, -5)))
+    rates = vital_rates.rates.map(women, lambda moves: moves.with_values(women(moves.values, -5)))
     return replace(
-        step, schedule=replace(schedule, rates=rates, fertility=women(schedule.fertility, -5))
+        step,
+        vital_rates=replace(vital_rates, rates=rates, fertility=women(vital_rates.fertility, -5)),
     )
 
 
 def open_group_outlasts(step: Step, multiplier: Numbers) -> bool:
     """Whether the open group, left to itself, dwindles more slowly than the whole population."""
-    ones = np.ones((1, step.schedule.rates.migration.pairs.size))
+    ones = np.ones((1, step.vital_rates.rates.migration.pairs.size))
     multiplier = np.asarray(multiplier)[..., None, None, None, None]
     if (step.survive_value(step.ages - 1, ones) < multiplier * (1 - 1e-9)).all():
         return False
@@ -80,7 +83,7 @@ def cohort(step: Step, infants: FloatArray, multiplier: Numbers) -> FloatArray:
 def accumulated(step: Step, vectors: FloatArray, multiplier: Numbers, values: bool) -> FloatArray:
     """Vectors times (I − S/λ)⁻¹ of the open group, where survivors pile up step after step."""
     last = step.ages - 1
-    if step.schedule.rates.migration.is_sparse:
+    if step.vital_rates.rates.migration.is_sparse:
         advance = step.survive_value if values else step.survive
         term = total = vectors
         while np.abs(term).sum() > 1e-16 * np.abs(total).sum() and np.abs(total).sum() < 1e200:
@@ -89,7 +92,7 @@ def accumulated(step: Step, vectors: FloatArray, multiplier: Numbers, values: bo
         return total
     survivorship = step.survivorship(last)[..., None, :, :]
     piled = inverted(np.eye(vectors.shape[-1]) - survivorship / np.asarray(multiplier)[..., None])
-    return times(vectors, transposed(piled) if values else piled)
+    return rows_times_matrices(vectors, transposed(piled) if values else piled)
 
 
 def stable_people(step: Step, girls: FloatArray, multiplier: Numbers) -> FloatArray:
@@ -100,7 +103,7 @@ def stable_people(step: Step, girls: FloatArray, multiplier: Numbers) -> FloatAr
         births = children(women / multiplier, at_start) + children(women, at_end)
         women = cohort(step, step.infants(births.sum(-2, keepdims=True)), multiplier)
     people = np.maximum(women, 0)
-    return np.asarray(people / whole(people))
+    return np.asarray(people / total_population(people))
 
 
 def reproductive_values(
@@ -135,28 +138,28 @@ def reproductive_values(
     return np.concatenate(np.broadcast_arrays(*by_age[::-1]), -2)
 
 
-def with_birthplaces(step: Step, stable: Stable, birthplaces: int) -> Stable:
+def with_birthplaces(step: Step, stable: StablePopulation, birthplaces: int) -> StablePopulation:
     """Split a stable population by birthplace, where the rates do not depend on it."""
     at_start, at_end = step.fertility
     size = stable.people.shape[-1]
     births = children(stable.people, at_start / stable.multiplier + at_end).sum(-2, keepdims=True)
-    infants = step.second.at(0).carry(births * np.eye(birthplaces, size)[:, None, :])
+    infants = step.second.at(0).apply(births * np.eye(birthplaces, size)[:, None, :])
     people = cohort(step, infants, stable.multiplier)
-    return Stable(stable.multiplier, people, np.broadcast_to(stable.values, people.shape))
+    return StablePopulation(stable.multiplier, people, np.broadcast_to(stable.values, people.shape))
 
 
 def under_fixed_flows(step: Step, shape: tuple[int, ...]) -> FloatArray | None:
     """The K = K G + flows of a shrinking system, or None if the solver finds none."""
     from scipy.sparse.linalg import LinearOperator, gmres
 
-    schedule, none = step.schedule, no_events()
+    vital_rates, none = step.vital_rates, no_events()
 
     def with_arrivals(arrivals: FloatArray) -> Step:
-        return replace(step, schedule=replace(schedule, arrivals=arrivals, departures=none))
+        return replace(step, vital_rates=replace(vital_rates, arrivals=arrivals, departures=none))
 
     gains, losses = (
         with_arrivals(flow).advance(np.zeros(shape)).end
-        for flow in (schedule.arrivals, schedule.departures)
+        for flow in (vital_rates.arrivals, vital_rates.departures)
     )
     linear, size = with_arrivals(none), int(np.prod(shape))
     operator = LinearOperator(

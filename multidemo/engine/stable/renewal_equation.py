@@ -11,16 +11,23 @@ from functools import cached_property
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, IntArray, Numbers, at_ages, one_age, whole
+from multidemo.engine.core.arrays import (
+    FloatArray,
+    IntArray,
+    Numbers,
+    at_ages,
+    one_age,
+    total_population,
+)
 from multidemo.engine.projection.step import Step, children, children_value
 from multidemo.engine.stable.dominant_eigenvalue import (
-    Root,
+    DominantRoot,
     communicating,
     renewal_root,
     spectral_radius,
 )
 from multidemo.engine.stable.population import (
-    Stable,
+    StablePopulation,
     reproductive_values,
     stable_people,
     women_only,
@@ -29,7 +36,7 @@ from multidemo.engine.stable.population import (
 MATRIX_FREE_FROM = 200
 
 
-class Renewal:
+class RenewalEquation:
     """Ψ(λ) = Σ λ^−(a+1) A(a) B(a), over the infants of each birthplace and region.
 
     Where the open group bears children its members are states too, which keeps Ψ a polynomial
@@ -39,7 +46,7 @@ class Renewal:
     def __init__(self, step: Step, birthplaces: int) -> None:
         self.whole = step
         self.step = step = women_only(step)
-        self.shape = (birthplaces, step.schedule.rates.migration.pairs.size)
+        self.shape = (birthplaces, step.vital_rates.rates.migration.pairs.size)
         by_age = (np.moveaxis(each, -3, 0).reshape(each.shape[-3], -1) for each in step.fertility)
         bearing = sum(each.any(1) for each in by_age) * np.ones(step.ages)
         self.last_age = int(np.flatnonzero(bearing).max(initial=0))
@@ -48,10 +55,10 @@ class Renewal:
 
     @cached_property
     def matrix_free(self) -> bool:
-        moves = self.step.schedule.rates.migration
+        moves = self.step.vital_rates.rates.migration
         if self.size < MATRIX_FREE_FROM or self.open_bears or moves.is_empty:
             return False
-        if not (moves.is_sparse or self.step.birthplaces):
+        if not (moves.is_sparse or self.step.by_birthplace):
             return False
         young = moves.at(slice(self.last_age + 1)).values
         linked = moves.with_values(young.sum(tuple(range(young.ndim - 2)))).matrices() > 0
@@ -63,7 +70,7 @@ class Renewal:
         return not (self.matrix_free or self.open_bears)
 
     @cached_property
-    def root(self) -> Root:
+    def root(self) -> DominantRoot:
         return self._arnoldi_root() if self.matrix_free else renewal_root(*self._coefficients)
 
     @cached_property
@@ -79,7 +86,7 @@ class Renewal:
             renewal = direct + aging @ np.linalg.solve(np.eye(len(staying)) - staying, bearing)
         return spectral_radius(np.maximum(renewal, 0))
 
-    def stable(self) -> Stable:
+    def stable(self) -> StablePopulation:
         """The stable population, where the root is simple."""
         root = self.root
         assert root.shares is not None
@@ -92,7 +99,9 @@ class Renewal:
         birth = self.step.infant_values(self._infants_of(root.values))
         values[..., :1, :, :, :] = reproductive_values(self.step, birth, multiplier)
         girls, worth = (each[..., :1, :, :1, :] for each in (people, values))
-        return Stable(multiplier, people, values * (whole(girls) / whole(girls * worth)))
+        return StablePopulation(
+            multiplier, people, values * (total_population(girls) / total_population(girls * worth))
+        )
 
     def regions_of(self, states: IntArray) -> IntArray:
         return np.unique(states % self.shape[1])
@@ -124,7 +133,7 @@ class Renewal:
     def _births(self, age: int, people: FloatArray) -> tuple[FloatArray, FloatArray]:
         at_start, at_end = (at_ages(each, one_age(age), -3) for each in self.step.fertility)
         first = children(people, at_start)
-        return first, children(people, at_end) if self.step.schedule.by_cohort else first
+        return first, children(people, at_end) if self.step.vital_rates.by_cohort else first
 
     def _infants_of(self, states: FloatArray) -> FloatArray:
         infants = states[..., : int(np.prod(self.shape))]
@@ -161,7 +170,7 @@ class Renewal:
     def _undiscounted(self) -> tuple[float, FloatArray]:
         return _arnoldi(self._forward(0.0), np.ones(self.size))
 
-    def _arnoldi_root(self) -> Root:
+    def _arnoldi_root(self) -> DominantRoot:
         """The secant method on the log of Ψ's root against log λ, which is almost a line."""
         root, shares = self._undiscounted
         by_lag = {lag: rows.sum() for lag, rows in self._offspring(shares[None])}
@@ -177,7 +186,7 @@ class Renewal:
             miss = float(np.log(root))
         values = _arnoldi(self._backward(growth), np.ones(self.size))[1]
         multiplier = float(np.exp(growth))
-        return Root(multiplier, shares, values, [np.arange(self.size)], [multiplier])
+        return DominantRoot(multiplier, shares, values, [np.arange(self.size)], [multiplier])
 
 
 def _arnoldi(

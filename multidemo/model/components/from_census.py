@@ -47,7 +47,7 @@ class Transitions(Component):
             which = "" if unlisted.all() else f" of {quoted(np.array(regions)[unlisted], most=3)}"
             self.log.note(f"{rows.source}: the stayers{which} are the population less in-migrants.")
             people = self.at_risk(year, "to derive the stayers from")
-            arrived = moves.push(np.ones((1, len(regions))))
+            arrived = moves.apply(np.ones((1, len(regions))))
             stayers = np.where(unlisted, people - arrived, stayers)
             if (over := stayers < -1e-9).any():
                 cell_index = self.origin_index(rows)
