@@ -37,9 +37,9 @@ def sensitivity() -> Iterator[Row]:
     ):
         options, log = SensitivityOptions(frames, of=of, **asked), Log()  # type: ignore[arg-type]
         model = growing_model(read_model(options, Reader(options, log), CLOSED), options, log)
-        study = sensitivity_command.Study(model, options)
+        study = sensitivity_command.SensitivityAnalysis(model, options)
         timed = race(
-            partial(sensitivity_command.Study, model, options),
+            partial(sensitivity_command.SensitivityAnalysis, model, options),
             partial(study.outcome.value, study.world),
             lambda found, value: assert_allclose(found.value, value),
             5,

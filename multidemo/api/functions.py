@@ -70,7 +70,7 @@ def _run(
         return command.in_python(options)
     from multidemo.run import run_and_write
 
-    result, _ = run_and_write(command, options, browsed=True)
+    result, _ = run_and_write(command, options, keep_all_tables=True)
     if not result.usable:
         raise DataError("\n\n".join(map(str, result.log.problems)))
     return result, (*result.warnings, *map(str, result.log.problems))

@@ -15,10 +15,10 @@ import pandas as pd
 from multidemo.batch.executors.local import Pool, attempt, one_thread
 from multidemo.batch.group_messages import Tally
 from multidemo.batch.group_summary import SHOWN_IN_FULL, Overview
-from multidemo.batch.job import Wanted, portable
+from multidemo.batch.job import TableSelection, portable
 from multidemo.batch.list_groups import list_groups
 from multidemo.batch.over_draws import across
-from multidemo.batch.pending_job import Unread, inputs_of
+from multidemo.batch.pending_job import PendingJob, inputs_of
 from multidemo.batch.store import resume_hashes
 from multidemo.batch.store.parts import Part, Store
 from multidemo.batch.write_part import Packed, Packer
@@ -34,7 +34,7 @@ from multidemo.progress import track
 from multidemo.results.result import Output, Result
 from multidemo.tables.core.table import Table
 from multidemo.tables.partition.group_index import Group, column_name
-from multidemo.tables.partition.scan import Survey
+from multidemo.tables.partition.scan import GroupScanner
 
 _WITH_GAPS = {"i": "Int64", "f": "float64", "b": "boolean"}
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
@@ -43,35 +43,35 @@ _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 class Groups:
     """`members` has each group of `--by`, and in it the draws of `--across` or the group alone."""
 
-    def __init__(self, command: Analysis[Any], options: RunOptions, survey: Survey) -> None:
-        self.command, self.options, self.survey = command, options, survey
+    def __init__(self, command: Analysis[Any], options: RunOptions, scanner: GroupScanner) -> None:
+        self.command, self.options, self.scanner = command, options, scanner
         self.by = list(dict.fromkeys(map(column_name, texts(options.by))))
         columns = list(dict.fromkeys(map(column_name, options.splitting())))
         self.members: dict[tuple[str, ...], list[Group]] = defaultdict(list)
-        for member in list_groups(survey.splits, columns, survey.log):
+        for member in list_groups(scanner.splits, columns, scanner.log):
             self.members[tuple(member[name] for name in self.by)].append(member)
         self.all: list[Group] = [dict(zip(self.by, each, strict=True)) for each in self.members]
         self.own = self.all[options.share()]
         self.has_draws = len(columns) > len(self.by)
         self._portable = portable(options)
-        survey.prepare([member for group in self.own for member in self._members(group)])
+        scanner.prepare([member for group in self.own for member in self._members(group)])
 
     def _members(self, group: Group) -> list[Group]:
         return self.members[tuple(group.values())]
 
     @cached_property
     def _shared(self) -> list[tuple[Table, str]]:
-        return [(table, resume_hashes.of_table(table)) for table in self.survey.shared]
+        return [(table, resume_hashes.of_table(table)) for table in self.scanner.shared]
 
-    def jobs(self, group: Group, digested: bool) -> Iterator[Unread]:
+    def jobs(self, group: Group, digested: bool) -> Iterator[PendingJob]:
         """Each has its rows fetched only when it is asked for."""
         for member in self._members(group):
             own = {name: label for name, label in member.items() if name not in group} or group
             shared = self._shared if digested else None
-            yield Unread(self.command, self._portable, self.survey.share(member), own, shared)
+            yield PendingJob(self.command, self._portable, self.scanner.share(member), own, shared)
 
     def across(
-        self, group: Group, pool: Pool, wanted: Wanted, digested: bool = False
+        self, group: Group, pool: Pool, wanted: TableSelection, digested: bool = False
     ) -> tuple[Result, str]:
         """The quantiles of a group's draws, and the digest of those that ran."""
         assert isinstance(self.options, DrawOptions)
@@ -91,7 +91,9 @@ class Batch:
     Shards tell each other's parts from stale ones by `settings` and by `files`, the input's digest.
     """
 
-    def __init__(self, groups: Groups, store: Store, wanted: Wanted, files: str = "") -> None:
+    def __init__(
+        self, groups: Groups, store: Store, wanted: TableSelection, files: str = ""
+    ) -> None:
         self.groups, self.store, self.options, self.files = groups, store, groups.options, files
         projects = any(getattr(self.options, name, None) for name in ("steps", "to"))
         projects &= isinstance(self.options, ModelOptions)
@@ -218,7 +220,7 @@ class Batch:
 
     def _chunks(self, name: str) -> Iterator[pd.DataFrame]:
         if name not in self.overview.columns:  # nobody had asked for it
-            again = Batch(self.groups, Store(None), Wanted([name]))
+            again = Batch(self.groups, Store(None), TableSelection([name]))
             with one_thread():
                 deque(again.run(Pool()), 0)
             if not again.tally.done:

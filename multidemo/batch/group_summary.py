@@ -11,7 +11,7 @@ from multidemo.batch.group_messages import Tally
 from multidemo.batch.store.parts import Part
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.results.summary_view import MOST_ROWS, Block, View, block_of
+from multidemo.results.summary_view import MOST_ROWS, Block, SummaryTable, block_of
 from multidemo.tables.partition.group_index import describe_group
 
 SHOWN_IN_FULL = 3  # groups
@@ -30,7 +30,7 @@ class Overview:
     columns: dict[str, dict[str, str]] = field(default_factory=dict)
     uneven: set[str] = field(default_factory=set)
     _blocks: list[Block] = field(default_factory=list)
-    _gists: dict[str, View] = field(default_factory=dict)
+    _gists: dict[str, SummaryTable] = field(default_factory=dict)
 
     def add(self, part: Part) -> None:
         problems = [DataError(*problem) for problem in part.problems]
@@ -70,11 +70,11 @@ class Overview:
             self._gists[layout] = replace(known, rows=(known.rows or 0) + record["rows"])
         elif known or len(self._gists) < _MOST_VIEWS:
             view = block_of(record)
-            assert isinstance(view, View)
+            assert isinstance(view, SummaryTable)
             lead = {f"by {name}": (name[:1].upper() + name[1:], "{}") for name in part.group}
             frame = view.frame.assign(**dict(zip(lead, part.group.values(), strict=True)))
             own = {name: each for name, each in view.columns.items() if name not in part.group}
-            self._gists[layout] = View(
+            self._gists[layout] = SummaryTable(
                 view.title,
                 pd.concat([known.frame, frame], ignore_index=True) if known else frame,
                 lead | own,

@@ -17,17 +17,17 @@ from multidemo.tables.write.destination import Target
 
 
 @dataclass(frozen=True)
-class Wanted:
+class TableSelection:
     """The tables to make now: those `named`, and so many of the `usual` ones, or all."""
 
     named: Sequence[str] = ()
     usual: int | None = 0
 
     @classmethod
-    def of(cls, options: RunOptions, browsed: bool) -> Wanted:
-        """A result is `browsed` where its user may ask for any table afterwards."""
+    def of(cls, options: RunOptions, keep_all_tables: bool) -> TableSelection:
+        """A result is `keep_all_tables` where its user may ask for any table afterwards."""
         named = table_names(options.table)
-        usual = None if browsed or options.plot else 0
+        usual = None if keep_all_tables or options.plot else 0
         if options.output is not None and not named and usual == 0:
             usual = 1 if Target.of(options.output, options.format).holds_one_table else None
         return cls((*named, *options.side_outputs()), usual)

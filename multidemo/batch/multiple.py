@@ -10,7 +10,7 @@ from pathlib import Path
 
 from multidemo.batch.by_group import Batch, Groups
 from multidemo.batch.executors.local import Pool, Processes, one_thread
-from multidemo.batch.job import Wanted, portable
+from multidemo.batch.job import TableSelection, portable
 from multidemo.batch.over_draws import resampled
 from multidemo.batch.single import Run
 from multidemo.batch.store.parts import Part, Store, part_name
@@ -22,7 +22,7 @@ from multidemo.phrases import listing
 from multidemo.results.result import Result, table_names
 from multidemo.tables.files.sources import EXTENSIONS
 from multidemo.tables.partition.group_index import describe_group
-from multidemo.tables.partition.scan import Survey
+from multidemo.tables.partition.scan import GroupScanner
 from multidemo.tables.read.reader import Reader
 from multidemo.tables.write.atomic import staged
 from multidemo.tables.write.destination import (
@@ -43,7 +43,7 @@ class ManyRuns(Run):
     batch: Batch | None = None
 
     def _run(self) -> tuple[Result, Reader]:
-        options, wanted = self.options, Wanted.of(self.options, self.browsed)
+        options, wanted = self.options, TableSelection.of(self.options, self.keep_all_tables)
         folder, self.sharded = _place_of_parts(options)
         if options.resume and not options.by:
             self.log.warn("--resume changes nothing: it skips groups, and there is no --by.")
@@ -52,20 +52,20 @@ class ManyRuns(Run):
                 job = self._read(reader := Reader(options, self.log))
                 return resampled(replace(job, options=portable(options)), pool, wanted), reader
             pool.get_ready(partial(load_code, self.command))
-            self._read(survey := Survey(options, self.log))
+            self._read(scanner := GroupScanner(options, self.log))
             if self.log.problems:
-                return Result("Check of the input", {}, list, usable=False), survey
-            groups = Groups(self.command, options, survey)
+                return Result("Check of the input", {}, list, usable=False), scanner
+            groups = Groups(self.command, options, scanner)
             if not options.by:
                 result, _ = groups.across({}, pool, wanted)
                 self.log.absorb(result.log)
-                return result, survey
-            inputs = [each.source.path for each in survey.readings if each.source.path]
+                return result, scanner
+            inputs = [each.source.path for each in scanner.readings if each.source.path]
             files = ""
             if self.sharded and folder:
                 protect(inputs, [folder / RECORD])
                 _require_own_folder(folder)
-                files = of_texts(each.checksum for each in survey.readings)
+                files = of_texts(each.checksum for each in scanner.readings)
             self.batch = batch = Batch(groups, Store(folder), wanted, files)
             parts = batch.run(pool)
             if options.output is not None and not self.sharded:
@@ -75,7 +75,7 @@ class ManyRuns(Run):
             batch.store.withdraw(keep=False)
             raise batch.tally.total_failure()
         self._surveyed = copy.deepcopy(self.log)
-        return batch.result(self.log), survey
+        return batch.result(self.log), scanner
 
     def _start_writing(
         self, batch: Batch, parts: Iterator[Part], target: Target, inputs: Sequence[Path]
@@ -97,7 +97,7 @@ class ManyRuns(Run):
             return self._record_shards(batch)
         written = super().deliver()
         if batch is not None and not (self.options.resume or batch.tally.failures):
-            batch.store.withdraw(keep=self.browsed)
+            batch.store.withdraw(keep=self.keep_all_tables)
         return written
 
     def _record_shards(self, batch: Batch) -> list[Path]:

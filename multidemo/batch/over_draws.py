@@ -8,9 +8,15 @@ import pandas as pd
 
 from multidemo.batch.executors.local import Pool, attempt, one_thread
 from multidemo.batch.group_messages import Tally
-from multidemo.batch.job import Job, Wanted
-from multidemo.batch.pending_job import Unread
-from multidemo.batch.quantiles import Sample, Values, needed, quantile_outputs, quantile_views
+from multidemo.batch.job import Job, TableSelection
+from multidemo.batch.pending_job import PendingJob
+from multidemo.batch.quantiles import (
+    DrawnTable,
+    DrawSample,
+    needed,
+    quantile_outputs,
+    quantile_views,
+)
 from multidemo.errors import DataError, MultidemoError
 from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
@@ -19,31 +25,33 @@ from multidemo.phrases import listing, plural
 from multidemo.progress import silence, track
 from multidemo.results.result import Result
 
-Drawn = dict[str, Values]
+Drawn = dict[str, DrawnTable]
 
 
-def resampled(job: Job, pool: Pool, wanted: Wanted) -> Result:
+def resampled(job: Job, pool: Pool, wanted: TableSelection) -> Result:
     """The usual tables, led by their quantiles under sampling error."""
     options = job.options
     result, count = job.run(), options.draws or 0
-    spread = result.spread
-    assert spread is not None
-    if not spread.sampled:
+    draw_plan = result.draw_plan
+    assert draw_plan is not None
+    if not draw_plan.sampled:
         raise DataError(
             "--draws resamples counts of events, and there are none in "
-            f"{listing(spread.fixed, 'or')}.",
+            f"{listing(draw_plan.fixed, 'or')}.",
             "Give counts, or supply draws of the rates yourself and name their column in --across.",
         )
     job.log.note(
-        f"The quantiles show sampling error only: the counts in {listing(spread.sampled)} are "
+        f"The quantiles show sampling error only: the counts in {listing(draw_plan.sampled)} are "
         f"drawn again as Poisson{', and census transitions as multinomial' * options.census}. The "
-        f"population{''.join(f', {name}' for name in spread.fixed)} and the model are taken as "
+        f"population{''.join(f', {name}' for name in draw_plan.fixed)} and the model are taken as "
         "exact, and rates change only as given."
     )
-    blocks = [range(count)[at : at + spread.together] for at in range(0, count, spread.together)]
+    blocks = [
+        range(count)[at : at + draw_plan.together] for at in range(0, count, draw_plan.together)
+    ]
 
     def make(names: Sequence[str], pool: Pool) -> dict[str, pd.DataFrame]:
-        sample, task = Sample(count), partial(_block, job, names)
+        sample, task = DrawSample(count), partial(_block, job, names)
         for _, answer in track(pool.map(task, blocks, len(blocks)), "Drawing", len(blocks)):
             if isinstance(answer, MultidemoError):
                 raise answer
@@ -51,14 +59,14 @@ def resampled(job: Job, pool: Pool, wanted: Wanted) -> Result:
                 sample.add(drawn)
         return sample.quantiles(options.levels())
 
-    made = make(needed(spread, wanted), pool)
-    views = partial(quantile_views, spread, made, result)
+    made = make(needed(draw_plan, wanted), pool)
+    views = partial(quantile_views, draw_plan, made, result)
     return replace(
         result,
-        outputs={**quantile_outputs(spread, made, _alone(make)), **result.outputs},
+        outputs={**quantile_outputs(draw_plan, made, _alone(make)), **result.outputs},
         headline=lambda: [*result.blocks, *views()],
         facts=[*result.facts, ("Draws", f"{count:,}, with --seed {options.seed}")],
-        gist=lambda: views()[0],
+        group_summary=lambda: views()[0],
     )
 
 
@@ -66,7 +74,7 @@ def _block(job: Job, names: Sequence[str], numbers: range) -> list[Drawn]:
     try:
         with silence():
             result = replace(job, log=Log()).run(Draws(job.options.seed, numbers))
-            return [{name: Values.of(result, name) for name in names}]
+            return [{name: DrawnTable.of(result, name) for name in names}]
     except DataError as error:
         if len(numbers) == 1:
             raise type(error)(
@@ -79,11 +87,11 @@ def _block(job: Job, names: Sequence[str], numbers: range) -> list[Drawn]:
 
 
 def across(
-    jobs: Callable[[], Iterable[Unread]],
+    jobs: Callable[[], Iterable[PendingJob]],
     count: int,
     options: DrawOptions,
     pool: Pool,
-    wanted: Wanted,
+    wanted: TableSelection,
 ) -> tuple[Result, list[str]]:
     """Quantiles over the user's own draws, and the digests of those used.
 
@@ -97,13 +105,13 @@ def across(
     else:
         raise tally.total_failure()
     inputs: list[str] = []
-    spread = first.spread
-    assert spread is not None
+    draw_plan = first.draw_plan
+    assert draw_plan is not None
 
     def make(
         names: Sequence[str], pool: Pool, tally: Tally | None = None
     ) -> dict[str, pd.DataFrame]:
-        sample, tally = Sample(count), tally or Tally()
+        sample, tally = DrawSample(count), tally or Tally()
         answers = pool.map(partial(_one, names), jobs(), count)
         for job, answer in track(answers, "Drawing", count):
             try:
@@ -118,15 +126,15 @@ def across(
             raise tally.total_failure()
         return sample.quantiles(options.levels())
 
-    made = make(needed(spread, wanted), pool, tally := Tally())
-    views, log = partial(quantile_views, spread, made, None), Log()
+    made = make(needed(draw_plan, wanted), pool, tally := Tally())
+    views, log = partial(quantile_views, draw_plan, made, None), Log()
     tally.tell(log)
     log.note("The draws count equally, and the quantiles show only what differs between them.")
     used = f"{plural(tally.done, 'value')} of {options.across}"
     used += f", without {len(tally.failures):,} that failed" * bool(tally.failures)
     result = Result(
         first.title,
-        quantile_outputs(spread, made, _alone(make)),
+        quantile_outputs(draw_plan, made, _alone(make)),
         lambda: [*views()],
         [*first.facts, ("Draws", used)],
         log=log,
@@ -134,10 +142,10 @@ def across(
     return result, [*inputs]
 
 
-def _one(names: Sequence[str], unread: Unread) -> tuple[Drawn, Log, str]:
+def _one(names: Sequence[str], pending: PendingJob) -> tuple[Drawn, Log, str]:
     with silence():
-        result = (job := unread.read()).run()
-        return {name: Values.of(result, name) for name in names}, job.log, job.inputs
+        result = (job := pending.read()).run()
+        return {name: DrawnTable.of(result, name) for name in names}, job.log, job.inputs
 
 
 def _alone(

@@ -12,11 +12,11 @@ from multidemo.options.model import ModelOptions
 from multidemo.options.running import RunOptions
 from multidemo.tables.core.table import Table
 from multidemo.tables.partition.group_index import Group
-from multidemo.tables.partition.group_reader import GroupReader, Share
+from multidemo.tables.partition.group_reader import GroupInput, GroupReader
 
 
 @dataclass(frozen=True)
-class Unread:
+class PendingJob:
     """Whoever runs the job reads it, so that reading is spread over the workers too.
 
     `group` names it in messages. `shared` has the digests of the tables that all groups share, or
@@ -25,7 +25,7 @@ class Unread:
 
     command: Analysis[Any]
     options: RunOptions
-    share: Share
+    share: GroupInput
     group: Group
     shared: Sequence[tuple[Table, str]] | None
     done_with: str = ""
@@ -42,5 +42,5 @@ class Unread:
         return Job(self.command, options, tables, log, inputs)
 
 
-def inputs_of(unread: Unread) -> str:
-    return unread.read().inputs
+def inputs_of(pending: PendingJob) -> str:
+    return pending.read().inputs

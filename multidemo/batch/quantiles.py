@@ -9,27 +9,27 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from multidemo.batch.job import Wanted
+from multidemo.batch.job import TableSelection
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
 from multidemo.model.limits import require_memory
-from multidemo.results.draw_plan import DRAW, Shown, Spread
+from multidemo.results.draw_plan import DRAW, DrawPlan, QuantileColumn
 from multidemo.results.result import Output, Result, plain
-from multidemo.results.summary_view import View
+from multidemo.results.summary_view import SummaryTable
 
 QUANTILE = "quantile"
 _HEADINGS = {"region": "Region", "sex": "Sex"}
 
 
 @dataclass(frozen=True)
-class Values:
+class DrawnTable:
     """A table's key columns, and each of its other columns as (draw, row)."""
 
     keys: pd.DataFrame
     columns: Mapping[str, FloatArray]
 
     @classmethod
-    def of(cls, result: Result, name: str) -> Values:
+    def of(cls, result: Result, name: str) -> DrawnTable:
         frame = pd.concat(result.chunks(name), ignore_index=True)
         order = np.arange(len(frame))[None]
         if DRAW in frame:
@@ -39,27 +39,29 @@ class Values:
         keys = frame.drop(columns=measured).iloc[order[0]].reset_index(drop=True)
         return cls(keys, {column: frame[column].to_numpy()[order] for column in measured})
 
-    def in_order_of(self, keys: pd.DataFrame) -> Values:
+    def in_order_of(self, keys: pd.DataFrame) -> DrawnTable:
         if self.keys.equals(keys):
             return self
         if list(self.keys) == list(keys) and len(self.keys) == len(keys):
             own, wanted = (pd.MultiIndex.from_frame(plain(each)) for each in (self.keys, keys))
             if ((rows := own.get_indexer(wanted)) >= 0).all():
-                return Values(keys, {name: each[:, rows] for name, each in self.columns.items()})
+                return DrawnTable(
+                    keys, {name: each[:, rows] for name, each in self.columns.items()}
+                )
         raise DataError(
             "Its regions, ages, sexes or years are not those of the first draw.",
             "Give every draw the same rows.",
         )
 
 
-class Sample:
+class DrawSample:
     """The draws of some tables. A column that any draw lacks is dropped."""
 
     def __init__(self, most: int) -> None:
         self.most, self.size = most, 0
-        self.tables: dict[str, Values] = {}
+        self.tables: dict[str, DrawnTable] = {}
 
-    def add(self, drawn: Mapping[str, Values]) -> None:
+    def add(self, drawn: Mapping[str, DrawnTable]) -> None:
         self.tables = self.tables or self._room_for(drawn)
         drawn = {name: drawn[name].in_order_of(held.keys) for name, held in self.tables.items()}
         start = self.size
@@ -69,16 +71,16 @@ class Sample:
             for column, values in kept.items():
                 self.size = start + len(new[column])
                 values[start : self.size] = new[column]
-            self.tables[name] = Values(held.keys, kept)
+            self.tables[name] = DrawnTable(held.keys, kept)
 
-    def _room_for(self, drawn: Mapping[str, Values]) -> dict[str, Values]:
+    def _room_for(self, drawn: Mapping[str, DrawnTable]) -> dict[str, DrawnTable]:
         require_memory(
             self.most * sum(len(each.keys) * len(each.columns) for each in drawn.values()),
             f"Quantiles of {self.most:,} draws",
             "Ask for less, as with --table summary_quantiles, or use fewer draws.",
         )
         return {
-            name: Values(
+            name: DrawnTable(
                 each.keys,
                 {column: np.empty((self.most, len(each.keys))) for column in each.columns},
             )
@@ -103,21 +105,21 @@ class Sample:
         }
 
 
-def quantile_names(spread: Spread) -> dict[str, str]:
+def quantile_names(draw_plan: DrawPlan) -> dict[str, str]:
     """The name of each table of quantiles, and the table that it is of."""
-    main, *others = spread.tables
+    main, *others = draw_plan.tables
     return {"quantiles": main, **{f"{name}_quantiles": name for name in others}}
 
 
-def needed(spread: Spread, wanted: Wanted) -> list[str]:
+def needed(draw_plan: DrawPlan, wanted: TableSelection) -> list[str]:
     """The tables whose draws must be kept, for the output and the summary."""
-    names = quantile_names(spread)
+    names = quantile_names(draw_plan)
     chosen = [names[name] for name in wanted.among(list(names)) if name in names]
-    return list(dict.fromkeys([*chosen, *(shown.table for shown in spread.shown)]))
+    return list(dict.fromkeys([*chosen, *(shown.table for shown in draw_plan.shown)]))
 
 
 def quantile_outputs(
-    spread: Spread,
+    draw_plan: DrawPlan,
     made: dict[str, pd.DataFrame],
     make: Callable[[Sequence[str]], Mapping[str, pd.DataFrame]],
 ) -> dict[str, Output]:
@@ -128,16 +130,16 @@ def quantile_outputs(
             made.update(make([name]))
         return made[name]
 
-    return {name: Output(partial(table, of)) for name, of in quantile_names(spread).items()}
+    return {name: Output(partial(table, of)) for name, of in quantile_names(draw_plan).items()}
 
 
 def quantile_views(
-    spread: Spread, made: Mapping[str, pd.DataFrame], estimate: Result | None
-) -> list[View]:
-    return [_view(shown, made[shown.table], estimate) for shown in spread.shown]
+    draw_plan: DrawPlan, made: Mapping[str, pd.DataFrame], estimate: Result | None
+) -> list[SummaryTable]:
+    return [_view(shown, made[shown.table], estimate) for shown in draw_plan.shown]
 
 
-def _view(shown: Shown, quantiles: pd.DataFrame, estimate: Result | None) -> View:
+def _view(shown: QuantileColumn, quantiles: pd.DataFrame, estimate: Result | None) -> SummaryTable:
     def latest(frame: pd.DataFrame) -> pd.DataFrame:
         return frame[frame["year"] == frame["year"].max()] if "year" in frame else frame
 
@@ -152,4 +154,4 @@ def _view(shown: Shown, quantiles: pd.DataFrame, estimate: Result | None) -> Vie
     for at, level in enumerate(levels):
         frame[f"q{level}"] = quantiles[shown.column].to_numpy()[at :: len(levels)]
         columns[f"q{level}"] = ("Median" if level == 0.5 else f"{100 * level:g}%", shown.form)
-    return View(f"{shown.title}: quantiles", frame, columns, f"q{levels[-1]}")
+    return SummaryTable(f"{shown.title}: quantiles", frame, columns, f"q{levels[-1]}")

@@ -23,13 +23,13 @@ Destination = tuple[str | os.PathLike[str], str | None, Texts]  # a path, its fo
 class Run:
     """One run of an analysis, in this process. Its `result` is ready as soon as it is made.
 
-    A result is `browsed` if it may be asked for any table, even after it has been delivered.
+    A result is `keep_all_tables` if it may be asked for any table, even after it has been delivered.
     """
 
-    def __init__(self, command: Analysis[Any], options: RunOptions, browsed: bool) -> None:
-        self.command, self.browsed, self.log = (
+    def __init__(self, command: Analysis[Any], options: RunOptions, keep_all_tables: bool) -> None:
+        self.command, self.keep_all_tables, self.log = (
             command,
-            browsed,
+            keep_all_tables,
             Log(collects=command.collects_problems),
         )
         self.options = options.seeded() if isinstance(options, SeedOptions) else options

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from multidemo.batch.executors.local import Pool
-from multidemo.batch.job import Wanted
+from multidemo.batch.job import TableSelection
 from multidemo.batch.over_draws import resampled
-from multidemo.batch.pending_job import Unread
+from multidemo.batch.pending_job import PendingJob
 from multidemo.batch.store.parts import Part
 from multidemo.batch.store.resume_hashes import of_texts
 from multidemo.command import Analysis
@@ -19,7 +19,7 @@ from multidemo.errors import DataError
 from multidemo.options.draws import is_resampled
 from multidemo.progress import silence
 from multidemo.results.result import Result
-from multidemo.results.summary_view import Block, View, block_record
+from multidemo.results.summary_view import Block, SummaryTable, block_record
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.table import categorical
 from multidemo.tables.partition.group_index import Group
@@ -40,20 +40,20 @@ class Packer:
     With `brief`, the headline is only the gist.
     """
 
-    wanted: Wanted
+    wanted: TableSelection
     headers: Mapping[str, str]
     numeric: frozenset[str]
     brief: bool
 
-    def __call__(self, unread: Unread) -> Packed | None:
+    def __call__(self, pending: PendingJob) -> Packed | None:
         """None if a run on the same tables is finished already."""
         with silence():
-            job = unread.read()
+            job = pending.read()
             inputs = of_texts([job.inputs])
-            if inputs == unread.done_with:
+            if inputs == pending.done_with:
                 return None
             result = resampled(job, Pool(), self.wanted) if is_resampled(job.options) else job.run()
-            return self.pack(unread.group, result, inputs)
+            return self.pack(pending.group, result, inputs)
 
     def pack(self, group: Group, result: Result, inputs: str) -> Packed:
         if not result.usable:
@@ -63,7 +63,7 @@ class Packer:
         for name in result.pick(self.wanted.among(list(result))):
             write_table(stream := io.BytesIO(), self._led(part, name, result), "parquet")
             files[name] = stream.getvalue()
-        blocks = _gist(result) if self.brief else result.blocks
+        blocks = _group_summary(result) if self.brief else result.blocks
         part.headline = [block_record(block) for block in blocks]
         part.notes, part.warnings = result.notes, result.warnings
         part.problems = [(problem.cause, problem.way_out) for problem in result.log.problems]
@@ -104,10 +104,14 @@ def _repeated(label: str | int, rows: int) -> object:
     )
 
 
-def _gist(result: Result) -> list[Block]:
-    if result.gist:
-        return [result.gist()]
-    views = [block for block in result.blocks if isinstance(block, View)]
+def _group_summary(result: Result) -> list[Block]:
+    if result.group_summary:
+        return [result.group_summary()]
+    views = [block for block in result.blocks if isinstance(block, SummaryTable)]
     if views or not result.blocks:
         return [*views[:1]]
-    return [View("By group", pd.DataFrame({"text": result.blocks[:1]}), {"text": ("Result", "{}")})]
+    return [
+        SummaryTable(
+            "By group", pd.DataFrame({"text": result.blocks[:1]}), {"text": ("Result", "{}")}
+        )
+    ]

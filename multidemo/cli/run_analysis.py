@@ -19,7 +19,7 @@ def run_analysis(command: Analysis[Any], options: RunOptions) -> None:
         for path in (options.output, *options.side_outputs().values())
     )
     with progress_bars(not options.quiet and not (piped and sys.stdout.isatty())):
-        result, written = run_and_write(command, options, browsed=False)
+        result, written = run_and_write(command, options, keep_all_tables=False)
     errors = Terminal(stderr=True)
     if options.output is None and (options.table or options.format):
         result.log.warn(

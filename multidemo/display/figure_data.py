@@ -26,7 +26,7 @@ _LABELS = ("region", "origin", "destination", "birthplace", "cause")
 
 
 @dataclass
-class Data:
+class FigureData:
     """Of many groups, figures show the first, or those that `show` names, one at a time."""
 
     command: str
@@ -38,11 +38,11 @@ class Data:
     _seen: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of_result(cls, result: Result, show: Sequence[str]) -> Data:
+    def of_result(cls, result: Result, show: Sequence[str]) -> FigureData:
         return cls(result.command, vars(result.options), list(result), result.chunks, show)
 
     @classmethod
-    def of_folder(cls, folder: Path, record: Mapping[str, Any], show: Sequence[str]) -> Data:
+    def of_folder(cls, folder: Path, record: Mapping[str, Any], show: Sequence[str]) -> FigureData:
         files = {each["table"]: folder / Path(each["file"]).name for each in record["outputs"]}
         files = {name: path for name, path in files.items() if path.exists()}
         labels = [*_LABELS, *texts(record["options"].get("by", ()))]
@@ -70,7 +70,7 @@ class Data:
             parts.append(plain(narrow(chunk)))
         return pd.concat(parts, ignore_index=True)
 
-    def each_group(self) -> list[Data]:
+    def each_group(self) -> list[FigureData]:
         count, wanted = len(texts(self.options.get("by", ()))), set(map(fold, self.show))
         if not count or not self.names:
             return [self]

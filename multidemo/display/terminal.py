@@ -17,7 +17,7 @@ from rich.table import Table
 from rich.text import Text
 
 from multidemo.display.cell_format import visible
-from multidemo.display.text_table import Shown, shown
+from multidemo.display.text_table import TextTable, text_table
 from multidemo.phrases import listing, plural
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def print_summary(console: Terminal, result: Result, written: Sequence[Path]) ->
         if isinstance(block, str):
             console.show(Text(visible(block)))
         else:
-            print_view(console, shown(block))
+            print_view(console, text_table(block))
     if written:
         console.line()
     for folder, files in groupby(written, lambda path: path.parent):
@@ -92,7 +92,7 @@ def _facts(facts: Sequence[tuple[str, str]]) -> Table:
     return grid
 
 
-def print_view(console: Terminal, view: Shown) -> None:
+def print_view(console: Terminal, view: TextTable) -> None:
     """Figures are never cut. Labels wrap, and columns that do not fit go in a second table."""
     console.show(Text(view.title, style="bold"))
     rows = [*view.rows, *([view.total] if view.total else [])]

@@ -1,4 +1,4 @@
-"""A `View` as rows of text, cut to a length that can be read."""
+"""A `SummaryTable` as rows of text, cut to a length that can be read."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 from multidemo.display.cell_format import formatted, visible
 
 if TYPE_CHECKING:
-    from multidemo.results.summary_view import View
+    from multidemo.results.summary_view import SummaryTable
 
 
 @dataclass(frozen=True)
-class Shown:
+class TextTable:
     title: str
     headings: list[str]
     is_label: list[bool]
@@ -22,7 +22,7 @@ class Shown:
     footnote: str
 
 
-def shown(view: View) -> Shown:
+def text_table(view: SummaryTable) -> TextTable:
     view = view.cut()
     frame, columns, footnote = view.frame, view.columns, ""
     if view.rows != len(frame):
@@ -35,7 +35,7 @@ def shown(view: View) -> Shown:
     rows = [
         [formatted(row.get(name), form) for name, (_, form) in columns.items()] for row in records
     ]
-    return Shown(
+    return TextTable(
         visible(view.title),
         [visible(heading) for heading, _ in columns.values()],
         [frame[name].dtype.kind not in "iuf" for name in columns],

@@ -9,10 +9,10 @@ from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.align import align
 from multidemo.model.axes.axes import Axes
-from multidemo.model.components.base import Component, Context
-from multidemo.model.components.from_census import Transitions
-from multidemo.model.components.from_counts import CountedRates, Flows
-from multidemo.model.components.from_rates import Given
+from multidemo.model.components.base import Component, ModelContext
+from multidemo.model.components.from_census import CensusTransitions
+from multidemo.model.components.from_counts import CountedRates, ExternalFlows
+from multidemo.model.components.from_rates import GivenRates
 from multidemo.model.components.migration_table import (
     movers_and_stayers,
     pairs_of,
@@ -20,7 +20,7 @@ from multidemo.model.components.migration_table import (
 )
 from multidemo.model.components.population import Population
 from multidemo.model.components.resampling import Draws
-from multidemo.model.components.sex_of_births import mothers_only, sexing
+from multidemo.model.components.sex_of_births import mothers_only, sex_of_births
 from multidemo.model.components.ungroup_ages import split_ages
 from multidemo.model.inputs import BOTH_SEXES, missing_table
 from multidemo.model.limits import require_memory
@@ -37,11 +37,11 @@ def build_model(
     options: ModelOptions,
     log: Log,
     *,
-    stepped: bool,
-    whole_lives: bool,
+    equal_age_widths: bool,
+    needs_open_age_deaths: bool,
     draws: Draws | None = None,
 ) -> Model:
-    """A `stepped` model needs age groups as wide as its step; one for `whole_lives`, deaths at the
+    """A `equal_age_widths` model needs age groups as wide as its step; one for `needs_open_age_deaths`, deaths at the
     top.
     """
     scenario = tables.get("scenario")
@@ -53,13 +53,15 @@ def build_model(
     tables = split_off_deaths(tables, options, log)
     if dead_in_census and "mortality" in tables:
         options = replace(options, cohort=True)
-    axes, tables = align(tables, stepped or options.census or options.cohort, log)
+    axes, tables = align(tables, equal_age_widths or options.census or options.cohort, log)
     stayers = None
     if "migration" in tables:
         tables["migration"], stayers = movers_and_stayers(tables["migration"], options, log)
         if not len(tables["migration"]):
             del tables["migration"]
-    context = _context(tables, axes, options, log, whole_lives or options.open_age == "stationary")
+    context = _context(
+        tables, axes, options, log, needs_open_age_deaths or options.open_age == "stationary"
+    )
     context = replace(context, draws=draws)
     components = {
         name: _component(name, table, stayers, context)
@@ -82,7 +84,7 @@ def build_model(
         components,
         year,
         _step(tables, axes),
-        sexing(tables, axes, options.sex_ratio, log) if "fertility" in tables else None,
+        sex_of_births(tables, axes, options.sex_ratio, log) if "fertility" in tables else None,
         Scenario.of(scenario, context, components),
     )
 
@@ -119,8 +121,8 @@ def _check_growth(tables: Tables) -> None:
 
 
 def _context(
-    tables: Tables, axes: Axes, options: ModelOptions, log: Log, lives_must_end: bool
-) -> Context:
+    tables: Tables, axes: Axes, options: ModelOptions, log: Log, needs_open_age_deaths: bool
+) -> ModelContext:
     migration = tables.get("migration")
     as_matrices = migration is not None and migration.value == "probability"
     pairs = (
@@ -138,23 +140,23 @@ def _context(
     population = None
     if "population" in tables:
         population = Population(tables["population"], axes, log, tables.get(BOTH_SEXES))
-    return Context(axes, pairs, population, options, log, lives_must_end)
+    return ModelContext(axes, pairs, population, options, log, needs_open_age_deaths)
 
 
-def _component(name: str, table: Table, stayers: Table | None, context: Context) -> Component:
+def _component(name: str, table: Table, stayers: Table | None, context: ModelContext) -> Component:
     if name == "migration" and stayers is not None:
-        return Transitions(table, stayers, context)
+        return CensusTransitions(table, stayers, context)
     if name in EXTERNAL and context.population is not None:
         table = split_ages(table, context.population)
     if table.value != "count":
-        return Given(name, table, context)
+        return GivenRates(name, table, context)
     become = KINDS[name].counts_become
     if (context.options.emigration_as if become == "as emigration" else become) == "flows":
-        return Flows(name, table, context)
+        return ExternalFlows(name, table, context)
     return CountedRates(name, table, context)
 
 
-def _reference_year(tables: Tables, context: Context) -> int | None:
+def _reference_year(tables: Tables, context: ModelContext) -> int | None:
     options, population = context.options, context.population
     if options.year is not None:
         return options.year

@@ -16,7 +16,7 @@ from multidemo.tables.core.table import Table, in_year
 _SUSPECT = 0.3
 
 
-class Control:
+class ControlTotals:
     """Scales the cells under each listed total. Cells under none are left as projected."""
 
     def __init__(self, table: Table, axes: Axes, years: range, log: Log) -> None:

@@ -13,10 +13,10 @@ from multidemo.engine.core.rates import Rates, no_events, probability_of
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.errors import DataError
 from multidemo.model.axes.axes import Axes
-from multidemo.model.components.base import Component, Context
+from multidemo.model.components.base import Component, ModelContext
 from multidemo.model.components.from_census import with_infants
 from multidemo.model.components.population import Population
-from multidemo.model.components.sex_of_births import Sexing
+from multidemo.model.components.sex_of_births import SexOfBirths
 from multidemo.model.scenario import Scenario
 from multidemo.schema.table_kinds import EXTERNAL, KINDS
 
@@ -25,11 +25,11 @@ from multidemo.schema.table_kinds import EXTERNAL, KINDS
 class Model:
     """`year` is the base or reference year, and `step` the years that a step covers."""
 
-    context: Context
+    context: ModelContext
     components: Mapping[str, Component]
     year: int | None
     step: float
-    sexing: Sexing | None = None
+    sex_of_births: SexOfBirths | None = None
     scenario: Scenario = field(default_factory=Scenario)
     _latest: tuple[object, VitalRates] | None = None
 
@@ -104,8 +104,8 @@ class Model:
         vital_rates = self.scenario.apply(vital_rates, year)
         self.check_leavers(vital_rates)
         fertility = (
-            self.sexing(vital_rates.fertility)
-            if self.sexing
+            self.sex_of_births(vital_rates.fertility)
+            if self.sex_of_births
             else np.zeros((self.axes.shape[0], 1, 1, 1, 1))
         )
         return replace(vital_rates, fertility=fertility)

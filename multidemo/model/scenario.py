@@ -14,7 +14,7 @@ from multidemo.engine.lifetable.table import ordinary_expectancies
 from multidemo.errors import DataError
 from multidemo.model.axes.align import match_labels
 from multidemo.model.axes.axes import Axes
-from multidemo.model.components.base import Component, Context
+from multidemo.model.components.base import Component, ModelContext
 from multidemo.phrases import did_you_mean, listing, quote
 from multidemo.schema.table_kinds import EVERYTHING, KINDS
 from multidemo.tables.core.label_text import FEMALE, fold, words_of
@@ -40,7 +40,7 @@ _MEANINGS = {
 
 
 @dataclass(frozen=True)
-class Path:
+class ScenarioPath:
     """One measure's values over time. A `sex` or `region` of None stands for all."""
 
     measure: str
@@ -59,13 +59,13 @@ class Path:
 class Scenario:
     """Factors on causes come first, then the targets, then the other factors."""
 
-    paths: tuple[Path, ...] = ()
+    paths: tuple[ScenarioPath, ...] = ()
     shape: tuple[int, int] = (1, 1)
     source: str = ""
 
     @classmethod
     def of(
-        cls, table: Table | None, context: Context, components: Mapping[str, Component]
+        cls, table: Table | None, context: ModelContext, components: Mapping[str, Component]
     ) -> Scenario:
         if table is None:
             return cls()
@@ -77,7 +77,7 @@ class Scenario:
         )
         if idle := [name for name in table.labels("measure") if _MEASURES[name] not in components]:
             # One scenario can serve a projection and a life table, which reads fewer tables.
-            say = log.note if context.lives_must_end else log.warn
+            say = log.note if context.needs_open_age_deaths else log.warn
             say(f"{table.source}: this run has no table for {listing(idle, 'or')} to act on.")
             table = table.select(~table.has_label("measure", idle))
         if not (paths := _paths(table, axes, components)):
@@ -97,7 +97,7 @@ class Scenario:
         kept = [
             path for path in self.paths if path.measure != "mortality" or path.cause not in causes
         ]
-        gone = [Path("mortality", cause, None, None, (0,), (0.0,), "") for cause in causes]
+        gone = [ScenarioPath("mortality", cause, None, None, (0,), (0.0,), "") for cause in causes]
         return replace(self, paths=(*kept, *gone))
 
     @property
@@ -216,7 +216,9 @@ def _migraproduction(vital_rates: VitalRates, factor: FloatArray) -> FloatArray:
     return vital_rates.widths.T @ leaving
 
 
-def _paths(table: Table, axes: Axes, components: Mapping[str, Component]) -> tuple[Path, ...]:
+def _paths(
+    table: Table, axes: Axes, components: Mapping[str, Component]
+) -> tuple[ScenarioPath, ...]:
     points: dict[tuple[str, str, int | None, int | None], dict[int, float]] = {}
     places = {}
     for index, row in zip(table.frame.index, table.frame.to_dict("records"), strict=True):
@@ -243,7 +245,7 @@ def _paths(table: Table, axes: Axes, components: Mapping[str, Component]) -> tup
         points.setdefault(key, {})[row.get("year", 0)] = row["value"]
         places[key] = place
     return tuple(
-        Path(
+        ScenarioPath(
             *key, tuple(sorted(values)), tuple(values[year] for year in sorted(values)), places[key]
         )
         for key, values in points.items()

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 Location: TypeAlias = str | os.PathLike[str]
 Texts: TypeAlias = str | Iterable[str] | Mapping[str, object]
-Kind: TypeAlias = Literal[
+OptionKind: TypeAlias = Literal[
     "text", "list", "integer", "number", "flag", "source", "tables", "path", "folder"
 ]
 
@@ -36,7 +36,7 @@ class Option:
     """
 
     help: str
-    kind: Kind = "text"
+    kind: OptionKind = "text"
     group: str = "Options"
     metavar: str | None = None
     choices: tuple[str, ...] = ()
@@ -46,7 +46,7 @@ class Option:
     positional: bool = False
 
 
-def option(default: object, help: str, kind: Kind = "text", **details: Any) -> Any:
+def option(default: object, help: str, kind: OptionKind = "text", **details: Any) -> Any:
     """A field of an options class. `details` are those of `Option`."""
     return field(default=default, metadata={"option": Option(help, kind, **details)})
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Shown:
+class QuantileColumn:
     """A column whose quantiles the summary shows, in the table's last year."""
 
     title: str
@@ -15,14 +15,14 @@ class Shown:
 
 
 @dataclass(frozen=True)
-class Spread:
+class DrawPlan:
     """`tables` get quantiles, the main one first. So many draws can be run `together`.
 
     `sampled` and `fixed` are the files whose values are drawn again, and those whose are not.
     """
 
     tables: Sequence[str]
-    shown: Sequence[Shown]
+    shown: Sequence[QuantileColumn]
     together: int
     sampled: Sequence[str]
     fixed: Sequence[str]

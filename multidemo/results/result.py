@@ -17,8 +17,8 @@ from multidemo.log import Log
 from multidemo.options.declare import Options, Texts, texts
 from multidemo.phrases import did_you_mean, listing, quote
 from multidemo.progress import track
-from multidemo.results.draw_plan import Spread
-from multidemo.results.summary_view import Block, View, block_record
+from multidemo.results.draw_plan import DrawPlan
+from multidemo.results.summary_view import Block, SummaryTable, block_record
 from multidemo.tables.read.reader import Reading
 from multidemo.tables.write.destination import Target, write_output
 from multidemo.version import __version__
@@ -52,7 +52,7 @@ class Result(Mapping[str, pd.DataFrame]):
 
     Iteration gives the tables that `-o DIR` writes; the others are there by name. `facts` and
     `headline` are what a summary shows. A result that is not `usable` has only problems to tell.
-    Among many groups, the `gist` stands for the headline; by default it is the first view.
+    Among many groups, the `group_summary` stands for the headline; by default it is the first view.
     """
 
     title: str
@@ -60,8 +60,8 @@ class Result(Mapping[str, pd.DataFrame]):
     headline: Callable[[], list[Block]]
     facts: list[tuple[str, str]] = field(default_factory=list)
     usable: bool = True
-    spread: Spread | None = None
-    gist: Callable[[], View] | None = None
+    draw_plan: DrawPlan | None = None
+    group_summary: Callable[[], SummaryTable] | None = None
     command: str = ""
     options: Options = field(default_factory=Options)
     readings: Sequence[Reading] = ()
@@ -99,6 +99,16 @@ class Result(Mapping[str, pd.DataFrame]):
     @property
     def warnings(self) -> list[str]:
         return self.log.warnings
+
+    @property
+    def spread(self) -> DrawPlan | None:
+        """The name under which `draw_plan` was released."""
+        return self.draw_plan
+
+    @property
+    def gist(self) -> Callable[[], SummaryTable] | None:
+        """The name under which `group_summary` was released."""
+        return self.group_summary
 
     @cached_property
     def blocks(self) -> list[Block]:

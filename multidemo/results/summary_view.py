@@ -14,7 +14,7 @@ _KEPT_ROWS = 12
 
 
 @dataclass(frozen=True)
-class View:
+class SummaryTable:
     """A small table for the summary. `columns` maps a column to its heading and format.
 
     A long one is cut to the rows with the largest `rank`, or with none, to its first. It then has
@@ -28,7 +28,7 @@ class View:
     total: Mapping[Any, object] | None = None
     rows: int | None = None
 
-    def cut(self) -> View:
+    def cut(self) -> SummaryTable:
         frame = self.frame
         if len(frame) > MOST_ROWS and self.rank:
             frame = frame.loc[frame[self.rank].abs().nlargest(_KEPT_ROWS).index]
@@ -39,7 +39,7 @@ class View:
         return replace(self, frame=frame[list(columns)], columns=columns, rows=rows)
 
 
-Block = View | str
+Block = SummaryTable | str
 
 
 def block_record(block: Block) -> Any:
@@ -65,7 +65,7 @@ def block_of(record: Any) -> Block:
     columns = {name: (heading, form) for name, (heading, form) in record["columns"].items()}
     total = record["total"] and dict(zip(columns, record["total"], strict=True))
     frame = pd.DataFrame(record["values"], columns=list(columns))
-    return View(record["title"], frame, columns, record["rank"], total, record["rows"])
+    return SummaryTable(record["title"], frame, columns, record["rank"], total, record["rows"])
 
 
 def _plain_cell(value: object) -> object:

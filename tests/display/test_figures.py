@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import multidemo
 from multidemo.commands.registry import all_commands
-from multidemo.display.figure_data import Data
+from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.render import panels_of
 from tests.helpers import COUNTRY, SAMPLES, US, System, read, save, scenarios
 
@@ -45,7 +45,7 @@ def test_every_analysis_has_a_figure(cli, arguments):
 def drawn(result, show=()):
     command = next(each for each in all_commands() if each.name == result.command)
     painters = [command.load_figures().panels]
-    figure, panel = Figure(), panels_of(Data.of_result(result, show), painters)[0]
+    figure, panel = Figure(), panels_of(FigureData.of_result(result, show), painters)[0]
     panel.draw(figure)
     return panel.title, figure.axes
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from multidemo.commands.shared.input_figures import input_panels
-from multidemo.display.figure_data import Data
+from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
     COLOURS,
     MOST,
@@ -18,7 +18,7 @@ from multidemo.display.figures.primitives import (
 )
 
 
-def panels(data: Data) -> Iterator[Panel]:
+def panels(data: FigureData) -> Iterator[Panel]:
     frame = data.table("comparison")
     if "exact" not in frame:
         yield from input_panels(data)

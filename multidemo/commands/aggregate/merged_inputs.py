@@ -11,7 +11,7 @@ import pandas as pd
 
 from multidemo.commands.aggregate.merge_plan import Plan
 from multidemo.commands.shared.rate_tables import array_table
-from multidemo.commands.shared.solve_stable import long_run, without_flows
+from multidemo.commands.shared.solve_stable import solve_stable, without_flows
 from multidemo.engine.aggregation.decomposition import at_risk
 from multidemo.engine.aggregation.merge_states import Blocks
 from multidemo.engine.core.arrays import FloatArray, sum_to_shape
@@ -22,7 +22,7 @@ from multidemo.engine.sensitivity.adjoint import pull_through
 from multidemo.model.axes.axes import Axes
 from multidemo.model.build import require
 from multidemo.model.components.base import Component
-from multidemo.model.components.from_census import Transitions
+from multidemo.model.components.from_census import CensusTransitions
 from multidemo.model.model import Model
 from multidemo.results.result import Builder
 from multidemo.schema.spec import REGION_KEYS
@@ -54,12 +54,12 @@ class Weights:
 
     @cached_property
     def _stable(self) -> FloatArray:
-        return long_run(
+        return solve_stable(
             self.model, self.model.vital_rates(), len(self.model.axes.birthplaces)
         ).stable.people
 
 
-class Written:
+class MergedInputs:
     """Counts stay counts wherever their sums mean the same; the rest become weighted means."""
 
     def __init__(self, model: Model, plan: Plan, weights: Weights, kind: str) -> None:
@@ -114,9 +114,9 @@ class Written:
         picked = len(model.axes.sexes) == 1 and "sex" not in table
         if component.name == "fertility":
             picked = (
-                model.sexing is not None
-                and model.sexing.sexes == 1
-                and model.sexing.shares != (1.0,)
+                model.sex_of_births is not None
+                and model.sex_of_births.sexes == 1
+                and model.sex_of_births.shares != (1.0,)
             )
         return (
             table.value == "count" and "exposure" not in table and not picked and not self.converts
@@ -144,7 +144,7 @@ class Written:
     def _summed_events(self, component: Component) -> pd.DataFrame:
         """A census counts those who move inside a group as stayers. Such moves otherwise vanish."""
         frame = self._summed(component.table)
-        if isinstance(component, Transitions) and len(component.stayers):
+        if isinstance(component, CensusTransitions) and len(component.stayers):
             both = pd.concat([frame, self._summed(component.stayers)])
             keys = [name for name in both.columns if name != "count"]
             return both.groupby(keys, observed=True, sort=False, as_index=False)[["count"]].sum()[
@@ -180,8 +180,12 @@ class Written:
         """A component's values in the form in which they are written."""
         model, name = self.model, component.name
         values, kind = component.at(year), component.kind
-        if name == "fertility" and model.sexing is not None and model.sexing.sexes == 1:
-            values = model.sexing(values)
+        if (
+            name == "fertility"
+            and model.sex_of_births is not None
+            and model.sex_of_births.sexes == 1
+        ):
+            values = model.sex_of_births(values)
         if not self.converts:
             return values, kind
         vital_rates = model.vital_rates(year)
@@ -210,7 +214,7 @@ class Written:
         ]
         merger = replace(self.plan.merger, axes=(maps[0], maps[1], maps[2], maps[3]))
         if people is not None:
-            values = values * component.spread(
+            values = values * component.in_event_layout(
                 merger.shares(np.broadcast_to(sum_to_shape(people, tuple(shape)), shape))
             )
         if values.ndim == 4:

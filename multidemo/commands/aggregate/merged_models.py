@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from multidemo.commands.aggregate.merge_plan import Plan
-from multidemo.commands.aggregate.merged_inputs import Weights, Written
+from multidemo.commands.aggregate.merged_inputs import MergedInputs, Weights
 from multidemo.commands.shared.load_model import growing_model
 from multidemo.commands.shared.projection import Projection, steps_through
-from multidemo.commands.shared.solve_stable import growth_matrix, long_run, without_flows
+from multidemo.commands.shared.solve_stable import growth_matrix, solve_stable, without_flows
 from multidemo.engine.aggregation.merge_states import Blocks, asymptotic, leading, memory_terms
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.projection.step import Step
@@ -39,7 +39,7 @@ class Merged:
     """`years` are the smaller model's, and `counts` each method's (year, merged region)."""
 
     def __init__(
-        self, exact: Projection, plan: Plan, weights: Weights, written: Written, years: range
+        self, exact: Projection, plan: Plan, weights: Weights, written: MergedInputs, years: range
     ) -> None:
         self.model, self.plan, self.merger, self.years = exact.model, plan, plan.merger, years
         self.log = self.model.context.log
@@ -64,7 +64,7 @@ class Merged:
         }
         self._project(exact)
 
-    def _read_back(self, written: Written) -> Model:
+    def _read_back(self, written: MergedInputs) -> Model:
         """The smaller model, read from its tables as any other command would."""
         frames = {
             name: pd.concat(Output(build).chunks()) for name, build in written.tables().items()
@@ -159,7 +159,9 @@ class Merged:
         rows = {}
         if "stable" in self.weights:
             for name, model in (("exact", self.model), ("written", self.smaller)):
-                stable = long_run(model, model.vital_rates(), len(model.axes.birthplaces)).stable
+                stable = solve_stable(
+                    model, model.vital_rates(), len(model.axes.birthplaces)
+                ).stable
                 shares = stable.people.sum((0, 1, 2))
                 shares = (
                     np.bincount(self.plan.groups, shares)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from multidemo.commands.aggregate.decomposition import Pieces
 from multidemo.commands.aggregate.merge_plan import MAPPING, Plan, make_plan, yearly_flows
-from multidemo.commands.aggregate.merged_inputs import Weights, Written
+from multidemo.commands.aggregate.merged_inputs import MergedInputs, Weights
 from multidemo.commands.aggregate.merged_models import Merged
 from multidemo.commands.aggregate.options import AggregateOptions
 from multidemo.commands.shared.load_model import growing_model, read_model
@@ -25,7 +25,7 @@ from multidemo.model.model import Model
 from multidemo.options.declare import texts
 from multidemo.phrases import listing
 from multidemo.results.result import Output, Result
-from multidemo.results.summary_view import Block, View
+from multidemo.results.summary_view import Block, SummaryTable
 from multidemo.schema.table_kinds import EVERYTHING, KINDS
 from multidemo.tables.core.table import Tables
 from multidemo.tables.files.sources import find_tables
@@ -67,10 +67,12 @@ def run(options: AggregateOptions, tables: Tables, log: Log) -> Result:
     if compares or options.drop_age or options.weights == "stable":
         model = growing_model(tables, options, log)
     else:
-        model = build_model(tables, options, log, stepped=False, whole_lives=False)
+        model = build_model(
+            tables, options, log, equal_age_widths=False, needs_open_age_deaths=False
+        )
     plan, weights = make_plan(model, options, tables.get("regions")), Weights(model)
     outputs, facts = dict[str, Output](), describe(model)
-    written = Written(model, plan, weights, options.weights)
+    written = MergedInputs(model, plan, weights, options.weights)
     if options.merges:
         outputs |= {name: Output(build) for name, build in written.tables().items()}
         facts.append(("Smaller", describe_axes(plan.axes)))
@@ -117,8 +119,8 @@ def _totals_model(options: AggregateOptions, tables: Tables, model: Model) -> Mo
         own,
         replace(options, emigration_as="rates"),
         model.context.log,
-        stepped=True,
-        whole_lives=False,
+        equal_age_widths=True,
+        needs_open_age_deaths=False,
     )
     if totals.axes.ages != model.axes.ages:
         raise DataError(
@@ -135,7 +137,7 @@ def _group_views(model: Model, plan: Plan) -> list[Block]:
     flows = yearly_flows(model) * (1 - np.eye(len(plan.groups)))
     inside = flows[plan.groups[:, None] == plan.groups].sum()
     kept = [f"{inside / flows.sum():.1%} of all moves are inside a group."] if flows.any() else []
-    return [View("Groups", frame, columns, "regions"), *kept]
+    return [SummaryTable("Groups", frame, columns, "regions"), *kept]
 
 
 class Comparison:
@@ -145,7 +147,7 @@ class Comparison:
         model: Model,
         plan: Plan,
         weights: Weights,
-        written: Written,
+        written: MergedInputs,
         totals: Model | None,
     ) -> None:
         base_population(model)
@@ -218,7 +220,7 @@ class Comparison:
         last = self.years[-1]
         if "exact" not in self.table:
             columns = {"region": ("Region", "{}"), "count": (str(last), "{:,.0f}")}
-            view = View(
+            view = SummaryTable(
                 "Biregional projection", self.table[self.table["year"] == last], columns, "count"
             )
             return [
@@ -233,7 +235,7 @@ class Comparison:
             "worst_error": ("Its\nerror", "{:+.2%}"),
         }
         blocks: list[Block] = [
-            View(f"Against the full model in {last}, best first", self.ranking(), columns)
+            SummaryTable(f"Against the full model in {last}, best first", self.ranking(), columns)
         ]
         if self.merged and self.merged.is_perfect:
             blocks.append(

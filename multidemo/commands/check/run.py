@@ -24,7 +24,7 @@ from multidemo.model.model import Model
 from multidemo.options.declare import Source
 from multidemo.phrases import listing, number, plural
 from multidemo.results.result import Output, Result
-from multidemo.results.summary_view import Block, View
+from multidemo.results.summary_view import Block, SummaryTable
 from multidemo.schema.spec import Spec
 from multidemo.schema.table_kinds import KINDS, component_of
 from multidemo.tables.core.age_labels import AgeGroup, in_order
@@ -106,7 +106,11 @@ def run(options: CheckOptions, tables: Tables, log: Log) -> Result:
                 options.year if "population" in parts or not years else options.year or max(years)
             )
             model = build_model(
-                parts, replace(options, year=year), log, stepped=False, whole_lives=False
+                parts,
+                replace(options, year=year),
+                log,
+                equal_age_widths=False,
+                needs_open_age_deaths=False,
             )
             _try_every_year(model, options.as_rates)
     picked = (
@@ -190,7 +194,7 @@ def _as_rates(
     return converted
 
 
-def _understood(table: Table) -> View:
+def _understood(table: Table) -> SummaryTable:
     rows = []
     for column in table.frame.columns:
         if column not in table.keys:
@@ -215,4 +219,4 @@ def _understood(table: Table) -> View:
         rows.append((column, table.headers.get(column, "the cells"), text))
     columns = {"column": ("Read as", "{}"), "header": ("From", "{}"), "content": ("Holds", "{}")}
     title = f"{table.source}: {table.name.replace('_', ' ')}, {plural(len(table), 'row')}"
-    return View(title, pd.DataFrame(rows, columns=list(columns)), columns)
+    return SummaryTable(title, pd.DataFrame(rows, columns=list(columns)), columns)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from multidemo.commands.example.options import ExampleOptions
 from multidemo.display.terminal import Terminal, print_view
-from multidemo.display.text_table import Shown
+from multidemo.display.text_table import TextTable
 from multidemo.errors import OutputError, UsageError
 from multidemo.phrases import did_you_mean, listing, quote
 from multidemo.tables.write.atomic import staged
@@ -18,7 +18,7 @@ _INSTALLED = _PACKAGE / "sample_data"
 
 
 @dataclass(frozen=True)
-class Sample:
+class ExampleData:
     """`command` is one to try, with DIR for the folder."""
 
     name: str
@@ -30,12 +30,12 @@ def _home() -> Path:
     return _INSTALLED if _INSTALLED.is_dir() else _PACKAGE.parent / "sample_data"
 
 
-def samples() -> list[Sample]:
+def samples() -> list[ExampleData]:
     index = tomllib.loads((_home() / "index.toml").read_text(encoding="utf-8"))
-    return [Sample(name, **entry) for name, entry in index.items()]
+    return [ExampleData(name, **entry) for name, entry in index.items()]
 
 
-def copy_sample(name: str, folder: Path) -> Sample:
+def copy_sample(name: str, folder: Path) -> ExampleData:
     """Copy a sample's tables into a folder, over nothing that differs from them."""
     known = {sample.name: sample for sample in samples()}
     if name not in known:
@@ -62,7 +62,8 @@ def list_or_copy(options: ExampleOptions) -> None:
         rows = [[sample.name, sample.about] for sample in samples()]
         hint = "Copy one with: multidemo example NAME DIR"
         print_view(
-            console, Shown("Sample data", ["Name", "What it is"], [True, True], rows, None, hint)
+            console,
+            TextTable("Sample data", ["Name", "What it is"], [True, True], rows, None, hint),
         )
         return
     folder = Path(name if options.folder is None else options.folder)

@@ -9,7 +9,7 @@ from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.axes import Axes
 from multidemo.model.axes.crosstab import match_to_axes
-from multidemo.results.summary_view import Block, View
+from multidemo.results.summary_view import Block, SummaryTable
 from multidemo.tables.core.table import Table
 
 # The paper's classes, by their lower bounds: observed flows, and errors in percent.
@@ -96,5 +96,5 @@ class Accuracy:
             f"Against {len(self.observed):,} observed flows, the mean error is "
             f"{self.measures['mean_percent_error']:.2f}% and chi-square is "
             f"{self.measures['chi_square']:,.1f}.",
-            View("Error by size of flow", self.breakdown("size"), columns),
+            SummaryTable("Error by size of flow", self.breakdown("size"), columns),
         ]

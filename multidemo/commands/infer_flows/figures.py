@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from multidemo.display.figure_data import Data
+from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
     GREY,
     Figures,
@@ -18,7 +18,7 @@ from multidemo.display.figures.primitives import (
 )
 
 
-def panels(data: Data) -> Iterator[Panel]:
+def panels(data: FigureData) -> Iterator[Panel]:
     if len(frame := flow_totals(data)):
         totals = sizes(frame, "origin", "count").add(
             sizes(frame, "destination", "count"), fill_value=0

@@ -23,7 +23,7 @@ from multidemo.model.axes.align import match_labels
 from multidemo.model.axes.axes import Axes
 from multidemo.model.axes.crosstab import crosstab_axes, match_to_axes
 from multidemo.phrases import listing, number, quote
-from multidemo.results.summary_view import View
+from multidemo.results.summary_view import SummaryTable
 from multidemo.tables.core.table import Tables
 
 
@@ -146,7 +146,7 @@ def fit_row(iterations: int, misses: FloatArray, sizes: FloatArray) -> dict[str,
     }
 
 
-def attraction_view(table: pd.DataFrame) -> View:
+def attraction_view(table: pd.DataFrame) -> SummaryTable:
     """The geometric mean over any other keys."""
     logs = table["attraction"].map(np.log).groupby(table["region"], observed=True)
     frame = logs.mean().map(np.exp).reset_index()
@@ -154,4 +154,4 @@ def attraction_view(table: pd.DataFrame) -> View:
     title = "Attraction, against the prior" + (
         ", as a geometric mean" if len(frame) < len(table) else ""
     )
-    return View(title, frame, columns, "attraction")
+    return SummaryTable(title, frame, columns, "attraction")

@@ -110,9 +110,9 @@ class Solver:
         """Returns the first cohort that could be solved."""
         cohorts, stock_axes = self.cohorts, self.cohorts.axes
         ratio_at_birth = np.array([1, self.options.sex_ratio][: len(self.flows)])
-        sexing = (ratio_at_birth / ratio_at_birth.sum())[:, None, None]
+        sex_of_births = (ratio_at_birth / ratio_at_birth.sum())[:, None, None]
         if not cohorts.unborn:
-            self.births = self.mothers[:1] * sexing
+            self.births = self.mothers[:1] * sex_of_births
         for sex, age in np.ndindex(len(self.flows), len(stock_axes.ages) - cohorts.unborn):
             self._solve(sex, age + cohorts.unborn)
         if (
@@ -128,7 +128,7 @@ class Solver:
             return cohorts.unborn
         factors = self.factors[0] if self.kinds["fertility"] == "adjusted" else 1
         self.births[:, : cohorts.unborn] = (
-            (self.mothers[0] * factors).sum(0) * sexing / max(cohorts.unborn, 1)
+            (self.mothers[0] * factors).sum(0) * sex_of_births / max(cohorts.unborn, 1)
         )
         for sex, age in np.ndindex(len(self.flows), cohorts.unborn):
             self._solve(sex, age)

@@ -19,7 +19,7 @@ from multidemo.model.axes.axes import Axes
 from multidemo.model.axes.crosstab import ORDER
 from multidemo.phrases import listing
 from multidemo.results.result import Output, Result
-from multidemo.results.summary_view import Block, View
+from multidemo.results.summary_view import Block, SummaryTable
 from multidemo.schema.other_tables import DISTANCE
 from multidemo.schema.spec import Spec
 from multidemo.schema.table_kinds import KINDS, NET_MIGRATION, POPULATION, component_of
@@ -136,4 +136,4 @@ def _headline(estimate: Estimate) -> list[Block]:
     columns = {key: (key.capitalize(), "{}") for key in shown}
     columns |= {"count": ("Moves", form), "share": ("Share", "{:.1%}")}
     title = f"Flows, summed over {listing(others)}" if others else "Flows"
-    return [sentence, View(title, frame, columns, "count"), *estimate.views]
+    return [sentence, SummaryTable(title, frame, columns, "count"), *estimate.views]

@@ -1,14 +1,14 @@
 """`lifetable`: the multistate life table and the measures that follow from it."""
 
 from multidemo.commands.lifetable.options import LifetableOptions
-from multidemo.commands.shared.draws import spread_of
+from multidemo.commands.shared.draws import draw_plan_of
 from multidemo.commands.shared.life_table_model import (
     cohort_model,
     read_cohort,
     shares,
     starting_cohort,
 )
-from multidemo.commands.shared.life_table_tables import Lives
+from multidemo.commands.shared.life_table_tables import LifeTableTables
 from multidemo.commands.shared.model_notes import describe
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.lifetable.table import LifeTable
@@ -20,16 +20,16 @@ from multidemo.model.components.resampling import Draws
 from multidemo.model.pool_birthplaces import pooled_over_birthplaces
 from multidemo.options.declare import texts
 from multidemo.phrases import listing, quote
-from multidemo.results.draw_plan import Shown
+from multidemo.results.draw_plan import QuantileColumn
 from multidemo.results.result import Output, Result
-from multidemo.results.summary_view import Block, View
+from multidemo.results.summary_view import Block, SummaryTable
 from multidemo.tables.core.table import Tables
 
 read = read_cohort
 _MATRIX_SHOWN = 5
 _SHOWN = (
-    Shown("Life expectancy, in years", "summary", "life_expectancy", "{:.2f}"),
-    Shown("Share of life spent at home", "summary", "share_at_home", "{:.1%}"),
+    QuantileColumn("Life expectancy, in years", "summary", "life_expectancy", "{:.2f}"),
+    QuantileColumn("Share of life spent at home", "summary", "share_at_home", "{:.1%}"),
 )
 
 
@@ -37,7 +37,9 @@ def run(options: LifetableOptions, tables: Tables, log: Log, draws: Draws | None
     model = cohort_model(tables, options, log, draws)
     axes = model.axes
     origins = find_regions(texts(options.origin) or axes.regions, axes, "--origin")
-    lives = Lives(model, LifeTable(model.vital_rates()), origins, _chosen_ages(options, axes))
+    lives = LifeTableTables(
+        model, LifeTable(model.vital_rates()), origins, _chosen_ages(options, axes)
+    )
     counts, how = starting_cohort(model, tables)
     radix = shares(counts)
     if len(axes.regions) > 1:
@@ -57,7 +59,7 @@ def run(options: LifetableOptions, tables: Tables, log: Log, draws: Draws | None
         if model.population is None:
             log.note("With no population to weight the birthplaces, there is no pooled table.")
         else:
-            lives.pooled = Lives(
+            lives.pooled = LifeTableTables(
                 model, LifeTable(pooled_over_birthplaces(model)), origins, lives.ages
             )
             outputs["pooled"] = Output(lives.pooled.by_birth)
@@ -69,8 +71,8 @@ def run(options: LifetableOptions, tables: Tables, log: Log, draws: Draws | None
         outputs,
         lambda: headline(lives, radix if "radix" in tables else None),
         describe(model),
-        spread=spread_of(model, ("by_residence", "summary"), _SHOWN, not lives.own_rates),
-        gist=lambda: expectancy_view(lives, brief=True),
+        draw_plan=draw_plan_of(model, ("by_residence", "summary"), _SHOWN, not lives.own_rates),
+        group_summary=lambda: expectancy_view(lives, brief=True),
     )
 
 
@@ -92,7 +94,7 @@ def _chosen_ages(options: LifetableOptions, axes: Axes) -> list[int]:
     return [starts.index(age) for age in ages]
 
 
-def expectancy_view(lives: Lives, brief: bool = False) -> View:
+def expectancy_view(lives: LifeTableTables, brief: bool = False) -> SummaryTable:
     """A `brief` one has the same columns whatever the regions."""
     axes, frame = lives.axes, lives.summary()
     first = axes.ages.starts[0]
@@ -103,7 +105,7 @@ def expectancy_view(lives: Lives, brief: bool = False) -> View:
     }
     if 1 < len(axes.regions) <= _MATRIX_SHOWN and not brief:
         for position, region in enumerate(axes.regions):
-            frame[f"in {position}"] = lives.whole_lives.years[..., position].ravel()
+            frame[f"in {position}"] = lives.lifetime.years[..., position].ravel()
             columns[f"in {position}"] = (f"Years in\n{region}", "{:.2f}")
     if len(axes.regions) > 1:
         columns["share_at_home"] = ("Share\nat home", "{:.1%}")
@@ -111,13 +113,16 @@ def expectancy_view(lives: Lives, brief: bool = False) -> View:
         columns["moves"] = ("Moves\nper life", "{:.2f}")
         columns["ordinary_life_expectancy"] = ("If none\nmoved", "{:.2f}")
     at = "birth" if first == 0 else f"age {first}"
-    return View(f"Expectation of life at {at}, in years", frame, columns)
+    return SummaryTable(f"Expectation of life at {at}, in years", frame, columns)
 
 
-def headline(lives: Lives, radix: FloatArray | None) -> list[Block]:
+def headline(lives: LifeTableTables, radix: FloatArray | None) -> list[Block]:
     if radix is None:
         return [expectancy_view(lives)]
     whole, age = lives.population_based(radix), lives.starts[0]
     columns = {"region": ("Region", "{}"), "sex": ("Sex", "{}"), "expectancy": ("Years", "{:.2f}")}
     title = f"Years to come for the whole cohort, at age {age}"
-    return [expectancy_view(lives), View(title, whole[whole["age"] == age], columns, "expectancy")]
+    return [
+        expectancy_view(lives),
+        SummaryTable(title, whole[whole["age"] == age], columns, "expectancy"),
+    ]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from multidemo.commands.shared.pyramids import pyramids
-from multidemo.display.figure_data import Data
+from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
     MOST,
     Figures,
@@ -20,7 +20,7 @@ from multidemo.display.figures.primitives import (
 )
 
 
-def panels(data: Data) -> Iterator[Panel]:
+def panels(data: FigureData) -> Iterator[Panel]:
     frame, bands = data.table("by_region"), data.table("by_region_quantiles")
     if not len(known := frame if len(frame) else bands):
         return

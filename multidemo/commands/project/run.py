@@ -2,15 +2,15 @@
 
 from multidemo.commands.project.options import ProjectOptions
 from multidemo.commands.shared.age_structure import persons
-from multidemo.commands.shared.draws import spread_of
+from multidemo.commands.shared.draws import draw_plan_of
 from multidemo.commands.shared.load_model import growing_model, read_model
 from multidemo.commands.shared.model_notes import describe, note_rates
 from multidemo.commands.shared.projection import Projection, base_population, step_years
 from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
-from multidemo.model.control_totals import Control
+from multidemo.model.control_totals import ControlTotals
 from multidemo.phrases import plural
-from multidemo.results.draw_plan import Shown
+from multidemo.results.draw_plan import QuantileColumn
 from multidemo.results.result import Output, Result
 from multidemo.schema.other_tables import CONTROL
 from multidemo.schema.table_kinds import EVERYTHING
@@ -30,7 +30,9 @@ def run(options: ProjectOptions, tables: Tables, log: Log, draws: Draws | None =
     base_population(model)
     years = step_years(model, options)
     control = (
-        Control(tables["control"], model.axes, years[1:], log) if "control" in tables else None
+        ControlTotals(tables["control"], model.axes, years[1:], log)
+        if "control" in tables
+        else None
     )
     projection = Projection(model, years, control, options.history)
     note_rates(model, years[:-1])
@@ -48,16 +50,16 @@ def run(options: ProjectOptions, tables: Tables, log: Log, draws: Draws | None =
         title = f"Projection over {plural(years[-1], 'year')}"
     steps = ("Steps", f"{len(years) - 1:,}, of {plural(years.step, 'year')} each")
     counts = persons(projection.people[-1].sum())
-    shown = [Shown(f"Population in {years[-1]}", "by_region", "population", counts)]
+    shown = [QuantileColumn(f"Population in {years[-1]}", "by_region", "population", counts)]
     if len(model.axes.regions) > 1:
-        shown.append(Shown("All regions together", "total", "population", counts))
+        shown.append(QuantileColumn("All regions together", "total", "population", counts))
     varying = ("population", "summary", "by_region", "total")
-    spread = spread_of(model, varying, shown, not (control or options.history), len(years))
+    draw_plan = draw_plan_of(model, varying, shown, not (control or options.history), len(years))
     return Result(
         title,
         outputs,
         projection.headline,
         [*describe(model), steps],
-        spread=spread,
-        gist=projection.gist,
+        draw_plan=draw_plan,
+        group_summary=projection.group_summary,
     )

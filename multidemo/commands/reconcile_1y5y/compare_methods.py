@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from multidemo.commands.reconcile_1y5y.transition_matrices import Transitions, common_axes
+from multidemo.commands.reconcile_1y5y.transition_matrices import TransitionMatrices, common_axes
 from multidemo.engine.core.arrays import FloatArray, IntArray, diagonal, ratio
 from multidemo.engine.flows.mover_stayer import (
     LEAST_ALPHA,
@@ -33,7 +33,7 @@ class Parameters:
 class Converter:
     """One table, over other spans."""
 
-    def __init__(self, table: Transitions) -> None:
+    def __init__(self, table: TransitionMatrices) -> None:
         self.table = table
 
     @cached_property
@@ -70,7 +70,7 @@ class Converter:
 
 
 class Pair:
-    def __init__(self, short: Converter, long: Transitions, log: Log) -> None:
+    def __init__(self, short: Converter, long: TransitionMatrices, log: Log) -> None:
         self.short, self.log = short, log
         self.axes = common_axes(short.table, long)
         self.long = long.merged(self.axes)

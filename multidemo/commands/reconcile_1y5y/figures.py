@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from multidemo.display.figure_data import Data
+from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
     Figures,
     Panel,
@@ -15,7 +15,7 @@ from multidemo.display.figures.primitives import (
 )
 
 
-def panels(data: Data) -> Iterator[Panel]:
+def panels(data: FigureData) -> Iterator[Panel]:
     frame, observed = data.table("summary"), data.table("observed")
     if not len(frame):
         return

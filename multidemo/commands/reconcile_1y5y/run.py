@@ -7,7 +7,10 @@ import pandas as pd
 
 from multidemo.commands.reconcile_1y5y.compare_methods import Converter, Pair, Parameters
 from multidemo.commands.reconcile_1y5y.options import ReconcileOptions
-from multidemo.commands.reconcile_1y5y.transition_matrices import Transitions, read_transitions
+from multidemo.commands.reconcile_1y5y.transition_matrices import (
+    TransitionMatrices,
+    read_transitions,
+)
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.flows.mover_stayer import LEAST_ALPHA, Spectrum, repaired
 from multidemo.errors import DataError, NoSolutionError
@@ -16,7 +19,7 @@ from multidemo.model.axes.align import match_labels, regions_of
 from multidemo.model.axes.axes import Axes
 from multidemo.phrases import listing, plural
 from multidemo.results.result import Output, Result
-from multidemo.results.summary_view import Block, View
+from multidemo.results.summary_view import Block, SummaryTable
 from multidemo.schema.spec import Spec
 from multidemo.schema.table_kinds import POPULATION
 from multidemo.tables.core.table import Tables
@@ -77,7 +80,7 @@ def _years(span: float) -> str:
     return f"{span:g} year{'s' * (span != 1)}"
 
 
-def _transitions(tables: Tables, log: Log) -> dict[str, Transitions]:
+def _transitions(tables: Tables, log: Log) -> dict[str, TransitionMatrices]:
     given = {name: tables[name] for name in _SPANS if name in tables}
     first, *others = given.values()
     regions = regions_of([first])
@@ -98,7 +101,9 @@ def _transitions(tables: Tables, log: Log) -> dict[str, Transitions]:
 class Reconciliation:
     """`parameters` are for the groups of the `base` table; the linear method has none."""
 
-    def __init__(self, options: ReconcileOptions, given: dict[str, Transitions], log: Log) -> None:
+    def __init__(
+        self, options: ReconcileOptions, given: dict[str, TransitionMatrices], log: Log
+    ) -> None:
         self.options, self.log = options, log
         short, long = given.get("one_year"), given.get("five_year")
         self.pair = None
@@ -332,7 +337,7 @@ class Reconciliation:
         if self.options.fit != "pooled":
             columns |= {"alpha": ("alpha", "{:.4f}"), "k": ("k", "{:.4f}")}
         blocks: list[Block] = [" ".join(sentences)] if sentences else []
-        blocks.append(View("People who have changed region", frame, columns))
+        blocks.append(SummaryTable("People who have changed region", frame, columns))
         if self.pair:
             columns = {
                 "method": ("Method", "{}"),
@@ -341,7 +346,7 @@ class Reconciliation:
             }
             shared = self.eigenvector_test["five_year_percent_error"].mean()
             blocks += [
-                View(f"Against {self.pair.long.source}", self.comparison, columns),
+                SummaryTable(f"Against {self.pair.long.source}", self.comparison, columns),
                 "The model takes both tables to share their eigenvectors. That alone costs an "
                 f"error of {shared:.1f}%.",
             ]

@@ -24,7 +24,7 @@ _KEYS = ("sex", "age", "origin", "destination")
 
 
 @dataclass(frozen=True)
-class Transitions:
+class TransitionMatrices:
     """`matrices` is (sex, age, origin, destination), and `people` the base of each row.
 
     Where the table does not say how many people there are, `people` is 1 and `counted` false.
@@ -71,7 +71,7 @@ class Transitions:
         np.add.at(sums, parents, self.weights)
         return ratio(self.weights, sums[parents]) * (parents >= 0)[:, None]
 
-    def merged(self, coarser: Axes) -> Transitions:
+    def merged(self, coarser: Axes) -> TransitionMatrices:
         parents, shares = self.parents(coarser), self.shares_of(coarser)
         shape = (coarser.shape[0], len(coarser.ages), *self.matrices.shape[2:])
         matrices, people = (
@@ -91,7 +91,7 @@ class Transitions:
         )
 
 
-def common_axes(first: Transitions, second: Transitions) -> Axes:
+def common_axes(first: TransitionMatrices, second: TransitionMatrices) -> Axes:
     """The finest sexes and ages that both tables can be merged into."""
     ours, theirs = first.axes, second.axes
     sexes = tuple(sex for sex in ours.sexes if sex in theirs.sexes)
@@ -107,7 +107,7 @@ def common_axes(first: Transitions, second: Transitions) -> Axes:
 
 def read_transitions(
     table: Table, regions: tuple[str, ...], years: float, population: Table | None, log: Log
-) -> Transitions:
+) -> TransitionMatrices:
     """`years` is the interval of a table that states none."""
     if "interval" in table:
         years = float(table.numbers("interval")[0])
@@ -168,7 +168,7 @@ def read_transitions(
     matrices = ratio(total, base[..., None])
     diagonal(matrices)[base == 0] = 1
     counted = counted or people is not None
-    return Transitions(
+    return TransitionMatrices(
         table.source, years, axes, matrices, base if counted else np.minimum(base, 1), counted
     )
 

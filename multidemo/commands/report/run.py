@@ -12,11 +12,11 @@ from multidemo.command import Analysis
 from multidemo.commands.registry import all_commands
 from multidemo.commands.report.options import ReportOptions
 from multidemo.display.cell_format import visible
-from multidemo.display.figure_data import Data, read_record
+from multidemo.display.figure_data import FigureData, read_record
 from multidemo.display.figures.maps import maps
 from multidemo.display.figures.primitives import Figures
 from multidemo.display.figures.render import panels_of, rendered
-from multidemo.display.text_table import shown
+from multidemo.display.text_table import text_table
 from multidemo.errors import import_extra
 from multidemo.options.declare import texts
 from multidemo.results.summary_view import block_of
@@ -29,7 +29,7 @@ def write_report(options: ReportOptions) -> tuple[Path, list[str]]:
     folder = Path(options.folder or "")
     record = read_record(folder)
     cautions = _doubts(folder, record)
-    data = Data.of_folder(folder, record, texts(options.show))
+    data = FigureData.of_folder(folder, record, texts(options.show))
     figures = _figures_of(record["command"])
     painters = [figures.panels]
     if options.map:
@@ -45,7 +45,7 @@ def write_report(options: ReportOptions) -> tuple[Path, list[str]]:
         .render(
             run=record,
             cautions=[*cautions, *record.get("problems", ()), *record.get("warnings", ())],
-            blocks=[block if isinstance(block, str) else shown(block) for block in blocks],
+            blocks=[block if isinstance(block, str) else text_table(block) for block in blocks],
             figures=[(p.title, base64.b64encode(rendered([p], "svg")).decode()) for p in panels],
             options={
                 name: value

@@ -15,7 +15,7 @@ from multidemo.log import Log
 from multidemo.options.declare import texts
 from multidemo.phrases import did_you_mean, listing, quote
 from multidemo.results.result import Output, Result
-from multidemo.results.summary_view import Block, View
+from multidemo.results.summary_view import Block, SummaryTable
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
@@ -88,7 +88,7 @@ def run(options: CausesOptions, tables: Tables, log: Log) -> Result:
             "mean_age": ("Mean age", "{:.1f}"),
         }
         blocks: list[Block] = [
-            View("Causes, by the area under their schedules", shares, columns, "gmr")
+            SummaryTable("Causes, by the area under their schedules", shares, columns, "gmr")
         ]
         if explained:
             missed = ratio(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multidemo.display.figure_data import Data
+from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
     COLOURS,
     GREY,
@@ -23,7 +23,7 @@ from multidemo.display.figures.primitives import (
 _RATE = "Rate per person-year"
 
 
-def panels(data: Data) -> Iterator[Panel]:
+def panels(data: FigureData) -> Iterator[Panel]:
     frame = data.table(
         next((name for name in ("fitted", "profiles") if name in data.names), "rates")
     )

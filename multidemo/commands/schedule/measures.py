@@ -7,7 +7,7 @@ import pandas as pd
 
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.model_schedules.rogers_castro import AgeIntervals, Profile, landmarks
-from multidemo.results.summary_view import View
+from multidemo.results.summary_view import SummaryTable
 
 _RATIOS = {
     "child_dependency": ("a1", "a2"),
@@ -42,7 +42,7 @@ def measures(
     return found
 
 
-def schedule_view(frame: pd.DataFrame, keys: list[str], kind: str) -> View:
+def schedule_view(frame: pd.DataFrame, keys: list[str], kind: str) -> SummaryTable:
     varying = [key for key in keys if frame[key].nunique() > 1 or len(frame) == 1]
     columns = {key: (key.capitalize(), "{}") for key in varying} | {
         "cluster": ("Cluster", "{:.0f}"),
@@ -57,4 +57,4 @@ def schedule_view(frame: pd.DataFrame, keys: list[str], kind: str) -> View:
     shown = {
         name: each for name, each in columns.items() if name in frame and frame[name].notna().any()
     }
-    return View("Schedules", frame.dropna(subset="gmr"), shown, "gmr")
+    return SummaryTable("Schedules", frame.dropna(subset="gmr"), shown, "gmr")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from multidemo.display.figure_data import Data
+from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
     MOST,
     Figures,
@@ -18,7 +18,7 @@ from multidemo.display.figures.primitives import (
 )
 
 
-def panels(data: Data) -> Iterator[Panel]:
+def panels(data: FigureData) -> Iterator[Panel]:
     cells = summed(("component", "origin", "age"), "elasticity")
     frame = data.table("sensitivity", cells)
     if not len(frame):

@@ -11,8 +11,8 @@ import numpy as np
 
 from multidemo.commands.sensitivity.options import SensitivityOptions
 from multidemo.commands.shared.life_table_model import shares, starting_cohort
-from multidemo.commands.shared.projection import base_population, brief, step_years
-from multidemo.commands.shared.solve_stable import LongRun, long_run
+from multidemo.commands.shared.projection import base_population, prefer_iteration, step_years
+from multidemo.commands.shared.solve_stable import StableSolution, solve_stable
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.lifetable.table import LifeTable
@@ -31,7 +31,7 @@ from multidemo.tables.core.age_labels import parse_age
 
 
 @dataclass(frozen=True)
-class World:
+class Baseline:
     """What an outcome depends on. Years with an equal `rates_key` share their schedule."""
 
     vital_rates: Callable[[int | None], VitalRates]
@@ -40,7 +40,7 @@ class World:
 
 
 @dataclass(frozen=True)
-class Part:
+class PeriodDerivatives:
     """The derivatives for the schedule of `year`, which serves a `share` of the steps."""
 
     year: int | None
@@ -61,10 +61,10 @@ class Outcome(ABC):
         self.model, self.options = model, options
 
     @abstractmethod
-    def value(self, world: World) -> float: ...
+    def value(self, world: Baseline) -> float: ...
 
     @abstractmethod
-    def parts(self, world: World) -> tuple[float, Iterator[Part]]:
+    def parts(self, world: Baseline) -> tuple[float, Iterator[PeriodDerivatives]]:
         """The value, and its derivatives a schedule at a time."""
 
     def _whose(self) -> str:
@@ -80,26 +80,26 @@ class Outcome(ABC):
 class Growth(Outcome):
     name = "the intrinsic growth rate"
 
-    def value(self, world: World) -> float:
+    def value(self, world: Baseline) -> float:
         return self._measure(self._long_run(world.vital_rates(None)).stable)
 
-    def parts(self, world: World) -> tuple[float, Iterator[Part]]:
+    def parts(self, world: Baseline) -> tuple[float, Iterator[PeriodDerivatives]]:
         found = self._long_run(vital_rates := world.vital_rates(None))
         return self._measure(found.stable), iter(
-            [Part(None, vital_rates, self._derivatives(found))]
+            [PeriodDerivatives(None, vital_rates, self._derivatives(found))]
         )
 
-    def _long_run(self, vital_rates: VitalRates) -> LongRun:
-        return long_run(self.model, vital_rates, len(self.model.axes.birthplaces))
+    def _long_run(self, vital_rates: VitalRates) -> StableSolution:
+        return solve_stable(self.model, vital_rates, len(self.model.axes.birthplaces))
 
     def _measure(self, stable: StablePopulation) -> float:
         return float(np.log(stable.multiplier)) / self.model.step
 
-    def _derivatives(self, found: LongRun) -> Derivatives:
+    def _derivatives(self, found: StableSolution) -> Derivatives:
         return of_growth_rate(found.step, found.stable)
 
 
-class Share(Growth):
+class StableShare(Growth):
     def __init__(self, model: Model, options: SensitivityOptions) -> None:
         super().__init__(model, options)
         self.chosen, self.name = (
@@ -110,7 +110,7 @@ class Share(Growth):
     def _measure(self, stable: StablePopulation) -> float:
         return float((stable.people * self.chosen).sum())
 
-    def _derivatives(self, found: LongRun) -> Derivatives:
+    def _derivatives(self, found: StableSolution) -> Derivatives:
         return of_stable_share(found.step, found.stable, self.chosen)
 
 
@@ -145,14 +145,14 @@ class Years(Outcome):
         )
         self.name = f"the years to be lived{where} from age {age}{who}"
 
-    def value(self, world: World) -> float:
+    def value(self, world: Baseline) -> float:
         return self.expectancy.value(LifeTable(world.vital_rates(None)))
 
-    def parts(self, world: World) -> tuple[float, Iterator[Part]]:
+    def parts(self, world: Baseline) -> tuple[float, Iterator[PeriodDerivatives]]:
         value, derivatives = self.expectancy.derivatives(
             LifeTable(vital_rates := world.vital_rates(None))
         )
-        return value, iter([Part(None, vital_rates, derivatives)])
+        return value, iter([PeriodDerivatives(None, vital_rates, derivatives)])
 
 
 class Projected(Outcome):
@@ -175,18 +175,18 @@ class Projected(Outcome):
                 f"They start in {listing(self.years[:-1])}.",
             )
 
-    def _runs(self, world: World) -> list[list[int]]:
+    def _runs(self, world: Baseline) -> list[list[int]]:
         """The steps' first years, in runs that share a schedule."""
         return [list(run) for _, run in groupby(self.years[:-1], world.rates_key)]
 
-    def _step(self, world: World, run: list[int]) -> Step:
+    def _step(self, world: Baseline, run: list[int]) -> Step:
         return Step(
             world.vital_rates(run[0]),
             bool(self.model.axes.birthplaces),
-            brief(self.model, len(run)),
+            prefer_iteration(self.model, len(run)),
         )
 
-    def _forward(self, world: World) -> Iterator[tuple[Step, StepStages]]:
+    def _forward(self, world: Baseline) -> Iterator[tuple[Step, StepStages]]:
         people = world.base
         assert people is not None
         for run in self._runs(world):
@@ -196,15 +196,15 @@ class Projected(Outcome):
                 people = outcome.end
                 yield step, outcome
 
-    def people(self, world: World) -> FloatArray:
+    def people(self, world: Baseline) -> FloatArray:
         """(year, sex, birthplace, age, region)."""
         assert world.base is not None
         return np.stack([world.base, *(outcome.end for _, outcome in self._forward(world))])
 
-    def value(self, world: World) -> float:
+    def value(self, world: Baseline) -> float:
         return float((self.people(world)[-1] * self.chosen).sum())
 
-    def parts(self, world: World) -> tuple[float, Iterator[Part]]:
+    def parts(self, world: Baseline) -> tuple[float, Iterator[PeriodDerivatives]]:
         outcomes, last = [], None
         for step, outcome in self._forward(world):
             outcomes.append(outcome)
@@ -212,8 +212,8 @@ class Projected(Outcome):
         return float((outcomes[-1].end * self.chosen).sum()), self._backward(world, outcomes, last)
 
     def _backward(
-        self, world: World, outcomes: list[StepStages], step: Step | None
-    ) -> Iterator[Part]:
+        self, world: Baseline, outcomes: list[StepStages], step: Step | None
+    ) -> Iterator[PeriodDerivatives]:
         values, period = self.chosen * np.ones(outcomes[0].end.shape), self.options.period
         for run in reversed(self._runs(world)):
             step = step or self._step(world, run)
@@ -227,7 +227,7 @@ class Projected(Outcome):
                     gradient.add_step(step, outcome, worth)
                 values = worth.start
             if period is None or period in run:
-                yield Part(
+                yield PeriodDerivatives(
                     run[0],
                     step.vital_rates,
                     gradient.derivatives(),
@@ -239,7 +239,7 @@ class Projected(Outcome):
 
 OUTCOMES: dict[str, Callable[[Model, SensitivityOptions], Outcome]] = {
     "growth": Growth,
-    "share": Share,
+    "share": StableShare,
     "expectancy": Years,
     "population": Projected,
 }

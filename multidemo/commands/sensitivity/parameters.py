@@ -73,9 +73,9 @@ class Inputs:
 
     def _shares(self, fertility: FloatArray) -> FloatArray:
         """The share of the table's births that each sex of the model gets."""
-        sexing = self.model.sexing
-        if sexing is not None and sexing.shares is not None:
-            return np.reshape(sexing.shares, (-1, 1, 1, 1, 1))
+        sex_of_births = self.model.sex_of_births
+        if sex_of_births is not None and sex_of_births.shares is not None:
+            return np.reshape(sex_of_births.shares, (-1, 1, 1, 1, 1))
         return ratio(fertility, fertility.sum(0), 1 / len(fertility))
 
     def changed(self, vital_rates: VitalRates, arrays: Mapping[str, FloatArray]) -> VitalRates:

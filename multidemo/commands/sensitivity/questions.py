@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from multidemo.commands.sensitivity.options import SensitivityOptions
-from multidemo.commands.sensitivity.outcomes import Outcome, Projected, World
+from multidemo.commands.sensitivity.outcomes import Baseline, Outcome, Projected
 from multidemo.commands.sensitivity.parameters import Arrays, Inputs
 from multidemo.commands.shared.age_structure import population_table
-from multidemo.commands.shared.life_table_tables import Lives
+from multidemo.commands.shared.life_table_tables import LifeTableTables
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.engine.lifetable.table import LifeTable
@@ -34,11 +34,11 @@ _NUDGE = 2e-4
 
 
 def altered(
-    world: World,
+    world: Baseline,
     inputs: Inputs,
     change: Callable[[Arrays, int | None], Arrays],
     period: int | None = None,
-) -> World:
+) -> Baseline:
     """A world whose schedules have other arrays: in every step, or in that of `period`."""
 
     def vital_rates(year: int | None) -> VitalRates:
@@ -49,11 +49,11 @@ def altered(
             else given
         )
 
-    return World(vital_rates, lambda year: (world.rates_key(year), year == period), world.base)
+    return Baseline(vital_rates, lambda year: (world.rates_key(year), year == period), world.base)
 
 
 def contributions(
-    outcome: Outcome, inputs: Inputs, world: World, other: World, others: Inputs
+    outcome: Outcome, inputs: Inputs, world: Baseline, other: Baseline, others: Inputs
 ) -> tuple[Arrays, float]:
     """Each input's part in the other world's outcome less this one's, and what had to be spread.
 
@@ -80,7 +80,7 @@ def contributions(
                 if world.base is None or other.base is None
                 else world.base + node * (other.base - world.base)
             )
-            between = World(
+            between = Baseline(
                 line.vital_rates, lambda year: (world.rates_key(year), other.rates_key(year)), base
             )
             for part in outcome.parts(between)[1]:
@@ -105,7 +105,7 @@ def contributions(
 
 
 def reach_target(
-    outcome: Outcome, inputs: Inputs, world: World, options: SensitivityOptions
+    outcome: Outcome, inputs: Inputs, world: Baseline, options: SensitivityOptions
 ) -> pd.DataFrame:
     from scipy.optimize import brentq
 
@@ -128,7 +128,7 @@ def reach_target(
             f"It depends on {listing(inputs.names)}.",
         )
 
-    def scaled(factor: float) -> World:
+    def scaled(factor: float) -> Baseline:
         factors, pairs = np.where(where, factor, 1.0), inputs.model.context.pairs
         by_pair = (
             pairs.at_destination(factors)
@@ -193,7 +193,7 @@ def reach_target(
 class OneRate:
     """The derivatives of whole tables with respect to the rate that `--change` names."""
 
-    def __init__(self, inputs: Inputs, world: World, options: SensitivityOptions) -> None:
+    def __init__(self, inputs: Inputs, world: Baseline, options: SensitivityOptions) -> None:
         self.inputs, self.world, self.options, self.model = inputs, world, options, inputs.model
         self.name, self.cell = self._parse(str(options.change))
 
@@ -243,7 +243,9 @@ class OneRate:
         )
         return name, np.multiply.outer(by_sex, cell[0])
 
-    def _derivative(self, measure: Callable[[World], FloatArray]) -> tuple[FloatArray, FloatArray]:
+    def _derivative(
+        self, measure: Callable[[Baseline], FloatArray]
+    ) -> tuple[FloatArray, FloatArray]:
         nudge = _NUDGE / self.model.step * (1e4 if self.name in ("arrivals", "departures") else 1)
 
         def nudged(times: int, own: Arrays, _: int | None) -> Arrays:
@@ -259,8 +261,8 @@ class OneRate:
         axes = self.model.axes
         everyone, ages = np.arange(len(axes.regions)), list(range(len(axes.ages)))
 
-        def tables(world: World) -> list[pd.DataFrame]:
-            lives = Lives(
+        def tables(world: Baseline) -> list[pd.DataFrame]:
+            lives = LifeTableTables(
                 self.model, LifeTable(world.vital_rates(self.options.period)), everyone, ages
             )
             born = lives.by_birth().rename(

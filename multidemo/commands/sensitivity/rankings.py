@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from multidemo.commands.sensitivity.parameters import Arrays, Inputs
-from multidemo.results.summary_view import View
+from multidemo.results.summary_view import SummaryTable
 
 _BANDS = (0, 15, 30, 45, 65)
 _SHOWN = 10
@@ -40,7 +40,7 @@ class Ranking:
     def totals(self) -> pd.DataFrame:
         return self._digest[1].copy()
 
-    def views(self, title: str, shown: Mapping[str, tuple[str, str]]) -> list[View]:
+    def views(self, title: str, shown: Mapping[str, tuple[str, str]]) -> list[SummaryTable]:
         top, sums = self._digest
         keys = {
             "component": "Component",
@@ -55,7 +55,7 @@ class Ranking:
             for key, heading in keys.items()
             if key in top and top[key].notna().any()
         }
-        views = [View(title, top, {**columns, **shown})]
+        views = [SummaryTable(title, top, {**columns, **shown})]
         form = shown[self.measure][1]
         for key in ("region", "age"):
             if key not in sums:
@@ -73,7 +73,7 @@ class Ranking:
                 else None
             )
             views.append(
-                View(
+                SummaryTable(
                     f"Sums by {key}", frame, {key: (key.capitalize(), "{}"), **parts}, "size", total
                 )
             )

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from multidemo.commands.sensitivity.options import SensitivityOptions
-from multidemo.commands.sensitivity.outcomes import OUTCOMES, Projected, World
+from multidemo.commands.sensitivity.outcomes import OUTCOMES, Baseline, Projected
 from multidemo.commands.sensitivity.parameters import Arrays, Inputs
 from multidemo.commands.sensitivity.questions import OneRate, contributions, reach_target
 from multidemo.commands.sensitivity.rankings import Ranking
@@ -26,7 +26,7 @@ from multidemo.model.build import build_model, require
 from multidemo.model.model import Model
 from multidemo.phrases import listing
 from multidemo.results.result import Output, Result
-from multidemo.results.summary_view import Block, View
+from multidemo.results.summary_view import Block, SummaryTable
 from multidemo.schema.table_kinds import CLOSED, EVERYTHING, KINDS
 from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
@@ -58,7 +58,7 @@ def _projects(options: SensitivityOptions) -> bool:
 
 def run(options: SensitivityOptions, tables: Tables, log: Log) -> Result:
     model = _model(options, tables, log)
-    study = Study(model, options)
+    study = SensitivityAnalysis(model, options)
     note_rates(
         model, study.outcome.years[:-1] if isinstance(study.outcome, Projected) else [model.year]
     )
@@ -109,7 +109,7 @@ def run(options: SensitivityOptions, tables: Tables, log: Log) -> Result:
 def _model(
     options: SensitivityOptions, tables: Tables, log: Log, like: Model | None = None
 ) -> Model:
-    whole_lives = options.of != "population" or bool(options.change)
+    needs_open_age_deaths = options.of != "population" or bool(options.change)
     if like is not None and "population" in tables:
         tables = {
             **tables,
@@ -118,15 +118,19 @@ def _model(
     elif like is not None and "region" in tables.get("mortality", ()):
         tables = {**tables, "mortality": tables["mortality"].ordered("region", like.axes.regions)}
     if options.of == "expectancy" and not _projects(options):
-        model = build_model(tables, options, log, stepped=False, whole_lives=True)
+        model = build_model(
+            tables, options, log, equal_age_widths=False, needs_open_age_deaths=True
+        )
         require(model, "mortality", "a life table needs")
     else:
-        model = growing_model(tables, options, log, whole_lives)
-    check_vital_rates(model, model.vital_rates(), needs_deaths=whole_lives and model.axes.has_ages)
+        model = growing_model(tables, options, log, needs_open_age_deaths)
+    check_vital_rates(
+        model, model.vital_rates(), needs_deaths=needs_open_age_deaths and model.axes.has_ages
+    )
     return model
 
 
-def _world(model: Model, options: SensitivityOptions, closed: bool) -> World:
+def _world(model: Model, options: SensitivityOptions, closed: bool) -> Baseline:
     """Where the engine works from the rates that probabilities imply, those are differentiated."""
     implied = model.convention is RateConvention.PROBABILITIES and options.of != "expectancy"
     implied |= (
@@ -154,10 +158,10 @@ def _world(model: Model, options: SensitivityOptions, closed: bool) -> World:
             convention=RateConvention.RATES,
         )
 
-    return World(vital_rates, model.rates_key, None if closed else base_population(model))
+    return Baseline(vital_rates, model.rates_key, None if closed else base_population(model))
 
 
-class Study:
+class SensitivityAnalysis:
     """An outcome, and the `columns` of its derivatives."""
 
     def __init__(self, model: Model, options: SensitivityOptions) -> None:
@@ -213,7 +217,7 @@ class Study:
             model.context.log.note(f"A rate changes {when}.")
 
     @cached_property
-    def whole_world(self) -> World:
+    def whole_world(self) -> Baseline:
         return _world(self.model, self.options, closed=not _projects(self.options))
 
     def table(self) -> Iterator[pd.DataFrame]:
@@ -237,7 +241,7 @@ class Study:
 
 
 class Difference:
-    def __init__(self, study: Study, other: Model) -> None:
+    def __init__(self, study: SensitivityAnalysis, other: Model) -> None:
         model, options, outcome = study.model, study.options, study.outcome
         if (other.axes, other.convention) != (
             model.axes,
@@ -293,7 +297,7 @@ class Difference:
         ]
 
 
-def _target_sentence(study: Study, row: pd.Series) -> str:
+def _target_sentence(study: SensitivityAnalysis, row: pd.Series) -> str:
     regions = listing(study.options.adjust_region) or "all regions"
     return (
         f"To reach {study.outcome.form.format(row['target'])}, {row['component']} in {regions} "
@@ -313,7 +317,9 @@ def _change_views(outputs: dict[str, Output], rate: str) -> list[Block]:
             "origin": ("Starting in", "{}"),
             "destination": ("Years in", "{}"),
         }
-        views.append(View(f"Life expectancy against {rate}", first, labels | shown, "derivative"))
+        views.append(
+            SummaryTable(f"Life expectancy against {rate}", first, labels | shown, "derivative")
+        )
     if "change_population" in outputs:
         table = pd.concat(outputs["change_population"].chunks()).rename(columns={"count": "value"})
         last = (
@@ -322,7 +328,7 @@ def _change_views(outputs: dict[str, Output], rate: str) -> list[Block]:
             .sum()
         )
         views.append(
-            View(
+            SummaryTable(
                 f"Population in {table['year'].max()} against {rate}",
                 last,
                 {"region": ("Region", "{}")} | shown,

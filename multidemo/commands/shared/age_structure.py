@@ -6,7 +6,7 @@ import pandas as pd
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.projection import migration_history
 from multidemo.model.axes.axes import Axes
-from multidemo.results.summary_view import View
+from multidemo.results.summary_view import SummaryTable
 
 _WORKING_AGES = (15, 65)
 
@@ -54,12 +54,14 @@ def population_table(
     return frame[native == (frame["history"].cat.codes < 2)].reset_index(drop=True)
 
 
-def history_view(axes: Axes, people: FloatArray, settled: FloatArray, when: str = "") -> View:
+def history_view(
+    axes: Axes, people: FloatArray, settled: FloatArray, when: str = ""
+) -> SummaryTable:
     counts = migration_history.split(people, settled).sum((1, 2, 3))
     shares = dict(zip(migration_history.HISTORIES, ratio(counts, counts.sum(0)), strict=True))
     frame = pd.DataFrame({"region": axes.regions, **shares, "size": counts.sum(0)})
     headings = ("Stayers", "Returners", "Established\nincomers", "Recent\nincomers")
     columns = {name: (heading, "{:.2%}") for name, heading in zip(shares, headings, strict=True)}
-    return View(
+    return SummaryTable(
         f"Residents by history{when}", frame, {"region": ("Region", "{}"), **columns}, "size"
     )

@@ -4,15 +4,19 @@ from collections.abc import Sequence
 from math import prod
 
 from multidemo.model.model import Model
-from multidemo.results.draw_plan import Shown, Spread
+from multidemo.results.draw_plan import DrawPlan, QuantileColumn
 
 _CELLS_TOGETHER = 1 << 20
 _MOST_TOGETHER = 1000
 
 
-def spread_of(
-    model: Model, tables: Sequence[str], shown: Sequence[Shown], batches: bool, years: int = 0
-) -> Spread:
+def draw_plan_of(
+    model: Model,
+    tables: Sequence[str],
+    shown: Sequence[QuantileColumn],
+    batches: bool,
+    years: int = 0,
+) -> DrawPlan:
     """`batches` says whether this run of the analysis takes a leading axis of draws."""
     cells = prod(model.axes.shape) * (len(model.axes.regions) + years)
     together = min(_CELLS_TOGETHER // cells, _MOST_TOGETHER) if batches else 1
@@ -20,4 +24,4 @@ def spread_of(
         [each.table.source for each in model.components.values() if each.is_sampled == wanted]
         for wanted in (True, False)
     )
-    return Spread(tables, shown, max(together, 1), sampled, fixed)
+    return DrawPlan(tables, shown, max(together, 1), sampled, fixed)

@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from multidemo.display.figure_data import Data
+from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import Panel, bars, middles, multiples, sizes, some, ticks
 
 
-def input_panels(data: Data) -> Iterator[Panel]:
+def input_panels(data: FigureData) -> Iterator[Panel]:
     """The tables of a model by age, as `check` and `aggregate` write them."""
     profiles = {}
     for name in data.names:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from multidemo.display.figure_data import Data
+from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
     MOST,
     Panel,
@@ -19,7 +19,7 @@ from multidemo.display.figures.primitives import (
 )
 
 
-def life_table_panels(data: Data) -> Iterator[Panel]:
+def life_table_panels(data: FigureData) -> Iterator[Panel]:
     chosen: list[str] = []  # the same in each panel, so that a colour keeps its region
     frame = data.table("lifetime" if "lifetime" in data.names else "years").rename(
         columns={"mean": "years"}

@@ -34,7 +34,9 @@ def read_cohort(options: CohortOptions, reader: Reader) -> Tables:
 def cohort_model(
     tables: Tables, options: CohortOptions, log: Log, draws: Draws | None = None
 ) -> Model:
-    model = build_model(tables, options, log, stepped=False, whole_lives=True, draws=draws)
+    model = build_model(
+        tables, options, log, equal_age_widths=False, needs_open_age_deaths=True, draws=draws
+    )
     require(model, "mortality", "a life table needs")
     if deleted := texts(options.delete_cause):
         table = model.components["mortality"].table

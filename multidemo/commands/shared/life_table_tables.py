@@ -21,13 +21,13 @@ from multidemo.progress import track
 _CHUNK_CELLS = 1 << 20
 
 
-class Lives:
+class LifeTableTables:
     """The tables of a life table, for the cohorts born in `origins` and at the chosen `ages`."""
 
     def __init__(self, model: Model, table: LifeTable, origins: IntArray, ages: list[int]) -> None:
         self.model, self.table, self.origins, self.ages = model, table, origins, ages
         self.axes = axes = model.axes
-        self.pooled: Lives | None = None
+        self.pooled: LifeTableTables | None = None
         self.own_rates = table.batch[-1] > 1
         self.lead = leading_axes(model) | {"sex": axes.sexes}
         self.names = [axes.regions[origin] for origin in origins]
@@ -166,12 +166,12 @@ class Lives:
         return None
 
     @cached_property
-    def whole_lives(self) -> measures.Lifetime:
+    def lifetime(self) -> measures.Lifetime:
         followed = track(self.table.follow(self.radix), "Life table", self.table.ages)
         return measures.Lifetime(*map(self._by_cohort, measures.totals(followed)))
 
     def summary(self) -> pd.DataFrame:
-        whole, home = self.whole_lives, (..., self.rows, self.origins)
+        whole, home = self.lifetime, (..., self.rows, self.origins)
         expectancy = whole.years.sum(-1)
         leaving = self._of_natives(measures.gross_out_migration(self.table))
         columns = {
@@ -198,7 +198,7 @@ class Lives:
         )
 
     def lifetime_table(self) -> pd.DataFrame:
-        whole = self.whole_lives
+        whole = self.lifetime
         return self._pairs(
             years=whole.years,
             migration_level=shares(whole.years),
@@ -208,7 +208,7 @@ class Lives:
 
     def stays(self) -> pd.DataFrame:
         """Rows only for the regions that a cohort can reach: the others have no age at entry."""
-        whole = self.whole_lives
+        whole = self.lifetime
         reach, wait = map(self._of_natives, measures.first_entry(self.table))
         stays = whole.exits + whole.deaths
         frame = self._pairs(

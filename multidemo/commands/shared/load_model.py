@@ -33,11 +33,18 @@ def growing_model(
     tables: Tables,
     options: ModelOptions,
     log: Log,
-    whole_lives: bool = False,
+    needs_open_age_deaths: bool = False,
     draws: Draws | None = None,
 ) -> Model:
     """A model that can be projected, with its assumptions noted."""
-    model = build_model(tables, options, log, stepped=True, whole_lives=whole_lives, draws=draws)
+    model = build_model(
+        tables,
+        options,
+        log,
+        equal_age_widths=True,
+        needs_open_age_deaths=needs_open_age_deaths,
+        draws=draws,
+    )
     if model.convention is RateConvention.GROWTH:
         return model
     require(model, "mortality", "a projection needs")
@@ -54,8 +61,8 @@ def growing_model(
         log.note(
             f"The model starts at age {first_age} and has no births: nobody enters from below."
         )
-    if model.sexing:
-        log.note(model.sexing.note)
+    if model.sex_of_births:
+        log.note(model.sex_of_births.note)
     if options.open_age == "stationary" and model.convention is RateConvention.COHORT_PROBABILITIES:
         raise UsageError(
             "--open-age stationary needs rates, and these cohorts have probabilities.",

@@ -23,13 +23,13 @@ from multidemo.engine.projection.step import Step, StepStages
 from multidemo.errors import DataError, NoSolutionError, UsageError
 from multidemo.model.axes.axes import Axes
 from multidemo.model.build import require
-from multidemo.model.control_totals import Control
+from multidemo.model.control_totals import ControlTotals
 from multidemo.model.limits import MOST_STEPS, require_memory
 from multidemo.model.model import Model
 from multidemo.options.model import HorizonOptions
 from multidemo.phrases import listing, number, plural, where_not
 from multidemo.progress import track
-from multidemo.results.summary_view import Block, View
+from multidemo.results.summary_view import Block, SummaryTable
 from multidemo.schema.table_kinds import KINDS
 from multidemo.tables.partition.group_index import column_name
 
@@ -41,7 +41,11 @@ class Projection:
     """Runs as it is made. `people` is (year, ..., sex, birthplace, age, region)."""
 
     def __init__(
-        self, model: Model, years: range, control: Control | None = None, with_history: bool = False
+        self,
+        model: Model,
+        years: range,
+        control: ControlTotals | None = None,
+        with_history: bool = False,
     ) -> None:
         self.model, self.years, self.control = model, years, control
         self.axes: Axes = model.axes
@@ -192,7 +196,7 @@ class Projection:
             change=ratio(size - size[0], size[0]),
         )
 
-    def gist(self) -> View:
+    def group_summary(self) -> SummaryTable:
         total = self.summary()
         counts = persons(total["population"].max())
         columns = {
@@ -201,7 +205,7 @@ class Projection:
             "change": ("Change", "{:+.1%}"),
             "mean_age": ("Mean age\nat the end", "{:.1f}"),
         }
-        return View(
+        return SummaryTable(
             "Population, in persons", total[-1:].assign(start=total["population"][0]), columns
         )
 
@@ -232,7 +236,9 @@ class Projection:
             "old_age_dependency": ("65+ per\n15-64", "{:.2f}"),
         }
         total = frame.iloc[-1].to_dict() if len(frame) > 2 else None
-        blocks: list[Block] = [View("Population, in persons", frame[:-1], columns, "end", total)]
+        blocks: list[Block] = [
+            SummaryTable("Population, in persons", frame[:-1], columns, "end", total)
+        ]
         if self.settled is not None:
             blocks.append(
                 history_view(
@@ -301,11 +307,11 @@ def steps_through(model: Model, years: Sequence[int], birthplaces: bool) -> Iter
         vital_rates = model.vital_rates(first)
         check_vital_rates(model, vital_rates, needs_deaths=vital_rates.stationary_open_age)
         yield from repeat(
-            Step(vital_rates, birthplaces, brief(model, 1 + len(later))), 1 + len(later)
+            Step(vital_rates, birthplaces, prefer_iteration(model, 1 + len(later))), 1 + len(later)
         )
         del vital_rates  # a year's rates can fill much of the memory
 
 
-def brief(model: Model, steps: int) -> bool:
+def prefer_iteration(model: Model, steps: int) -> bool:
     """Whether so few steps at the same rates are quicker by iteration than by inverting."""
     return steps <= _WORTH_INVERTING * len(model.axes.regions)

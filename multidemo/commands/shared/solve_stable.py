@@ -22,7 +22,7 @@ from multidemo.phrases import listing, quoted
 
 
 @dataclass(frozen=True)
-class LongRun:
+class StableSolution:
     """`step` has no fixed flows. `renewal` is None for a model with no ages."""
 
     step: Step
@@ -34,7 +34,7 @@ def without_flows(vital_rates: VitalRates) -> VitalRates:
     return replace(vital_rates, arrivals=no_events(), departures=no_events())
 
 
-def long_run(model: Model, vital_rates: VitalRates, birthplaces: int = 0) -> LongRun:
+def solve_stable(model: Model, vital_rates: VitalRates, birthplaces: int = 0) -> StableSolution:
     """With `birthplaces`, the population is split by that many."""
     vital_rates = without_flows(vital_rates)
     if not model.axes.has_ages:
@@ -64,10 +64,10 @@ def long_run(model: Model, vital_rates: VitalRates, birthplaces: int = 0) -> Lon
         )
     stable = renewal.stable()
     if birthplaces and not own_rates:
-        return LongRun(
+        return StableSolution(
             Step(vital_rates, True), with_birthplaces(step, stable, birthplaces), renewal
         )
-    return LongRun(step, stable, renewal)
+    return StableSolution(step, stable, renewal)
 
 
 def growth_matrix(step: Step) -> FloatArray:
@@ -76,7 +76,7 @@ def growth_matrix(step: Step) -> FloatArray:
     return step.advance(np.eye(size).reshape(size, 1, 1, 1, size)).end.reshape(size, size)
 
 
-def _without_ages(model: Model, step: Step) -> LongRun:
+def _without_ages(model: Model, step: Step) -> StableSolution:
     if max(model.axes.shape[:2]) > 1:
         raise DataError(
             "With no ages, each sex or birthplace has a long run of its own.",
@@ -88,7 +88,7 @@ def _without_ages(model: Model, step: Step) -> LongRun:
     assert root.values is not None
     people = root.shares / root.shares.sum()
     values = root.values / (people @ root.values)
-    return LongRun(
+    return StableSolution(
         step,
         StablePopulation(root.multiplier, people[None, None, None], values[None, None, None]),
         None,

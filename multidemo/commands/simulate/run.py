@@ -19,7 +19,7 @@ from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.progress import track
 from multidemo.results.result import Output, Result
-from multidemo.results.summary_view import Block, View
+from multidemo.results.summary_view import Block, SummaryTable
 from multidemo.tables.core.table import Tables, categorical
 
 read = read_cohort
@@ -190,9 +190,9 @@ class Simulation:
             **{f"p{q * 100:.0f}": (f"{q:.0%}", "{:.1f}") for q in _QUANTILES},
         }
         return [
-            View("Lives", self.summary(), who | columns, "people"),
+            SummaryTable("Lives", self.summary(), who | columns, "people"),
             f"People by number of moves: {', '.join(shares)}.",
-            View(
+            SummaryTable(
                 "Years lived in each region, with percentiles", self.years(), who | spread, "mean"
             ),
         ]

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from multidemo.commands.shared.pyramids import pyramids
-from multidemo.display.figure_data import Data
+from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import MOST, Figures, MappedColumn, Panel, bars, some
 
 
-def panels(data: Data) -> Iterator[Panel]:
+def panels(data: FigureData) -> Iterator[Panel]:
     frame, bands = data.table("by_region"), data.table("by_region_quantiles")
     spread = bands.pivot_table("share", "region", "quantile", sort=False) if len(bands) else None
     if spread is not None and not len(frame):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from multidemo.commands.shared.leading_axes import leading_axes
-from multidemo.commands.shared.solve_stable import LongRun
+from multidemo.commands.shared.solve_stable import StableSolution
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.projection.step import children
@@ -20,7 +20,7 @@ from multidemo.errors import NoSolutionError
 from multidemo.model.axes.axes import Axes
 from multidemo.model.model import Model
 from multidemo.phrases import quoted
-from multidemo.results.summary_view import Block, View
+from multidemo.results.summary_view import Block, SummaryTable
 
 
 class Replacement:
@@ -29,7 +29,7 @@ class Replacement:
     def __init__(
         self,
         model: Model,
-        before: LongRun,
+        before: StableSolution,
         equivalent: FloatArray,
         observed: FloatArray | None,
         path: str,
@@ -114,4 +114,6 @@ class Replacement:
         if self.observed is not None:
             total = {"region": "Total", "momentum": stationary.sum() / self.observed.sum()}
         title = "Replacement; momentum is the stationary population over today's"
-        return [View(title, self.table(stationary), columns, "stationary_population", total)]
+        return [
+            SummaryTable(title, self.table(stationary), columns, "stationary_population", total)
+        ]

@@ -2,17 +2,17 @@
 
 from collections.abc import Callable
 
-from multidemo.commands.shared.draws import spread_of
+from multidemo.commands.shared.draws import draw_plan_of
 from multidemo.commands.shared.load_model import check_vital_rates, growing_model, read_model
 from multidemo.commands.shared.model_notes import describe, note_rates
 from multidemo.commands.stable.options import StableOptions
 from multidemo.commands.stable.replacement import Replacement
-from multidemo.commands.stable.tables import CLOSE, Future
+from multidemo.commands.stable.tables import CLOSE, StableTables
 from multidemo.commands.stable.weak_ergodicity import forgetting
 from multidemo.errors import UsageError
 from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
-from multidemo.results.draw_plan import Shown
+from multidemo.results.draw_plan import QuantileColumn
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block
 from multidemo.schema.table_kinds import CLOSED, EVERYTHING, EXTERNAL
@@ -21,8 +21,8 @@ from multidemo.tables.read.reader import Reader
 
 _VARYING = ("summary", "system", "population", "by_region")
 _SHOWN = (
-    Shown("Intrinsic growth rate", "system", "growth_rate", "{:.6f}"),
-    Shown("Long-run share", "by_region", "share", "{:.2%}"),
+    QuantileColumn("Intrinsic growth rate", "system", "growth_rate", "{:.6f}"),
+    QuantileColumn("Long-run share", "by_region", "share", "{:.2%}"),
 )
 
 
@@ -31,7 +31,7 @@ def read(options: StableOptions, reader: Reader) -> Tables:
 
 
 def run(options: StableOptions, tables: Tables, log: Log, draws: Draws | None = None) -> Result:
-    model = growing_model(tables, options, log, whole_lives=True, draws=draws)
+    model = growing_model(tables, options, log, needs_open_age_deaths=True, draws=draws)
     axes = model.axes
     for name in ("history", "replacement"):
         if getattr(options, name) and not axes.has_ages:
@@ -44,13 +44,13 @@ def run(options: StableOptions, tables: Tables, log: Log, draws: Draws | None = 
     elif not set(EXTERNAL) & set(model.components):
         log.warn("--external changes nothing: there is no table of external migration.")
 
-    future = Future(model, vital_rates, options.history)
+    future = StableTables(model, vital_rates, options.history)
     replacement = None
     if options.replacement:
         replacement = Replacement(
             model, future.long_run, future.people, future.observed, options.replacement
         )
-        future = Future(model, replacement.vital_rates, options.history)
+        future = StableTables(model, replacement.vital_rates, options.history)
     outputs = {
         "summary": Output(lambda: future.summary(merged=False)),
         "system": Output(future.system),
@@ -76,6 +76,6 @@ def run(options: StableOptions, tables: Tables, log: Log, draws: Draws | None = 
         outputs,
         lambda: [block for part in parts for block in part()],
         describe(model),
-        spread=spread_of(model, _VARYING, _SHOWN, batches),
-        gist=future.gist,
+        draw_plan=draw_plan_of(model, _VARYING, _SHOWN, batches),
+        group_summary=future.group_summary,
     )

@@ -13,7 +13,7 @@ from multidemo.commands.shared.age_structure import (
     population_table,
 )
 from multidemo.commands.shared.leading_axes import leading_axes
-from multidemo.commands.shared.solve_stable import LongRun, long_run
+from multidemo.commands.shared.solve_stable import StableSolution, solve_stable
 from multidemo.engine.core.arrays import FloatArray, Numbers, ratio, total_population
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.engine.projection.accounts import accounts
@@ -26,14 +26,14 @@ from multidemo.errors import NoSolutionError, UsageError
 from multidemo.model.axes.axes import Axes
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
-from multidemo.results.summary_view import Block, View
+from multidemo.results.summary_view import Block, SummaryTable
 from multidemo.schema.table_kinds import EXTERNAL
 
 CLOSE = 0.01  # the distance at which a population counts as stable
 _QUICK_CELLS = 5000
 
 
-class Future:
+class StableTables:
     """The long run of one schedule. `people` is the stable equivalent, or shares that sum to 1."""
 
     def __init__(self, model: Model, vital_rates: VitalRates, with_history: bool) -> None:
@@ -41,7 +41,7 @@ class Future:
         if with_history and not self.axes.birthplaces:
             self.axes |= {"birthplace": self.axes.regions}
         require_memory(30.0 * np.prod(self.axes.shape), "A split by birthplace", "Merge regions.")
-        self.long_run: LongRun = long_run(model, vital_rates, len(self.axes.birthplaces))
+        self.long_run: StableSolution = solve_stable(model, vital_rates, len(self.axes.birthplaces))
         self.step, stable = self.long_run.step, self.long_run.stable
         self.multiplier = self._each(stable.multiplier)
         self.growth_rate = np.log(self.multiplier) / model.step
@@ -202,7 +202,7 @@ class Future:
         if self.model.context.draws:  # it would take longer than all the rest
             return {}
         if self.axes != self.model.axes:  # today's birthplaces are not known
-            return Future(self.model, self.step.vital_rates, with_history=False)._approach
+            return StableTables(self.model, self.step.vital_rates, with_history=False)._approach
 
         def advance(people: FloatArray) -> FloatArray:
             return self.long_run.step.advance(people).end
@@ -240,13 +240,13 @@ class Future:
         columns = {name: np.asarray(value, np.float64)[..., None] for name, value in row.items()}
         return Axes({**self._lead, "": ()}).to_table(**columns)
 
-    def gist(self) -> View:
+    def group_summary(self) -> SummaryTable:
         columns = {
             "growth_rate": ("Intrinsic\ngrowth rate", "{:.6f}"),
             "net_reproduction": ("Net\nreproduction", "{:.3f}"),
             "generation_length": ("Generation,\nin years", "{:.1f}"),
         }
-        return View("The long run", pd.DataFrame([self._growth]), columns)
+        return SummaryTable("The long run", pd.DataFrame([self._growth]), columns)
 
     def headline(self) -> list[Block]:
         growth, frame = self._growth, self.summary(merged=True)
@@ -287,7 +287,9 @@ class Future:
             if sized and len(frame) > 1
             else None
         )
-        view = View("By region, with events per 1,000 a year", frame, columns, "share", total)
+        view = SummaryTable(
+            "By region, with events per 1,000 a year", frame, columns, "share", total
+        )
         histories = (
             [] if self.settled is None else [history_view(self.axes, self.people, self.settled)]
         )

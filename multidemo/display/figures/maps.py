@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multidemo.display.figure_data import Data
+from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
     COLOURS,
     MappedColumn,
@@ -26,7 +26,9 @@ _MOST_FLOWS = 25
 _NET_MIGRANTS = MappedColumn("", "", "Net migrants", signed=True)
 
 
-def maps(data: Data, mapped: MappedColumn | None, file: Path, notes: list[str]) -> Iterator[Panel]:
+def maps(
+    data: FigureData, mapped: MappedColumn | None, file: Path, notes: list[str]
+) -> Iterator[Panel]:
     """A map shaded by the `mapped` column, and one of the main flows if the result has them."""
     moves, values = flow_totals(data), pd.Series()
     mapped = mapped or _NET_MIGRANTS

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from multidemo.display.cell_format import visible
-from multidemo.display.figure_data import Data
+from multidemo.display.figure_data import FigureData
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000")
@@ -29,7 +29,7 @@ class Panel:
     height: float = 3.6
 
 
-Painter = Callable[[Data], Iterable[Panel]]
+Painter = Callable[[FigureData], Iterable[Panel]]
 
 
 @dataclass(frozen=True)
@@ -196,7 +196,7 @@ def summed(keys: Sequence[str], value: str) -> Callable[[pd.DataFrame], pd.DataF
     )
 
 
-def flow_totals(data: Data) -> pd.DataFrame:
+def flow_totals(data: FigureData) -> pd.DataFrame:
     """Migrants between regions, over all other keys."""
     pairs = summed(("origin", "destination"), "count")
     head = next(iter(data.chunks("flows"))) if "flows" in data.names else pd.DataFrame()

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from multidemo.display.cell_format import visible
-from multidemo.display.figure_data import Data
+from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import COLOURS, Painter, Panel
 from multidemo.errors import DataError, import_extra
 from multidemo.options.declare import texts
@@ -29,7 +29,7 @@ _STYLE = {
 _UNDATED = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
 
 
-def panels_of(data: Data, painters: Sequence[Painter]) -> list[Panel]:
+def panels_of(data: FigureData, painters: Sequence[Painter]) -> list[Panel]:
     """The panels of all the painters, for each group of `--by` that is to be shown."""
     panels = [
         replace(panel, title=panel.title + group.of_group)
@@ -58,7 +58,7 @@ def rendered(panels: Sequence[Panel], form: str) -> bytes:
 
 
 def figure_of(result: Result, options: RunOptions, painters: Sequence[Painter]) -> bytes:
-    panels = panels_of(Data.of_result(result, texts(options.show)), painters)
+    panels = panels_of(FigureData.of_result(result, texts(options.show)), painters)
     if not panels:
         raise DataError("This result has nothing by region or age to draw.", "Leave out --plot.")
     return rendered(panels, Path(options.plot or "").suffix.lower()[1:])

@@ -24,21 +24,21 @@ from multidemo.phrases import listing
 from multidemo.schema.table_kinds import KINDS
 from multidemo.tables.core.table import Table, in_year, years_of
 
-Kind = Literal["rate", "probability", "flow"]
+Quantity = Literal["rate", "probability", "flow"]
 Blend = tuple[tuple[int | None, float], ...]
 CauseFactors = Mapping[str, FloatArray]
 
 
 @dataclass(frozen=True)
-class Context:
-    """What every component of a model shares. `lives_must_end` where the open group is inverted."""
+class ModelContext:
+    """What every component of a model shares. `needs_open_age_deaths` where the open group is inverted."""
 
     axes: Axes
     pairs: Pairs
     population: Population | None
     options: ModelOptions
     log: Log
-    lives_must_end: bool
+    needs_open_age_deaths: bool
     draws: Draws | None = None
 
     @property
@@ -52,7 +52,7 @@ class Context:
 
 
 @dataclass
-class Measured:
+class EventsAndExposure:
     """`events` over `base` is the component's value. Years are pooled by adding up both."""
 
     events: FloatArray
@@ -66,9 +66,9 @@ class Component(ABC):
     Fertility is (child's sex, birthplace, age, mother's region, child's region).
     """
 
-    kind: Kind = "rate"
+    kind: Quantity = "rate"
 
-    def __init__(self, name: str, table: Table, context: Context) -> None:
+    def __init__(self, name: str, table: Table, context: ModelContext) -> None:
         self.name, self.table, self.context, self.log = name, table, context, context.log
         self.years = years_of(table)
         self.paired = KINDS[name].is_by_pair
@@ -88,13 +88,13 @@ class Component(ABC):
         return yearly(rows) * draws.poisson(self.name, year, in_year(self.table, year).numbers())
 
     @abstractmethod
-    def measure(self, rows: Table, year: int | None) -> Measured:
+    def measure(self, rows: Table, year: int | None) -> EventsAndExposure:
         """One listed year, from its rows."""
 
-    def finish(self, measured: Measured) -> FloatArray:
+    def finish(self, measured: EventsAndExposure) -> FloatArray:
         if measured.base is None:
             return measured.events
-        return ratio(measured.events, self.spread(measured.base))
+        return ratio(measured.events, self.in_event_layout(measured.base))
 
     def blend(self, year: int | None) -> Blend:
         """The listed years that hold in `year`, with their weights."""
@@ -141,7 +141,7 @@ class Component(ABC):
         keys = ["sex" if key == "child_sex" else key for key in self.keys()[:4]]
         return self.context.axes.select(*keys).locate(rows)
 
-    def spread(self, by_origin: FloatArray) -> FloatArray:
+    def in_event_layout(self, by_origin: FloatArray) -> FloatArray:
         """An array of those at risk, in the layout of the events."""
         if self.paired:
             return self.context.pairs.at_origin(by_origin)
@@ -168,24 +168,24 @@ class Component(ABC):
 
     def _pool(
         self, parts: list[Table], years: tuple[int | None, ...], causes: CauseFactors
-    ) -> Measured:
+    ) -> EventsAndExposure:
         events, base = np.zeros(1), np.zeros(1)
         for rows, year in zip(parts, years, strict=True):
             measured = self.measure(rows, year)
             for cause, factor in causes.items():
                 alone = rows.assign(rows.value, rows.numbers() * rows.has_label("cause", [cause]))
-                change = self.measure(alone, year).events * self.spread(factor - 1)
+                change = self.measure(alone, year).events * self.in_event_layout(factor - 1)
                 measured.events = np.maximum(measured.events + change, 0)
             weight = np.ones((1, 1, 1, 1))
             if "interval" in rows and rows.value == "count":
                 weight *= rows.numbers("interval").mean()
             elif measured.base is None and self.kind != "flow" and self.context.population:
                 weight = self.at_risk(year, "") + 1e-9
-            events = events + measured.events * self.spread(weight)
+            events = events + measured.events * self.in_event_layout(weight)
             base = base + weight * (1 if measured.base is None else measured.base)
         if measured.base is None:
-            return Measured(events / self.spread(base))
-        return Measured(events, base)
+            return EventsAndExposure(events / self.in_event_layout(base))
+        return EventsAndExposure(events, base)
 
     def _years_to_pool(self) -> tuple[int | None, ...]:
         pool = self.context.options.pool

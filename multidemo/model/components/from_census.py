@@ -5,18 +5,18 @@ import numpy as np
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.errors import DataError
-from multidemo.model.components.base import Component, Context, Measured
+from multidemo.model.components.base import Component, EventsAndExposure, ModelContext
 from multidemo.model.components.from_rates import step_error
 from multidemo.phrases import number, plural, quoted
 from multidemo.tables.core.table import Table, in_year
 
 
-class Transitions(Component):
+class CensusTransitions(Component):
     """Each origin's movers as a share of its movers and `stayers`, by age at the census."""
 
     kind = "probability"
 
-    def __init__(self, movers: Table, stayers: Table, context: Context) -> None:
+    def __init__(self, movers: Table, stayers: Table, context: ModelContext) -> None:
         super().__init__("migration", movers, context)
         self.stayers = stayers
         widths = context.axes.ages.widths
@@ -28,7 +28,7 @@ class Transitions(Component):
             "census."
         )
 
-    def measure(self, rows: Table, year: int | None) -> Measured:
+    def measure(self, rows: Table, year: int | None) -> EventsAndExposure:
         measured = self._observed(rows, year)
         if draws := self.context.draws:
             whole = self._observed(in_year(self.table, year), year)  # `rows` may be of one cause
@@ -37,7 +37,7 @@ class Transitions(Component):
             measured.events = measured.events * draws.multinomial(year, movers, whole.base)
         return measured
 
-    def _observed(self, rows: Table, year: int | None) -> Measured:
+    def _observed(self, rows: Table, year: int | None) -> EventsAndExposure:
         moves = Moves(self.cell_index(rows).sum(rows.numbers()), self.context.pairs)
         listed = in_year(self.stayers, year)
         stayers = self.origin_index(listed).sum(listed.numbers())
@@ -56,9 +56,9 @@ class Transitions(Component):
                     f"{number(arrived[over][0])} in-migrants but {number(people[over][0])} people.",
                     "Correct the counts, or list the stayers as rows from each region to itself.",
                 )
-        return Measured(moves.values, np.maximum(stayers, 0) + moves.out)
+        return EventsAndExposure(moves.values, np.maximum(stayers, 0) + moves.out)
 
-    def finish(self, measured: Measured) -> FloatArray:
+    def finish(self, measured: EventsAndExposure) -> FloatArray:
         assert measured.base is not None
         empty = measured.base == 0
         empty[..., 0, :] = False
@@ -70,7 +70,7 @@ class Transitions(Component):
         return super().finish(measured)
 
 
-def with_infants(probabilities: FloatArray, movers: Table, context: Context) -> FloatArray:
+def with_infants(probabilities: FloatArray, movers: Table, context: ModelContext) -> FloatArray:
     """A census cannot ask where infants lived before they were born."""
     ages = context.axes.ages
     listed = {ages.index(group.start) for group in movers.labels("age")}
@@ -86,7 +86,7 @@ def with_infants(probabilities: FloatArray, movers: Table, context: Context) -> 
     return completed
 
 
-def _nobody(movers: Table, context: Context) -> bool:
+def _nobody(movers: Table, context: ModelContext) -> bool:
     """Whether the infants' rows are only zeros that fill out the table."""
     first = [g for g in movers.labels("age") if context.axes.ages.index(g.start) == 0]
     return movers.value == "count" and not movers.numbers()[movers.has_label("age", first)].any()

@@ -8,7 +8,7 @@ from multidemo.engine.core.arrays import BoolArray, FloatArray, ratio
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.errors import DataError
 from multidemo.model.axes.age_groups import own_ages
-from multidemo.model.components.base import Component, Measured
+from multidemo.model.components.base import Component, EventsAndExposure
 from multidemo.phrases import number, plural
 from multidemo.schema.table_kinds import KINDS
 from multidemo.tables.core.table import Table
@@ -20,19 +20,19 @@ _VERY_OLD = 90
 class CountedRates(Component):
     """Counts over an exposure column, or over the population."""
 
-    def measure(self, rows: Table, year: int | None) -> Measured:
+    def measure(self, rows: Table, year: int | None) -> EventsAndExposure:
         if "exposure" not in rows:
             at_risk = self.at_risk(year, "to divide them by")
-            return Measured(self.cell_index(rows).sum(self.events(rows, year)), at_risk)
+            return EventsAndExposure(self.cell_index(rows).sum(self.events(rows, year)), at_risk)
         # Rows for several destinations or causes repeat their origin's exposure.
         own = self.origin_index(rows).with_ages(own_ages(rows, self.context.axes.ages))
         exposures = rows.numbers("exposure")
         largest = own.at_rows(own.sum(exposures, np.maximum))
         events = self.cell_index(rows).sum(self.events(rows, year) * ratio(largest, exposures, 1))
         repeats = own.at_rows(own.sum(np.ones(len(rows))))
-        return Measured(events, self.origin_index(rows).sum(largest / repeats))
+        return EventsAndExposure(events, self.origin_index(rows).sum(largest / repeats))
 
-    def finish(self, measured: Measured) -> FloatArray:
+    def finish(self, measured: EventsAndExposure) -> FloatArray:
         assert measured.base is not None
         events, base = measured.events, measured.base
         totals = self._by_origin(events)
@@ -40,14 +40,16 @@ class CountedRates(Component):
         lacking = None if self.name == "fertility" else self._to_pool(totals, base)
         if lacking is not None:
             events = pooled_top(
-                events, self.spread(lacking.astype(np.float64)) > 0, -3 if self.paired else -2
+                events,
+                self.in_event_layout(lacking.astype(np.float64)) > 0,
+                -3 if self.paired else -2,
             )
             totals, base = pooled_top(totals, lacking, -2), pooled_top(base, lacking, -2)
         if self.context.draws is None:
             self._check(totals, base, measured.tables)
         empty = base == 0
         rates = events  # in place: a table of migration can fill much of the memory
-        rates /= self.spread(np.where(empty, np.inf, base))
+        rates /= self.in_event_layout(np.where(empty, np.inf, base))
         if empty.any() and self.name == "mortality" and "exposure" not in self.table:
             self.log.note(
                 f"{self.table.source}: a cell with nobody at risk takes the death rate of all "
@@ -135,12 +137,12 @@ class CountedRates(Component):
         return marked
 
 
-class Flows(Component):
+class ExternalFlows(Component):
     """Persons a year, split like the population over the keys that the table lacks."""
 
     kind = "flow"
 
-    def measure(self, rows: Table, year: int | None) -> Measured:
+    def measure(self, rows: Table, year: int | None) -> EventsAndExposure:
         flows, shape = self.cell_index(rows).sum(self.events(rows, year)), self.context.axes.shape
         population = self.context.population
         listed = flows.shape[-4:]
@@ -150,16 +152,16 @@ class Flows(Component):
         if population is None:
             if lacking:
                 self.at_risk(year, f"to split them by {lacking[0]}")
-            return Measured(flows)
+            return EventsAndExposure(flows)
         if not lacking and not (population.is_one_of_two_sexes and "sex" not in rows):
-            return Measured(flows)
+            return EventsAndExposure(flows)
         self.log.note(
             f"{rows.source}: split by {' and '.join(lacking or ['sex'])} in proportion to the "
             "population."
         )
         year = self.context.options.year if year is None else year
         whole = population.at_risk(self.table, population.nearest(year))
-        return Measured(
+        return EventsAndExposure(
             flows
             * ratio(population.counts(population.nearest(year)), whole, prod(listed) / prod(shape))
         )

@@ -7,7 +7,7 @@ from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import implied_rates, no_events, rate_of, transition_matrices
 from multidemo.errors import DataError
 from multidemo.model.axes.age_groups import own_ages
-from multidemo.model.components.base import Component, Context, Measured
+from multidemo.model.components.base import Component, EventsAndExposure, ModelContext
 from multidemo.model.components.from_counts import top_run
 from multidemo.phrases import number
 from multidemo.schema.table_kinds import KINDS
@@ -30,10 +30,10 @@ def doubt_of_scale(table: Table, component: str) -> tuple[DataError | None, bool
     return doubt if sure or component != "mortality" else None, sure
 
 
-class Given(Component):
+class GivenRates(Component):
     """Probabilities stay probabilities where a step can use them as they are."""
 
-    def __init__(self, name: str, table: Table, context: Context) -> None:
+    def __init__(self, name: str, table: Table, context: ModelContext) -> None:
         super().__init__(name, table, context)
         ages = context.axes.ages
         self.ages = own_ages(table, ages)
@@ -50,7 +50,7 @@ class Given(Component):
             elif context.options.census and self.paired:
                 raise step_error(table, float(ages.widths[0, 0]))
 
-    def measure(self, rows: Table, year: int | None) -> Measured:
+    def measure(self, rows: Table, year: int | None) -> EventsAndExposure:
         cell_index = self.cell_index(rows).with_ages(self.ages)
         if self.name == "mortality" and (absent := ~cell_index.listed()).any():
             way_out = "Add it: unlike an event that never happens, a death rate cannot be left out."
@@ -62,11 +62,11 @@ class Given(Component):
                 values = self._as_rates(rows, values)
         if len(self.ages) > len(self.context.axes.ages) and "age" in rows:
             values = self._regrouped(values, year)
-        return Measured(values)
+        return EventsAndExposure(values)
 
-    def finish(self, measured: Measured) -> FloatArray:
+    def finish(self, measured: EventsAndExposure) -> FloatArray:
         values = measured.events
-        mends = self.name == "mortality" and self.context.lives_must_end
+        mends = self.name == "mortality" and self.context.needs_open_age_deaths
         if not mends or (top := top_run(values == 0)) is None:
             return values
         self.log.note(
@@ -136,8 +136,8 @@ class Given(Component):
             weights = population.at_risk(self.table, year, women, self.ages) + 1e-12 * weights
         starts = np.searchsorted(self.ages.starts, ages.starts)
         weights, axis = (
-            self.spread(weights),
-            -2 if self.spread(weights).ndim == weights.ndim else -3,
+            self.in_event_layout(weights),
+            -2 if self.in_event_layout(weights).ndim == weights.ndim else -3,
         )
         return np.add.reduceat(values * weights, starts, axis) / np.add.reduceat(
             weights, starts, axis

@@ -13,7 +13,7 @@ from multidemo.tables.core.table import Table, Tables
 
 
 @dataclass(frozen=True)
-class Sexing:
+class SexOfBirths:
     """`shares` of all births go to the model's sexes; with none, the table says which are girls."""
 
     shares: tuple[float, ...] | None
@@ -48,7 +48,7 @@ def mothers_only(table: Table) -> Table:
     return table
 
 
-def sexing(tables: Tables, axes: Axes, sex_ratio: float, log: Log) -> Sexing:
+def sex_of_births(tables: Tables, axes: Axes, sex_ratio: float, log: Log) -> SexOfBirths:
     table = tables["fertility"]
     girls = 1 / (1 + sex_ratio)
     split = "child_sex" in table
@@ -65,16 +65,16 @@ def sexing(tables: Tables, axes: Axes, sex_ratio: float, log: Log) -> Sexing:
                 "are born."
             )
         note = f"Two sexes, female-dominant: births come from women, and are split {how}."
-        return Sexing(None if split else (girls, 1 - girls), 2, note)
+        return SexOfBirths(None if split else (girls, 1 - girls), 2, note)
     had_men = any(
         len(each.unfiltered.get("sex", ())) > 1
         for name, each in tables.items()
         if name != "fertility"
     )
     if axes.sexes == (FEMALE,) and (had_men or split):
-        return Sexing(
+        return SexOfBirths(
             None if split else (girls,),
             1,
             f"Women of a two-sex input: only daughters enter, {how}.",
         )
-    return Sexing((1.0,), 1, "One sex: all births enter the population.")
+    return SexOfBirths((1.0,), 1, "One sex: all births enter the population.")

@@ -18,7 +18,7 @@ from multidemo.tables.core.label_text import clean, unescape
 
 
 @dataclass(frozen=True)
-class Raw:
+class RawTable:
     """`rows` numbers the rows as the user's editor does. `tiers` are further rows of headers."""
 
     source: str
@@ -35,11 +35,11 @@ class Raw:
         """What a cell says. Only delimited text has to escape what looks like a formula."""
         return unescape(clean(cell)) if self.delimiter else clean(cell)
 
-    def slice(self, start: int, stop: int) -> Raw:
+    def slice(self, start: int, stop: int) -> RawTable:
         columns = [column[start:stop] for column in self.columns]
         return replace(self, columns=columns, rows=self.rows[start:stop])
 
-    def select(self, keep: NDArray[np.bool_]) -> Raw:
+    def select(self, keep: NDArray[np.bool_]) -> RawTable:
         columns = [column.filter(pa.array(keep)) for column in self.columns]
         return replace(self, columns=columns, rows=self.rows[keep])
 
@@ -49,14 +49,14 @@ class Raw:
         return [[as_text(cell).strip() for cell in row] for row in zip(*columns, strict=True)]
 
 
-def from_rows(source: str, rows: Sequence[Sequence[str]], numbers: Sequence[int]) -> Raw:
+def from_rows(source: str, rows: Sequence[Sequence[str]], numbers: Sequence[int]) -> RawTable:
     """Rows of text, the short ones padded."""
     width = max(map(len, rows), default=0)
     columns = [
         pa.chunked_array([[row[at] if at < len(row) else "" for row in rows]], pa.string())
         for at in range(width)
     ]
-    return Raw(source, columns, pd.RangeIndex(max(numbers, default=0) + 1)[list(numbers)])
+    return RawTable(source, columns, pd.RangeIndex(max(numbers, default=0) + 1)[list(numbers)])
 
 
 def as_text(cell: object) -> str:

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from multidemo.errors import DataError
-from multidemo.tables.core.raw_table import Raw, from_rows
+from multidemo.tables.core.raw_table import RawTable, from_rows
 from multidemo.tables.core.threads import threads
 
 _DELIMITERS = "\t;|,"  # on a tie the earlier wins: decimal commas also split rows evenly
@@ -23,7 +23,7 @@ _RULE = re.compile(r"[\s|+=:-]*[-=]{3}[\s|+=:-]*")
 WIDEST = 20_000
 
 
-def split_text(data: bytes, source: str) -> Raw:
+def split_text(data: bytes, source: str) -> RawTable:
     """Every line of UTF-8 text as cells, titles and headers included."""
     data, first_row = data.rstrip(b"\x1a"), 1
     if declared := _SEP_LINE.match(data):
@@ -72,7 +72,7 @@ def _delimiter(sample: Sequence[str]) -> str | None:
 
 def _rectangular(
     data: bytes, delimiter: str, lines: Sequence[str], first_row: int, source: str
-) -> Raw | None:
+) -> RawTable | None:
     """The fast path: Arrow reads a file whose every line has the same number of cells."""
     width = len(_split(lines[0], delimiter))
     quoted = b'"' in data
@@ -96,10 +96,10 @@ def _rectangular(
         return None
     if quoted and len(table) < data.count(b"\n") + (not data.endswith(b"\n")):
         return None  # a cell spans lines, perhaps because a quotation mark is never closed
-    return Raw(source, table.columns, pd.RangeIndex(first_row, first_row + len(table)))
+    return RawTable(source, table.columns, pd.RangeIndex(first_row, first_row + len(table)))
 
 
-def _ragged(text: str, delimiter: str, first_row: int, source: str) -> Raw:
+def _ragged(text: str, delimiter: str, first_row: int, source: str) -> RawTable:
     rows: list[list[str]] = []
     numbers, number = [], first_row
     try:
@@ -132,7 +132,7 @@ def _swallows_rows(row: Sequence[str], delimiter: str, above: Sequence[Sequence[
     )
 
 
-def _aligned(text: str, sample: Sequence[str], source: str) -> Raw:
+def _aligned(text: str, sample: Sequence[str], source: str) -> RawTable:
     """Columns set apart by spaces, in the way that splits the lines most evenly."""
     ways: list[Callable[[str], list[str]]] = [
         lambda line: _split(" ".join(line.split()), " "),
@@ -166,7 +166,7 @@ def _fixed_width(body: Sequence[str]) -> Callable[[str], list[str]]:
     return split
 
 
-def _checked(source: str, rows: Sequence[Sequence[str]], numbers: Sequence[int]) -> Raw:
+def _checked(source: str, rows: Sequence[Sequence[str]], numbers: Sequence[int]) -> RawTable:
     widest = max(range(len(rows)), key=lambda at: len(rows[at]))
     width = len(rows[widest])
     if width > WIDEST or width * len(rows) > 10**6 + 20 * sum(map(len, rows)):

@@ -17,7 +17,7 @@ from multidemo.tables.core.age_labels import parse_age
 from multidemo.tables.core.header_synonyms import is_known
 from multidemo.tables.core.label_text import fold, is_total, parse_sex, parse_year
 from multidemo.tables.core.numbers import is_missing, looks_numeric
-from multidemo.tables.core.raw_table import Raw, distinct
+from multidemo.tables.core.raw_table import RawTable, distinct
 
 Row = Sequence[str]
 
@@ -28,7 +28,7 @@ _PROSE = re.compile(
 )
 
 
-def find_table(sheet: Raw, named: Collection[str], log: Log) -> Raw:
+def find_table(sheet: RawTable, named: Collection[str], log: Log) -> RawTable:
     """The data rows of a sheet under their headers. `named` are headers that options name."""
     head = sheet.cells(0, _LOOK)
     known = {fold(name) for name in named}
@@ -170,7 +170,7 @@ def _is_tier(row: Row, numeric: Collection[int]) -> bool:
     )
 
 
-def _footer_start(sheet: Raw, start: int) -> int:
+def _footer_start(sheet: RawTable, start: int) -> int:
     """The position of the first row below the data."""
     offset = max(start, len(sheet) - _LOOK)
     tail = sheet.cells(offset, len(sheet))
@@ -223,7 +223,7 @@ def _blank(column: pa.ChunkedArray) -> np.typing.NDArray[np.bool_]:
     return np.asarray(pc.is_null(column, nan_is_null=True).to_numpy(), bool)
 
 
-def without_blanks(raw: Raw) -> Raw:
+def without_blanks(raw: RawTable) -> RawTable:
     """The table without its empty rows, and without empty columns that have no header."""
     empty = np.ones(len(raw), bool)
     for column in reversed(raw.columns):

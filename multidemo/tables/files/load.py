@@ -13,19 +13,19 @@ import pyarrow as pa
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.tables.core.label_text import clean
-from multidemo.tables.core.raw_table import Raw, as_text
+from multidemo.tables.core.raw_table import RawTable, as_text
 from multidemo.tables.core.threads import mapped
 from multidemo.tables.files.delimited import split_text
 from multidemo.tables.files.encoding import to_utf8
 from multidemo.tables.files.find_data_block import find_table, without_blanks
-from multidemo.tables.files.sources import Input, unreadable
+from multidemo.tables.files.sources import TableSource, unreadable
 
 LARGEST_TEXT = 8 << 30
 _BATCH = 1 << 16  # rows
 _PARQUET, _GZIP, _WORKBOOK = b"PAR1", b"\x1f\x8b", (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def load(source: Input, named: Collection[str], encoding: str | None, log: Log) -> Raw:
+def load(source: TableSource, named: Collection[str], encoding: str | None, log: Log) -> RawTable:
     """`named` are the headers that options name, which help to find the row of headers."""
     if source.frame is not None:
         return _from_frame(source.frame, source.label)
@@ -114,7 +114,7 @@ def _narrowed(column: pa.ChunkedArray) -> pa.ChunkedArray:
     return column
 
 
-def _from_parquet_folder(source: Input) -> Raw:
+def _from_parquet_folder(source: TableSource) -> RawTable:
     parts = [
         _with_partitions(_parquet(file, _part_label(source, file)), source, file)
         for file in source.files()
@@ -126,7 +126,7 @@ def _from_parquet_folder(source: Input) -> Raw:
     return from_parts(parts, source)
 
 
-def from_parts(parts: Sequence[pa.Table], source: Input) -> Raw:
+def from_parts(parts: Sequence[pa.Table], source: TableSource) -> RawTable:
     try:
         return _from_arrow(pa.concat_tables(parts, promote_options="permissive"), source.label)
     except pa.ArrowException:
@@ -136,7 +136,7 @@ def from_parts(parts: Sequence[pa.Table], source: Input) -> Raw:
         ) from None
 
 
-def is_parquet(source: Input) -> bool:
+def is_parquet(source: TableSource) -> bool:
     """Whether the source is a Parquet file or data set on disk."""
     if source.path is None or source.path.is_dir():
         return bool(source.files())
@@ -145,7 +145,9 @@ def is_parquet(source: Input) -> bool:
     return False
 
 
-def parquet_batches(source: Input, headers: Collection[str] | None = None) -> Iterator[pa.Table]:
+def parquet_batches(
+    source: TableSource, headers: Collection[str] | None = None
+) -> Iterator[pa.Table]:
     """A few rows at a time, of all columns or of those with these `headers`."""
     import pyarrow.parquet
 
@@ -163,11 +165,11 @@ def parquet_batches(source: Input, headers: Collection[str] | None = None) -> It
             raise _damaged(_part_label(source, file)) from None
 
 
-def _part_label(source: Input, file: Path) -> str:
+def _part_label(source: TableSource, file: Path) -> str:
     return "/".join([source.label, *file.relative_to(source.path or "").parts])
 
 
-def _with_partitions(part: pa.Table, source: Input, file: Path) -> pa.Table:
+def _with_partitions(part: pa.Table, source: TableSource, file: Path) -> pa.Table:
     """In a data set, folders named `key=value` give columns, as text."""
     from urllib.parse import unquote
 
@@ -200,12 +202,12 @@ def _usable(column: pa.ChunkedArray) -> pa.ChunkedArray:
     return pa.chunked_array([[as_text(cell) for cell in column.to_pylist()]], pa.string())
 
 
-def _from_arrow(table: pa.Table, label: str) -> Raw:
+def _from_arrow(table: pa.Table, label: str) -> RawTable:
     kept = [
         at for at, name in enumerate(table.column_names) if not name.startswith("__index_level_")
     ]
     return without_blanks(
-        Raw(
+        RawTable(
             label,
             [_usable(table.column(at)) for at in kept],
             pd.RangeIndex(1, len(table) + 1),
@@ -214,7 +216,7 @@ def _from_arrow(table: pa.Table, label: str) -> Raw:
     )
 
 
-def _from_frame(frame: pd.DataFrame, label: str) -> Raw:
+def _from_frame(frame: pd.DataFrame, label: str) -> RawTable:
     if frame.columns.nlevels > 1:
         raise DataError(
             f"{label} has several levels of columns.", "Stack them into key columns first."

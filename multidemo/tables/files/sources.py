@@ -24,7 +24,7 @@ _SHEET = re.compile(rf"(.+(?:{'|'.join(map(re.escape, WORKBOOKS))})):(.+)", re.I
 
 
 @dataclass(frozen=True)
-class Input:
+class TableSource:
     """One source of a table: a `path`, a DataFrame, or the `content` of a pipe."""
 
     label: str
@@ -61,10 +61,10 @@ def parquet_parts(folder: Path) -> list[Path]:
     )
 
 
-def locate(source: Source, name: str) -> Input:
+def locate(source: Source, name: str) -> TableSource:
     """Find the source that a user gave for the table `name`."""
     if isinstance(source, pd.DataFrame):
-        return Input(f"the {name} DataFrame", frame=source)
+        return TableSource(f"the {name} DataFrame", frame=source)
     if not isinstance(source, str | os.PathLike):
         raise UsageError(f"{name} is a {type(source).__name__}.", "Give a path or a DataFrame.")
     text = os.fspath(source)
@@ -73,7 +73,7 @@ def locate(source: Source, name: str) -> Input:
             raise UsageError(
                 f"{name} is -, but nothing is piped in.", "Pipe a table, or name a file."
             )
-        return Input("standard input", content=sys.stdin.buffer.read())
+        return TableSource("standard input", content=sys.stdin.buffer.read())
     try:
         path, sheet = Path(text), None
         if not path.exists() and (found := _SHEET.fullmatch(text)):
@@ -82,8 +82,8 @@ def locate(source: Source, name: str) -> Input:
             raise not_found(path)
         label = f"{path.name}:{sheet}" if sheet else path.name or text
         if path.is_file() or path.is_dir():
-            return Input(label, path, sheet)
-        return Input(text, content=path.read_bytes())  # a pipe can be read only once
+            return TableSource(label, path, sheet)
+        return TableSource(text, content=path.read_bytes())  # a pipe can be read only once
     except OSError as error:
         raise unreadable(text, error) from None
 

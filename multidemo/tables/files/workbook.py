@@ -11,7 +11,7 @@ import pandas as pd
 from multidemo.errors import DataError, OutputError, import_extra
 from multidemo.phrases import quote, quoted
 from multidemo.tables.core.label_text import fold
-from multidemo.tables.core.raw_table import Raw, as_text, from_rows
+from multidemo.tables.core.raw_table import RawTable, as_text, from_rows
 
 MOST_ROWS = 1_048_575  # under the header
 
@@ -36,7 +36,7 @@ def sheet_names(path: Path) -> list[str]:
         return list(_open(stream, path).sheet_names)
 
 
-def read_sheet(data: bytes, label: str, sheet: str | None) -> Raw:
+def read_sheet(data: bytes, label: str, sheet: str | None) -> RawTable:
     """Every cell of the named sheet, or of the only one that has any, as text."""
     book = _open(io.BytesIO(data), label)
     names = [name for name in book.sheet_names if sheet is None or fold(name) == fold(sheet)]

@@ -16,24 +16,24 @@ from multidemo.options.reading import ReadOptions
 from multidemo.schema.spec import Spec
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.table import Table
-from multidemo.tables.files.sources import Input
+from multidemo.tables.files.sources import TableSource
 from multidemo.tables.partition.group_index import Group
 from multidemo.tables.partition.parquet_spill import Spilled
 from multidemo.tables.read.reader import Reader
-from multidemo.tables.read.to_long import Long
+from multidemo.tables.read.to_long import LongTable
 
-Rows = Long | Spilled | DataError
+Rows = LongTable | Spilled | DataError
 
 
 @dataclass(frozen=True)
-class Portion:
+class GroupRows:
     """A group's `rows` of one table, the table itself if all groups share it, or why there is none.
 
     `wider` are the rows for `read_again`. The keys that are `dropped` only name the group, and
     `unfiltered` has all groups' labels for the other keys that split the table.
     """
 
-    origin: Input
+    origin: TableSource
     rows: Table | Rows
     wider: Rows | None = None
     dropped: Sequence[str] = ()
@@ -41,22 +41,22 @@ class Portion:
 
 
 @dataclass(frozen=True)
-class Share:
+class GroupInput:
     """All that the survey was asked for, in turn: the tables' names, and a group's portions."""
 
     group: Group
     found: Sequence[Sequence[str]]
-    portions: Sequence[Portion]
+    portions: Sequence[GroupRows]
 
 
 class GroupReader(Reader):
     """Gives one group's tables, to an analysis that asks for them as it did in the survey."""
 
-    def __init__(self, share: Share, options: ReadOptions, log: Log) -> None:
+    def __init__(self, share: GroupInput, options: ReadOptions, log: Log) -> None:
         super().__init__(options, log)
         self.group = share.group
         self._found, self._portions = iter(share.found), iter(share.portions)
-        self._latest: dict[str, Portion] = {}
+        self._latest: dict[str, GroupRows] = {}
 
     def find(self, look: Callable[[], Mapping[str, Source]]) -> Mapping[str, Source]:
         return dict.fromkeys(next(self._found), "")
@@ -71,7 +71,7 @@ class GroupReader(Reader):
         assert portion.wider is not None
         return self._aside(Log(), spec.whole)._own(portion, portion.wider, spec)
 
-    def _own(self, portion: Portion, rows: Rows, spec: Spec) -> Table:
+    def _own(self, portion: GroupRows, rows: Rows, spec: Spec) -> Table:
         if isinstance(rows, DataError):
             raise rows
         long = self._stack(rows.raw(), spec) if isinstance(rows, Spilled) else rows

@@ -17,16 +17,16 @@ import pyarrow as pa
 
 from multidemo.errors import OutputError
 from multidemo.tables.core.label_text import clean
-from multidemo.tables.core.raw_table import Raw, distinct
+from multidemo.tables.core.raw_table import RawTable, distinct
 from multidemo.tables.core.table import Codes, Mask
 from multidemo.tables.core.threads import mapped
 from multidemo.tables.files.load import from_parts, parquet_batches
-from multidemo.tables.files.sources import Input
+from multidemo.tables.files.sources import TableSource
 
 Cells = tuple[str, ...]
 
 
-def count_rows(source: Input, headers: Sequence[str]) -> Counter[Cells]:
+def count_rows(source: TableSource, headers: Sequence[str]) -> Counter[Cells]:
     """How many rows have each combination of cells under these headers."""
     counts: Counter[Cells] = Counter()
     for runs in mapped(partial(_runs, headers=headers), parquet_batches(source, headers)):
@@ -91,10 +91,10 @@ def _packed(rows: pa.Table) -> pa.Buffer:
 class Spilled:
     """Some rows of a source, still packed."""
 
-    source: Input
+    source: TableSource
     pieces: Sequence[bytes]
 
-    def raw(self) -> Raw:
+    def raw(self) -> RawTable:
         """The rows, numbered as in the source."""
         options = pa.ipc.IpcReadOptions(use_threads=False)
         parts = [pa.ipc.open_stream(piece, options=options).read_all() for piece in self.pieces]
@@ -106,7 +106,9 @@ class Spilled:
 class Spill:
     """The rows of the `wanted` combinations, in a temporary file that has no name."""
 
-    def __init__(self, source: Input, headers: Sequence[str], wanted: Collection[Cells]) -> None:
+    def __init__(
+        self, source: TableSource, headers: Sequence[str], wanted: Collection[Cells]
+    ) -> None:
         self.source = source
         self.slices = {cells: array("q") for cells in wanted}  # offsets and lengths, in turn
         try:

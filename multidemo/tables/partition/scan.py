@@ -16,20 +16,20 @@ from multidemo.options.reading import ReadOptions
 from multidemo.schema.spec import Spec
 from multidemo.tables.core.table import Table, categorical
 from multidemo.tables.files.load import from_parts, is_parquet, parquet_batches
-from multidemo.tables.files.sources import Input
+from multidemo.tables.files.sources import TableSource
 from multidemo.tables.partition.group_index import ALL, Group, Labeller, Split, column_name
-from multidemo.tables.partition.group_reader import Portion, Rows, Share
+from multidemo.tables.partition.group_reader import GroupInput, GroupRows, Rows
 from multidemo.tables.partition.parquet_spill import Cells, Spill, count_rows
 from multidemo.tables.read.reader import Reader
 from multidemo.tables.read.row_filter import apply_conditions, keys_under
-from multidemo.tables.read.to_long import Long
+from multidemo.tables.read.to_long import LongTable
 
 
 @dataclass
 class _Split:
     """`rows` gives the rows that hold some cells. A Parquet table is sorted by `headers` first."""
 
-    origin: Input
+    origin: TableSource
     split: Split
     rows: Callable[[Sequence[Cells]], Rows] | None = None
     headers: Sequence[str] = ()
@@ -40,12 +40,12 @@ class _Split:
         wider = {name: label for name, label in group.items() if name != whole}
         return self.split.rows_of(group), self.split.rows_of(wider)
 
-    def portion(self, group: Group) -> Portion:
+    def portion(self, group: Group) -> GroupRows:
         split, (cells, wider) = self.split, self.cells(group)
         assert self.rows is not None
         rows = self.rows(cells) if cells else split.lacks(group)
         dropped = [key for key in split.keys.values() if key not in split.spec.keys]
-        return Portion(
+        return GroupRows(
             self.origin,
             rows,
             rows if wider == cells else self.rows(wider),
@@ -54,13 +54,13 @@ class _Split:
         )
 
 
-class Survey(Reader):
+class GroupScanner(Reader):
     """Reads shared tables in full. Of the others it gives only a sample, which must not be used."""
 
     def __init__(self, options: ReadOptions, log: Log) -> None:
         super().__init__(options, log)
         self.labeller = Labeller(self.settings)
-        self._entries: list[Portion | _Split] = []
+        self._entries: list[GroupRows | _Split] = []
         self._found: list[list[str]] = []
 
     @property
@@ -85,14 +85,14 @@ class Survey(Reader):
         if not keys:
             shared = self._interpret(long, origin, spec)
             wider = long if spec.whole in table else None
-            self._entries.append(Portion(_named(origin), shared, wider))
+            self._entries.append(GroupRows(_named(origin), shared, wider))
             return shared
         for key in keys.values():
             if ALL in table.labels(key) and key not in spec.blank_keys:
                 raise table.error(table.has_label(key, [ALL]), f"the {key} is empty", "Fill it in.")
         positions = _positions(table, keys.values())
 
-        def rows(cells: Sequence[Cells]) -> Long:
+        def rows(cells: Sequence[Cells]) -> LongTable:
             return long.take(np.sort(np.concatenate([positions[each] for each in cells])))
 
         split, sample = self._register(origin, spec, keys, table, table)
@@ -107,7 +107,7 @@ class Survey(Reader):
             if any(self.labeller(name, key, index.labels(key)).values())
         }
 
-    def _survey_parquet(self, origin: Input, spec: Spec) -> Table | None:
+    def _survey_parquet(self, origin: TableSource, spec: Spec) -> Table | None:
         """None where the table is shared, or can be understood only as a whole."""
         try:
             raw = from_parts([next(parquet_batches(origin))], origin)
@@ -136,7 +136,7 @@ class Survey(Reader):
         return sample
 
     def _register(
-        self, origin: Input, spec: Spec, keys: Mapping[str, str], index: Table, sample: Table
+        self, origin: TableSource, spec: Spec, keys: Mapping[str, str], index: Table, sample: Table
     ) -> tuple[Split, Table]:
         """`index` has the table's labels: in all its rows, or counted in a column `rows`."""
         kept = apply_conditions(index, spec, self.settings, self._matches, Log())
@@ -157,14 +157,14 @@ class Survey(Reader):
                 wanted = {cells for group in groups for cells in chain(*entry.cells(group))}
                 entry.rows = Spill(entry.origin, entry.headers, wanted).rows
 
-    def share(self, group: Group) -> Share:
+    def share(self, group: Group) -> GroupInput:
         portions = [
             entry.portion(group) if isinstance(entry, _Split) else entry for entry in self._entries
         ]
-        return Share(group, self._found, portions)
+        return GroupInput(group, self._found, portions)
 
 
-def _named(origin: Input) -> Input:
+def _named(origin: TableSource) -> TableSource:
     """The source without its data."""
     return replace(origin, frame=None, content=None)
 

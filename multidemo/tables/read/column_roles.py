@@ -13,7 +13,7 @@ from multidemo.schema.spec import Spec
 from multidemo.tables.core.header_synonyms import GENERIC, standard_name
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.numbers import is_missing, looks_numeric
-from multidemo.tables.core.raw_table import Raw, as_text, distinct
+from multidemo.tables.core.raw_table import RawTable, as_text, distinct
 from multidemo.tables.read.settings import Assignment, Settings, same_table
 
 SPREAD = "*"  # the header in `--column region=*`
@@ -34,7 +34,7 @@ class Roles:
     spread: str | None = None
 
 
-def unpack(raw: Raw) -> Raw:
+def unpack(raw: RawTable) -> RawTable:
     r"""Split Eurostat's first column, `unit,sex,age,geo\TIME_PERIOD`, into its keys."""
     if not re.fullmatch(r"[\w ]+(,[\w ]+)*\\[\w ]+", raw.headers[0]) or len(raw.headers) < 2:
         return raw
@@ -60,17 +60,17 @@ def unpack(raw: Raw) -> Raw:
     )
 
 
-def sample(raw: Raw, position: int) -> list[str]:
+def sample(raw: RawTable, position: int) -> list[str]:
     return [as_text(cell).strip() for cell in raw.columns[position][:200].to_pylist()]
 
 
-def is_numeric(raw: Raw, position: int) -> bool:
+def is_numeric(raw: RawTable, position: int) -> bool:
     """Whether most of a column's first cells are numbers or gaps."""
     cells = [cell for cell in sample(raw, position) if not is_missing(cell)]
     return 2 * sum(map(looks_numeric, cells)) >= len(cells)
 
 
-def assign_roles(raw: Raw, spec: Spec, settings: Settings) -> Roles:
+def assign_roles(raw: RawTable, spec: Spec, settings: Settings) -> Roles:
     """What the user named comes first, then what the headers usually mean."""
     roles = Roles(generic=spec.generic)
     headers = [fold(header) for header in raw.headers]
@@ -109,7 +109,7 @@ def assign_roles(raw: Raw, spec: Spec, settings: Settings) -> Roles:
     return roles
 
 
-def _choose(raw: Raw, spec: Spec, name: str, positions: list[int]) -> int | None:
+def _choose(raw: RawTable, spec: Spec, name: str, positions: list[int]) -> int | None:
     """One of the columns that could all be `name`. None leaves them to a tier of headers."""
     if name not in spec.keys:
         positions = [position for position in positions if is_numeric(raw, position)] or positions

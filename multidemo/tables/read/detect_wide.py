@@ -18,14 +18,14 @@ from multidemo.tables.core.label_text import (
     parse_year,
     words_of,
 )
-from multidemo.tables.core.raw_table import Raw, distinct
+from multidemo.tables.core.raw_table import RawTable, distinct
 from multidemo.tables.read.column_roles import Roles, is_numeric
 
 STACKED = "Give the table one row of headers, with a column for each key."
 
 
 @dataclass(frozen=True)
-class Spread:
+class WideColumns:
     """The columns that hold values, each one's labels by key, and the value that they hold."""
 
     positions: list[int]
@@ -85,7 +85,7 @@ def _read_as(keys: Sequence[str], labels: Sequence[str]) -> tuple[str, list[str 
     return None
 
 
-def _regions_across(raw: Raw, spec: Spec, roles: Roles, labels: Sequence[str]) -> str | None:
+def _regions_across(raw: RawTable, spec: Spec, roles: Roles, labels: Sequence[str]) -> str | None:
     """The other end of a move, where the headers repeat the labels that run down the side."""
     if "destination" not in spec.keys:
         return None
@@ -110,7 +110,7 @@ def _split_compound(labels: Sequence[str], keys: Sequence[str]) -> list[list[str
     return [list(labels)]
 
 
-def find_spread(raw: Raw, spec: Spec, roles: Roles) -> Spread | None:
+def find_spread(raw: RawTable, spec: Spec, roles: Roles) -> WideColumns | None:
     """How the unnamed numeric columns spread one or more keys, if they do."""
     positions = [at for at in roles.unknown if is_numeric(raw, at)]
     positions = [at for at in positions if raw.headers[at] or any(tier[at] for tier in raw.tiers)]
@@ -120,7 +120,7 @@ def find_spread(raw: Raw, spec: Spec, roles: Roles) -> Spread | None:
     tiers = [_filled_across([tier[at] for at in positions]) for tier in (*raw.tiers, raw.headers)]
     tiers[-1:] = _split_compound(tiers[-1], free)
     keys: dict[str, list[str | None]] = {}
-    value, unread = None, []
+    value, pending = None, []
     for tier in reversed(tiers):
         labels, affixes = _without_affixes(tier)
         name = standard_name(affixes or tier[0], spec)
@@ -139,17 +139,17 @@ def find_spread(raw: Raw, spec: Spec, roles: Roles) -> Spread | None:
         elif roles.spread and roles.spread not in keys and (len(set(tier)) > 1 or len(tiers) == 1):
             keys[roles.spread] = list(tier)
         elif len(set(tier)) > 1:
-            unread.append(tier)
+            pending.append(tier)
     if not keys:
-        if len(tiers) > 1 and unread and any(is_known(raw.headers[at]) for at in positions):
-            raise _stacked(raw, unread[0])
+        if len(tiers) > 1 and pending and any(is_known(raw.headers[at]) for at in positions):
+            raise _stacked(raw, pending[0])
         return None
 
     kept = [at for at in range(len(positions)) if all(labels[at] for labels in keys.values())]
     labelled = {key: [str(labels[at]) for at in kept] for key, labels in keys.items()}
     if len(set(zip(*labelled.values(), strict=True))) < len(kept):
-        if unread:
-            raise _stacked(raw, unread[0])
+        if pending:
+            raise _stacked(raw, pending[0])
         raise DataError(
             f"{raw.source}: two columns of values have the same header.",
             "Remove the repeated column. " + STACKED * bool(raw.tiers),
@@ -161,10 +161,10 @@ def find_spread(raw: Raw, spec: Spec, roles: Roles) -> Spread | None:
             "but cannot be read as one.",
             "Correct the header, or remove the column.",
         )
-    return Spread([positions[at] for at in kept], labelled, value) if kept else None
+    return WideColumns([positions[at] for at in kept], labelled, value) if kept else None
 
 
-def _stacked(raw: Raw, tier: Sequence[str]) -> DataError:
+def _stacked(raw: RawTable, tier: Sequence[str]) -> DataError:
     return DataError(
         f"{raw.source} stacks its keys in several rows of headers, and the row with "
         f"{quoted(dict.fromkeys(tier), most=3)} holds no ages, years or sexes.",

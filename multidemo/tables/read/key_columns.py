@@ -38,8 +38,8 @@ def interpret_keys(table: Table, spec: Spec, settings: Settings, log: Log) -> Ta
     # Every key is examined before any row goes, so that `check` can list the faults of all.
     faults = []
     for key in (key for key in known if key in table):
-        table, unread = _interpreted(table, key, key in spec.blank_keys, settings, log)
-        faults += [table.has_label(key, unread)] if unread else []
+        table, pending = _interpreted(table, key, key in spec.blank_keys, settings, log)
+        faults += [table.has_label(key, pending)] if pending else []
     if faults:
         table = table.select(~np.any(faults, axis=0))
     if "age" in known and "age" in table and len(table):
@@ -60,11 +60,11 @@ def _interpreted(
         meanings, explain = _years(table, log)
     elif key in SEX_KEYS:
         meanings = parse_sexes(labels, settings.sex_codes)
-    unread = [
+    pending = [
         label for label, meaning in zip(labels, meanings, strict=True) if meaning is None and label
     ]
     blank = [""] if "" in labels and not may_be_blank else []
-    for at_fault in filter(None, (blank, unread)):
+    for at_fault in filter(None, (blank, pending)):
         cause, way_out = (
             explain(at_fault[0]) if at_fault[0] else (f"the {key} is empty", "Fill it in.")
         )
@@ -76,7 +76,7 @@ def _interpreted(
         label if meaning is None else meaning
         for label, meaning in zip(labels, meanings, strict=True)
     ]
-    return table.relabel(key, named), [*blank, *unread]
+    return table.relabel(key, named), [*blank, *pending]
 
 
 def _without_statistics(table: Table, log: Log) -> Table:

@@ -17,16 +17,16 @@ from multidemo.phrases import did_you_mean, listing, quote, quoted
 from multidemo.schema.spec import Spec
 from multidemo.tables.core.header_synonyms import key_name
 from multidemo.tables.core.label_text import FEMALE, MALE, parse_sexes
-from multidemo.tables.core.raw_table import Raw
+from multidemo.tables.core.raw_table import RawTable
 from multidemo.tables.core.table import Table
 from multidemo.tables.files.load import load
-from multidemo.tables.files.sources import Input, locate
+from multidemo.tables.files.sources import TableSource, locate
 from multidemo.tables.read.column_roles import assign_roles, unpack
 from multidemo.tables.read.duplicates import one_row_each, sum_over
 from multidemo.tables.read.key_columns import interpret_keys
 from multidemo.tables.read.row_filter import Matches, apply_conditions
 from multidemo.tables.read.settings import Condition, Settings, refers_to, same_table
-from multidemo.tables.read.to_long import Long, filled_down, to_long
+from multidemo.tables.read.to_long import LongTable, filled_down, to_long
 from multidemo.tables.read.value_columns import check_values, parse_values
 
 
@@ -35,7 +35,7 @@ class Reading:
     """A table that was read, as summaries and `run.json` describe it."""
 
     name: str
-    source: Input
+    source: TableSource
     rows: int
     value: str
     keys: tuple[str, ...]
@@ -70,13 +70,13 @@ class Reader:
         pa.default_memory_pool().release_unused()
         return table
 
-    def _read(self, origin: Input, spec: Spec) -> Table:
+    def _read(self, origin: TableSource, spec: Spec) -> Table:
         return self._interpret(self._stack(self._load(origin), spec), origin, spec)
 
-    def _load(self, origin: Input) -> Raw:
+    def _load(self, origin: TableSource) -> RawTable:
         return load(origin, self.settings.named_headers(), self.settings.encoding, self.log)
 
-    def _stack(self, raw: Raw, spec: Spec) -> Long:
+    def _stack(self, raw: RawTable, spec: Spec) -> LongTable:
         """One row for each value, with its labels still text and no row judged yet."""
         raw, settings, log = unpack(raw), self.settings, self.log
         roles = assign_roles(raw, spec, settings)
@@ -89,7 +89,7 @@ class Reader:
                 table = filled_down(table, key, log)
         return replace(long, table=self._whose_sex(table, spec))
 
-    def _interpret(self, long: Long, origin: Input, spec: Spec) -> Table:
+    def _interpret(self, long: LongTable, origin: TableSource, spec: Spec) -> Table:
         table, settings, log = long.table, self.settings, self.log
         unfiltered = {key: tuple(table.labels(key)) for key in table.keys}
         table = replace(table, unfiltered={**unfiltered, **table.unfiltered})
@@ -100,7 +100,7 @@ class Reader:
         self._remember(table, origin, spec, len(table))
         return table
 
-    def _remember(self, table: Table, origin: Input, spec: Spec, rows: int) -> None:
+    def _remember(self, table: Table, origin: TableSource, spec: Spec, rows: int) -> None:
         value = table.value if spec.values else "row"
         self.readings.append(Reading(spec.name, origin, rows, value, table.keys))
 
@@ -118,7 +118,7 @@ class Reader:
         ]
         return reader
 
-    def _locate(self, source: Source, name: str) -> Input:
+    def _locate(self, source: Source, name: str) -> TableSource:
         if isinstance(source, str) and source == "-":
             if self._piped:
                 raise UsageError("Two tables are to come from standard input.", "Give - only once.")

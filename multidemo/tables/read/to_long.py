@@ -23,10 +23,10 @@ from multidemo.tables.core.header_synonyms import (
 )
 from multidemo.tables.core.label_text import fold, words_of
 from multidemo.tables.core.numbers import looks_numeric
-from multidemo.tables.core.raw_table import Raw, as_text, distinct
+from multidemo.tables.core.raw_table import RawTable, as_text, distinct
 from multidemo.tables.core.table import Codes, Places, Table, categorical, in_use
 from multidemo.tables.read.column_roles import Roles, is_numeric, sample
-from multidemo.tables.read.detect_wide import TESTS, Spread, find_spread
+from multidemo.tables.read.detect_wide import TESTS, WideColumns, find_spread
 
 MOST_LABELS = 50_000
 _RUN = 1 << 17
@@ -34,7 +34,7 @@ _UNIT_HEADERS = ("unit", "units", "unitofmeasure", "unitmeasure", "uom", "einhei
 
 
 @dataclass(frozen=True)
-class Long:
+class LongTable:
     """`table` has the keys as text. `cells` are the numeric columns as they were stored.
 
     `others` are those of the table's keys that have no known meaning, and `units` is whatever
@@ -46,7 +46,7 @@ class Long:
     others: tuple[str, ...]
     units: str
 
-    def take(self, positions: NDArray[np.intp]) -> "Long":
+    def take(self, positions: NDArray[np.intp]) -> "LongTable":
         """These rows with only their own cells and places, and so light enough to send."""
         table, places = self.table.take(positions), self.table.places
         height = len(places.rows)
@@ -70,7 +70,7 @@ class Long:
         return {name: joined[name] for name in self.cells}
 
 
-def to_long(raw: Raw, spec: Spec, roles: Roles, log: Log) -> Long:
+def to_long(raw: RawTable, spec: Spec, roles: Roles, log: Log) -> LongTable:
     spread = None
     if not spec.values:
         roles.named["count"] = len(raw.columns)
@@ -122,7 +122,7 @@ def to_long(raw: Raw, spec: Spec, roles: Roles, log: Log) -> Long:
     keys = (*(key for key in spec.keys if key in frame), *(k for k in frame if k not in spec.keys))
     table = Table(spec.name, pd.DataFrame(frame, index, copy=False), keys, value, places, headers)
     unnamed = tuple(key for key in keys if key not in spec.keys)
-    return Long(table, cells, unnamed, _units(raw, positions[0], others))
+    return LongTable(table, cells, unnamed, _units(raw, positions[0], others))
 
 
 def _labels(codes: Codes, texts: Sequence[str], repeats: int) -> pd.Categorical:
@@ -153,7 +153,7 @@ def _stack(columns: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
     )
 
 
-def _name_stubs(raw: Raw, spec: Spec, roles: Roles, log: Log) -> None:
+def _name_stubs(raw: RawTable, spec: Spec, roles: Roles, log: Log) -> None:
     """Name the columns of a cross-table that have no header, from what they hold."""
     headers = {fold(header) for header in raw.headers}
     for at in list(roles.unknown):
@@ -185,7 +185,9 @@ def _name_stubs(raw: Raw, spec: Spec, roles: Roles, log: Log) -> None:
             log.note(f"{raw.source}: column {at + 1} has no header, and is taken as the {name}.")
 
 
-def _value_name(raw: Raw, spec: Spec, roles: Roles, spread: Spread | None, log: Log) -> str:
+def _value_name(
+    raw: RawTable, spec: Spec, roles: Roles, spread: WideColumns | None, log: Log
+) -> str:
     """The value that the table holds. Its column ends up in `roles.named` under that name."""
     present = [name for name in spec.values if name in roles.named]
     chosen = [a.name for a in roles.used if a.name in present]
@@ -213,7 +215,7 @@ def _value_name(raw: Raw, spec: Spec, roles: Roles, spread: Spread | None, log: 
     return name
 
 
-def _lacks(raw: Raw, what: str, option: str) -> DataError:
+def _lacks(raw: RawTable, what: str, option: str) -> DataError:
     headers = [header for header in raw.headers if header]
     if not any(map(is_known, headers)) and any(map(looks_numeric, headers)):
         return DataError(
@@ -227,7 +229,7 @@ def _lacks(raw: Raw, what: str, option: str) -> DataError:
     )
 
 
-def _refuse_overflow(raw: Raw, others: Sequence[int], last_value: int) -> None:
+def _refuse_overflow(raw: RawTable, others: Sequence[int], last_value: int) -> None:
     """A number under no header is the rest of a cell that the delimiter split."""
     for at in others:
         if raw.headers[at] or at < last_value or any(raw.headers[at:]):
@@ -241,7 +243,7 @@ def _refuse_overflow(raw: Raw, others: Sequence[int], last_value: int) -> None:
                 )
 
 
-def _units(raw: Raw, value: int, others: Sequence[int]) -> str:
+def _units(raw: RawTable, value: int, others: Sequence[int]) -> str:
     texts = [raw.headers[value], *(tier[value] for tier in raw.tiers)]
     for at in others:
         if fold(words_of(raw.headers[at])) in _UNIT_HEADERS:

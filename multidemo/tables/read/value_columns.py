@@ -15,13 +15,13 @@ from multidemo.tables.core.numbers import parse_numbers
 from multidemo.tables.core.raw_table import as_text
 from multidemo.tables.core.table import Mask, Table
 from multidemo.tables.read.settings import Settings
-from multidemo.tables.read.to_long import Long
+from multidemo.tables.read.to_long import LongTable
 
 LARGEST = 1e15
 _COUNTS = ("count", "exposure")
 
 
-def parse_values(long: Long, delimiter: str, settings: Settings, log: Log) -> Table:
+def parse_values(long: LongTable, delimiter: str, settings: Settings, log: Log) -> Table:
     """The table with its numbers. Gaps and faults wait until the unwanted rows are gone."""
     table = long.table
     for name, cells in long.cells.items():
@@ -61,7 +61,7 @@ def parse_values(long: Long, delimiter: str, settings: Settings, log: Log) -> Ta
     return table
 
 
-def check_values(table: Table, long: Long, spec: Spec, settings: Settings, log: Log) -> Table:
+def check_values(table: Table, long: LongTable, spec: Spec, settings: Settings, log: Log) -> Table:
     if "origin" in table and "destination" in table and np.isnan(table.numbers()).any():
         gaps, same = np.isnan(table.numbers()), table.on_diagonal()
         if same.any() and gaps[same].all():  # as matrices of moves are printed
@@ -79,12 +79,12 @@ def check_values(table: Table, long: Long, spec: Spec, settings: Settings, log: 
             return quote(as_text(cell.as_py()).strip())
 
         finite, gaps = np.isfinite(values), np.isnan(values)
-        if (unread := np.isinf(values)).any():
-            marked = re.fullmatch(r'"[\d ]*[.,][\d., ]*"', text(unread))
+        if (pending := np.isinf(values)).any():
+            marked = re.fullmatch(r'"[\d ]*[.,][\d., ]*"', text(pending))
             way_out = (
                 "Correct it, or name the decimal mark with --decimal." if marked else "Correct it."
             )
-            log.problem(table.error(unread, f"{name} {text(unread)} is not a number", way_out))
+            log.problem(table.error(pending, f"{name} {text(pending)} is not a number", way_out))
         if (low := finite & (values < smallest)).any():
             cause = "is not a length of time" if name == "interval" else "is negative"
             way_out = "Correct it. Only net migration can be below zero."
@@ -99,7 +99,7 @@ def check_values(table: Table, long: Long, spec: Spec, settings: Settings, log: 
         elif gaps.any():
             _report_gaps(table, name, gaps, text(gaps), settings, log)
         replacement = 1.0 if name == "interval" else 0.0
-        table = table.assign(name, np.where(gaps | unread | low | high, replacement, values))
+        table = table.assign(name, np.where(gaps | pending | low | high, replacement, values))
     return table
 
 
