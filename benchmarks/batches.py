@@ -39,7 +39,9 @@ def _project(data: Path, steps: int, form: str, jobs: int) -> tuple[object, ...]
 
 def _two_jobs(data: Path, steps: int, form: str) -> dict[str, float]:
     timed = race_commands(_project(data, steps, form, 2), _project(data, steps, form, 1))
-    assert filecmp.cmp(*(data.with_name(f"by{n}") / f"population.{form}" for n in (1, 2)), False)
+    assert filecmp.cmp(
+        *(data.with_name(f"by{n}") / f"population.{form}" for n in (1, 2)), shallow=False
+    )
     return timed
 
 

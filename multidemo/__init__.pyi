@@ -605,6 +605,7 @@ def report(
     output: Location | None = None,
     map: Location | None = None,
     show: Texts = (),
+    *,
     quiet: bool = False,
 ) -> Path:
     """Turn a folder of results into one HTML page.

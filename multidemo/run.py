@@ -14,19 +14,19 @@ from multidemo.tables.core import threads
 
 
 def run_and_write(
-    command: Analysis[Any], options: RunOptions, keep_all_tables: bool
+    command: Analysis[Any], options: RunOptions, *, keep_all_tables: bool
 ) -> tuple[Result, list[Path]]:
     with threads.at_most(options.jobs or cpus()):
-        return _run_and_write(command, options, keep_all_tables)
+        return _run_and_write(command, options, keep_all_tables=keep_all_tables)
 
 
 def _run_and_write(
-    command: Analysis[Any], options: RunOptions, keep_all_tables: bool
+    command: Analysis[Any], options: RunOptions, *, keep_all_tables: bool
 ) -> tuple[Result, list[Path]]:
     """A figure that cannot be drawn is a problem of the run, and does not cost its tables."""
     if options.plot:
         import_extra("matplotlib", "plot", "--plot")
-    run = start(command, options, keep_all_tables)
+    run = start(command, options, keep_all_tables=keep_all_tables)
     result = run.result
     if not (options.quiet or keep_all_tables):
         _ = result.blocks
@@ -43,10 +43,10 @@ def _run_and_write(
     return result, [*run.deliver(), save_figure(figure, Path(options.plot), result)]
 
 
-def start(command: Analysis[Any], options: RunOptions, keep_all_tables: bool = False) -> Run:
+def start(command: Analysis[Any], options: RunOptions, *, keep_all_tables: bool = False) -> Run:
     """A single run loads nothing that groups and draws need."""
     if options.splitting() or is_resampled(options):
         from multidemo.batch.multiple import ManyRuns
 
-        return ManyRuns(command, options, keep_all_tables)
-    return Run(command, options, keep_all_tables)
+        return ManyRuns(command, options, keep_all_tables=keep_all_tables)
+    return Run(command, options, keep_all_tables=keep_all_tables)

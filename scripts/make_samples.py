@@ -22,7 +22,7 @@ def grid(**keys: object) -> pd.DataFrame:
     return pd.MultiIndex.from_product(list(keys.values()), names=list(keys)).to_frame(index=False)
 
 
-def death_rate(age: pd.Series, male: pd.Series | bool) -> pd.Series:
+def death_rate(age: pd.Series, *, male: pd.Series | bool) -> pd.Series:
     adult = 0.00012 + 0.000011 * np.exp(0.104 * age)
     return (adult + 0.0035 * np.exp(-2.5 * age)) * np.where(male, 1.45, 1)
 
@@ -39,7 +39,7 @@ def country(random: np.random.Generator) -> None:
     people = grid(year=[2025], region=list(size), sex=["female", "male"], age=range(91))
     age, male = people["age"], people["sex"] == "male"
     bulge = people["region"].map({"Capital": 32, "Coast": 58, "Uplands": 52})
-    surviving = np.exp(-death_rate(age, male) / 0.104) * np.where(age == 90, 4.0, 1)
+    surviving = np.exp(-death_rate(age, male=male) / 0.104) * np.where(age == 90, 4.0, 1)
     shape = surviving * (0.8 + 0.4 * np.exp(-(((age - bulge) / 16) ** 2)))
     people["count"] = random.poisson(people["region"].map(size) * shape)
     at_risk = people["count"]
@@ -48,7 +48,7 @@ def country(random: np.random.Generator) -> None:
         return people.assign(count=random.poisson(at_risk * rate))
 
     harshness = people["region"].map({"Capital": 0.95, "Coast": 1.0, "Uplands": 1.12})
-    deaths = events(death_rate(age.where(age < 90, 94), male) * harshness)
+    deaths = events(death_rate(age.where(age < 90, male=94), male) * harshness)
     peak = people["region"].map({"Capital": 32.5, "Coast": 30.5, "Uplands": 29.0})
     level = people["region"].map({"Capital": 1.35, "Coast": 1.6, "Uplands": 1.8})
     births = events(level * np.exp(-(((age - peak) / 5.4) ** 2) / 2) / 13.5)
@@ -114,11 +114,11 @@ def marital() -> None:
     age = mortality["age"].map(middle)
     share = {"circulatory": age / 220, "cancer": 0.3 + 0 * age, "other": 0.7 - age / 220}
     part = sum(values * (mortality["cause"] == cause) for cause, values in share.items())
-    mortality["rate"] = death_rate(age, False) * mortality["state"].map(states) * part
+    mortality["rate"] = death_rate(age, male=False) * mortality["state"].map(states) * part
     moves = {
         ("never married", "married"): 0.11 * np.exp(-(((middle - 30) / 9) ** 2)) + 0.001,
         ("married", "divorced"): 0.03 * np.exp(-(middle - 17) / 22),
-        ("married", "widowed"): death_rate(middle + 2, True),
+        ("married", "widowed"): death_rate(middle + 2, male=True),
         ("divorced", "married"): 0.55 * np.exp(-(middle - 17) / 11),
         ("widowed", "married"): 0.12 * np.exp(-(middle - 17) / 14),
     }

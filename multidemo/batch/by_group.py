@@ -63,7 +63,7 @@ class Groups:
     def _shared(self) -> list[tuple[Table, str]]:
         return [(table, resume_hashes.of_table(table)) for table in self.scanner.shared]
 
-    def jobs(self, group: Group, digested: bool) -> Iterator[PendingJob]:
+    def jobs(self, group: Group, *, digested: bool) -> Iterator[PendingJob]:
         """Each has its rows fetched only when it is asked for."""
         for member in self._members(group):
             own = {name: label for name, label in member.items() if name not in group} or group
@@ -71,17 +71,17 @@ class Groups:
             yield PendingJob(self.command, self._portable, self.scanner.share(member), own, shared)
 
     def across(
-        self, group: Group, pool: Pool, wanted: TableSelection, digested: bool = False
+        self, group: Group, pool: Pool, wanted: TableSelection, *, digested: bool = False
     ) -> tuple[Result, str]:
         """The quantiles of a group's draws, and the digest of those that ran."""
         assert isinstance(self.options, DrawOptions)
-        jobs, count = partial(self.jobs, group, digested), len(self._members(group))
+        jobs, count = partial(self.jobs, group, digested=digested), len(self._members(group))
         result, inputs = across(jobs, count, self.options, pool, wanted)
         return result, resume_hashes.of_texts(inputs)
 
     def digest(self, group: Group, pool: Pool) -> str:
         """Of a group's draws. It is that of `across` only if they all ran then, and read now."""
-        answers = pool.map(inputs_of, self.jobs(group, True), len(self._members(group)))
+        answers = pool.map(inputs_of, self.jobs(group, digested=True), len(self._members(group)))
         return resume_hashes.of_texts(str(answer) for _, answer in answers)
 
 
@@ -114,7 +114,7 @@ class Batch:
             ]
         )
         self.tally, self.skipped = Tally(), 0
-        self.overview = Overview(self.packer.brief, self.tally)
+        self.overview = Overview(brief=self.packer.brief, tally=self.tally)
         self.drafts: dict[str, Path] = {}
 
     def run(self, pool: Pool) -> Iterator[Part]:
@@ -134,7 +134,7 @@ class Batch:
         jobs = (
             replace(job, done_with=self._done_with(group))
             for group in due
-            for job in groups.jobs(group, self.store.lasting)
+            for job in groups.jobs(group, digested=self.store.lasting)
         )
         return ((job.group, answer) for job, answer in pool.map(self.packer, jobs, len(groups.own)))
 
@@ -142,7 +142,9 @@ class Batch:
         done_with = self._done_with(group)
         if done_with and done_with == self.groups.digest(group, pool):
             return None
-        result, inputs = self.groups.across(group, pool, self.packer.wanted, self.store.lasting)
+        result, inputs = self.groups.across(
+            group, pool, self.packer.wanted, digested=self.store.lasting
+        )
         return self.packer.pack(group, result, inputs)
 
     def _done_with(self, group: Group) -> str:
@@ -194,7 +196,7 @@ class Batch:
                 "that do not apply to a group are empty."
             )
         outputs = {
-            name: Output(partial(self._chunks, name), on_request, gaps=None)
+            name: Output(partial(self._chunks, name), on_request=on_request, gaps=None)
             for name, on_request in overview.tables.items()
         }
         if self.tally.failures and not self.options.shard:
@@ -208,8 +210,8 @@ class Batch:
         text = f"{len(groups.own):,}"
         if self.options.shard:
             text += f" of {len(groups.all):,}, in shard {self.options.shard}"
-        text += f"; {self.skipped:,} done before and unchanged" * bool(self.skipped)
-        return "Groups", text + f"; {failed:,} failed" * bool(failed)
+        text += f"; {self.skipped:,} done before and unchanged" if self.skipped else ""
+        return "Groups", text + (f"; {failed:,} failed" if failed else "")
 
     def _failures(self) -> pd.DataFrame:
         rows = [

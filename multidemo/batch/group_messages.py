@@ -34,7 +34,7 @@ class _Remark:
             else f"For {describe_group(first)}{f' and {count - 1:,} more' * (count > 1)}: {text}"
             for text, (first, count) in self.texts.items()
         ]
-        lines[-1] += f" The like holds for {plural(self.others, 'other')}." * bool(self.others)
+        lines[-1] += f" The like holds for {plural(self.others, 'other')}." if self.others else ""
         return lines
 
 

@@ -24,7 +24,7 @@ class TableSelection:
     usual: int | None = 0
 
     @classmethod
-    def of(cls, options: RunOptions, keep_all_tables: bool) -> TableSelection:
+    def of(cls, options: RunOptions, *, keep_all_tables: bool) -> TableSelection:
         """A result is `keep_all_tables` where its user may ask for any table afterwards."""
         named = table_names(options.table)
         usual = None if keep_all_tables or options.plot else 0

@@ -43,7 +43,10 @@ class ManyRuns(Run):
     batch: Batch | None = None
 
     def _run(self) -> tuple[Result, Reader]:
-        options, wanted = self.options, TableSelection.of(self.options, self.keep_all_tables)
+        options, wanted = (
+            self.options,
+            TableSelection.of(self.options, keep_all_tables=self.keep_all_tables),
+        )
         folder, self.sharded = _place_of_parts(options)
         if options.resume and not options.by:
             self.log.warn("--resume changes nothing: it skips groups, and there is no --by.")

@@ -131,7 +131,7 @@ def across(
     tally.tell(log)
     log.note("The draws count equally, and the quantiles show only what differs between them.")
     used = f"{plural(tally.done, 'value')} of {options.across}"
-    used += f", without {len(tally.failures):,} that failed" * bool(tally.failures)
+    used += f", without {len(tally.failures):,} that failed" if tally.failures else ""
     result = Result(
         first.title,
         quantile_outputs(draw_plan, made, _alone(make)),

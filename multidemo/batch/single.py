@@ -26,7 +26,9 @@ class Run:
     A result is `keep_all_tables` if it may be asked for any table, even after it has been delivered.
     """
 
-    def __init__(self, command: Analysis[Any], options: RunOptions, keep_all_tables: bool) -> None:
+    def __init__(
+        self, command: Analysis[Any], options: RunOptions, *, keep_all_tables: bool
+    ) -> None:
         self.command, self.keep_all_tables, self.log = (
             command,
             keep_all_tables,

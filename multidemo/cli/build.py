@@ -75,7 +75,7 @@ def _parameter(name: str, option: Option, default: Any) -> click.Parameter:
     names = [*filter(None, [option.short]), flag_name(name), name]
     if option.kind == "flag":
         return click.Option(names, is_flag=True, help=option.help)
-    text = option.help + " Repeatable." * option.repeatable
+    text = option.help + (" Repeatable." if option.repeatable else "")
     text += f" Default: {default}." if default not in (None, ()) else ""
     return click.Option(
         names,

@@ -18,7 +18,7 @@ def run_analysis(command: Analysis[Any], options: RunOptions) -> None:
         str(path) in ("-", "/dev/stdout")
         for path in (options.output, *options.side_outputs().values())
     )
-    with progress_bars(not options.quiet and not (piped and sys.stdout.isatty())):
+    with progress_bars(wanted=not options.quiet and not (piped and sys.stdout.isatty())):
         result, written = run_and_write(command, options, keep_all_tables=False)
     errors = Terminal(stderr=True)
     if options.output is None and (options.table or options.format):

@@ -42,7 +42,7 @@ class _Bars:
 
 
 @contextlib.contextmanager
-def progress_bars(wanted: bool) -> Iterator[None]:
+def progress_bars(*, wanted: bool) -> Iterator[None]:
     if not wanted or not sys.stderr.isatty():
         yield
         return

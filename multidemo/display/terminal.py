@@ -35,7 +35,7 @@ _ASCII_RULES = box.Box("    \n    \n -- \n    \n -- \n -- \n    \n    \n", ascii
 class Terminal(Console):
     """A console that leaves no spaces at the ends of lines, so that its text pastes cleanly."""
 
-    def __init__(self, stderr: bool = False) -> None:
+    def __init__(self, *, stderr: bool = False) -> None:
         stream = sys.stderr if stderr else sys.stdout
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

@@ -53,14 +53,20 @@ def build_model(
     tables = split_off_deaths(tables, options, log)
     if dead_in_census and "mortality" in tables:
         options = replace(options, cohort=True)
-    axes, tables = align(tables, equal_age_widths or options.census or options.cohort, log)
+    axes, tables = align(
+        tables, equal_widths=equal_age_widths or options.census or options.cohort, log=log
+    )
     stayers = None
     if "migration" in tables:
         tables["migration"], stayers = movers_and_stayers(tables["migration"], options, log)
         if not len(tables["migration"]):
             del tables["migration"]
     context = _context(
-        tables, axes, options, log, needs_open_age_deaths or options.open_age == "stationary"
+        tables,
+        axes,
+        options,
+        log,
+        needs_open_age_deaths=needs_open_age_deaths or options.open_age == "stationary",
     )
     context = replace(context, draws=draws)
     components = {
@@ -121,14 +127,14 @@ def _check_growth(tables: Tables) -> None:
 
 
 def _context(
-    tables: Tables, axes: Axes, options: ModelOptions, log: Log, needs_open_age_deaths: bool
+    tables: Tables, axes: Axes, options: ModelOptions, log: Log, *, needs_open_age_deaths: bool
 ) -> ModelContext:
     migration = tables.get("migration")
     as_matrices = migration is not None and migration.value == "probability"
     pairs = (
         Pairs(len(axes.regions))
         if "growth" in tables
-        else pairs_of(migration, axes, not as_matrices)
+        else pairs_of(migration, axes, sparse_allowed=not as_matrices)
     )
     sexes, birthplaces, ages, regions = axes.shape
     varying = birthplaces if migration is not None and "birthplace" in migration else 1
@@ -140,7 +146,9 @@ def _context(
     population = None
     if "population" in tables:
         population = Population(tables["population"], axes, log, tables.get(BOTH_SEXES))
-    return ModelContext(axes, pairs, population, options, log, needs_open_age_deaths)
+    return ModelContext(
+        axes, pairs, population, options, log, needs_open_age_deaths=needs_open_age_deaths
+    )
 
 
 def _component(name: str, table: Table, stayers: Table | None, context: ModelContext) -> Component:

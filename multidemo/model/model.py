@@ -126,7 +126,7 @@ class Model:
                     part = (
                         part * spans
                         if sign > 0
-                        else probability_of(part, spans, vital_rates.exponential)
+                        else probability_of(part, spans, exponential=vital_rates.exponential)
                     )
                 parts[kind == "flow", sign] = parts[kind == "flow", sign] + part
         rates = replace(vital_rates.rates, immigration=parts[False, 1], emigration=parts[False, -1])
@@ -140,12 +140,17 @@ class Model:
         kinds = {name: each.kind for name, each in self.components.items()}
         if kinds.get("mortality") == "rate":
             rates = replace(
-                rates, mortality=probability_of(rates.mortality, spans, vital_rates.exponential)
+                rates,
+                mortality=probability_of(
+                    rates.mortality, spans, exponential=vital_rates.exponential
+                ),
             )
         moves = rates.migration
         if kinds.get("migration") == "rate":
             moves = moves.scaled(
-                ratio(probability_of(moves.out, spans, vital_rates.exponential), moves.out)
+                ratio(
+                    probability_of(moves.out, spans, exponential=vital_rates.exponential), moves.out
+                )
             )
         if self.context.options.census or kinds.get("migration") == "rate":
             moves = moves.scaled(

@@ -205,14 +205,16 @@ def _dying(vital_rates: VitalRates, factor: FloatArray) -> VitalRates:
 
 def _life_expectancy(vital_rates: VitalRates) -> FloatArray:
     return ordinary_expectancies(
-        vital_rates.period_mortality(), vital_rates.widths, vital_rates.exponential
+        vital_rates.period_mortality(), vital_rates.widths, exponential=vital_rates.exponential
     )[..., :1, :]
 
 
 def _migraproduction(vital_rates: VitalRates, factor: FloatArray) -> FloatArray:
     leaving = vital_rates.period_moves.out * factor
     if vital_rates.convention not in (RateConvention.RATES, RateConvention.COHORT_RATES):
-        leaving = rate_of(np.minimum(leaving, 1), vital_rates.widths, vital_rates.exponential)
+        leaving = rate_of(
+            np.minimum(leaving, 1), vital_rates.widths, exponential=vital_rates.exponential
+        )
     return vital_rates.widths.T @ leaving
 
 

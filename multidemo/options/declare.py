@@ -51,6 +51,11 @@ def option(default: object, help: str, kind: OptionKind = "text", **details: Any
     return field(default=default, metadata={"option": Option(help, kind, **details)})
 
 
+def flag(help: str, **details: Any) -> Any:
+    """A field that is False unless its flag is given."""
+    return option(default=False, help=help, kind="flag", **details)
+
+
 def flag_name(name: str) -> str:
     return "--" + name.rstrip("_").replace("_", "-")
 
@@ -97,23 +102,23 @@ def _joined(value: object) -> str:
     return ",".join(str(item).replace(",", r"\,") for item in items)
 
 
-def _checked(flag: str, declared: Option, value: Any) -> object:
+def _checked(name: str, declared: Option, value: Any) -> object:
     if not declared.repeatable:
-        return _one(flag, declared, value)
+        return _one(name, declared, value)
     if declared.kind == "text" and isinstance(value, Iterable):
         value = texts(value)
     items = value if isinstance(value, list | tuple) else [value]
-    return tuple(_one(flag, declared, item) for item in items)
+    return tuple(_one(name, declared, item) for item in items)
 
 
-def _one(flag: str, declared: Option, value: Any) -> object:
+def _one(name: str, declared: Option, value: Any) -> object:
     if declared.choices and str(value) not in declared.choices:
         raise UsageError(
-            f"{flag} is {quote(value)}.", f"Use {listing(declared.choices, 'or', 20)}."
+            f"{name} is {quote(value)}.", f"Use {listing(declared.choices, 'or', 20)}."
         )
     match declared.kind:
         case "integer" | "number":
-            return _number(flag, declared, value)
+            return _number(name, declared, value)
         case "flag":
             return bool(value)
         case "list" if not isinstance(value, str):
@@ -125,25 +130,27 @@ def _one(flag: str, declared: Option, value: Any) -> object:
     return value
 
 
-def _number(flag: str, declared: Option, value: Any) -> float:
+def _number(name: str, declared: Option, value: Any) -> float:
     whole = declared.kind == "integer"
     finite = isinstance(value, numbers.Integral) or (
         isinstance(value, numbers.Real) and math.isfinite(value)
     )
     if not finite or (whole and value != int(value)):
-        raise UsageError(f"{flag} is {quote(value)}.", f"Give a {'whole ' * whole}number.")
+        raise UsageError(
+            f"{name} is {quote(value)}.", "Give a whole number." if whole else "Give a number."
+        )
     if declared.minimum is not None and value < declared.minimum:
-        raise UsageError(f"{flag} is {value}.", f"Give {declared.minimum:g} or more.")
+        raise UsageError(f"{name} is {value}.", f"Give {declared.minimum:g} or more.")
     return int(value) if whole else float(value)
 
 
-def span(flag: str, text: str) -> tuple[int, int]:
+def span(name: str, text: str) -> tuple[int, int]:
     """The ends of 'FROM:TO'."""
     first, _, last = text.partition(":")
     try:
         ends = int(first), int(last or first)
     except ValueError:
-        raise UsageError(f"{flag} is {quote(text)}.", "Give FROM:TO, two whole numbers.") from None
+        raise UsageError(f"{name} is {quote(text)}.", "Give FROM:TO, two whole numbers.") from None
     if ends[0] > ends[1]:
-        raise UsageError(f"{flag} {text} ends before it starts.", "Give the lower end first.")
+        raise UsageError(f"{name} {text} ends before it starts.", "Give the lower end first.")
     return ends

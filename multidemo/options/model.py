@@ -8,7 +8,7 @@ from functools import partial
 from typing import Literal
 
 from multidemo.errors import UsageError
-from multidemo.options.declare import Options, Source, Texts, option, span
+from multidemo.options.declare import Options, Source, Texts, flag, option, span
 from multidemo.options.reading import table_file
 from multidemo.options.running import RunOptions
 from multidemo.schema.table_kinds import KINDS, OTHER_NAMES
@@ -47,15 +47,15 @@ class ModelOptions(RunOptions, DataArgument):
     pool: str | tuple[int, int] | None = modelling(
         None, "One constant set of rates, pooled over these years.", metavar="FROM:TO"
     )
-    interpolate: bool = modelling(
-        False, "Rates change linearly between the years listed, not in steps.", "flag"
+    interpolate: bool = flag(
+        "Rates change linearly between the years listed, not in steps.", group="Model"
     )
-    census: bool = modelling(
-        False, "Migration counts are people by where they lived one interval ago.", "flag"
+    census: bool = flag(
+        "Migration counts are people by where they lived one interval ago.", group="Model"
     )
-    cohort: bool = modelling(False, "Events are by age at the end of the step.", "flag")
-    drop_diagonal: bool = modelling(
-        False, "Counts from a region to itself are moves within it: leave them out.", "flag"
+    cohort: bool = flag("Events are by age at the end of the step.", group="Model")
+    drop_diagonal: bool = flag(
+        "Counts from a region to itself are moves within it: leave them out.", group="Model"
     )
     method: Literal["linear", "exponential"] = modelling(
         "linear", "How events spread within an age group.", choices=("linear", "exponential")

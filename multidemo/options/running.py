@@ -8,7 +8,7 @@ from functools import partial
 from typing import Literal
 
 from multidemo.errors import UsageError
-from multidemo.options.declare import Texts, option
+from multidemo.options.declare import Texts, flag, option
 from multidemo.options.reading import ReadOptions, batching
 from multidemo.phrases import quote
 
@@ -38,7 +38,7 @@ class RunOptions(ReadOptions):
         None, "Draw the result, as .png, .svg or .pdf.", "path", metavar="FILE"
     )
     show: Texts = writing((), SHOW_HELP, metavar="NAME", repeatable=True)
-    quiet: bool = writing(False, "Print no summary. Warnings stay.", "flag", short="-q")
+    quiet: bool = flag("Print no summary. Warnings stay.", group="Output", short="-q")
 
     jobs: int | None = batching(
         None,
@@ -57,8 +57,9 @@ class RunOptions(ReadOptions):
         "Run share I of N of the groups, and write its parts of Parquet data sets in -o.",
         metavar="I/N",
     )
-    resume: bool = batching(
-        False, "Skip the groups that an earlier run finished, if nothing of theirs changed.", "flag"
+    resume: bool = flag(
+        "Skip the groups that an earlier run finished, if nothing of theirs changed.",
+        group="Batches",
     )
 
     def __post_init__(self) -> None:

@@ -149,13 +149,13 @@ class Result(Mapping[str, pd.DataFrame]):
         target = Target.of(output, format)
         names = self.pick(table) or list(self)[: 1 if target.holds_one_table else None]
         tables = {name: partial(self.chunks, name) for name in names}
-        record = partial(self.record, not table)
+        record = partial(self.record, headline=not table)
         return write_output(target, tables, self.input_paths(), record, self._drafts)
 
     def input_paths(self) -> list[Path]:
         return [reading.source.path for reading in self.readings if reading.source.path]
 
-    def record(self, headline: bool = True) -> dict[str, Any]:
+    def record(self, *, headline: bool = True) -> dict[str, Any]:
         """The content of `run.json`. With no `headline`, none is computed for it."""
         blocks = self.blocks if headline or "blocks" in vars(self) else []
         return {

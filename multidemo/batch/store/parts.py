@@ -193,7 +193,7 @@ class Store:
         if self._new:
             self.withdraw(keep=False)
 
-    def withdraw(self, keep: bool) -> None:
+    def withdraw(self, *, keep: bool) -> None:
         """Leave nothing in the user's folders. With `keep`, the parts can still be read."""
         if self.lasting and self.folder.exists():
             folder, self.lasting = self.folder, False

@@ -38,7 +38,7 @@ def panels(data: FigureData) -> Iterator[Panel]:
                 color=COLOURS[at % len(COLOURS)],
                 label=method,
             )
-        ticks(axes.yaxis, True)
+        ticks(axes.yaxis, percent=True)
         years(axes.xaxis)
 
     yield multiples(

@@ -139,7 +139,7 @@ def _found(model: Model, count: int) -> list[str]:
         "The groups keep the most migration inside them beyond what their sizes would by chance."
     )
     names = [
-        regions[int(members[turnover[members].argmax()])] + " group" * (len(members) > 1)
+        regions[int(members[turnover[members].argmax()])] + (" group" if len(members) > 1 else "")
         for members in (np.flatnonzero(groups == group) for group in range(count))
     ]
     return [names[group] for group in groups.tolist()]

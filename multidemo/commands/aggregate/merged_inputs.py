@@ -163,7 +163,7 @@ class MergedInputs:
             by_cohort = not self.converts and (
                 self.flags["cohort"] or (self.flags["census"] and component.paired)
             )
-            people = at_risk(self.weights(year), by_cohort)[
+            people = at_risk(self.weights(year), by_cohort=by_cohort)[
                 : 1 if component.name == "fertility" else None
             ]
             merged = self._merged(component, values, None if kind == "flow" else people)
@@ -235,7 +235,12 @@ class MergedInputs:
 
     def _steps(self) -> Iterator[tuple[int | None, Step]]:
         for year in self._years(list(self.model.components.values())):
-            yield year, Step(self.model.vital_rates(year), bool(self.plan.original.birthplaces))
+            yield (
+                year,
+                Step(
+                    self.model.vital_rates(year), by_birthplace=bool(self.plan.original.birthplaces)
+                ),
+            )
 
     def _growth(self) -> Iterator[pd.DataFrame]:
         regions = self.plan.axes.regions

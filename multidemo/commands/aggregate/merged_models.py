@@ -81,7 +81,7 @@ class Merged:
         return [self.smaller.axes.regions.index(region) for region in self.plan.axes.regions]
 
     def _project(self, exact: Projection) -> None:
-        steps = steps_through(self.model, exact.years[:-1], exact.by_birthplace)
+        steps = steps_through(self.model, exact.years[:-1], birthplaces=exact.by_birthplace)
         people: dict[str, list[FloatArray]] = {}
         regimes = None
         for at in track(range(len(self.years) - 1), "Comparing"):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from multidemo.errors import UsageError
-from multidemo.options.declare import Source, Texts, option, texts
+from multidemo.options.declare import Source, Texts, flag, option, texts
 from multidemo.options.model import HorizonOptions
 from multidemo.options.reading import table_file
 
@@ -25,13 +25,13 @@ class AggregateOptions(HorizonOptions):
     age_width: int | None = option(
         None, "Widen the age groups, and the step.", "integer", minimum=1, metavar="N"
     )
-    drop_age: bool = option(False, "Make a model with no ages: a growth table.", "flag")
+    drop_age: bool = flag("Make a model with no ages: a growth table.")
     weights: Literal["base", "stable", "equal"] = option(
         "base",
         "The population that weights rates. Counts are summed.",
         choices=("base", "stable", "equal"),
     )
-    compare: bool = option(False, "Project the full and the smaller model side by side.", "flag")
+    compare: bool = flag("Project the full and the smaller model side by side.")
     shrink: Texts = option(
         (),
         f"Also project in pieces, with the groups as blocks: {', '.join(SHRINKING)}.",

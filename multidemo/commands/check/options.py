@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from multidemo.options.declare import option
+from multidemo.options.declare import flag
 from multidemo.options.model import ModelOptions
 
 
 @dataclass(frozen=True, kw_only=True)
 class CheckOptions(ModelOptions):
-    as_rates: bool = option(False, "Write rates in place of counts of events.", "flag")
+    as_rates: bool = flag("Write rates in place of counts of events.")

@@ -112,7 +112,7 @@ def run(options: CheckOptions, tables: Tables, log: Log) -> Result:
                 equal_age_widths=False,
                 needs_open_age_deaths=False,
             )
-            _try_every_year(model, options.as_rates)
+            _try_every_year(model, as_rates=options.as_rates)
     picked = (
         model
         and len(model.axes.sexes) == 1
@@ -146,7 +146,7 @@ def run(options: CheckOptions, tables: Tables, log: Log) -> Result:
     return Result("Check of the input", outputs, headline, facts, usable=not log.problems)
 
 
-def _try_every_year(model: Model, as_rates: bool) -> None:
+def _try_every_year(model: Model, *, as_rates: bool) -> None:
     log, population = model.context.log, model.population
     for year in population.years if population else ():
         with _collected(log):
@@ -200,7 +200,7 @@ def _understood(table: Table) -> SummaryTable:
         if column not in table.keys:
             values = table.numbers(column)
             text = f"{number(values.min())} to {number(values.max())}"
-            text += f"; total {number(values.sum())}" * (column == "count")
+            text += f"; total {number(values.sum())}" if column == "count" else ""
         else:
             labels = table.labels(column)
             labels = (

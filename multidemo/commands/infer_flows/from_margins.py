@@ -68,9 +68,9 @@ def from_margins(options: InferFlowsOptions, tables: Tables, log: Log) -> Estima
         found = fit_to_margins(
             [*prior, *more],
             arrays,
-            options.method == "chi-square",
-            options.tolerance / 100,
-            options.max_iterations,
+            chi_square=options.method == "chi-square",
+            tolerance=options.tolerance / 100,
+            most_iterations=options.max_iterations,
         )
         if not found.error <= options.tolerance:
             raise explain_failure(found, [*prior, *more], free, axes)

@@ -53,7 +53,7 @@ def from_net(options: InferFlowsOptions, tables: Tables, log: Log) -> Estimate:
         log.warn(f"{prior.source} is not by {listing(lacking)}, so all of it serves for each.")
     standard = np.broadcast_to(standard, axes.shape)
     groups = Axes(batch)
-    change = _balanced(change, net.source, groups, options.rescale, log)
+    change = _balanced(change, net.source, groups, rescale=options.rescale, log=log)
 
     summed = sum_to_shape(standard, (*change.shape, len(regions)))
     factors, iterations = np.ones(change.shape), 0
@@ -93,7 +93,9 @@ def where(groups: Axes, position: int, shape: Sequence[int]) -> str:
     return f", {groups.describe(position, shape)}" if np.prod(shape) > 1 else ""
 
 
-def _balanced(change: FloatArray, source: str, groups: Axes, rescale: bool, log: Log) -> FloatArray:
+def _balanced(
+    change: FloatArray, source: str, groups: Axes, *, rescale: bool, log: Log
+) -> FloatArray:
     gap, size = change.sum(-1, keepdims=True), np.abs(change).sum(-1, keepdims=True)
     if (over := np.abs(gap) > (LARGEST_RESCALING if rescale else 1e-10) * size).any():
         raise DataError(

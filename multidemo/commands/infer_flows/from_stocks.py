@@ -85,7 +85,9 @@ class Solver:
         self.options, self.cohorts, self.log = options, cohorts, log
         lived = cohorts.person_years
         between = 1 - np.eye(lived.shape[-1])
-        self.flows = cohorts.rates(tables["prior"], options.cohort) * lived[..., None] * between
+        self.flows = (
+            cohorts.rates(tables["prior"], by_cohort=options.cohort) * lived[..., None] * between
+        )
         self.factors, self.iterations = np.ones(lived.shape), 0
         self.deaths, self.births, self.mothers = np.zeros((3, *lived.shape))
         self.kinds = {
@@ -99,10 +101,12 @@ class Solver:
                 f"{'taken as known' if kind == 'known' else 'adjusted with the moves'}."
             )
         if "mortality" in tables:
-            self.deaths = cohorts.rates(tables["mortality"], options.cohort) * lived
+            self.deaths = cohorts.rates(tables["mortality"], by_cohort=options.cohort) * lived
         if "fertility" in tables:
             self.mothers = (
-                cohorts.rates(mothers_only(tables["fertility"]), options.cohort, women=True)
+                cohorts.rates(
+                    mothers_only(tables["fertility"]), by_cohort=options.cohort, women=True
+                )
                 * lived[:1]
             )
 
@@ -147,7 +151,7 @@ class Solver:
         if not (adjusts_births or adjusts_deaths):
             self._close(sex, age)
         if entropy:
-            self._by_entropy(sex, age, adjusts_deaths)
+            self._by_entropy(sex, age, adjusts_deaths=adjusts_deaths)
             return
         deaths, births = self.deaths[cell] * adjusts_deaths, self.births[cell] * adjusts_births
         change = cohorts.end[cell] - cohorts.start[cell]
@@ -196,7 +200,7 @@ class Solver:
                 "regions.",
             )
 
-    def _by_entropy(self, sex: int, age: int, adjusts_deaths: bool) -> None:
+    def _by_entropy(self, sex: int, age: int, *, adjusts_deaths: bool) -> None:
         """Fit the table of stayers, movers and the dead to who was there and who is."""
         cell, cohorts = (sex, age), self.cohorts
         start, end = cohorts.start[cell] + self.births[cell], cohorts.end[cell]

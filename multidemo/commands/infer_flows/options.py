@@ -8,13 +8,14 @@ from functools import partial
 from typing import Any, Literal
 
 from multidemo.errors import UsageError
-from multidemo.options.declare import Source, flag_name, option
+from multidemo.options.declare import Source, flag, flag_name, option
 from multidemo.options.reading import table_file
 from multidemo.options.running import RunOptions
 from multidemo.schema.table_kinds import OTHER_NAMES
 
-_margins = partial(option, group="From margins")
-_stocks = partial(option, group="From stocks or net migration")
+_MARGINS, _STOCKS = "From margins", "From stocks or net migration"
+_margins = partial(option, group=_MARGINS)
+_stocks = partial(option, group=_STOCKS)
 _file: dict[str, Any] = {"kind": "source", "metavar": "FILE"}
 
 
@@ -32,7 +33,7 @@ class InferFlowsOptions(RunOptions):
         minimum=1e-3,
         metavar="N",
     )
-    integer: bool = option(False, "Whole persons, with the totals kept where they can be.", "flag")
+    integer: bool = flag("Whole persons, with the totals kept where they can be.")
     prior: Source | None = table_file(
         help="The pattern to stay close to: earlier flows or weights; from stocks, standard rates."
     )
@@ -57,16 +58,14 @@ class InferFlowsOptions(RunOptions):
     attractiveness: Source | None = _margins(
         None, "A weight on each destination, by region and year.", **_file
     )
-    keep_diagonal: bool = _margins(False, "Estimate moves within a region too.", "flag")
+    keep_diagonal: bool = flag("Estimate moves within a region too.", group=_MARGINS)
     tolerance: float = _margins(
         1e-9, "The share of a total that it may be missed by.", "number", minimum=1e-14, metavar="T"
     )
     max_iterations: int = _margins(
         10_000, "Give up after this many.", "integer", minimum=1, metavar="N"
     )
-    rescale: bool = option(
-        False, "Reconcile totals that differ a little to those of the first table.", "flag"
-    )
+    rescale: bool = flag("Reconcile totals that differ a little to those of the first table.")
 
     start: Source | None = _stocks(None, "People by region at the start.", **_file)
     end: Source | None = _stocks(None, "People by region at the end.", **_file)
@@ -80,8 +79,8 @@ class InferFlowsOptions(RunOptions):
     vital: Literal["adjusted", "known"] | None = _stocks(
         None, "Treat births and deaths so, whether counts or rates.", choices=("adjusted", "known")
     )
-    cohort: bool = _stocks(
-        False, "The prior and deaths are by age at the end, not at the event.", "flag"
+    cohort: bool = flag(
+        "The prior and deaths are by age at the end, not at the event.", group=_STOCKS
     )
     sex_ratio: float = _stocks(1.05, "Boys born per girl.", "number", minimum=0, metavar="R")
 

@@ -84,7 +84,7 @@ def run(options: InferFlowsOptions, tables: Tables, log: Log) -> Result:
     accuracy = Accuracy(estimate, tables["observed"], log) if "observed" in tables else None
     fit = {**estimate.fit, **(accuracy.measures if accuracy else {})}
     outputs = {
-        "flows": Output(lambda: _flows(estimate, options.integer)),
+        "flows": Output(lambda: _flows(estimate, whole=options.integer)),
         "fit": Output(lambda: pd.DataFrame([fit])),
     }
     outputs |= {name: Output(table.copy) for name, table in estimate.tables.items()}
@@ -103,7 +103,7 @@ def run(options: InferFlowsOptions, tables: Tables, log: Log) -> Result:
     return Result(estimate.title, outputs, headline, [("Flows", f"by {sizes}")])
 
 
-def _flows(estimate: Estimate, whole: bool) -> Iterator[pd.DataFrame]:
+def _flows(estimate: Estimate, *, whole: bool) -> Iterator[pd.DataFrame]:
     axes, shape = estimate.axes, estimate.counts.shape
     first = next(iter(axes))
     columns = {

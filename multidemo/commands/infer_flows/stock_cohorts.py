@@ -44,7 +44,9 @@ class Cohorts:
         ages = Ages((0,))
         if "age" in stocks[0]:
             (stocks[0], ages), (stocks[1], _) = (complete_ages(table, log) for table in stocks)
-            ages = common_ages({"start": stocks[0], "end": stocks[1]}, ages, True, log)
+            ages = common_ages(
+                {"start": stocks[0], "end": stocks[1]}, ages, equal_widths=True, log=log
+            )
         sexes = tuple(sex for sex in (FEMALE, MALE) if sex in stocks[0].labels("sex"))
         self.axes = Axes.of_population(stocks[0].labels("region"), ages, sexes)
         self.has_ages = len(ages) > 1
@@ -88,7 +90,7 @@ class Cohorts:
             table = table.select(table.has_label("sex", self.axes.sexes))
         return table
 
-    def rates(self, table: Table, by_cohort: bool, women: bool = False) -> FloatArray:
+    def rates(self, table: Table, *, by_cohort: bool, women: bool = False) -> FloatArray:
         """Events per person-year of each cohort; moves have a further axis, the destination."""
         table = self.matched(one_year(table, None))
         ages = self.axes.ages

@@ -71,7 +71,9 @@ def run(options: LifetableOptions, tables: Tables, log: Log, draws: Draws | None
         outputs,
         lambda: headline(lives, radix if "radix" in tables else None),
         describe(model),
-        draw_plan=draw_plan_of(model, ("by_residence", "summary"), _SHOWN, not lives.own_rates),
+        draw_plan=draw_plan_of(
+            model, ("by_residence", "summary"), _SHOWN, batches=not lives.own_rates
+        ),
         group_summary=lambda: expectancy_view(lives, brief=True),
     )
 
@@ -94,7 +96,7 @@ def _chosen_ages(options: LifetableOptions, axes: Axes) -> list[int]:
     return [starts.index(age) for age in ages]
 
 
-def expectancy_view(lives: LifeTableTables, brief: bool = False) -> SummaryTable:
+def expectancy_view(lives: LifeTableTables, *, brief: bool = False) -> SummaryTable:
     """A `brief` one has the same columns whatever the regions."""
     axes, frame = lives.axes, lives.summary()
     first = axes.ages.starts[0]

@@ -36,7 +36,7 @@ def panels(data: FigureData) -> Iterator[Panel]:
             )
         if len(frame):
             own = frame[frame["region"] == region]
-            axes.plot(own["year"], own["population"], label="Projection" * bool(len(bands)))
+            axes.plot(own["year"], own["population"], label=("Projection" if len(bands) else ""))
         elif 0.5 in band:
             axes.plot(band.index, band[0.5], label="Median")
         ticks(axes.yaxis)

@@ -34,7 +34,7 @@ def run(options: ProjectOptions, tables: Tables, log: Log, draws: Draws | None =
         if "control" in tables
         else None
     )
-    projection = Projection(model, years, control, options.history)
+    projection = Projection(model, years, control, with_history=options.history)
     note_rates(model, years[:-1])
     outputs = {
         "population": Output(projection.population),
@@ -54,7 +54,9 @@ def run(options: ProjectOptions, tables: Tables, log: Log, draws: Draws | None =
     if len(model.axes.regions) > 1:
         shown.append(QuantileColumn("All regions together", "total", "population", counts))
     varying = ("population", "summary", "by_region", "total")
-    draw_plan = draw_plan_of(model, varying, shown, not (control or options.history), len(years))
+    draw_plan = draw_plan_of(
+        model, varying, shown, batches=not (control or options.history), years=len(years)
+    )
     return Result(
         title,
         outputs,

@@ -40,7 +40,7 @@ class Converter:
     def spectrum(self) -> Spectrum:
         return Spectrum.of(self.table.groups, self.table.years)
 
-    def constant(self, alpha: float, k: float, by_schedule: bool = False) -> Parameters:
+    def constant(self, alpha: float, k: float, *, by_schedule: bool = False) -> Parameters:
         profile = self.profile if by_schedule else np.ones(len(self.table.groups))
         return Parameters(np.minimum(alpha * profile, 1), np.full(len(profile), k))
 
@@ -146,7 +146,9 @@ class Pair:
         """The parameters that are not given."""
         by_schedule = fit == "schedule"
         usable = np.flatnonzero((self.parents >= 0) & (self.observed.sum(1) > 0)[self.parents])
-        overall = self.short.constant(*self._fit(usable, by_schedule, alpha, k), by_schedule)
+        overall = self.short.constant(
+            *self._fit(usable, by_schedule=by_schedule, alpha=alpha, k=k), by_schedule=by_schedule
+        )
         if fit != "by-age":
             return overall
         if len(usable) < len(self.parents):
@@ -155,11 +157,13 @@ class Pair:
             )
         for parent in track(np.unique(self.parents[usable]).tolist(), "Fitting"):
             groups = usable[self.parents[usable] == parent]
-            overall.alpha[groups], overall.k[groups] = self._fit(groups, False, alpha, k)
+            overall.alpha[groups], overall.k[groups] = self._fit(
+                groups, by_schedule=False, alpha=alpha, k=k
+            )
         return overall
 
     def _fit(
-        self, groups: IntArray, by_schedule: bool, alpha: float | None, k: float | None
+        self, groups: IntArray, *, by_schedule: bool, alpha: float | None, k: float | None
     ) -> tuple[float, float]:
         parents, place = np.unique(self.parents[groups], return_inverse=True)
         observed, size = self.long.groups[parents], self.long.groups.shape[-1]

@@ -25,7 +25,7 @@ def panels(data: FigureData) -> Iterator[Panel]:
         shares = frame[list(names)].mean().rename(names)
         if len(observed):
             shares["Observed, longer span"] = observed["moved"].mean()
-        yield bars(title, "Share of people", shares.to_frame(), True)
+        yield bars(title, "Share of people", shares.to_frame(), percent=True)
         return
 
     def draw(axes: Any) -> None:
@@ -43,7 +43,7 @@ def panels(data: FigureData) -> Iterator[Panel]:
                 label="Observed, longer span, all ages",
             )
         axes.set_ylim(0)
-        ticks(axes.yaxis, True)
+        ticks(axes.yaxis, percent=True)
 
     yield single(title, "Age", "Share of people", draw)
 

@@ -148,7 +148,7 @@ class Reconciliation:
             return self.pair.fitted(self.options.fit, alpha, k)
         assert alpha is not None
         assert k is not None
-        return converter.constant(alpha, k, self.options.fit == "schedule")
+        return converter.constant(alpha, k, by_schedule=self.options.fit == "schedule")
 
     def _for_base(self, fitted: Parameters | None) -> Parameters | None:
         pair = self.pair
@@ -313,7 +313,7 @@ class Reconciliation:
                 if k > 1e-6
                 else "and the rest never move"
             )
-            about = "On average, " * bool(np.ptp(self.parameters.alpha))
+            about = "On average, " if np.ptp(self.parameters.alpha) else ""
             sentences.append(
                 f"{about}{alpha:.1%} of people are frequent movers, {rest} (alpha {alpha:.4g}, k "
                 f"{k:.4g})."

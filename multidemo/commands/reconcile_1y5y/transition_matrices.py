@@ -169,7 +169,12 @@ def read_transitions(
     diagonal(matrices)[base == 0] = 1
     counted = counted or people is not None
     return TransitionMatrices(
-        table.source, years, axes, matrices, base if counted else np.minimum(base, 1), counted
+        table.source,
+        years,
+        axes,
+        matrices,
+        base if counted else np.minimum(base, 1),
+        counted=counted,
     )
 
 

@@ -6,7 +6,7 @@ import os
 from dataclasses import dataclass
 
 from multidemo.errors import UsageError
-from multidemo.options.declare import Location, Options, Texts, option
+from multidemo.options.declare import Location, Options, Texts, flag, option
 from multidemo.options.running import SHOW_HELP
 
 
@@ -25,7 +25,7 @@ class ReportOptions(Options):
         metavar="FILE.geojson",
     )
     show: Texts = option((), SHOW_HELP, metavar="NAME", repeatable=True)
-    quiet: bool = option(False, "Print only warnings.", "flag", short="-q")
+    quiet: bool = flag("Print only warnings.", short="-q")
 
     def check(self) -> None:
         if self.folder is None:

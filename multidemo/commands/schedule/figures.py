@@ -53,7 +53,7 @@ def panels(data: FigureData) -> Iterator[Panel]:
             axes.plot(middles(own["age"]), own["observed"], ".", color=GREY, ms=4, label="Observed")
         for cause in causes or [""]:
             part = own[own[lines] == cause] if lines else own
-            label = named(cause) if lines else "Fitted" * ("observed" in own)
+            label = named(cause) if lines else ("Fitted" if "observed" in own else "")
             axes.plot(middles(part["age"]) if len(part) else [], part[value], label=label)
         if data.options.get("kind") == "mortality" and np.any(own[value] > 0):
             axes.set_yscale("log")

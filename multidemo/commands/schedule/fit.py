@@ -114,10 +114,10 @@ class Fits:
             observed = given.observed[self.good]
             if options.clusters:
                 self.choice: Choice = fit_clusters(
-                    profiles, observed, given.counted, options.clusters
+                    profiles, observed, counted=given.counted, count=options.clusters
                 )
             else:
-                self.choice = fit_best(profiles, observed, given.counted)
+                self.choice = fit_best(profiles, observed, counted=given.counted)
             self.status[self.good[~self.choice.converged]] = "the fit did not converge"
             self.good, self.choice = self.good[self.choice.converged], self.choice.converged_only()
         reasons = pd.Series(self.status[self.status != FITTED]).value_counts()

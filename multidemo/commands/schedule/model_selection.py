@@ -78,10 +78,11 @@ def profiles_of(options: FitOptions) -> list[Profile]:
     ]
 
 
-def fit_best(profiles: list[Profile], observed: Observed, counted: bool) -> Choice:
+def fit_best(profiles: list[Profile], observed: Observed, *, counted: bool) -> Choice:
     batches = range(0, len(observed.rates), _BATCH)
     parts = [
-        _choose(profiles, observed[at : at + _BATCH], counted) for at in track(batches, "Fitting")
+        _choose(profiles, observed[at : at + _BATCH], counted=counted)
+        for at in track(batches, "Fitting")
     ]
     return Choice(
         profiles[-1],
@@ -92,7 +93,7 @@ def fit_best(profiles: list[Profile], observed: Observed, counted: bool) -> Choi
     )
 
 
-def _choose(profiles: list[Profile], observed: Observed, counted: bool) -> Choice:
+def _choose(profiles: list[Profile], observed: Observed, *, counted: bool) -> Choice:
     fits: dict[Profile, Fitted] = {}
     for profile in profiles:  # a wider model also starts from each narrower one's fit
         unit = replace(observed, rates=observed.rates / observed.mean[:, None])
@@ -156,7 +157,9 @@ def _clearly_better(
     return np.asarray(testable & (chance < 0.001))
 
 
-def fit_clusters(profiles: list[Profile], observed: Observed, counted: bool, count: int) -> Choice:
+def fit_clusters(
+    profiles: list[Profile], observed: Observed, *, counted: bool, count: int
+) -> Choice:
     """Fit each cluster's profile, move each schedule to its likeliest, and go on
     until none moves.
     """
@@ -175,7 +178,9 @@ def fit_clusters(profiles: list[Profile], observed: Observed, counted: bool, cou
         sizes = np.bincount(clusters)
         clusters = np.argsort(np.argsort(-sizes, kind="stable"))[clusters]
         shared = fit_best(
-            profiles, pooled(observed, clusters, levels, int(np.count_nonzero(sizes))), counted
+            profiles,
+            pooled(observed, clusters, levels, int(np.count_nonzero(sizes))),
+            counted=counted,
         )
         before, (clusters, levels, _) = (
             clusters,

@@ -120,7 +120,7 @@ def read_schedules(table: Table, population: Table | None, log: Log) -> Schedule
     else:
         population, reference = complete_ages(population, log)
     open_top = any(group.end == OPEN for group in table.labels("age"))
-    table = with_stated_ends(table, reference, open_top)
+    table = with_stated_ends(table, reference, open_top=open_top)
     ages = table.labels("age")
     if population is not None:  # with a population, an absent row is a group with no events
         ages += [
@@ -146,7 +146,9 @@ def read_schedules(table: Table, population: Table | None, log: Log) -> Schedule
     exposure[cell] = table.numbers("exposure") if "exposure" in table else np.take(widths, cell[1])
     if population is not None:
         women = table.name == "fertility"
-        exposure = _at_risk(keys, ages, population, reference, women, table.source, log)
+        exposure = _at_risk(
+            keys, ages, population, reference, women=women, source=table.source, log=log
+        )
     if counted:
         if (nobody := (exposure[cell] == 0) & (table.numbers() > 0)).any():
             raise table.error(
@@ -163,7 +165,11 @@ def read_schedules(table: Table, population: Table | None, log: Log) -> Schedule
         np.array([group.start for group in ages], np.float64), np.array(widths, np.float64)
     )
     return Schedules(
-        table.source, keys, ages, Observed(groups, values, exposure), counted or "exposure" in table
+        table.source,
+        keys,
+        ages,
+        Observed(groups, values, exposure),
+        counted=counted or "exposure" in table,
     )
 
 
@@ -175,7 +181,7 @@ def _own_ages(table: Table, log: Log) -> Ages:
         bare = any(groups[position].end is None for position in gaps)
         log.note(
             f"{table.source} has nothing for age {listing(gaps.values(), 'or')}."
-            + f" {AS_RANGES}" * bare
+            + (f" {AS_RANGES}" if bare else "")
         )
     return Ages(tuple(sorted({group.start for group in (*groups, *gaps.values())})))
 
@@ -185,6 +191,7 @@ def _at_risk(
     ages: list[AgeGroup],
     population: Table,
     own: Ages,
+    *,
     women: bool,
     source: str,
     log: Log,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from multidemo.errors import UsageError
-from multidemo.options.declare import Options, Source, Texts, option, span
+from multidemo.options.declare import Options, Source, Texts, flag, option, span
 from multidemo.options.reading import table_file
 from multidemo.options.running import RunOptions, writing
 
@@ -51,7 +51,7 @@ class FitOptions(ObservedOptions):
         "both, or the best for each schedule. Default: auto.",
         choices=("7", "9", "11", "13", "auto"),
     )
-    student_peak: bool = option(False, "Add a narrow peak at the age of starting studies.", "flag")
+    student_peak: bool = flag("Add a narrow peak at the age of starting studies.")
     clusters: int | None = option(
         None,
         "Share K profiles among all schedules, each at its own level.",
@@ -59,7 +59,7 @@ class FitOptions(ObservedOptions):
         minimum=1,
         metavar="K",
     )
-    single_years: bool = option(False, "Give the smoothed rates by single years of age.", "flag")
+    single_years: bool = flag("Give the smoothed rates by single years of age.")
     rates_out: str | os.PathLike[str] | None = writing(
         None,
         "Also write the smoothed rates here, for the other commands to read.",

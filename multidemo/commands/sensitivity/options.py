@@ -8,7 +8,7 @@ from functools import partial
 from typing import Literal
 
 from multidemo.errors import UsageError
-from multidemo.options.declare import Source, Texts, flag_name, option
+from multidemo.options.declare import Source, Texts, flag, flag_name, option
 from multidemo.options.model import HorizonOptions
 
 ADJUSTABLE = ("mortality", "fertility", "migration", "in-migration", "immigration", "emigration")
@@ -32,9 +32,7 @@ class SensitivityOptions(HorizonOptions):
     at_age: int | None = option(
         None, "For an expectancy: the age. Default: the first.", "integer", metavar="AGE"
     )
-    by_birth: bool = option(
-        False, "--origin is the region of birth, not of residence at --at-age.", "flag"
-    )
+    by_birth: bool = flag("--origin is the region of birth, not of residence at --at-age.")
     ages: Texts | None = option(
         None, "Count only these ages, such as 65+ or 0-14,65+.", "list", metavar="AGES"
     )

@@ -138,10 +138,14 @@ class Years(Outcome):
         radix = np.zeros((*axes.shape[:2], 1, len(start)))
         radix[sex, :, 0] = start * np.eye(axes.shape[1], len(start)) if axes.birthplaces else start
         chosen = chosen_cells(axes | {"sex": ()}, replace(options, sex=None))[0, 0, :1]
-        self.expectancy = Expectancy(radix, chosen, axes.ages.starts.index(age), options.by_birth)
-        where = f" in {listing(texts(options.region))}" * bool(options.region)
-        who = f", for those {'born' if options.by_birth else 'then'} in {options.origin}" * bool(
-            options.origin
+        self.expectancy = Expectancy(
+            radix, chosen, axes.ages.starts.index(age), by_birth=options.by_birth
+        )
+        where = f" in {listing(texts(options.region))}" if options.region else ""
+        who = (
+            f", for those {'born' if options.by_birth else 'then'} in {options.origin}"
+            if options.origin
+            else ""
         )
         self.name = f"the years to be lived{where} from age {age}{who}"
 
@@ -182,8 +186,8 @@ class Projected(Outcome):
     def _step(self, world: Baseline, run: list[int]) -> Step:
         return Step(
             world.vital_rates(run[0]),
-            bool(self.model.axes.birthplaces),
-            prefer_iteration(self.model, len(run)),
+            by_birthplace=bool(self.model.axes.birthplaces),
+            iterative=prefer_iteration(self.model, len(run)),
         )
 
     def _forward(self, world: Baseline) -> Iterator[tuple[Step, StepStages]]:

@@ -123,14 +123,14 @@ def _model(
         )
         require(model, "mortality", "a life table needs")
     else:
-        model = growing_model(tables, options, log, needs_open_age_deaths)
+        model = growing_model(tables, options, log, needs_open_age_deaths=needs_open_age_deaths)
     check_vital_rates(
         model, model.vital_rates(), needs_deaths=needs_open_age_deaths and model.axes.has_ages
     )
     return model
 
 
-def _world(model: Model, options: SensitivityOptions, closed: bool) -> Baseline:
+def _world(model: Model, options: SensitivityOptions, *, closed: bool) -> Baseline:
     """Where the engine works from the rates that probabilities imply, those are differentiated."""
     implied = model.convention is RateConvention.PROBABILITIES and options.of != "expectancy"
     implied |= (

@@ -14,6 +14,7 @@ def draw_plan_of(
     model: Model,
     tables: Sequence[str],
     shown: Sequence[QuantileColumn],
+    *,
     batches: bool,
     years: int = 0,
 ) -> DrawPlan:

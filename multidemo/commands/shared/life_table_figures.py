@@ -52,7 +52,7 @@ def life_table_panels(data: FigureData) -> Iterator[Panel]:
             for region in chosen:
                 axes.plot(alive.index, alive[region], label=named(region))
             axes.set_ylim(0)
-            ticks(axes.yaxis, True)
+            ticks(axes.yaxis, percent=True)
 
         sexes = over_sexes(frame)
         yield single(

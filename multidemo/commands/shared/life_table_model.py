@@ -57,9 +57,9 @@ def cohort_model(
     check_vital_rates(model, model.vital_rates(), needs_deaths=True)
     note_rates(model, [model.year])
     vital_rates = model.vital_rates()
-    lifespans = ordinary_expectancies(vital_rates.period_mortality(), vital_rates.widths, True)[
-        ..., 0, :
-    ]
+    lifespans = ordinary_expectancies(
+        vital_rates.period_mortality(), vital_rates.widths, exponential=True
+    )[..., 0, :]
     if (
         model.axes.has_ages
         and OLDEST < (shortest := model.axes.ages.starts[0] + lifespans.min()) < np.inf

@@ -156,7 +156,7 @@ class LifeTableTables:
     def _ordinary(self) -> FloatArray | None:
         vital_rates = self.table.vital_rates
         expectancies = ordinary_expectancies(
-            vital_rates.period_mortality(), vital_rates.widths, vital_rates.exponential
+            vital_rates.period_mortality(), vital_rates.widths, exponential=vital_rates.exponential
         )
         if np.isfinite(expectancies).all():
             return np.broadcast_to(expectancies, (*self.table.batch, *expectancies.shape[-2:]))

@@ -33,6 +33,7 @@ def growing_model(
     tables: Tables,
     options: ModelOptions,
     log: Log,
+    *,
     needs_open_age_deaths: bool = False,
     draws: Draws | None = None,
 ) -> Model:
@@ -80,7 +81,7 @@ def growing_model(
     return model
 
 
-def check_vital_rates(model: Model, vital_rates: VitalRates, needs_deaths: bool) -> None:
+def check_vital_rates(model: Model, vital_rates: VitalRates, *, needs_deaths: bool) -> None:
     """Note where a schedule needs mending, and refuse one in which the old would never die."""
     log, axes = model.context.log, model.axes
     if vital_rates.convention is RateConvention.GROWTH:

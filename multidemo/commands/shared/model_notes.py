@@ -44,7 +44,7 @@ def note_rates(model: Model, years: Sequence[int | None]) -> None:
             + (f"; {listing(spans)}." if spans else ".")
         )
     for table in (table for table in counted if "exposure" in table):
-        per_year = " and the interval" * ("interval" in table)
+        per_year = " and the interval" if "interval" in table else ""
         log.note(f"Counts in {table.source} are divided by its exposure{per_year}.")
     used: dict[str, list[str]] = {}
     for component in components.values():

@@ -45,6 +45,7 @@ class Projection:
         model: Model,
         years: range,
         control: ControlTotals | None = None,
+        *,
         with_history: bool = False,
     ) -> None:
         self.model, self.years, self.control = model, years, control
@@ -93,7 +94,7 @@ class Projection:
         return base, np.ones(1) if settled is None else settled
 
     def _steps(self) -> Iterator[Step]:
-        return steps_through(self.model, self.years[:-1], self.by_birthplace)
+        return steps_through(self.model, self.years[:-1], birthplaces=self.by_birthplace)
 
     def _run(self) -> None:
         staying, short, first_short = None, 0.0, ""
@@ -145,7 +146,7 @@ class Projection:
                 Axes({"year": years}) | draw_axis(self.model), axes, people, settled
             )
 
-    def accounts(self, by_age: bool) -> Iterator[pd.DataFrame]:
+    def accounts(self, *, by_age: bool) -> Iterator[pd.DataFrame]:
         axes = self.axes
         table_axes = {
             **axes.select("sex", "birthplace"),
@@ -300,14 +301,19 @@ def base_population(model: Model) -> FloatArray:
     return population.counts(population.nearest(model.year))
 
 
-def steps_through(model: Model, years: Sequence[int], birthplaces: bool) -> Iterator[Step]:
+def steps_through(model: Model, years: Sequence[int], *, birthplaces: bool) -> Iterator[Step]:
     """The step that starts in each year. Years with the same rates share one, and its inverses."""
     for _, run in groupby(years, model.rates_key):
         first, *later = run
         vital_rates = model.vital_rates(first)
         check_vital_rates(model, vital_rates, needs_deaths=vital_rates.stationary_open_age)
         yield from repeat(
-            Step(vital_rates, birthplaces, prefer_iteration(model, 1 + len(later))), 1 + len(later)
+            Step(
+                vital_rates,
+                by_birthplace=birthplaces,
+                iterative=prefer_iteration(model, 1 + len(later)),
+            ),
+            1 + len(later),
         )
         del vital_rates  # a year's rates can fill much of the memory
 

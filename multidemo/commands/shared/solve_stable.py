@@ -46,7 +46,7 @@ def solve_stable(model: Model, vital_rates: VitalRates, birthplaces: int = 0) ->
         )
     exits = vital_rates.rates.exits
     own_rates = max(exits.shape[-3], vital_rates.fertility.shape[-4]) > 1
-    step = Step(vital_rates, own_rates)
+    step = Step(vital_rates, by_birthplace=own_rates)
     renewal = RenewalEquation(step, birthplaces if own_rates else 1)
     if not renewal.matrix_free:
         require_memory(
@@ -65,7 +65,9 @@ def solve_stable(model: Model, vital_rates: VitalRates, birthplaces: int = 0) ->
     stable = renewal.stable()
     if birthplaces and not own_rates:
         return StableSolution(
-            Step(vital_rates, True), with_birthplaces(step, stable, birthplaces), renewal
+            Step(vital_rates, by_birthplace=True),
+            with_birthplaces(step, stable, birthplaces),
+            renewal,
         )
     return StableSolution(step, stable, renewal)
 

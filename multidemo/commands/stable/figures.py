@@ -21,8 +21,8 @@ def panels(data: FigureData) -> Iterator[Panel]:
     names = {"observed_share": "Observed", "share": "Stable"}
     table = shares.loc[chosen, [name for name in names if name in shares]].rename(columns=names)
     yield bars(
-        f"Regional shares{some(chosen, len(shares))}", "Share of the population", table, True,
-        None if spread is None else spread.loc[chosen],
+        f"Regional shares{some(chosen, len(shares))}", "Share of the population", table, percent=True,
+        bands=None if spread is None else spread.loc[chosen],
     )  # fmt: skip
     chosen = data.pick(shares["share"], MOST)
     people = data.table("population", lambda f: f[f["region"].isin(chosen)])

@@ -44,13 +44,13 @@ def run(options: StableOptions, tables: Tables, log: Log, draws: Draws | None = 
     elif not set(EXTERNAL) & set(model.components):
         log.warn("--external changes nothing: there is no table of external migration.")
 
-    future = StableTables(model, vital_rates, options.history)
+    future = StableTables(model, vital_rates, with_history=options.history)
     replacement = None
     if options.replacement:
         replacement = Replacement(
             model, future.long_run, future.people, future.observed, options.replacement
         )
-        future = StableTables(model, replacement.vital_rates, options.history)
+        future = StableTables(model, replacement.vital_rates, with_history=options.history)
     outputs = {
         "summary": Output(lambda: future.summary(merged=False)),
         "system": Output(future.system),
@@ -76,6 +76,6 @@ def run(options: StableOptions, tables: Tables, log: Log, draws: Draws | None = 
         outputs,
         lambda: [block for part in parts for block in part()],
         describe(model),
-        draw_plan=draw_plan_of(model, _VARYING, _SHOWN, batches),
+        draw_plan=draw_plan_of(model, _VARYING, _SHOWN, batches=batches),
         group_summary=future.group_summary,
     )

@@ -36,7 +36,7 @@ _QUICK_CELLS = 5000
 class StableTables:
     """The long run of one schedule. `people` is the stable equivalent, or shares that sum to 1."""
 
-    def __init__(self, model: Model, vital_rates: VitalRates, with_history: bool) -> None:
+    def __init__(self, model: Model, vital_rates: VitalRates, *, with_history: bool) -> None:
         self.model, self.axes, self.log = model, model.axes, model.context.log
         if with_history and not self.axes.birthplaces:
             self.axes |= {"birthplace": self.axes.regions}
@@ -127,7 +127,7 @@ class StableTables:
             for name, book in accounts(self.step, self.step.advance(self.people)).items()
         }
 
-    def summary(self, merged: bool) -> pd.DataFrame:
+    def summary(self, *, merged: bool) -> pd.DataFrame:
         """By region, and unless `merged`, by sex and birthplace too."""
 
         def grouped(array: FloatArray, sex: int = -4) -> FloatArray:

@@ -51,7 +51,7 @@ def forgetting(
     changing = range(first, last + 1, width)
 
     def step_of(year: int) -> Step:
-        step = Step(model.vital_rates(year), bool(model.axes.birthplaces))
+        step = Step(model.vital_rates(year), by_birthplace=bool(model.axes.birthplaces))
         return replace(step, vital_rates=without_flows(step.vital_rates))
 
     distances = [largest_distance(people)]
@@ -72,6 +72,6 @@ def forgetting(
     if near is None:
         sentence += f"At the last rates they are still {distances[-1]:.1%} apart in {years[-1]}."
     else:
-        held = ", with the last rates held" * bool(near > years[len(changing)])
+        held = ", with the last rates held" if near > years[len(changing)] else ""
         sentence += f"They are within {close:.0%} by {near}{held}: by then the start is forgotten."
     return pd.DataFrame({"year": years, "distance": distances}), sentence

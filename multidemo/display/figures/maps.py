@@ -54,7 +54,7 @@ def maps(
         reach = float(shown.abs().max()) or 1
         areas.set(array=shown.to_numpy(), cmap="PuOr" if signed else "viridis")
         areas.set_clim(*((-reach, reach) if signed else (None, None)))
-        ticks(figure.colorbar(areas, ax=axes, shrink=0.8).ax.yaxis, percent)
+        ticks(figure.colorbar(areas, ax=axes, shrink=0.8).ax.yaxis, percent=percent)
 
     yield Panel(title, shaded, 5)
     if not len(moves):

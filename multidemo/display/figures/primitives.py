@@ -61,18 +61,18 @@ def short(label: object, width: int = 28) -> str:
 
 
 def some(chosen: Sequence[object], count: int, noun: str = "regions") -> str:
-    return f" ({len(chosen)} of {count:,} {noun})" * (len(chosen) < count)
+    return f" ({len(chosen)} of {count:,} {noun})" if len(chosen) < count else ""
 
 
 def over_sexes(frame: pd.DataFrame) -> str:
-    return ", mean of the sexes" * bool("sex" in frame and frame["sex"].nunique() > 1)
+    return ", mean of the sexes" if "sex" in frame and frame["sex"].nunique() > 1 else ""
 
 
 def sizes(frame: pd.DataFrame, key: str, value: str) -> pd.Series[Any]:
     return frame.groupby(key, sort=False)[value].sum()
 
 
-def ticks(axis: Any, percent: bool = False) -> None:
+def ticks(axis: Any, *, percent: bool = False) -> None:
     from matplotlib.ticker import MaxNLocator
 
     axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
@@ -126,7 +126,8 @@ def multiples(
         cells = figure.subplots(rows, across, squeeze=False).ravel()
         for at, (axes, label) in enumerate(zip(cells, labels, strict=False)):
             axes.set_title(textwrap.fill(short(label, 60), 30), fontsize=9)
-            axes.set(xlabel=x * (at >= len(labels) - across), ylabel=y * (at % across == 0))
+            is_lowest, is_leftmost = at >= len(labels) - across, at % across == 0
+            axes.set(xlabel=x if is_lowest else "", ylabel=y if is_leftmost else "")
             draw(axes, label)
         for axes in cells[len(labels) :]:
             axes.remove()
@@ -149,6 +150,7 @@ def bars(
     title: str,
     unit: str,
     frame: pd.DataFrame,
+    *,
     percent: bool = False,
     bands: pd.DataFrame | None = None,
 ) -> Panel:
@@ -158,7 +160,7 @@ def bars(
         axes, count = figure.subplots(), frame.shape[1]
         for at, name in enumerate(frame):
             places = np.arange(len(frame)) + (at - (count - 1) / 2) * 0.8 / count
-            axes.barh(places, frame[name], 0.8 / count, label=named(name) * (count > 1))
+            axes.barh(places, frame[name], 0.8 / count, label=named(name) if count > 1 else "")
         if bands is not None:
             axes.hlines(
                 places, bands.iloc[:, 0], bands.iloc[:, -1], "black", label="Outer quantiles"
@@ -166,7 +168,7 @@ def bars(
         axes.set_yticks(range(len(frame)), [short(label) for label in frame.index])
         axes.set(xlabel=unit)
         axes.invert_yaxis()
-        ticks(axes.xaxis, percent)
+        ticks(axes.xaxis, percent=percent)
         legend(figure, axes)
 
     return Panel(title, fill, 1.5 + 0.18 * len(frame) * (1 + frame.shape[1]))

@@ -13,7 +13,9 @@ def best_groups(flows: FloatArray, count: int) -> IntArray:
     """Each region's group: the better of two agglomerations, each improved by single moves."""
     both = (flows + flows.T) * (1 - np.eye(len(flows)))
     both = both / both.sum()
-    tries = [_improved(both, _agglomerated(both, count, relative)) for relative in (True, False)]
+    tries = [
+        _improved(both, _agglomerated(both, count, relative=relative)) for relative in (True, False)
+    ]
     return max(tries, key=lambda groups: modularity(both, groups))
 
 
@@ -22,7 +24,7 @@ def modularity(both: FloatArray, groups: IntArray) -> float:
     return float(both[groups[:, None] == groups].sum() - sizes @ sizes)
 
 
-def _agglomerated(both: FloatArray, count: int, relative: bool) -> IntArray:
+def _agglomerated(both: FloatArray, count: int, *, relative: bool) -> IntArray:
     """Join the pair whose flow most exceeds chance: by ratio, as Intramax does, or
     by difference.
     """

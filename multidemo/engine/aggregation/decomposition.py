@@ -16,7 +16,7 @@ from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.engine.projection.step import Step
 
 
-def at_risk(people: FloatArray, by_cohort: bool) -> FloatArray:
+def at_risk(people: FloatArray, *, by_cohort: bool) -> FloatArray:
     """Weights for rates. A cohort is as large as the group that it starts in."""
     if not by_cohort or people.shape[-2] == 1:
         return people
@@ -67,7 +67,7 @@ class Exchange:
     @classmethod
     def of(cls, vital_rates: VitalRates, base: FloatArray) -> Exchange:
         weights = at_risk(
-            base, vital_rates.by_cohort or vital_rates.convention is RateConvention.CENSUS
+            base, by_cohort=vital_rates.by_cohort or vital_rates.convention is RateConvention.CENSUS
         )
         moves = vital_rates.rates.migration
         return cls(moves.out, moves.apply(weights), weights)
@@ -85,7 +85,7 @@ def block_and_rest(
     vital_rates: VitalRates, base: FloatArray, exchange: Exchange, members: IntArray
 ) -> VitalRates:
     """The schedule of a block of regions and one more, the rest of the system."""
-    size, weights = base.shape[-1], at_risk(base, vital_rates.by_cohort) + 1e-100
+    size, weights = base.shape[-1], at_risk(base, by_cohort=vital_rates.by_cohort) + 1e-100
 
     def mean(rates: FloatArray, weights: FloatArray = weights) -> FloatArray:
         return ratio(with_rest(rates * weights, members), with_rest(weights, members))

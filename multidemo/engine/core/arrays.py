@@ -74,7 +74,7 @@ def next_ages(count: int) -> IntArray:
     return np.minimum(np.arange(count) + 1, count - 1)
 
 
-def aged(people: FloatArray, keep_open: bool = True) -> FloatArray:
+def aged(people: FloatArray, *, keep_open: bool = True) -> FloatArray:
     """Move everyone up one age group. The open group keeps its members, or loses them."""
     older = np.zeros_like(people)
     older[..., 1:, :] = people[..., :-1, :]

@@ -81,21 +81,24 @@ def too_steep(rates: Rates, half: FloatArray) -> BoolArray:
 
 
 def half_steps(
-    rates: Rates, half: FloatArray, exponential: bool, iterative: bool
+    rates: Rates, half: FloatArray, *, exponential: bool, iterative: bool
 ) -> tuple[Survival, Survival]:
     """The passages through the half step that starts in each group, and the one that ends in it."""
     if exponential:
-        survival = ExponentialSurvival(rates, half, iterative)
+        survival = ExponentialSurvival(rates, half, iterative=iterative)
         return survival, survival
     steep = too_steep(rates, half)
     if not steep.any():
-        return ExplicitLinear(rates, half), ImplicitLinear(rates, half, iterative)
+        return ExplicitLinear(rates, half), ImplicitLinear(rates, half, iterative=iterative)
     ages = np.flatnonzero(steep.reshape(-1, steep.shape[-1]).any(0))
     gentle = rates.scaled((~steep[..., None]).astype(np.float64))
-    patch = ExponentialSurvival(rates.at(ages), half[ages], iterative)
+    patch = ExponentialSurvival(rates.at(ages), half[ages], iterative=iterative)
     first, second = (
         WithFallback(rates, half, base=base, patch=patch, ages=ages, mask=steep[..., ages])
-        for base in (ExplicitLinear(gentle, half), ImplicitLinear(gentle, half, iterative))
+        for base in (
+            ExplicitLinear(gentle, half),
+            ImplicitLinear(gentle, half, iterative=iterative),
+        )
     )
     return first, second
 

@@ -80,7 +80,7 @@ class Rates:
         return Rates(self.mortality, none, self.emigration, self.immigration)
 
 
-def rate_of(probability: FloatArray, years: FloatArray | float, exponential: bool) -> FloatArray:
+def rate_of(probability: FloatArray, years: FloatArray | float, *, exponential: bool) -> FloatArray:
     """The rate that gives this probability of one exit within `years`.
 
     A certain exit has no exponential rate, and takes the linear one.
@@ -92,7 +92,7 @@ def rate_of(probability: FloatArray, years: FloatArray | float, exponential: boo
     return np.where(certain, linear, -np.log1p(-np.where(certain, 0, probability)) / years)
 
 
-def probability_of(rate: FloatArray, years: FloatArray | float, exponential: bool) -> FloatArray:
+def probability_of(rate: FloatArray, years: FloatArray | float, *, exponential: bool) -> FloatArray:
     """The inverse of `rate_of`; exponential too where the linear form would pass 1."""
     hazard = rate * years
     return np.where(
@@ -109,7 +109,7 @@ def transition_matrices(dying: FloatArray, moving: Moves) -> FloatArray:
 
 
 def implied_rates(
-    probabilities: FloatArray, years: FloatArray, exponential: bool
+    probabilities: FloatArray, years: FloatArray, *, exponential: bool
 ) -> tuple[Rates, float]:
     """The rates behind P over `years`, (age, 1): M = 2/h (I + P)⁻¹ (I − P), or −log(P) / h.
 

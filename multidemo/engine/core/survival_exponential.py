@@ -39,7 +39,7 @@ class ExponentialSurvival(Survival):
         pairs = []
         for node, weight in zip((nodes + 1) / 2, weights / 2, strict=True):
             before, after = (
-                ExponentialSurvival(self.rates, self.span * share, True)
+                ExponentialSurvival(self.rates, self.span * share, iterative=True)
                 for share in (node, 1 - node)
             )
             value = after.apply_transpose(values) + (
@@ -69,6 +69,7 @@ class ExponentialSurvival(Survival):
         vectors: FloatArray,
         drain: Callable[[FloatArray], FloatArray],
         orient: Callable[[FloatArray], FloatArray],
+        *,
         integral: bool,
     ) -> FloatArray:
         if self.rates.migration.is_empty:

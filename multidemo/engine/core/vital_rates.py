@@ -68,7 +68,7 @@ class VitalRates:
             self, rates=self.rates.closed(), arrivals=no_events(), departures=no_events()
         )
 
-    def half_step_survival(self, iterative: bool) -> tuple[Survival, Survival, Survival | None]:
+    def half_step_survival(self, *, iterative: bool) -> tuple[Survival, Survival, Survival | None]:
         """The first half step, by age at the start, and the second, by age at the end.
 
         The third is the second half for immigrants, where it differs from the residents'.
@@ -85,10 +85,10 @@ class VitalRates:
             rates = replace(rates, mortality=moves.mortality, migration=moves.migration)
         if self.convention is RateConvention.CENSUS:
             rates = rates.without_migration()
-        first, second = half_steps(rates, half, self.exponential, iterative)
+        first, second = half_steps(rates, half, exponential=self.exponential, iterative=iterative)
         if self.convention is RateConvention.COHORT_RATES:
             older = rates.at(next_ages(len(half)))
-            first = half_steps(older, half, self.exponential, iterative)[0]
+            first = half_steps(older, half, exponential=self.exponential, iterative=iterative)[0]
         if self.stationary_open_age:
             second = with_stationary_open_group(second)
         if self.convention is not RateConvention.CENSUS:
@@ -120,7 +120,7 @@ class VitalRates:
         """Death rates by age at death."""
         mortality = self.rates.mortality
         if self.convention is RateConvention.COHORT_PROBABILITIES:
-            mortality = rate_of(mortality, self.spans(), self.exponential)
+            mortality = rate_of(mortality, self.spans(), exponential=self.exponential)
         if self.convention in (RateConvention.COHORT_RATES, RateConvention.COHORT_PROBABILITIES):
             return spanning_mean(mortality)
         return mortality
@@ -147,16 +147,16 @@ class VitalRates:
         if self.convention in (RateConvention.RATES, RateConvention.COHORT_RATES) or moves.is_empty:
             return Rates(mortality, moves), None, 0.0
         widths = self.widths[ages]
-        dying = probability_of(mortality, widths, self.exponential)
+        dying = probability_of(mortality, widths, exponential=self.exponential)
         probabilities = transition_matrices(dying, moves)
-        rates, negative = implied_rates(probabilities, widths, self.exponential)
+        rates, negative = implied_rates(probabilities, widths, exponential=self.exponential)
         if age in (None, len(self.widths) - 1):
             # An open group has no width for P to span: it keeps its death rates, and takes the
             # migration rates that its moves alone imply.
             last = one_age(-1)
             alone = transition_matrices(no_events(), moves.at(last))
             rates.mortality[..., last, :] = mortality[..., last, :]
-            implied = implied_rates(alone, widths[last], self.exponential)[0]
+            implied = implied_rates(alone, widths[last], exponential=self.exponential)[0]
             rates.migration.values[..., last, :, :] = implied.migration.values
         return rates, probabilities, negative
 

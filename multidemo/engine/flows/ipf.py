@@ -74,6 +74,7 @@ def margin_error(table: FloatArray, margins: Sequence[FloatArray]) -> float:
 def fit_to_margins(
     prior: Sequence[FloatArray],
     margins: Sequence[FloatArray],
+    *,
     chi_square: bool = False,
     tolerance: float = 1e-9,
     most_iterations: int = 10_000,
@@ -83,11 +84,17 @@ def fit_to_margins(
     if chi_square:
         start = product([*prior, *((each != 0).astype(np.float64) for each in margins)], shape)
         start *= ratio(np.nansum(margins[0]), start.sum())
-        return _newton(start, margins, True, tolerance, most_iterations)
+        return _newton(start, margins, chi_square=True, tolerance=tolerance, most=most_iterations)
     swept = _ipf(prior, margins, shape, tolerance, most_iterations)
     if swept.error <= tolerance or swept.iterations >= most_iterations:
         return swept
-    polished = _newton(swept.table, margins, False, tolerance, most_iterations - swept.iterations)
+    polished = _newton(
+        swept.table,
+        margins,
+        chi_square=False,
+        tolerance=tolerance,
+        most=most_iterations - swept.iterations,
+    )
     best = min(polished, swept, key=lambda each: each.error)
     return FittedTable(best.table, swept.iterations + polished.iterations, best.error)
 
@@ -137,7 +144,12 @@ def _ipf(
 
 
 def _newton(
-    start: FloatArray, margins: Sequence[FloatArray], chi_square: bool, tolerance: float, most: int
+    start: FloatArray,
+    margins: Sequence[FloatArray],
+    *,
+    chi_square: bool,
+    tolerance: float,
+    most: int,
 ) -> FittedTable:
     """Newton's method on the multipliers of the margins.
 
@@ -145,19 +157,24 @@ def _newton(
     factor at every step, which is how they are found; they are then fixed at zero. If that
     proves wrong, the fit is made again without it.
     """
-    pruned = _descend(start, margins, chi_square, tolerance, most, prune=True)
+    pruned = _descend(
+        start, margins, chi_square=chi_square, tolerance=tolerance, most=most, prune=True
+    )
     if (
         pruned.error <= tolerance
         or np.count_nonzero(pruned.table) == np.count_nonzero(start)
         or pruned.error > 1e-2
     ):
         return pruned
-    return _descend(start, margins, chi_square, tolerance, most, prune=False)
+    return _descend(
+        start, margins, chi_square=chi_square, tolerance=tolerance, most=most, prune=False
+    )
 
 
 def _descend(
     start: FloatArray,
     margins: Sequence[FloatArray],
+    *,
     chi_square: bool,
     tolerance: float,
     most: int,

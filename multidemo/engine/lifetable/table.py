@@ -128,10 +128,10 @@ def remaining_years(survivors: FloatArray, to_come: FloatArray) -> FloatArray:
 
 
 def ordinary_expectancies(
-    mortality: FloatArray, widths: FloatArray, exponential: bool
+    mortality: FloatArray, widths: FloatArray, *, exponential: bool
 ) -> FloatArray:
     """Life expectancy at each age with no migration, (..., age, region); infinite if none die."""
-    dying = probability_of(mortality, widths, exponential)
+    dying = probability_of(mortality, widths, exponential=exponential)
     lived = np.where(mortality > 0, ratio(dying, mortality), widths)
     expectancies = np.empty_like(lived)
     expectancies[..., -1, :] = ratio(1, mortality[..., -1, :], np.inf)

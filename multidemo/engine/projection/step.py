@@ -61,7 +61,7 @@ class Step:
 
     @cached_property
     def _survival(self) -> tuple[Survival, Survival, Survival | None]:
-        return self.vital_rates.half_step_survival(self.iterative)
+        return self.vital_rates.half_step_survival(iterative=self.iterative)
 
     @property
     def first(self) -> Survival:
@@ -109,7 +109,7 @@ class Step:
 
     def advance(self, start: FloatArray) -> StepStages:
         halfway = self.first.apply(start)
-        residents = aged(halfway, self.keeps_open)
+        residents = aged(halfway, keep_open=self.keeps_open)
         arrivals, departures = self.flows
         arrivals = np.broadcast_to(_born_abroad(arrivals, residents.shape[-3]), residents.shape)
         midway = residents + arrivals

@@ -118,6 +118,7 @@ class Gradient:
         pairs: Iterable[tuple[FloatArray, FloatArray]],
         names: Iterable[str] = (*EXITS, "migration"),
         slope: FloatArray | float = 1.0,
+        *,
         older: bool = False,
     ) -> None:
         """Credit a passage's pairs to some rates. `slope` is that of its rates against theirs.
@@ -135,7 +136,7 @@ class Gradient:
             elif "migration" in names:
                 top = np.eye(exposure.shape[-2])[-1][:, None]
                 self._moves += [
-                    (aged(exposure, False), aged(value, False)),
+                    (aged(exposure, keep_open=False), aged(value, keep_open=False)),
                     (exposure * top, value),
                 ]
             if len(self._moves) >= 256:

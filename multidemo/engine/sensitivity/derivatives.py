@@ -157,7 +157,10 @@ def _in_group(
         return found
     if given:
         mortality = at_ages(vital_rates.period_mortality(), one_age(age))
-        surviving, value = 1 - probability_of(mortality, width, False), width / 2 * yearly + later
+        surviving, value = (
+            1 - probability_of(mortality, width, exponential=False),
+            width / 2 * yearly + later,
+        )
         slope = np.where(
             mortality * width > 2, width * surviving, width / (1 + mortality * width / 2) ** 2
         )
@@ -173,7 +176,7 @@ def _in_group(
     gradient.add_pairs([(rows_times_matrices(alive, lived) * ~exponential, value)])
     if exponential.any():
         gradient.add_pairs(
-            ExponentialSurvival(rates, width, True).gradient_terms(
+            ExponentialSurvival(rates, width, iterative=True).gradient_terms(
                 alive * exponential, later, yearly
             )
         )

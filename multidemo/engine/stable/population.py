@@ -80,7 +80,9 @@ def cohort(step: Step, infants: FloatArray, multiplier: Numbers) -> FloatArray:
     return np.concatenate(np.broadcast_arrays(*by_age), -2)
 
 
-def accumulated(step: Step, vectors: FloatArray, multiplier: Numbers, values: bool) -> FloatArray:
+def accumulated(
+    step: Step, vectors: FloatArray, multiplier: Numbers, *, values: bool
+) -> FloatArray:
     """Vectors times (I − S/λ)⁻¹ of the open group, where survivors pile up step after step."""
     last = step.ages - 1
     if step.vital_rates.rates.migration.is_sparse:

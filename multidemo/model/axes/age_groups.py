@@ -98,7 +98,7 @@ def complete_ages(table: Table, log: Log) -> tuple[Table, Ages]:
             DataError(
                 f"{table.place(table.has_label('age', [after]))}: there is a gap in the ages: "
                 f"nothing for age {gap}, between {before} and {after}.",
-                "Add the missing rows." + f" {AS_RANGES}" * (before.end is None),
+                "Add the missing rows." + (f" {AS_RANGES}" if before.end is None else ""),
             )
         )
     ages = Ages(tuple(starts))
@@ -108,7 +108,7 @@ def complete_ages(table: Table, log: Log) -> tuple[Table, Ages]:
     return table.relabel("age", stated), ages
 
 
-def with_stated_ends(table: Table, reference: Ages, open_top: bool) -> Table:
+def with_stated_ends(table: Table, reference: Ages, *, open_top: bool) -> Table:
     """State the ends of the groups in a table that may leave out ages.
 
     Bare numbers take the `reference`'s groups, unless they are evenly spaced in their own way.
@@ -151,7 +151,7 @@ def childbearing_ages(table: Table, reference: Ages, log: Log) -> Table:
     return table.relabel("age", closed)
 
 
-def common_ages(tables: Mapping[str, Table], base: Ages, equal_widths: bool, log: Log) -> Ages:
+def common_ages(tables: Mapping[str, Table], base: Ages, *, equal_widths: bool, log: Log) -> Ages:
     """The finest groups into which the groups of every table fit."""
     groups = {name: table.labels("age") for name, table in tables.items() if "age" in table}
     spanned = {

@@ -47,7 +47,7 @@ def match_labels(
         everywhere = list(
             dict.fromkeys([*unknown, *(x for x in elsewhere if fold(x) not in spelling)])
         )
-        others = f" Also unknown: {quoted(everywhere[1:], most=4)}." * (len(everywhere) > 1)
+        others = f" Also unknown: {quoted(everywhere[1:], most=4)}." if len(everywhere) > 1 else ""
         drop = where_not("region" if key in REGION_KEYS else key, everywhere[:8])
         guess = did_you_mean(unknown[0], known)
         if padded := [label for label in known if label.lstrip("0") == unknown[0].lstrip("0")]:
@@ -91,14 +91,14 @@ def regions_of(tables: Sequence[Table]) -> tuple[str, ...]:
     return tuple(spellings.values())
 
 
-def align(tables: Tables, equal_widths: bool, log: Log) -> tuple[Axes, Tables]:
+def align(tables: Tables, *, equal_widths: bool, log: Log) -> tuple[Axes, Tables]:
     tables = dict(tables)
     regions = _align_regions(tables, log)
     sexes = _align_key(tables, "sex", log)
     birthplaces = _align_key(tables, "birthplace", log)
     if birthplaces:
         birthplaces = _align_birthplaces(tables, regions, birthplaces, log)
-    ages = _align_ages(tables, equal_widths, log)
+    ages = _align_ages(tables, equal_widths=equal_widths, log=log)
     ordered = tuple(sex for sex in (FEMALE, MALE) if sex in sexes)
     return Axes.of_population(regions, ages, ordered, birthplaces), tables
 
@@ -190,7 +190,7 @@ def _align_birthplaces(
     return birthplaces
 
 
-def _align_ages(tables: Tables, equal_widths: bool, log: Log) -> Ages | None:
+def _align_ages(tables: Tables, *, equal_widths: bool, log: Log) -> Ages | None:
     aged = [name for name in tables if "age" in tables[name] and len(tables[name])]
     if not aged:
         return None
@@ -218,7 +218,10 @@ def _align_ages(tables: Tables, equal_widths: bool, log: Log) -> Ages | None:
     # External migration in wider groups is spread over the model's, rather than widening them.
     spread = EXTERNAL if "population" in tables else ()
     ages = common_ages(
-        {name: t for name, t in tables.items() if name not in spread}, base, equal_widths, log
+        {name: t for name, t in tables.items() if name not in spread},
+        base,
+        equal_widths=equal_widths,
+        log=log,
     )
     for name in aged:
         table = tables[name]

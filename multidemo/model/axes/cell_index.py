@@ -104,6 +104,10 @@ class CellIndex:
         gap = bool(below.any()) and np.unravel_index(first, absent.shape)[age_axis] > 0
         place = self.table.place(below) if gap else self.table.source
         cause = "a gap in the ages after this row: there is no row" if gap else "there is no row"
-        more = f" ({plural(int(absent.sum()) - 1, 'more row')} missing)" * (int(absent.sum()) > 1)
-        in_year = f" in {year}" * (year is not None)
+        more = (
+            f" ({plural(int(absent.sum()) - 1, 'more row')} missing)"
+            if int(absent.sum()) > 1
+            else ""
+        )
+        in_year = f" in {year}" if year is not None else ""
         return DataError(f"{place}: {cause} for {self.describe(absent)}{in_year}{more}.", way_out)

@@ -25,7 +25,7 @@ def _identity(label: Any) -> Any:
     return label.start if isinstance(label, AgeGroup) else fold(label)
 
 
-def crosstab_axes(tables: Sequence[Table], square: bool = False) -> Axes:
+def crosstab_axes(tables: Sequence[Table], *, square: bool = False) -> Axes:
     """Every key and label of the tables. With `square`, origins and
     destinations are the same.
     """
@@ -61,7 +61,7 @@ def crosstab_axes(tables: Sequence[Table], square: bool = False) -> Axes:
     return Axes(axes)
 
 
-def match_to_axes(table: Table, axes: Axes, log: Log, strict: bool = False) -> Table:
+def match_to_axes(table: Table, axes: Axes, log: Log, *, strict: bool = False) -> Table:
     """The table in these keys and spellings. Rows with other labels go, or if `strict` are
     refused.
     """

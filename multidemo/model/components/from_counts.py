@@ -74,7 +74,7 @@ class CountedRates(Component):
             return None
         top = top_run(wanting)
         if top is not None:
-            wanted = "no deaths or " * (self.name == "mortality")
+            wanted = "no deaths or " if self.name == "mortality" else ""
             self.log.note(
                 f"{self.table.source}: top ages with {wanted}nobody at risk are pooled with those "
                 "below",
@@ -102,8 +102,10 @@ class CountedRates(Component):
                 f"{next(found, self.table.source)}: {self.origin_index(self.table).describe(only)}"
             )
             events = f"{number(totals[first] / len(parts))} {KINDS[self.name].events} a year"
-            more = f" ({plural(int(at_fault.sum()) - 1, 'more cell')} like it)" * (
-                int(at_fault.sum()) > 1
+            more = (
+                f" ({plural(int(at_fault.sum()) - 1, 'more cell')} like it)"
+                if int(at_fault.sum()) > 1
+                else ""
             )
             if at_fault is nobody:
                 self.log.problem(

@@ -111,7 +111,7 @@ class GivenRates(Component):
         exponential = self.context.exponential
         if self.paired:
             matrices = transition_matrices(no_events(), Moves.dense(probabilities))
-            return implied_rates(matrices, years, exponential)[0].migration.values
+            return implied_rates(matrices, years, exponential=exponential)[0].migration.values
         if self.name == "mortality" and "age" in rows and (probabilities[..., -1, :] >= 1).any():
             self.log.warn(
                 f"{rows.source}: a probability of 1 does not say how long people live in the open "
@@ -119,21 +119,23 @@ class GivenRates(Component):
                 "years "
                 "there; give rates to do better."
             )
-        return rate_of(probabilities, years, exponential)
+        return rate_of(probabilities, years, exponential=exponential)
 
     def _regrouped(self, values: FloatArray, year: int | None) -> FloatArray:
         """Means over the model's wider groups, weighted by those at risk where they are known."""
         ages, population = self.context.axes.ages, self.context.population
         weights = self.ages.widths
         if self.name == "mortality":
-            rates = values if self.kind == "rate" else rate_of(values, weights, False)
+            rates = values if self.kind == "rate" else rate_of(values, weights, exponential=False)
             surviving = np.exp(rates * weights - (rates * weights).cumsum(-2))
             lived = np.where(rates > 0, ratio(-np.expm1(-rates * weights), rates), weights)
             lived[..., -1, :] = ratio(1, rates[..., -1, :], 1)
             weights = np.maximum(surviving * lived, 1e-200)
         if population is not None and set(self.ages.starts) <= set(population.own_ages.starts):
             women = self.name == "fertility"
-            weights = population.at_risk(self.table, year, women, self.ages) + 1e-12 * weights
+            weights = (
+                population.at_risk(self.table, year, women=women, ages=self.ages) + 1e-12 * weights
+            )
         starts = np.searchsorted(self.ages.starts, ages.starts)
         weights, axis = (
             self.in_event_layout(weights),

@@ -155,7 +155,7 @@ def movers_and_stayers(table: Table, options: ModelOptions, log: Log) -> tuple[T
     return table.select(~same), None
 
 
-def pairs_of(table: Table | None, axes: Axes, sparse_allowed: bool) -> Pairs:
+def pairs_of(table: Table | None, axes: Axes, *, sparse_allowed: bool) -> Pairs:
     """Only the listed pairs, where they are few among many."""
     size = len(axes.regions)
     if table is None or not len(table):

@@ -76,7 +76,7 @@ class Population:
         return ratio(cell_index.sum(cell_index.table.numbers() * stays), self.counts(year))
 
     def at_risk(
-        self, table: Table, year: int | None, women: bool = False, ages: Ages | None = None
+        self, table: Table, year: int | None, *, women: bool = False, ages: Ages | None = None
     ) -> FloatArray:
         """Those whom a table's events of one year befall, summed over the keys that it lacks."""
         counted = table.value == "count" and "exposure" not in table

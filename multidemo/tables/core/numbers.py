@@ -79,7 +79,9 @@ def parse_numbers(
 
     codes, texts = distinct(column)
     cells = [_digits(text) for text in texts]
-    mark = decimal or _decimal_mark([cell for cell in cells if cell], counts, delimiter)
+    mark = decimal or _decimal_mark(
+        [cell for cell in cells if cell], counts=counts, delimiter=delimiter
+    )
     values = np.array([_value(t, cell, mark or ".") for t, cell in zip(texts, cells, strict=True)])
     if mark is None:
         doubtful = np.array([bool(cell and _EITHER.fullmatch(cell)) for cell in cells])
@@ -111,7 +113,7 @@ def _could_be_thousands(values: NDArray[np.float64]) -> bool:
     return bool(np.allclose(known * 1000, np.round(known * 1000), rtol=0, atol=1e-7))
 
 
-def _decimal_mark(cells: Sequence[str], counts: bool, delimiter: str) -> str | None:
+def _decimal_mark(cells: Sequence[str], *, counts: bool, delimiter: str) -> str | None:
     """The mark that most cells prove, or None if the column could be read either way."""
     proof = {".": 0, ",": 0}
     either = []

@@ -29,7 +29,7 @@ def at_most(count: int) -> Iterator[None]:
 
 
 def mapped(
-    work: Callable[[T], R], items: Iterable[T], in_turn: bool = False
+    work: Callable[[T], R], items: Iterable[T], *, in_turn: bool = False
 ) -> Generator[R, None, None]:
     """`map`, on threads and only a few items ahead. The items are made in the caller's thread.
 

@@ -216,9 +216,9 @@ def _blank(column: pa.ChunkedArray) -> np.typing.NDArray[np.bool_]:
         return np.array([not text.strip() for text in texts], bool).take(codes)
     if pa.types.is_string(column.type):
         # Whatever starts with a digit, as most cells do, sorts after "!".
-        empty = pc.less(column, "!").fill_null(True)
+        empty = pc.less(column, "!").fill_null(fill_value=True)
         if pc.any(empty).as_py():
-            empty = pc.equal(pc.utf8_trim_whitespace(column), "").fill_null(True)
+            empty = pc.equal(pc.utf8_trim_whitespace(column), "").fill_null(fill_value=True)
         return np.asarray(empty.to_numpy(), bool)
     return np.asarray(pc.is_null(column, nan_is_null=True).to_numpy(), bool)
 

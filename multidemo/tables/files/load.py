@@ -159,7 +159,9 @@ def parquet_batches(
             with pyarrow.parquet.ParquetFile(
                 file, read_dictionary=texts, pre_buffer=False, buffer_size=1 << 18
             ) as parquet:
-                for batch in parquet.iter_batches(_BATCH, None, wanted or schema.names[:1], False):
+                for batch in parquet.iter_batches(
+                    _BATCH, columns=wanted or schema.names[:1], use_threads=False
+                ):
                     yield _with_partitions(pa.Table.from_batches([batch]), source, file)
         except (pa.ArrowException, OSError, ValueError):
             raise _damaged(_part_label(source, file)) from None

@@ -152,7 +152,7 @@ def find_spread(raw: RawTable, spec: Spec, roles: Roles) -> WideColumns | None:
             raise _stacked(raw, pending[0])
         raise DataError(
             f"{raw.source}: two columns of values have the same header.",
-            "Remove the repeated column. " + STACKED * bool(raw.tiers),
+            "Remove the repeated column. " + (STACKED if raw.tiers else ""),
         )
     strays = [raw.headers[p] for at, p in enumerate(positions) if at not in kept]
     if odd := [header for header in strays if re.search(r"^\W*\d", words_of(header))]:

@@ -38,7 +38,9 @@ def interpret_keys(table: Table, spec: Spec, settings: Settings, log: Log) -> Ta
     # Every key is examined before any row goes, so that `check` can list the faults of all.
     faults = []
     for key in (key for key in known if key in table):
-        table, pending = _interpreted(table, key, key in spec.blank_keys, settings, log)
+        table, pending = _interpreted(
+            table, key, may_be_blank=key in spec.blank_keys, settings=settings, log=log
+        )
         faults += [table.has_label(key, pending)] if pending else []
     if faults:
         table = table.select(~np.any(faults, axis=0))
@@ -48,7 +50,7 @@ def interpret_keys(table: Table, spec: Spec, settings: Settings, log: Log) -> Ta
 
 
 def _interpreted(
-    table: Table, key: str, may_be_blank: bool, settings: Settings, log: Log
+    table: Table, key: str, *, may_be_blank: bool, settings: Settings, log: Log
 ) -> tuple[Table, list[str]]:
     """The table with a key's labels replaced by their meanings, and the labels that have none."""
     labels = table.labels(key)
@@ -68,8 +70,10 @@ def _interpreted(
         cause, way_out = (
             explain(at_fault[0]) if at_fault[0] else (f"the {key} is empty", "Fill it in.")
         )
-        drop = f" To leave such rows out, add {where_not(key, at_fault)}." * (
-            len(at_fault) <= min(8, len(labels) - 1)
+        drop = (
+            f" To leave such rows out, add {where_not(key, at_fault)}."
+            if len(at_fault) <= min(8, len(labels) - 1)
+            else ""
         )
         log.problem(table.error(table.has_label(key, at_fault), cause, way_out + drop))
     named = [

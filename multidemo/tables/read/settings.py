@@ -47,7 +47,7 @@ class Settings:
         self.by = options.splitting()
         self.sum_over = texts(options.sum_over)
         self.conditions = [
-            Condition(text, column.rstrip("! "), _labels(labels), not column.endswith("!"))
+            Condition(text, column.rstrip("! "), _labels(labels), keeps=not column.endswith("!"))
             for text, column, labels in _pairs("--where", options.where, "COL=A,B or 'COL!=A,B'")
         ]
         self.assignments = []

@@ -23,7 +23,7 @@ def write_table(stream: IO[bytes], chunks: Chunks, form: str) -> None:
         _write_text(stream, chunks, DELIMITERS[form])
 
 
-def _arrow(chunk: pd.DataFrame, for_spreadsheets: bool) -> tuple[pa.Table, list[str]]:
+def _arrow(chunk: pd.DataFrame, *, for_spreadsheets: bool) -> tuple[pa.Table, list[str]]:
     """The chunk with its labels as dictionaries, and those labels."""
     columns, texts = [], []
     for _, series in chunk.items():
@@ -73,10 +73,10 @@ def _write_text(stream: IO[bytes], chunks: Chunks, delimiter: str) -> None:
             quoted = any(map(needs_quotes, labels))
             yield from ((table.slice(at, _ROWS), quoted) for at in range(0, len(table), _ROWS))
 
-    stream.writelines(mapped(lambda rows: _as_text(*rows, delimiter), slices()))
+    stream.writelines(mapped(lambda rows: _as_text(rows[0], delimiter, quoted=rows[1]), slices()))
 
 
-def _as_text(table: pa.Table, quoted: bool, delimiter: str) -> pa.Buffer:
+def _as_text(table: pa.Table, delimiter: str, *, quoted: bool) -> pa.Buffer:
     options = pyarrow.csv.WriteOptions(
         include_header=False,
         delimiter=delimiter,
