@@ -11,7 +11,7 @@ import click
 import pytest
 
 from multidemo.cli import main
-from tests.helpers import ROOT, save, scenarios
+from tests.builders import ROOT, save, scenarios
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]

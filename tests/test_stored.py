@@ -10,7 +10,7 @@ import pytest
 
 import multidemo
 from multidemo.results.result import FORMAT_VERSION
-from tests.helpers import ROOT, US, scenarios
+from tests.builders import ROOT, US, scenarios
 
 FORMATS = [ROOT / f"tests/stored/format_{number}" for number in range(1, FORMAT_VERSION + 1)]
 

@@ -9,7 +9,8 @@ import pytest
 
 import multidemo
 from multidemo.commands.example.run import samples
-from tests.helpers import ROOT, SAMPLES, US, System, table
+from tests.builders import ROOT, SAMPLES, US, table
+from tests.reference import System
 
 
 def test_version(cli):

@@ -9,7 +9,8 @@ import multidemo
 from multidemo.commands.registry import all_commands
 from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.render import panels_of
-from tests.helpers import COUNTRY, SAMPLES, US, System, read, save, scenarios
+from tests.builders import COUNTRY, SAMPLES, US, read, save, scenarios
+from tests.reference import System
 
 BRITAIN = SAMPLES / "britain_1971"
 MARGINS = ["--margin", COUNTRY / "leavers.csv", "--margin", COUNTRY / "pair_totals.csv"]

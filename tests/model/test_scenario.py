@@ -4,7 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import multidemo
-from tests.helpers import COUNTRY, US, System, people_in, table
+from tests.builders import COUNTRY, US, people_in, table
+from tests.reference import System
 
 
 def scenario(*rows):

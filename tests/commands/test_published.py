@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import multidemo
-from tests.helpers import EXPECTED, SAMPLES, US, array, people_in, table
+from tests.builders import EXPECTED, SAMPLES, US, array, people_in, table
 
 BY_BIRTHPLACE = SAMPLES / "us_1968_by_birthplace"
 REGIONS = ["South", "North"]

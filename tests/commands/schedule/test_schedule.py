@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy.special import xlogy
 
 import multidemo
-from tests.helpers import COUNTRY, US, array, table
+from tests.builders import COUNTRY, US, array, table
 
 pytestmark = pytest.mark.filterwarnings("ignore::multidemo.MultidemoWarning")
 BASIC = {

@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 
 import multidemo
 from multidemo.batch.executors.local import Pool, attempt
-from tests.helpers import save, scenarios, table
+from tests.builders import save, scenarios, table
 
 
 @pytest.fixture

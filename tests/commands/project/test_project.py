@@ -4,18 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import multidemo
-from tests.helpers import (
-    COUNTRY,
-    SAMPLES,
-    US,
-    System,
-    array,
-    between,
-    imbalance,
-    people_in,
-    read,
-    table,
-)
+from tests.builders import COUNTRY, SAMPLES, US, array, between, imbalance, people_in, read, table
+from tests.reference import System
 
 FORMS = [
     (method, open_age)

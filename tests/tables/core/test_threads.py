@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 import multidemo
 from multidemo.tables.core import threads
 from multidemo.tables.write.csv_parquet import write_table
-from tests.helpers import save, scenarios
+from tests.builders import save, scenarios
 
 
 @pytest.fixture(autouse=True)

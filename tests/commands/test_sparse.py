@@ -9,7 +9,8 @@ from multidemo.commands.shared import projection
 from multidemo.engine.lifetable import table as life_table
 from multidemo.engine.stable import renewal_equation
 from multidemo.model.components import migration_table
-from tests.helpers import SAMPLES, System, table
+from tests.builders import SAMPLES, table
+from tests.reference import System
 
 
 def sparse_system(census):

@@ -16,7 +16,7 @@ from pandas.testing import assert_frame_equal
 import multidemo
 from multidemo.batch.executors.local import DIED, Processes
 from multidemo.batch.executors.resources import cpus
-from tests.helpers import save, scenarios
+from tests.builders import save, scenarios
 
 OPTIONS = {"steps": 4, "by": "scenario", "draws": 20, "seed": 5}
 TABLES = ["quantiles", "population", "total_quantiles"]

@@ -6,7 +6,7 @@ from scipy import stats
 
 import multidemo
 from multidemo.commands.shared import draws as shared_draws
-from tests.helpers import COUNTRY, US, read, scenarios, table
+from tests.builders import COUNTRY, US, read, scenarios, table
 
 LEVELS = [0.05, 0.5, 0.95]
 

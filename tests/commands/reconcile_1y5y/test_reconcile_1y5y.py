@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
 import multidemo
-from tests.helpers import SAMPLES, US, array, between, table
+from tests.builders import SAMPLES, US, array, between, table
 
 BRITAIN = {path.stem: path for path in (SAMPLES / "britain_1971").glob("*.csv")}
 BY_AGE = {"one_year": BRITAIN["one_year"], "five_year": BRITAIN["five_year"]}

@@ -4,7 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import multidemo
-from tests.helpers import COUNTRY, SAMPLES, US, System, array, between, read, table
+from tests.builders import COUNTRY, SAMPLES, US, array, between, read, table
+from tests.reference import System
 
 AUSTRALIA = SAMPLES / "australia_1966"
 SHRINKING = ["biregional", "net", "blocks", "components", "cohort-components", "cohort-biregional"]

@@ -4,7 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import multidemo
-from tests.helpers import COUNTRY, SAMPLES, US, System, array, people_in, table
+from tests.builders import COUNTRY, SAMPLES, US, array, people_in, table
+from tests.reference import System
 
 
 def dominant(matrix):

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import multidemo
-from tests.helpers import US, read, table
+from tests.builders import US, read, table
 
 
 def rates(name="mortality", **options):

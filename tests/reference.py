@@ -4,61 +4,11 @@ Nothing here imports the package: matrices are assembled and inverted in the pla
 """
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from scipy.linalg import expm
 
-ROOT = Path(__file__).parent.parent
-SAMPLES = ROOT / "sample_data"
-EXPECTED = ROOT / "tests" / "expected"
-US = SAMPLES / "us_1968"
-COUNTRY = SAMPLES / "synthetic_country"
-
-
-def table(value, values, **keys):
-    """A tidy table of an array whose axes are `keys`."""
-    frame = pd.MultiIndex.from_product(list(keys.values()), names=list(keys)).to_frame(index=False)
-    shape = [len(labels) for labels in keys.values()]
-    return frame.assign(**{value: np.broadcast_to(values, shape).ravel()})
-
-
-def array(frame, value, **keys):
-    """The inverse of `table`. Other keys are summed over, and absent rows are zero."""
-    index = pd.MultiIndex.from_product(list(keys.values()), names=list(keys))
-    totals = frame.groupby(list(keys))[value].sum()
-    totals = totals.reindex(index if len(keys) > 1 else index.get_level_values(0), fill_value=0)
-    return totals.to_numpy().reshape([len(labels) for labels in keys.values()])
-
-
-def read(folder):
-    return {path.stem: pd.read_csv(path) for path in Path(folder).glob("*.csv")}
-
-
-def save(tables, folder, form):
-    folder.mkdir(exist_ok=True)
-    for name, frame in tables.items():
-        write = frame.to_csv if form == "csv" else frame.to_parquet
-        write(folder / f"{name}.{form}", index=False)
-    return folder
-
-
-def scenarios(labels):
-    """The US tables, with more deaths and births in each scenario than in the one before."""
-    tables = read(US)
-    for name in ("deaths", "births"):
-        frame = tables[name]
-        each = (
-            frame.assign(scenario=label, count=frame["count"] * (1 + at / 64))
-            for at, label in enumerate(labels)
-        )
-        tables[name] = pd.concat(each, ignore_index=True)
-    return tables
-
-
-def between(frame):
-    return frame[frame["origin"] != frame["destination"]]
+from tests.builders import between, table
 
 
 @dataclass
@@ -135,15 +85,3 @@ class System:
             births = np.diag(self.fertility[age]) + survivorship @ np.diag(self.fertility[older])
             growth[age, :, 0] += self.width / 2 * births @ infants
         return growth.reshape(count * size, -1)
-
-
-def people_in(result, year, **cells):
-    population = result["population"]
-    return array(population[population["year"] == year], "count", **cells)
-
-
-def imbalance(accounts):
-    """The largest gap in the accounts, relative to the population."""
-    gains = accounts[["start", "births", "in_migrants", "immigrants"]].sum(axis=1)
-    losses = accounts[["deaths", "out_migrants", "emigrants", "end"]].sum(axis=1)
-    return (gains + accounts.get("adjustment", 0) - losses).abs().max() / accounts["end"].max()

@@ -5,7 +5,8 @@ from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
 import multidemo
-from tests.helpers import SAMPLES, US, System, array, between, table
+from tests.builders import SAMPLES, US, array, between, table
+from tests.reference import System
 
 MARITAL = SAMPLES / "synthetic_marital"
 

@@ -6,7 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import multidemo
-from tests.helpers import SAMPLES, US, System, array, between, table
+from tests.builders import SAMPLES, US, array, between, table
+from tests.reference import System
 
 pytestmark = pytest.mark.filterwarnings("ignore::multidemo.MultidemoWarning")
 SEXES = ["female", "male"]

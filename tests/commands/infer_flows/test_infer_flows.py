@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import multidemo
-from tests.helpers import EXPECTED, SAMPLES, US, array, between, table
+from tests.builders import EXPECTED, SAMPLES, US, array, between, table
 
 AUSTRIA = [
     SAMPLES / "austria_1971" / f"{name}.csv"

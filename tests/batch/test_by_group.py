@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 import multidemo
 from multidemo.batch.store import read_parts
 from multidemo.batch.write_part import Packer
-from tests.helpers import COUNTRY, US, read, save, scenarios
+from tests.builders import COUNTRY, US, read, save, scenarios
 
 
 def alone(tables, **group):

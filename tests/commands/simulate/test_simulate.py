@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import multidemo
-from tests.helpers import SAMPLES, US
+from tests.builders import SAMPLES, US
 
 MARITAL = SAMPLES / "synthetic_marital"
 

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import multidemo
-from tests.helpers import US
+from tests.builders import US
 
 pytestmark = pytest.mark.filterwarnings("ignore::multidemo.MultidemoWarning")
 many = settings(max_examples=300, suppress_health_check=list(HealthCheck))

@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook
 
 import multidemo
 from multidemo.tables.write import destination
-from tests.helpers import ROOT, US, table
+from tests.builders import ROOT, US, table
 
 LABELS = ["=1+1", "+A", "-B", "@C", "'=D", "E, F", 'G "H"', "01", "NA", "I;J", "http://k.example"]
 
