@@ -1,5 +1,7 @@
 """Control totals that a projection is held to."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, ratio
@@ -16,39 +18,21 @@ from multidemo.tables.core.table import Table, in_year
 _SUSPECT = 0.3
 
 
+@dataclass(frozen=True)
 class ControlTotals:
-    """Scales the cells under each listed total. Cells under none are left as projected."""
+    """Totals that the population is scaled to in some `years`. `ages` are the totals' groups."""
 
-    def __init__(self, table: Table, axes: Axes, years: range, log: Log) -> None:
-        """`years` are the ends of the steps."""
-        if "region" in table:
-            table = match_labels(table, "region", axes.regions, "the model", log)
-        for key, present in (("sex", axes.sexes), ("age", axes.has_ages)):
-            if key in table and not present:
-                raise DataError(
-                    f"{table.source} is by {key}, but the model is not.", f"Add --sum-over {key}."
-                )
-        if "sex" in table:
-            table = table.select(table.has_label("sex", axes.sexes))
-        self.ages = Ages(axes.ages.starts[:1])
-        if "age" in table:
-            table = with_stated_ends(table, axes.ages, open_top=False)
-            self.ages = _control_ages(table, axes.ages)
-        self.table, self.axes, self.log = table, axes, log
-        self.years = sorted(set(table.labels("year")) & set(years))
-        if not self.years:
-            raise DataError(
-                f"{table.source} lists no year in which a step ends ({listing(years, most=4)}).",
-                "Give totals for some of those years.",
-            )
-        skipped = sorted(set(table.labels("year")) - set(years))
-        log.note(
-            f"{table.source}: the population is scaled to its totals in "
-            f"{plural(len(self.years), 'year')}"
-            + (f"; no step ends in {listing(skipped, 'or', 4)}." if skipped else ".")
-        )
+    table: Table
+    axes: Axes
+    ages: Ages
+    years: list[int]
+    log: Log
 
     def hold(self, year: int, people: FloatArray) -> FloatArray:
+        """The people of a year, with the cells under each listed total scaled to meet it.
+
+        Cells that are under no total are left as they were projected.
+        """
         if year not in self.years:
             return people
         rows = in_year(self.table, year)
@@ -73,6 +57,36 @@ class ControlTotals:
                 f". In {year} it changes the total by {change:+.0%}.",
             )
         return people * factors[..., [self.ages.index(age) for age in self.axes.ages.starts], :]
+
+
+def control_totals(table: Table, axes: Axes, years: range, log: Log) -> ControlTotals:
+    """A table of totals, checked against a model's axes and the `years` in which its steps end."""
+    if "region" in table:
+        table = match_labels(table, "region", axes.regions, "the model", log)
+    for key, present in (("sex", axes.sexes), ("age", axes.has_ages)):
+        if key in table and not present:
+            raise DataError(
+                f"{table.source} is by {key}, but the model is not.", f"Add --sum-over {key}."
+            )
+    if "sex" in table:
+        table = table.select(table.has_label("sex", axes.sexes))
+    ages = Ages(axes.ages.starts[:1])
+    if "age" in table:
+        table = with_stated_ends(table, axes.ages, open_top=False)
+        ages = _control_ages(table, axes.ages)
+    held = sorted(set(table.labels("year")) & set(years))
+    if not held:
+        raise DataError(
+            f"{table.source} lists no year in which a step ends ({listing(years, most=4)}).",
+            "Give totals for some of those years.",
+        )
+    skipped = sorted(set(table.labels("year")) - set(years))
+    log.note(
+        f"{table.source}: the population is scaled to its totals in "
+        f"{plural(len(held), 'year')}"
+        + (f"; no step ends in {listing(skipped, 'or', 4)}." if skipped else ".")
+    )
+    return ControlTotals(table, axes, ages, held, log)
 
 
 def _control_ages(table: Table, ages: Ages) -> Ages:

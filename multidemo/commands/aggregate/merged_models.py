@@ -13,7 +13,7 @@ import pandas as pd
 from multidemo.commands.aggregate.merge_plan import Plan
 from multidemo.commands.aggregate.merged_inputs import MergedInputs, Weights
 from multidemo.commands.shared.load_model import growing_model
-from multidemo.commands.shared.projection import Projection, steps_through
+from multidemo.commands.shared.projection import Projection, projection_of, steps_through
 from multidemo.commands.shared.solve_stable import growth_matrix, solve_stable, without_flows
 from multidemo.engine.aggregation.merge_states import Blocks, asymptotic, leading, memory_terms
 from multidemo.engine.core.arrays import FloatArray
@@ -60,7 +60,7 @@ class Merged:
         )
         self.smaller = self._read_back(written)
         self.counts = {
-            "written": Projection(self.smaller, years).people.sum((1, 2, 3))[:, self._order]
+            "written": projection_of(self.smaller, years).people.sum((1, 2, 3))[:, self._order]
         }
         self._project(exact)
 

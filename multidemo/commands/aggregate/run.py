@@ -14,7 +14,7 @@ from multidemo.commands.aggregate.merged_models import Merged
 from multidemo.commands.aggregate.options import AggregateOptions
 from multidemo.commands.shared.load_model import growing_model, read_model
 from multidemo.commands.shared.model_notes import describe, describe_axes, note_rates
-from multidemo.commands.shared.projection import Projection, base_population, step_years
+from multidemo.commands.shared.projection import base_population, projection_of, step_years
 from multidemo.engine.core.arrays import FloatArray, by_region, ratio
 from multidemo.errors import DataError
 from multidemo.log import Log
@@ -155,7 +155,7 @@ class Comparison:
         self.years = step_years(replace(model, step=width), options)
         fine = range(self.years[0], self.years[-1] + 1, int(model.step))
         note_rates(model, fine[:-1])
-        exact = None if totals else Projection(model, fine)
+        exact = None if totals else projection_of(model, fine)
         self.merged = (
             Merged(exact, plan, weights, written, self.years) if exact and options.merges else None
         )

@@ -5,10 +5,10 @@ from multidemo.commands.shared.age_structure import persons
 from multidemo.commands.shared.draws import draw_plan_of
 from multidemo.commands.shared.load_model import growing_model, read_model
 from multidemo.commands.shared.model_notes import describe, note_rates
-from multidemo.commands.shared.projection import Projection, base_population, step_years
+from multidemo.commands.shared.projection import base_population, projection_of, step_years
 from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
-from multidemo.model.control_totals import ControlTotals
+from multidemo.model.control_totals import control_totals
 from multidemo.phrases import plural
 from multidemo.results.draw_plan import QuantileColumn
 from multidemo.results.result import Output, Result
@@ -30,11 +30,11 @@ def run(options: ProjectOptions, tables: Tables, log: Log, draws: Draws | None =
     base_population(model)
     years = step_years(model, options)
     control = (
-        ControlTotals(tables["control"], model.axes, years[1:], log)
+        control_totals(tables["control"], model.axes, years[1:], log)
         if "control" in tables
         else None
     )
-    projection = Projection(model, years, control, with_history=options.history)
+    projection = projection_of(model, years, control, with_history=options.history)
     note_rates(model, years[:-1])
     outputs = {
         "population": Output(projection.population),

@@ -252,6 +252,13 @@ class Projection:
 _WORTH_INVERTING = 0.02  # steps at the same rates, per region
 
 
+def projection_of(
+    model: Model, years: range, control: ControlTotals | None = None, *, with_history: bool = False
+) -> Projection:
+    """Project a model's base population through these years."""
+    return Projection(model, years, control, with_history=with_history)
+
+
 def step_years(model: Model, options: HorizonOptions) -> range:
     """The years that a projection passes through, the first and the last included."""
     width, first = int(model.step), model.year
