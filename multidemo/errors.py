@@ -42,7 +42,7 @@ class MultidemoWarning(UserWarning):
 
 
 def explained(error: Exception) -> MultidemoError:
-    """Any failure as one to show. Under MULTIDEMO_DEBUG, one that was not foreseen is raised."""
+    """Any exception as an error to show. Under MULTIDEMO_DEBUG, an unforeseen one is raised."""
     if isinstance(error, MultidemoError):
         return error
     if isinstance(error, MemoryError):

@@ -1,25 +1,26 @@
 """What a run has to tell its user: assumptions, warnings and problems."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 
 from multidemo.errors import DataError
 
 
 @dataclass
 class Log:
-    """Notes show in the summary. Warnings show even with `--quiet`.
+    """What a run has to say. Notes show in the summary, and warnings even with `--quiet`.
 
-    A problem ends the run, unless the log collects problems, as that of `check` does. Code that
-    reports one must therefore be able to go on, usually without the rows at fault.
+    A problem ends the run, unless the log `collects` problems, as that of `check` does. Code that
+    reports a problem must therefore be able to go on, usually without the rows at fault.
     """
 
+    _: KW_ONLY
     collects: bool = False
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     problems: list[DataError] = field(default_factory=list)
 
     def note(self, text: str, example: str = "") -> None:
-        """Of notes that differ only in the `example` that ends them, the first is kept."""
+        """Record an assumption. If it was noted with another `example`, only the first is kept."""
         if not any(known.startswith(text) for known in self.notes):
             self.notes.append(text + example)
 
@@ -28,6 +29,7 @@ class Log:
             self.warnings.append(text + example)
 
     def absorb(self, other: "Log") -> None:
+        """Add all that another log holds."""
         for text in other.notes:
             self.note(text)
         for text in other.warnings:
@@ -35,6 +37,7 @@ class Log:
         self.problems += other.problems
 
     def problem(self, error: DataError) -> None:
+        """Raise the error, or keep it if this log collects problems."""
         if not self.collects:
             raise error
         if all(error.cause != known.cause for known in self.problems):

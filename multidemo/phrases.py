@@ -14,7 +14,7 @@ def quote(text: object) -> str:
 
 
 def listing(items: Iterable[object], last: str = "and", most: int = 6) -> str:
-    """'A, B and C'; a long list ends in 'and 12 more'."""
+    """The items as 'A, B and C'. A list of more than `most` ends in 'and 12 more'."""
     words = [str(item) for item in items]
     if len(words) > most:
         words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]

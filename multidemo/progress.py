@@ -16,13 +16,14 @@ listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
 def track(items: Iterable[T], description: str, total: int | None = None) -> Iterable[T]:
+    """The items, with their progress shown under this description if anyone is listening."""
     shown = listener.get()
     return items if shown is None else shown.track(items, description, total)
 
 
 @contextlib.contextmanager
 def silence() -> Iterator[None]:
-    """For one step of a longer loop, whose own loops would only flicker."""
+    """Hide the progress of inner loops, which would only flicker under that of an outer one."""
     token = listener.set(None)
     try:
         yield

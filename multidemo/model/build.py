@@ -1,4 +1,4 @@
-"""Tables to a model."""
+"""Building a `Model` from the tables that were read."""
 
 from dataclasses import replace
 
@@ -41,8 +41,11 @@ def build_model(
     needs_open_age_deaths: bool,
     draws: Draws | None = None,
 ) -> Model:
-    """A `equal_age_widths` model needs age groups as wide as its step; one for `needs_open_age_deaths`, deaths at the
-    top.
+    """Match the tables to each other, and make a component of each.
+
+    A projection asks for `equal_age_widths`, because every age group must be as wide as its step. A
+    life table or a stable population `needs_open_age_deaths`, because otherwise the lives in the
+    open group would never end. With `draws`, the counts of events are resampled.
     """
     scenario = tables.get("scenario")
     tables = {name: table for name, table in tables.items() if name in (*EVERYTHING, BOTH_SEXES)}
@@ -96,7 +99,7 @@ def build_model(
 
 
 def require(model: Model, component: str, purpose: str) -> None:
-    """Refuse a model that lacks a table."""
+    """Refuse a model that lacks a table. The `purpose` is a phrase like "a life table needs"."""
     present = (
         model.population is not None if component == "population" else component in model.components
     )
@@ -107,6 +110,7 @@ def require(model: Model, component: str, purpose: str) -> None:
 
 
 def _check_growth(tables: Tables) -> None:
+    """Refuse a growth table beside tables that it replaces, or that it cannot serve."""
     rivals = [
         tables[name].source for name in ("mortality", "fertility", "migration") if name in tables
     ]
@@ -152,6 +156,7 @@ def _context(
 
 
 def _component(name: str, table: Table, stayers: Table | None, context: ModelContext) -> Component:
+    """The component that suits a table's kind and its values: counts, rates or probabilities."""
     if name == "migration" and stayers is not None:
         return CensusTransitions(table, stayers, context)
     if name in EXTERNAL and context.population is not None:
@@ -165,6 +170,10 @@ def _component(name: str, table: Table, stayers: Table | None, context: ModelCon
 
 
 def _reference_year(tables: Tables, context: ModelContext) -> int | None:
+    """The year that the model is of: `--year`, or else the population's latest.
+
+    With neither, it is the one year that the tables list. It is None if they list no year.
+    """
     options, population = context.options, context.population
     if options.year is not None:
         return options.year
@@ -187,6 +196,7 @@ def _reference_year(tables: Tables, context: ModelContext) -> int | None:
 
 
 def _step(tables: Tables, axes: Axes) -> float:
+    """The years that a step covers: the width of an age group, or a growth table's interval."""
     growth = tables.get("growth")
     if growth is None or "interval" not in growth:
         return float(axes.ages.widths[-1, 0])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.axis import AGE
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.age_groups import Ages, with_stated_ends
@@ -39,7 +40,7 @@ class ControlTotals:
         cell_index = self.axes.select(*KEYS).locate(rows).with_ages(self.ages)
         starts = np.searchsorted(self.axes.ages.starts, self.ages.starts)
         lacking = tuple(axis for axis, length in enumerate(cell_index.shape) if length == 1)
-        projected = np.add.reduceat(people, starts, -2).sum(lacking, keepdims=True)
+        projected = np.add.reduceat(people, starts, AGE).sum(lacking, keepdims=True)
         if (empty := (cell_index.at_rows(projected) == 0) & (rows.numbers() > 0)).any():
             raise rows.error(
                 empty,
@@ -74,8 +75,8 @@ def control_totals(table: Table, axes: Axes, years: range, log: Log) -> ControlT
     if "age" in table:
         table = with_stated_ends(table, axes.ages, open_top=False)
         ages = _control_ages(table, axes.ages)
-    held = sorted(set(table.labels("year")) & set(years))
-    if not held:
+    controlled = sorted(set(table.labels("year")) & set(years))
+    if not controlled:
         raise DataError(
             f"{table.source} lists no year in which a step ends ({listing(years, most=4)}).",
             "Give totals for some of those years.",
@@ -83,21 +84,23 @@ def control_totals(table: Table, axes: Axes, years: range, log: Log) -> ControlT
     skipped = sorted(set(table.labels("year")) - set(years))
     log.note(
         f"{table.source}: the population is scaled to its totals in "
-        f"{plural(len(held), 'year')}"
+        f"{plural(len(controlled), 'year')}"
         + (f"; no step ends in {listing(skipped, 'or', 4)}." if skipped else ".")
     )
-    return ControlTotals(table, axes, ages, held, log)
+    return ControlTotals(table, axes, ages, controlled, log)
 
 
 def _control_ages(table: Table, ages: Ages) -> Ages:
-    """Groups that are made of the model's. Finer ones must fill a group of the
-    model between them.
+    """The age groups of the totals, each of which must be made of whole groups of the model.
+
+    Finer groups are accepted if together they fill one of the model's. For example, totals for 0
+    and 1-4 can control a model's 0-4.
     """
     groups = table.labels("age")
     starts, ends = {group.start for group in groups}, {group.end for group in groups}
-    whole = {*ages.starts, OPEN}
+    bounds = {*ages.starts, OPEN}
     for group in groups:
-        loose = {group.start, group.end} - whole
+        loose = {group.start, group.end} - bounds
         within = ages.index(group.start) == ages.index(group.end - 1)
         if loose and not (within and loose <= starts & ends):
             raise DataError(

@@ -22,7 +22,7 @@ BOTH_SEXES = "population of both sexes"
 
 
 def model_sources(options: ModelOptions, log: Log) -> dict[str, Source]:
-    """The source of each table, by the name that it was given: an option's wins over DATA's."""
+    """Where each table comes from, by its name. A table's own option wins over DATA."""
     given: dict[str, Source] = {
         name: source for name in KINDS if (source := getattr(options, name)) is not None
     }
@@ -72,13 +72,17 @@ def model_sources(options: ModelOptions, log: Log) -> dict[str, Source]:
 
 
 def spec_of(name: str, options: ModelOptions) -> Spec:
+    """The columns to expect of a table. Under `--census`, migration is read as counts first."""
     if name == "migration" and options.census:
         return replace(KINDS[name].spec, values=("count", "probability", "rate"), generic="count")
     return KINDS[name].spec
 
 
 def read_tables(options: ModelOptions, reader: Reader, wanted: Collection[str]) -> Tables:
-    """The `wanted` components' tables, by component."""
+    """Read the tables of the `wanted` components.
+
+    The result is by component, so `deaths.csv` is found under "mortality".
+    """
     sources = reader.find(lambda: model_sources(options, reader.log))
     tables = {
         component_of(name): reader.read(source, spec_of(name, options))
@@ -94,7 +98,11 @@ def read_tables(options: ModelOptions, reader: Reader, wanted: Collection[str]) 
 
 
 def add_both_sexes(tables: Tables, reader: Reader) -> None:
-    """Counts of both sexes together need both as their denominator, whichever sex is picked."""
+    """Add the population of both sexes, where it is needed as a denominator.
+
+    Suppose that `--where sex=female` picks the women, but the deaths are not by sex. Those deaths
+    must still be divided by men and women together.
+    """
     population = tables.get("population")
     if population is None or "sex" not in population:
         return
@@ -108,6 +116,7 @@ def add_both_sexes(tables: Tables, reader: Reader) -> None:
 
 
 def missing_table(options: ModelOptions, names: str, purpose: str) -> DataError:
+    """The error for an absent table. `names` is such as "deaths or mortality"."""
     first = names.split()[0]
     data = options.data
     where = f"{os.fspath(data)} has" if isinstance(data, str | os.PathLike) else "There is"

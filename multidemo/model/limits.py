@@ -1,4 +1,4 @@
-"""Sizes that are refused before anything is allocated."""
+"""Limits on the size of a model. Work that would not fit is refused before it starts."""
 
 import contextlib
 import os

@@ -1,4 +1,4 @@
-"""A population model: its labels, its people, and the schedule of rates for any year."""
+"""A population model: its axes, its people, and its vital rates in any year."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, diagonal, ratio
+from multidemo.engine.core.axis import AGE, DESTINATION, SEX
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import Rates, no_events, probability_of
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
@@ -23,7 +24,12 @@ from multidemo.schema.table_kinds import EXTERNAL, KINDS
 
 @dataclass
 class Model:
-    """`year` is the base or reference year, and `step` the years that a step covers."""
+    """A population and the tables of events that change it.
+
+    `components` has each table of events by its name, such as "mortality". `year` is the base year
+    of a projection, or the year that a life table is of. `step` is the number of years that one
+    projection step covers.
+    """
 
     context: ModelContext
     components: Mapping[str, Component]
@@ -43,6 +49,7 @@ class Model:
 
     @property
     def convention(self) -> RateConvention:
+        """How the tables measure events: as rates or probabilities, and by which age."""
         options, components = self.context.options, self.components
         if "growth" in components:
             return RateConvention.GROWTH
@@ -54,11 +61,20 @@ class Model:
         return RateConvention.CENSUS if options.census else RateConvention.PROBABILITIES
 
     def rates_key(self, year: int | None) -> object:
-        """A value that two years share if, and only if, they share their schedule."""
-        return [each.blend(year) for each in self.components.values()], self.scenario.values(year)
+        """A value that is equal for two years exactly when their vital rates are equal.
+
+        A projection uses it to invert its matrices only once for a run of years with the same
+        rates.
+        """
+        return [each.year_weights(year) for each in self.components.values()], self.scenario.values(
+            year
+        )
 
     def vital_rates(self, year: int | None = None) -> VitalRates:
-        """The rates of a year, by default the reference year. Only the latest are kept."""
+        """The rates of a year under the scenario. The default is the model's own year.
+
+        Only the latest year's arrays are cached, because one year can fill much of the memory.
+        """
         year = self.year if year is None else year
         rates_key = self.rates_key(year)
         if self._latest is None or self._latest[0] != rates_key:
@@ -67,6 +83,7 @@ class Model:
         return self._latest[1]
 
     def _assemble(self, year: int | None) -> VitalRates:
+        """Put the components' arrays for one year together, and apply the scenario to them."""
         context, options = self.context, self.context.options
         values = {
             name: each.at(year, self.scenario.cause_factors(name, year))
@@ -86,7 +103,7 @@ class Model:
             mortality, moves = growth_rates(values["growth"])
         vital_rates = VitalRates(
             np.full((1, 1), self.step) if len(self.axes.ages) == 1 else self.axes.ages.widths,
-            Rates(mortality + np.zeros((1, 1, *self.axes.shape[2:])), moves),
+            Rates(mortality + np.zeros((1, 1, *self.axes.shape[AGE:])), moves),
             values.get("fertility", none[..., :1, None]),
             convention=self.convention,
             by_cohort=options.cohort or len(self.axes.ages) == 1,
@@ -106,14 +123,17 @@ class Model:
         fertility = (
             self.sex_of_births(vital_rates.fertility)
             if self.sex_of_births
-            else np.zeros((self.axes.shape[0], 1, 1, 1, 1))
+            else np.zeros((self.axes.shape[SEX], 1, 1, 1, 1))
         )
         return replace(vital_rates, fertility=fertility)
 
     def _with_external(
         self, vital_rates: VitalRates, values: Mapping[str, FloatArray], year: int | None
     ) -> VitalRates:
-        """Net migration is immigration where it is positive, and emigration where it is not."""
+        """Add external migration, as rates or as persons a year, whichever each table gives.
+
+        Net migration counts as immigration where it is positive, and as emigration elsewhere.
+        """
         parts = {(flow, sign): no_events() for flow in (False, True) for sign in (1, -1)}
         for name in EXTERNAL:
             signs = KINDS[name].external
@@ -135,7 +155,7 @@ class Model:
         )
 
     def _as_probabilities(self, vital_rates: VitalRates) -> VitalRates:
-        """Where some of a cohort's events are probabilities, turn the rates into them too."""
+        """Turn a cohort's rates into probabilities, when its other events are probabilities."""
         rates, spans = vital_rates.rates, vital_rates.spans()
         kinds = {name: each.kind for name, each in self.components.items()}
         if kinds.get("mortality") == "rate":
@@ -153,12 +173,12 @@ class Model:
                 )
             )
         if self.context.options.census or kinds.get("migration") == "rate":
-            moves = moves.scaled(
-                1 - np.minimum(rates.emigration, 1)
-            )  # these are of those who remain
+            # These probabilities of moving apply only to those who do not emigrate.
+            moves = moves.scaled(1 - np.minimum(rates.emigration, 1))
         return replace(vital_rates, rates=replace(rates, migration=moves))
 
     def check_leavers(self, vital_rates: VitalRates) -> None:
+        """Refuse probabilities of leaving a region that add up to more than 1."""
         rates = vital_rates.rates
         if vital_rates.convention in (RateConvention.RATES, RateConvention.COHORT_RATES):
             return
@@ -175,7 +195,7 @@ class Model:
                 if name in self.components
             ]
             raise DataError(
-                f"{' and '.join(sources)}{self.scenario.under}: the probabilities of leaving "
+                f"{' and '.join(sources)}{self.scenario.in_messages}: the probabilities of leaving "
                 f'"{self.axes.regions[region]}" at age {self.axes.ages.groups[age]} add up to '
                 "more than 1: more leavers than people.",
                 "Lower them.",
@@ -183,7 +203,11 @@ class Model:
 
 
 def growth_rates(multipliers: FloatArray) -> tuple[FloatArray, Moves]:
-    """A growth matrix as net losses and moves."""
+    """A growth matrix in the engine's terms: each region's net loss, and its moves.
+
+    The moves are the multipliers off the diagonal. The net loss is what a row lacks of 1, so it is
+    negative for a region whose people multiply.
+    """
     moves = multipliers.copy()
     diagonal(moves)[...] = 0
-    return 1 - multipliers.sum(-1), Moves.dense(moves)
+    return 1 - multipliers.sum(DESTINATION), Moves.dense(moves)

@@ -1,4 +1,8 @@
-"""Scenarios: targets and factors that reshape the given schedules, year by year."""
+"""Scenarios: targets and factors that raise or lower the given rates, year by year.
+
+A target, such as a total fertility rate, is met by one factor on all ages. So the age schedule
+keeps its shape.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.axis import CHILD_REGION, CHILD_SEX, REGION, SEX
 from multidemo.engine.core.rates import rate_of
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.engine.lifetable.table import ordinary_expectancies
@@ -41,7 +46,11 @@ _MEANINGS = {
 
 @dataclass(frozen=True)
 class ScenarioPath:
-    """One measure's values over time. A `sex` or `region` of None stands for all."""
+    """One measure's values over time, such as total fertility in the North.
+
+    `sex` and `region` are positions on the model's axes, and None stands for all. `place` is the
+    file and row, for messages.
+    """
 
     measure: str
     cause: str
@@ -52,12 +61,16 @@ class ScenarioPath:
     place: str
 
     def at(self, year: int | None) -> float:
+        """The value in a year: interpolated between the listed years, and constant outside."""
         return float(np.interp(self.years[-1] if year is None else year, self.years, self.values))
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """Factors on causes come first, then the targets, then the other factors."""
+    """All the paths of a scenario file. `shape` is the model's numbers of sexes and regions.
+
+    Factors on single causes act first. Then the targets are met, and then the other factors act.
+    """
 
     paths: tuple[ScenarioPath, ...] = ()
     shape: tuple[int, int] = (1, 1)
@@ -67,6 +80,7 @@ class Scenario:
     def of(
         cls, table: Table | None, context: ModelContext, components: Mapping[str, Component]
     ) -> Scenario:
+        """The scenario of a table, checked against a model. With no table it changes nothing."""
         if table is None:
             return cls()
         axes, log = context.axes, context.log
@@ -75,11 +89,13 @@ class Scenario:
         table = table.relabel(
             "measure", [_measure(table, label) for label in table.labels("measure")]
         )
-        if idle := [name for name in table.labels("measure") if _MEASURES[name] not in components]:
+        if unused := [
+            name for name in table.labels("measure") if _MEASURES[name] not in components
+        ]:
             # One scenario can serve a projection and a life table, which reads fewer tables.
             say = log.note if context.needs_open_age_deaths else log.warn
-            say(f"{table.source}: this run has no table for {listing(idle, 'or')} to act on.")
-            table = table.select(~table.has_label("measure", idle))
+            say(f"{table.source}: this run has no table for {listing(unused, 'or')} to act on.")
+            table = table.select(~table.has_label("measure", unused))
         if not (paths := _paths(table, axes, components)):
             return cls()
         measures = list(dict.fromkeys(path.measure for path in paths))
@@ -88,12 +104,12 @@ class Scenario:
         )
         log.note(
             f"{table.source}: sets {listing(measures)}, interpolated between its years and "
-            "constant "
-            f"outside them{meanings}."
+            f"constant outside them{meanings}."
         )
-        return cls(paths, (axes.shape[0], axes.shape[-1]), table.source)
+        return cls(paths, (axes.shape[SEX], axes.shape[REGION]), table.source)
 
     def without_causes(self, causes: list[str]) -> Scenario:
+        """The scenario with a factor of zero on these causes of death."""
         kept = [
             path for path in self.paths if path.measure != "mortality" or path.cause not in causes
         ]
@@ -101,7 +117,8 @@ class Scenario:
         return replace(self, paths=(*kept, *gone))
 
     @property
-    def under(self) -> str:
+    def in_messages(self) -> str:
+        """The words that name the scenario in a message, such as ", under scenario.csv"."""
         return f", under {self.source}" if self.source else ""
 
     def values(self, year: int | None) -> list[float]:
@@ -110,7 +127,10 @@ class Scenario:
     def levels(
         self, measure: str, year: int | None, otherwise: float, cause: str = ""
     ) -> FloatArray:
-        """A measure by (sex, 1, 1, region). A row for one region or sex overrides one for all."""
+        """A measure's value in a year, as (sex, 1, 1, region). It is `otherwise` where none is set.
+
+        A row for one region or sex overrides a row for all.
+        """
         paths = [path for path in self.paths if (path.measure, path.cause) == (measure, cause)]
         sexes = self.shape[0] if any(path.sex is not None for path in paths) else 1
         regions = self.shape[1] if any(path.region is not None for path in paths) else 1
@@ -126,19 +146,30 @@ class Scenario:
         return self.levels(measure, year, 1.0)
 
     def cause_factors(self, component: str, year: int | None) -> dict[str, FloatArray]:
+        """The factor on each cause of a component that the scenario names."""
         causes = {path.cause for path in self.paths if path.measure == component and path.cause}
         return {cause: self.levels(component, year, 1.0, cause) for cause in sorted(causes)}
 
     def apply(self, vital_rates: VitalRates, year: int | None) -> VitalRates:
-        """The schedule under this scenario, but for external migration, which the model scales."""
+        """The vital rates of a year under this scenario.
+
+        External migration is not scaled here. The model does that before it splits net migration
+        into immigration and emigration.
+        """
         touched = {_MEASURES[path.measure] for path in self.paths if not path.cause}
         if "mortality" in touched:
             factor = self._meet(
-                "life_expectancy", year, lambda f: _life_expectancy(_dying(vital_rates, f))
+                "life_expectancy",
+                year,
+                lambda f: _life_expectancy(_with_scaled_mortality(vital_rates, f)),
             )
-            vital_rates = _dying(vital_rates, factor * self.factor("mortality", year))
+            vital_rates = _with_scaled_mortality(
+                vital_rates, factor * self.factor("mortality", year)
+            )
         if "fertility" in touched:
-            births = vital_rates.widths.T @ vital_rates.fertility.sum(-5, keepdims=True).sum(-1)
+            births = vital_rates.widths.T @ vital_rates.fertility.sum(CHILD_SEX, keepdims=True).sum(
+                CHILD_REGION
+            )
             factor = self._meet("tfr", year, lambda factor: births * factor) * self.factor(
                 "fertility", year
             )
@@ -155,7 +186,11 @@ class Scenario:
     def _meet(
         self, measure: str, year: int | None, level: Callable[[FloatArray], FloatArray]
     ) -> FloatArray:
-        """The factors that bring a level to its targets, by the secant method on logarithms."""
+        """The factors on the rates that bring a measure to its targets, by sex and region.
+
+        `level` gives the measure under any factors. The logarithm of the measure is nearly linear
+        in that of the factor, so the secant method is used on the logarithms.
+        """
         targets = self.levels(measure, year, np.nan)
         if np.isnan(targets).all():
             return np.ones((1, 1, 1, 1))
@@ -196,7 +231,7 @@ class Scenario:
         return np.where(targets == 0, 0, np.exp(logs))
 
 
-def _dying(vital_rates: VitalRates, factor: FloatArray) -> VitalRates:
+def _with_scaled_mortality(vital_rates: VitalRates, factor: FloatArray) -> VitalRates:
     mortality = vital_rates.rates.mortality * factor
     if vital_rates.convention is RateConvention.COHORT_PROBABILITIES:
         mortality = np.minimum(mortality, 1)
@@ -204,12 +239,14 @@ def _dying(vital_rates: VitalRates, factor: FloatArray) -> VitalRates:
 
 
 def _life_expectancy(vital_rates: VitalRates) -> FloatArray:
+    """Each region's life expectancy at the first age, if nobody moved."""
     return ordinary_expectancies(
         vital_rates.period_mortality(), vital_rates.widths, exponential=vital_rates.exponential
     )[..., :1, :]
 
 
 def _migraproduction(vital_rates: VitalRates, factor: FloatArray) -> FloatArray:
+    """The gross migraproduction rate: the area under each region's schedule of out-migration."""
     leaving = vital_rates.period_moves.out * factor
     if vital_rates.convention not in (RateConvention.RATES, RateConvention.COHORT_RATES):
         leaving = rate_of(
@@ -221,6 +258,7 @@ def _migraproduction(vital_rates: VitalRates, factor: FloatArray) -> FloatArray:
 def _paths(
     table: Table, axes: Axes, components: Mapping[str, Component]
 ) -> tuple[ScenarioPath, ...]:
+    """The table's rows, gathered into one path for each measure, cause, sex and region."""
     points: dict[tuple[str, str, int | None, int | None], dict[int, float]] = {}
     places = {}
     for index, row in zip(table.frame.index, table.frame.to_dict("records"), strict=True):
@@ -255,6 +293,7 @@ def _paths(
 
 
 def _measure(table: Table, label: str) -> str:
+    """The measure that a label names, whichever of its spellings the user chose."""
     measure = words_of(label).removesuffix(" factor").replace(" ", "_")
     measure = _ALIASES.get(measure, measure)
     if measure not in _MEASURES:

@@ -103,6 +103,7 @@ def _joined(value: object) -> str:
 
 
 def _checked(name: str, declared: Option, value: Any) -> object:
+    """A value in its standard form. `name` is the option's flag, for errors."""
     if not declared.repeatable:
         return _one(name, declared, value)
     if declared.kind == "text" and isinstance(value, Iterable):
@@ -145,7 +146,7 @@ def _number(name: str, declared: Option, value: Any) -> float:
 
 
 def span(name: str, text: str) -> tuple[int, int]:
-    """The ends of 'FROM:TO'."""
+    """The two ends of a value such as "2015:2020". `name` is the option's flag, for errors."""
     first, _, last = text.partition(":")
     try:
         ends = int(first), int(last or first)

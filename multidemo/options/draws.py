@@ -18,6 +18,8 @@ _USUAL = "0.05,0.5,0.95"
 
 @dataclass(frozen=True, kw_only=True)
 class SeedOptions(RunOptions):
+    """The seed of a command that draws random numbers."""
+
     seed: int | None = option(
         None,
         "The same seed gives the same result from the same rows in the same order. Default: a new "
@@ -32,7 +34,7 @@ class SeedOptions(RunOptions):
         return True
 
     def seeded(self) -> Self:
-        """The options with a seed, if the run needs one."""
+        """The options with a new seed, if the run needs one and none was given."""
         if self.seed is not None or not self.is_random():
             return self
         if self.shard or self.resume:
@@ -42,6 +44,8 @@ class SeedOptions(RunOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class DrawOptions(SeedOptions):
+    """The options of a command whose results can be given as quantiles over draws."""
+
     draws: int | None = option(
         None,
         "Resample the counts of events N times, and give quantiles. This is sampling error only.",
@@ -70,6 +74,7 @@ class DrawOptions(SeedOptions):
             raise UsageError("--quantiles needs draws.", "Add --draws N or --across COL.")
 
     def levels(self) -> list[float]:
+        """The quantiles that were asked for, in order."""
         try:
             levels = sorted({float(text) for text in str(self.quantiles).split(",")})
         except ValueError:
@@ -88,4 +93,5 @@ class DrawOptions(SeedOptions):
 
 
 def is_resampled(options: RunOptions) -> bool:
+    """Whether the run resamples its counts, under `--draws`."""
     return isinstance(options, DrawOptions) and options.is_random()

@@ -18,6 +18,8 @@ modelling = partial(option, group="Model")
 
 @dataclass(frozen=True)
 class DataArgument(Options):
+    """The folder of tables. It has a class of its own so that it can be given by position."""
+
     data: Source | Mapping[str, Source] | None = option(
         None, "A folder or workbook of tables, found by name.", "tables", positional=True
     )
@@ -95,6 +97,8 @@ HISTORY_HELP = "Split residents into stayers, returners, established and recent 
 
 @dataclass(frozen=True, kw_only=True)
 class ScenarioOptions(ModelOptions):
+    """The options of a model whose rates a scenario can change."""
+
     scenario: Source | None = table_file(
         help="Targets and factors by year and measure: tfr, life_expectancy, gmr, attraction, "
         "or the name of a table."
@@ -103,6 +107,8 @@ class ScenarioOptions(ModelOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class CohortOptions(ScenarioOptions):
+    """The options of a command that follows a cohort through its life."""
+
     radix: Source | None = option(
         None, "How many start in each state: region, count.", "source", metavar="FILE"
     )
@@ -113,6 +119,8 @@ class CohortOptions(ScenarioOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class HorizonOptions(ScenarioOptions):
+    """The options of a command that projects, and so must know how far."""
+
     to: int | None = option(None, "The last year.", "integer", metavar="YEAR")
     steps: int | None = option(
         None,

@@ -18,7 +18,7 @@ writing = partial(option, group="Output")
 
 @dataclass(frozen=True, kw_only=True)
 class RunOptions(ReadOptions):
-    """What every analysis takes."""
+    """The options that every analysis takes."""
 
     output: str | os.PathLike[str] | None = writing(
         None,
@@ -82,7 +82,7 @@ class RunOptions(ReadOptions):
             )
 
     def share(self) -> slice:
-        """Those of the groups that are this run's."""
+        """The slice of the groups that this run is to do. For `--shard 2/4` it is [1::4]."""
         first, _, step = (self.shard or "1/1").replace(":", "/").partition("/")
         if not (first.isdecimal() and step.isdecimal() and 1 <= int(first) <= int(step)):
             raise UsageError(f"--shard is {quote(self.shard)}.", "Give I/N, with I from 1 to N.")

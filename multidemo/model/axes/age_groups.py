@@ -42,7 +42,7 @@ class Ages:
 
     @property
     def widths(self) -> FloatArray:
-        """(age, 1). The open group counts as wide as the one below it."""
+        """The widths in years, as (age, 1). The open group counts as wide as the one below it."""
         widths = np.diff(self.starts).tolist() or [1]
         return np.array([*widths, widths[-1]], np.float64)[: len(self), None]
 
@@ -56,7 +56,10 @@ class Ages:
 
 
 def own_ages(table: Table, model: Ages) -> Ages:
-    """The model's groups, split wherever the table's are finer."""
+    """The model's age groups, split wherever the table's are finer.
+
+    For a model in five-year groups and a table with 0 and 1-4, these are 0, 1-4, 5-9 and so on.
+    """
     bounds = {age for group in table.labels("age") for age in (group.start, group.end)}
     top = max([model.starts[-1], *(group.start for group in table.labels("age"))])
     return Ages(
@@ -65,21 +68,25 @@ def own_ages(table: Table, model: Ages) -> Ages:
 
 
 def _spacing(starts: Sequence[int]) -> int:
-    """The width that bare lower bounds suggest. The 1 of 0, 1, 5, 10 says nothing about it."""
+    """The width that bare lower bounds suggest, such as 5 for the ages 0, 5, 10.
+
+    An abridged table starts 0, 1, 5, 10. Its age 1 is passed over, so it too has a spacing of 5.
+    """
     abridged = list(starts[:3]) == [0, 1, 5] or list(starts[:2]) == [1, 5]
     regular = [start for start in starts if not (abridged and start == 1)]
     return math.gcd(*(after - before for before, after in pairwise(regular)))
 
 
 def gaps_in(groups: Sequence[AgeGroup]) -> dict[int, AgeGroup]:
-    """The ages that ordered groups leave out, by the position of the group before."""
+    """The ages that these ordered groups leave out, by the position of the group before the gap."""
     widths = [after.start - before.start for before, after in pairwise(groups)]
     usual, times = Counter(widths).most_common(1)[0] if widths else (1, 0)
     gaps = {}
     for position, (group, width) in enumerate(zip(groups, widths, strict=False)):
         end = group.end
         if end is None and width > usual and width % usual == 0 and times >= len(widths) / 2:
-            # Bare numbers may widen with age, but a lone wide group is a missing row.
+            # Groups given as bare numbers may get wider with age, as in 0, 5, 10, 20, 30. But a
+            # single wide group, or one that narrower groups follow, means that a row is missing.
             narrows = any(later < width for later in widths[position:])
             lone = sum(each > usual for each in widths) == 1 and times > 1
             end = group.start + usual if narrows or lone else None
@@ -89,7 +96,10 @@ def gaps_in(groups: Sequence[AgeGroup]) -> dict[int, AgeGroup]:
 
 
 def complete_ages(table: Table, log: Log) -> tuple[Table, Ages]:
-    """The ages of a table that must list them all, with each group's end stated."""
+    """Check a table that must list every age, such as the population, and find its groups.
+
+    A gap is refused. The table is returned with each group's end stated, and the last group open.
+    """
     groups = in_order(table.labels("age"))
     starts = [group.start for group in groups]
     for position, gap in gaps_in(groups).items():
@@ -109,9 +119,11 @@ def complete_ages(table: Table, log: Log) -> tuple[Table, Ages]:
 
 
 def with_stated_ends(table: Table, reference: Ages, *, open_top: bool) -> Table:
-    """State the ends of the groups in a table that may leave out ages.
+    """State where each group ends, in a table that is allowed to leave out ages.
 
-    Bare numbers take the `reference`'s groups, unless they are evenly spaced in their own way.
+    A bare number such as 15 is taken to be the `reference`'s group that starts there. But if the
+    table's ages are evenly spaced in a wider way of their own, such as 15, 20, 25 against single
+    years, they keep that width. With `open_top`, the last group is open.
     """
     groups = table.labels("age")
     starts = sorted(group.start for group in groups)
@@ -133,7 +145,10 @@ def with_stated_ends(table: Table, reference: Ages, *, open_top: bool) -> Table:
 
 
 def childbearing_ages(table: Table, reference: Ages, log: Log) -> Table:
-    """Mothers "under 20" or "45+" are one group wide, not of every age below or above."""
+    """Close the open-ended groups of a table of births, so that each is one group wide.
+
+    Among five-year groups, mothers "under 20" are taken as 15-19, and "45+" as 45-49.
+    """
     groups = table.labels("age")
     widths = [
         group.least_end - group.start for group in groups if group.end != OPEN and group.start
@@ -152,7 +167,11 @@ def childbearing_ages(table: Table, reference: Ages, log: Log) -> Table:
 
 
 def common_ages(tables: Mapping[str, Table], base: Ages, *, equal_widths: bool, log: Log) -> Ages:
-    """The finest groups into which the groups of every table fit."""
+    """The finest age groups into which the groups of every table fit.
+
+    They are made by merging groups of `base`. With `equal_widths` they are merged further, until
+    all are as wide as the widest.
+    """
     groups = {name: table.labels("age") for name, table in tables.items() if "age" in table}
     spanned = {
         start: name
@@ -193,7 +212,7 @@ def common_ages(tables: Mapping[str, Table], base: Ages, *, equal_widths: bool, 
 
 
 def _equal(ages: Ages, source: str, log: Log) -> Ages:
-    """Groups as wide as the step of a projection."""
+    """The groups merged to one width, which is then the step of a projection."""
     widths = np.diff(ages.starts).tolist()
     if len(set(widths)) < 2:
         return ages

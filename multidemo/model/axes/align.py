@@ -39,7 +39,8 @@ def match_labels(
 ) -> Table:
     """Spell a key's labels as in `known`, and refuse those that are not there.
 
-    `elsewhere` are labels of other tables, which the way out should cover if they are unknown too.
+    `known_from` names the source of `known` in the error. The error suggests a `--where` that drops
+    the unknown labels. It includes those of other tables, `elsewhere`, so that one option serves.
     """
     spelling = {fold(label): label for label in known} | {"": ""}
     if unknown := [label for label in table.labels(key) if fold(label) not in spelling]:
@@ -92,6 +93,7 @@ def regions_of(tables: Sequence[Table]) -> tuple[str, ...]:
 
 
 def align(tables: Tables, *, equal_widths: bool, log: Log) -> tuple[Axes, Tables]:
+    """Settle a model's axes, and return the tables with their labels spelt as on those axes."""
     tables = dict(tables)
     regions = _align_regions(tables, log)
     sexes = _align_key(tables, "sex", log)
@@ -104,6 +106,7 @@ def align(tables: Tables, *, equal_widths: bool, log: Log) -> tuple[Axes, Tables
 
 
 def _align_regions(tables: Tables, log: Log) -> tuple[str, ...]:
+    """The model's regions. The tables are changed in place to spell them alike."""
     regional = {name: t for name, t in tables.items() if any(key in t for key in REGION_KEYS)}
     if not regional:
         return (ONLY_REGION,)
@@ -127,7 +130,10 @@ def _align_regions(tables: Tables, log: Log) -> tuple[str, ...]:
 
 
 def _align_key(tables: Tables, key: str, log: Log) -> tuple[str, ...]:
-    """The model's sexes or birthplaces: the population's, or with none, all that are named."""
+    """The model's sexes or birthplaces. The tables are changed in place to match them.
+
+    They are those of the population. With no population, they are all that any table names.
+    """
     population = tables.get("population")
     having = {name: table for name, table in tables.items() if key in table}
     if population is None:
@@ -155,6 +161,7 @@ def _align_key(tables: Tables, key: str, log: Log) -> tuple[str, ...]:
 
 
 def _without_key(table: Table, key: str, population: Table, log: Log) -> Table:
+    """A table without a key that the population lacks. Counts are summed over the key."""
     labels = table.labels(key)
     if len(labels) == 1:
         if not (table.name in ("births", "fertility") and labels == [FEMALE]):
@@ -174,6 +181,7 @@ def _without_key(table: Table, key: str, population: Table, log: Log) -> Table:
 def _align_birthplaces(
     tables: Tables, regions: tuple[str, ...], named: tuple[str, ...], log: Log
 ) -> tuple[str, ...]:
+    """The model's birthplaces: every region, and then the places outside the system."""
     having = {name: table for name, table in tables.items() if "birthplace" in table}
     first = next(iter(having.values()))
     folded, listed = set(map(fold, regions)), set(map(fold, named))
@@ -191,6 +199,7 @@ def _align_birthplaces(
 
 
 def _align_ages(tables: Tables, *, equal_widths: bool, log: Log) -> Ages | None:
+    """The model's age groups, or None if it has none. The tables are changed in place."""
     aged = [name for name in tables if "age" in tables[name] and len(tables[name])]
     if not aged:
         return None
@@ -216,9 +225,9 @@ def _align_ages(tables: Tables, *, equal_widths: bool, log: Log) -> Ages | None:
             table = with_stated_ends(table, base, open_top=name == "mortality")
         tables[name] = childbearing_ages(table, base, log) if name == "fertility" else table
     # External migration in wider groups is spread over the model's, rather than widening them.
-    spread = EXTERNAL if "population" in tables else ()
+    ungrouped = EXTERNAL if "population" in tables else ()
     ages = common_ages(
-        {name: t for name, t in tables.items() if name not in spread},
+        {name: t for name, t in tables.items() if name not in ungrouped},
         base,
         equal_widths=equal_widths,
         log=log,
@@ -234,7 +243,10 @@ def _align_ages(tables: Tables, *, equal_widths: bool, log: Log) -> Ages | None:
 
 
 def _ages_of_events(table: Table) -> tuple[Table, Ages]:
-    """With no table that must list every age, those that are left out are groups of their own."""
+    """The age groups of a table of events, in a model with no population or mortality.
+
+    Such a table may leave out ages at which nothing happens. Each gap becomes a group of its own.
+    """
     groups = table.labels("age")
     top = max(group.start for group in groups)
     ends = {group.end for group in groups if group.end and group.end < top}
@@ -243,8 +255,10 @@ def _ages_of_events(table: Table) -> tuple[Table, Ages]:
 
 
 def _complete_below_top(table: Table, base: Ages, log: Log) -> Table:
-    """A closed last group that stops short of the model's stays closed: its rows
-    are then missed.
+    """Like `complete_ages`, but a closed last group below the model's top age stays closed.
+
+    If death rates end at 80-84 and the population goes on to 100+, the rows from 85 on are then
+    reported as missing. They are not filled with the rate of 80-84.
     """
     last = max(table.labels("age"), key=lambda group: group.start)
     if last.end is not None and last.end <= base.starts[-1]:

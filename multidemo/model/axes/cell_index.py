@@ -1,4 +1,4 @@
-"""Rows of a table to cells of an array, and back."""
+"""Where each row of a table lies in an array."""
 
 from __future__ import annotations
 
@@ -31,6 +31,7 @@ class CellIndex:
     pairs: Pairs | None = None
 
     def with_ages(self, ages: Ages) -> CellIndex:
+        """The same rows in other age groups."""
         return replace(self, axes={**self.axes, "age": ages.groups})
 
     @property
@@ -39,7 +40,7 @@ class CellIndex:
         return shape if self.pairs is None else (*shape[:-2], *self.pairs.shape)
 
     def positions(self, key: str) -> IntArray:
-        """The place on its axis of each of a key's labels."""
+        """For each of a key's labels in the table, its position on the key's axis."""
         labels, axis = self.table.labels(key), self.axes[key]
         if key == "age":
             starts = [group.start for group in axis]
@@ -48,7 +49,10 @@ class CellIndex:
         return np.array([place.get(label, 0) for label in labels], np.int64)
 
     def _chunks(self) -> Iterator[tuple[slice, IntArray]]:
-        """Runs of rows, short enough to stay in the cache, and their cells in the flat array."""
+        """Runs of rows, and the position of each row's cell in the flattened array.
+
+        The runs are short enough to stay in the processor's cache.
+        """
         present = [key for key in self.axes if key in self.table]
         strides = dict(zip(self.axes, np.cumprod((1, *self.shape[:0:-1]))[::-1], strict=True))
         paired = present[-2:] if self.pairs else []
@@ -67,22 +71,26 @@ class CellIndex:
             yield rows, cells
 
     def sum(self, values: FloatArray, combine: np.ufunc = np.add) -> FloatArray:
-        """The rows' values, (..., row), added up by cell."""
+        """An array of the rows' values, added up by cell. `values` is (..., row).
+
+        Another function may `combine` them, such as `np.maximum`.
+        """
         flat = np.zeros((*values.shape[:-1], int(np.prod(self.shape))))
         for rows, cells in self._chunks():
             combine.at(flat.T, cells, values[..., rows].T)
         return flat.reshape(*values.shape[:-1], *self.shape)
 
     def at_rows(self, array: FloatArray | BoolArray) -> np.typing.NDArray[Any]:
-        """Each row's cell of an array."""
+        """For each row, the array's value in that row's cell."""
         flat = np.broadcast_to(array, self.shape).ravel()
         return np.concatenate([flat[cells] for _, cells in self._chunks()] or [flat[:0]])
 
     def listed(self) -> BoolArray:
+        """Which cells have at least one row."""
         return self.sum(np.ones(len(self.table))) > 0
 
     def describe(self, at_fault: BoolArray) -> str:
-        """The keys of the first cell at fault."""
+        """The labels of the first cell at fault, such as 'age 5-9, region "North"'."""
         at_fault = np.asarray(at_fault.any(tuple(range(at_fault.ndim - len(self.axes)))))
         index = np.unravel_index(int(at_fault.argmax()), at_fault.shape)
         return describe_cell(
@@ -96,7 +104,11 @@ class CellIndex:
         )
 
     def absent_error(self, absent: BoolArray, year: int | None, way_out: str) -> DataError:
-        """Rows that must be there are not: name the first, and the row that it should follow."""
+        """The error for cells that must have a row and have none.
+
+        It names the first such cell. If the age below has a row, it points to that row as the
+        place.
+        """
         first = int(absent.argmax())
         cells = self.at_rows(np.arange(absent.size, dtype=np.float64).reshape(absent.shape))
         age_axis = list(self.axes).index("age") if "age" in self.axes else absent.ndim - 1
@@ -104,10 +116,7 @@ class CellIndex:
         gap = bool(below.any()) and np.unravel_index(first, absent.shape)[age_axis] > 0
         place = self.table.place(below) if gap else self.table.source
         cause = "a gap in the ages after this row: there is no row" if gap else "there is no row"
-        more = (
-            f" ({plural(int(absent.sum()) - 1, 'more row')} missing)"
-            if int(absent.sum()) > 1
-            else ""
-        )
+        others = int(absent.sum()) - 1
+        more = f" ({plural(others, 'more row')} missing)" if others > 0 else ""
         in_year = f" in {year}" if year is not None else ""
         return DataError(f"{place}: {cause} for {self.describe(absent)}{in_year}{more}.", way_out)

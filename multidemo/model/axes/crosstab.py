@@ -1,4 +1,7 @@
-"""Tables over any keys, as arrays on one set of axes."""
+"""Axes for tables over any keys, such as the margins from which flows are inferred.
+
+Unlike a population model, such tables have no fixed keys. The axes are whatever keys they have.
+"""
 
 from __future__ import annotations
 
@@ -26,8 +29,9 @@ def _identity(label: Any) -> Any:
 
 
 def crosstab_axes(tables: Sequence[Table], *, square: bool = False) -> Axes:
-    """Every key and label of the tables. With `square`, origins and
-    destinations are the same.
+    """Axes with every key and every label of these tables.
+
+    With `square`, origins and destinations both get every region that any table names.
     """
     spellings: dict[tuple[str, Any], Any] = {}
     found: dict[str, dict[Any, None]] = {}
@@ -62,7 +66,9 @@ def crosstab_axes(tables: Sequence[Table], *, square: bool = False) -> Axes:
 
 
 def match_to_axes(table: Table, axes: Axes, log: Log, *, strict: bool = False) -> Table:
-    """The table in these keys and spellings. Rows with other labels go, or if `strict` are
+    """The table with its keys and labels spelt as on the axes.
+
+    Rows with a label that is not on the axes are left out with a note. If `strict`, they are
     refused.
     """
     names = {fold(key): key for key in axes}
@@ -101,6 +107,7 @@ def match_to_axes(table: Table, axes: Axes, log: Log, *, strict: bool = False) -
 
 
 def _without(table: Table, key: str, log: Log) -> Table:
+    """A table of counts summed over a key that the axes lack. Any other table is refused."""
     if table.value == "count" and key != "year":
         return sum_over(table, [key], log)
     raise DataError(

@@ -1,4 +1,4 @@
-"""One table of events as arrays: which years a step draws on, and how they are combined."""
+"""One table of events as an array: which of its years hold in a given year, and their pooling."""
 
 from __future__ import annotations
 
@@ -25,13 +25,17 @@ from multidemo.schema.table_kinds import KINDS
 from multidemo.tables.core.table import Table, in_year, years_of
 
 Quantity = Literal["rate", "probability", "flow"]
-Blend = tuple[tuple[int | None, float], ...]
+YearWeights = tuple[tuple[int | None, float], ...]
 CauseFactors = Mapping[str, FloatArray]
 
 
 @dataclass(frozen=True)
 class ModelContext:
-    """What every component of a model shares. `needs_open_age_deaths` where the open group is inverted."""
+    """What every component of a model shares.
+
+    `pairs` says which pairs of regions the migration arrays hold. With `needs_open_age_deaths`, the
+    open age group must have a death rate, as in a life table.
+    """
 
     axes: Axes
     pairs: Pairs
@@ -43,7 +47,7 @@ class ModelContext:
 
     @property
     def batch(self) -> tuple[int, ...]:
-        """The leading axes of the arrays that are drawn."""
+        """The shape of the leading axis of draws. It is empty unless several run together."""
         return self.draws.shape if self.draws else ()
 
     @property
@@ -53,17 +57,24 @@ class ModelContext:
 
 @dataclass
 class EventsAndExposure:
-    """`events` over `base` is the component's value. Years are pooled by adding up both."""
+    """The numerator and denominator of a rate. Years are pooled by adding up both.
+
+    With no `exposure`, the `events` are rates or flows already. `tables` are the rows behind them.
+    """
 
     events: FloatArray
-    base: FloatArray | None = None
+    exposure: FloatArray | None = None
     tables: list[Table] = field(default_factory=list)
 
 
 class Component(ABC):
-    """Arrays are (sex, birthplace, age, region), with the pairs in place of region for migration.
+    """One table of events, such as mortality, as an array for any year.
 
-    Fertility is (child's sex, birthplace, age, mother's region, child's region).
+    A subclass says how to `measure` one listed year, and may `finish` the pooled years in its own
+    way. `kind` says whether the array holds rates, probabilities or flows in persons a year.
+
+    Arrays are (sex, birthplace, age, region). Migration has (origin, destination) in place of
+    region. Fertility is (child's sex, birthplace, age, mother's region, child's region).
     """
 
     kind: Quantity = "rate"
@@ -72,16 +83,19 @@ class Component(ABC):
         self.name, self.table, self.context, self.log = name, table, context, context.log
         self.years = years_of(table)
         self.paired = KINDS[name].is_by_pair
-        self._kept: dict[tuple[int | None, ...], FloatArray] = {}
+        self._cached: dict[tuple[int | None, ...], FloatArray] = {}
         self._pooled = self._years_to_pool()
 
     @property
     def is_sampled(self) -> bool:
-        """Whether the values count events. A net count is a difference of two unknown ones."""
+        """Whether `--draws` resamples the table, which it does for counts of events.
+
+        Net migration is not resampled, because it is the difference of two unknown counts.
+        """
         return self.table.value == "count" and not KINDS[self.name].spec.signed
 
     def events(self, rows: Table, year: int | None) -> FloatArray:
-        """The rows' counts per year, as they were observed or as they are drawn."""
+        """The rows' counts per year. Under `--draws`, they are resampled."""
         draws = self.context.draws
         if draws is None or not self.is_sampled:
             return yearly(rows)
@@ -89,15 +103,20 @@ class Component(ABC):
 
     @abstractmethod
     def measure(self, rows: Table, year: int | None) -> EventsAndExposure:
-        """One listed year, from its rows."""
+        """The events and exposure of one listed year, from the rows of that year."""
 
     def finish(self, measured: EventsAndExposure) -> FloatArray:
-        if measured.base is None:
+        """The component's array: the events divided by their exposure, if they have one."""
+        if measured.exposure is None:
             return measured.events
-        return ratio(measured.events, self.in_event_layout(measured.base))
+        return ratio(measured.events, self.in_event_layout(measured.exposure))
 
-    def blend(self, year: int | None) -> Blend:
-        """The listed years that hold in `year`, with their weights."""
+    def year_weights(self, year: int | None) -> YearWeights:
+        """The listed years whose values hold in `year`, each with its weight.
+
+        If 2020 and 2030 are listed, 2024 takes 2020 alone. Under `--interpolate` it takes 0.6 of
+        2020 and 0.4 of 2030.
+        """
         listed = [each for each in self.years if each is not None]
         if self._pooled or len(listed) < 2 or year is None:
             return ((self.years[-1], 1.0),)
@@ -109,45 +128,49 @@ class Component(ABC):
         return ((before, 1 - share), (after, share))
 
     def at(self, year: int | None, causes: CauseFactors | None = None) -> FloatArray:
-        """The values in a year. `causes` has factors, (sex, 1, 1, region), on single causes."""
-        blend = self.blend(year)
-        groups = [self._pooled or (listed,) for listed, _ in blend]
-        kept = {} if causes else self._kept
-        self._kept = {}  # let go of other years before making this one
-        kept = {years: kept[years] for years in groups if years in kept}
+        """The array for a year. `causes` has factors on single causes, each (sex, 1, 1, region)."""
+        year_weights = self.year_weights(year)
+        groups = [self._pooled or (listed,) for listed, _ in year_weights]
+        cached = {} if causes else self._cached
+        self._cached = {}  # let go of other years before making this one
+        cached = {years: cached[years] for years in groups if years in cached}
         for years in groups:
-            if years not in kept:
-                kept[years] = self._of_years(years, causes or {})
+            if years not in cached:
+                cached[years] = self._of_years(years, causes or {})
         if not causes:
-            self._kept = kept
-        if len(blend) == 1:
-            return kept[groups[0]]
-        return kept[groups[0]] * blend[0][1] + kept[groups[1]] * blend[1][1]
+            self._cached = cached
+        if len(year_weights) == 1:
+            return cached[groups[0]]
+        return cached[groups[0]] * year_weights[0][1] + cached[groups[1]] * year_weights[1][1]
 
     def keys(self) -> tuple[str, ...]:
+        """The keys of the array's axes, in order."""
         region = "origin" if "origin" in self.table else "region"
         if self.name == "fertility":
             return ("child_sex", "birthplace", "age", region, "destination")
-        return ("sex", "birthplace", "age", region, *["destination"] * self.paired)
+        keys = ("sex", "birthplace", "age", region)
+        return (*keys, "destination") if self.paired else keys
 
     def cell_index(self, rows: Table) -> CellIndex:
+        """Where the rows lie in the array of events."""
         context = self.context
         return context.axes.select(*self.keys()).locate(
             rows, context.pairs if self.paired else None
         )
 
     def origin_index(self, rows: Table) -> CellIndex:
-        """That of the people at risk."""
+        """Where the rows lie in the array of people at risk, which has no destination."""
         keys = ["sex" if key == "child_sex" else key for key in self.keys()[:4]]
         return self.context.axes.select(*keys).locate(rows)
 
     def in_event_layout(self, by_origin: FloatArray) -> FloatArray:
-        """An array of those at risk, in the layout of the events."""
+        """An array by origin, reshaped so that it broadcasts against the array of events."""
         if self.paired:
             return self.context.pairs.at_origin(by_origin)
         return by_origin[..., None] if self.name == "fertility" else by_origin
 
     def at_risk(self, year: int | None, purpose: str) -> FloatArray:
+        """The population at risk in a year. `purpose` ends the error if there is no population."""
         population = self.context.population
         if population is None:
             raise DataError(
@@ -169,7 +192,12 @@ class Component(ABC):
     def _pool(
         self, parts: list[Table], years: tuple[int | None, ...], causes: CauseFactors
     ) -> EventsAndExposure:
-        events, base = np.zeros(1), np.zeros(1)
+        """Several years as one, after any factors on their causes.
+
+        Counts are weighted by the years that they cover, and rates by the population if there is
+        one.
+        """
+        events, exposure = np.zeros(1), np.zeros(1)
         for rows, year in zip(parts, years, strict=True):
             measured = self.measure(rows, year)
             for cause, factor in causes.items():
@@ -179,13 +207,13 @@ class Component(ABC):
             weight = np.ones((1, 1, 1, 1))
             if "interval" in rows and rows.value == "count":
                 weight *= rows.numbers("interval").mean()
-            elif measured.base is None and self.kind != "flow" and self.context.population:
+            elif measured.exposure is None and self.kind != "flow" and self.context.population:
                 weight = self.at_risk(year, "") + 1e-9
             events = events + measured.events * self.in_event_layout(weight)
-            base = base + weight * (1 if measured.base is None else measured.base)
-        if measured.base is None:
-            return EventsAndExposure(events / self.in_event_layout(base))
-        return EventsAndExposure(events, base)
+            exposure = exposure + weight * (1 if measured.exposure is None else measured.exposure)
+        if measured.exposure is None:
+            return EventsAndExposure(events / self.in_event_layout(exposure))
+        return EventsAndExposure(events, exposure)
 
     def _years_to_pool(self) -> tuple[int | None, ...]:
         pool = self.context.options.pool
@@ -202,11 +230,11 @@ class Component(ABC):
         return years
 
     def years_used(self, years: list[int | None]) -> list[int]:
-        """The listed years that these years draw on."""
-        used = self._pooled or {listed for year in years for listed, _ in self.blend(year)}
+        """The listed years whose values are used in any of these years."""
+        used = self._pooled or {listed for year in years for listed, _ in self.year_weights(year)}
         return sorted(year for year in used if year is not None)
 
 
 def yearly(rows: Table) -> FloatArray:
-    """Counts per year."""
+    """The rows' counts per year: each divided by its `interval`, if the table has one."""
     return rows.numbers() / rows.numbers("interval") if "interval" in rows else rows.numbers()

@@ -12,7 +12,11 @@ from multidemo.tables.core.table import Table, in_year
 
 
 class CensusTransitions(Component):
-    """Each origin's movers as a share of its movers and `stayers`, by age at the census."""
+    """The probability of moving, from census counts, by age at the census.
+
+    It is an origin's movers to each destination, divided by all its movers and `stayers`. Where the
+    stayers are not listed, they are the population less the in-migrants.
+    """
 
     kind = "probability"
 
@@ -31,10 +35,12 @@ class CensusTransitions(Component):
     def measure(self, rows: Table, year: int | None) -> EventsAndExposure:
         measured = self._observed(rows, year)
         if draws := self.context.draws:
-            whole = self._observed(in_year(self.table, year), year)  # `rows` may be of one cause
-            assert whole.base is not None
-            movers = Moves(whole.events, self.context.pairs)
-            measured.events = measured.events * draws.multinomial(year, movers, whole.base)
+            all_causes = self._observed(
+                in_year(self.table, year), year
+            )  # `rows` may be of one cause
+            assert all_causes.exposure is not None
+            movers = Moves(all_causes.events, self.context.pairs)
+            measured.events = measured.events * draws.multinomial(year, movers, all_causes.exposure)
         return measured
 
     def _observed(self, rows: Table, year: int | None) -> EventsAndExposure:
@@ -50,17 +56,17 @@ class CensusTransitions(Component):
             arrived = moves.apply(np.ones((1, len(regions))))
             stayers = np.where(unlisted, people - arrived, stayers)
             if (over := stayers < -1e-9).any():
-                cell_index = self.origin_index(rows)
+                cell = self.origin_index(rows).describe(over).replace("origin", "destination")
                 raise DataError(
-                    f"{rows.source}: {cell_index.describe(over).replace('origin', 'destination')} has "
+                    f"{rows.source}: {cell} has "
                     f"{number(arrived[over][0])} in-migrants but {number(people[over][0])} people.",
                     "Correct the counts, or list the stayers as rows from each region to itself.",
                 )
         return EventsAndExposure(moves.values, np.maximum(stayers, 0) + moves.out)
 
     def finish(self, measured: EventsAndExposure) -> FloatArray:
-        assert measured.base is not None
-        empty = measured.base == 0
+        assert measured.exposure is not None
+        empty = measured.exposure == 0
         empty[..., 0, :] = False
         if empty.any():
             self.log.note(
@@ -71,10 +77,14 @@ class CensusTransitions(Component):
 
 
 def with_infants(probabilities: FloatArray, movers: Table, context: ModelContext) -> FloatArray:
-    """A census cannot ask where infants lived before they were born."""
+    """The probabilities with a value for those who were born during the interval.
+
+    A census cannot ask where they lived before their birth. If the table has no movers of the first
+    age group, they get half the probability of the next group, as they had half the time to move.
+    """
     ages = context.axes.ages
     listed = {ages.index(group.start) for group in movers.labels("age")}
-    if len(ages) < 2 or (0 in listed and not _nobody(movers, context)):
+    if len(ages) < 2 or (0 in listed and not _infants_are_all_zero(movers, context)):
         return probabilities
     context.log.note(
         f"{movers.source}: no movers aged {ages.groups[0]}, so infants get half the moves of the "
@@ -86,7 +96,7 @@ def with_infants(probabilities: FloatArray, movers: Table, context: ModelContext
     return completed
 
 
-def _nobody(movers: Table, context: ModelContext) -> bool:
-    """Whether the infants' rows are only zeros that fill out the table."""
+def _infants_are_all_zero(movers: Table, context: ModelContext) -> bool:
+    """Whether the first age group's rows are only zeros that fill out the table."""
     first = [g for g in movers.labels("age") if context.axes.ages.index(g.start) == 0]
     return movers.value == "count" and not movers.numbers()[movers.has_label("age", first)].any()

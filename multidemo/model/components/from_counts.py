@@ -5,6 +5,7 @@ from math import prod
 import numpy as np
 
 from multidemo.engine.core.arrays import BoolArray, FloatArray, ratio
+from multidemo.engine.core.axis import AGE, BIRTHPLACE, CHILD_REGION, CHILD_SEX, MATRIX_AGE, REGION
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.errors import DataError
 from multidemo.model.axes.age_groups import own_ages
@@ -18,7 +19,7 @@ _VERY_OLD = 90
 
 
 class CountedRates(Component):
-    """Counts over an exposure column, or over the population."""
+    """Occurrence-exposure rates: counts divided by an exposure column, or by the population."""
 
     def measure(self, rows: Table, year: int | None) -> EventsAndExposure:
         if "exposure" not in rows:
@@ -33,41 +34,53 @@ class CountedRates(Component):
         return EventsAndExposure(events, self.origin_index(rows).sum(largest / repeats))
 
     def finish(self, measured: EventsAndExposure) -> FloatArray:
-        assert measured.base is not None
-        events, base = measured.events, measured.base
+        """Events over exposure, after the cells with nobody at risk have been dealt with."""
+        assert measured.exposure is not None
+        events, exposure = measured.events, measured.exposure
         totals = self._by_origin(events)
-        base = np.broadcast_to(base, np.broadcast_shapes(base.shape, totals.shape))
-        lacking = None if self.name == "fertility" else self._to_pool(totals, base)
+        exposure = np.broadcast_to(exposure, np.broadcast_shapes(exposure.shape, totals.shape))
+        lacking = None if self.name == "fertility" else self._to_pool(totals, exposure)
         if lacking is not None:
             events = pooled_top(
                 events,
                 self.in_event_layout(lacking.astype(np.float64)) > 0,
-                -3 if self.paired else -2,
+                MATRIX_AGE if self.paired else AGE,
             )
-            totals, base = pooled_top(totals, lacking, -2), pooled_top(base, lacking, -2)
+            totals, exposure = pooled_top(totals, lacking, AGE), pooled_top(exposure, lacking, AGE)
         if self.context.draws is None:
-            self._check(totals, base, measured.tables)
-        empty = base == 0
+            self._check(totals, exposure, measured.tables)
+        empty = exposure == 0
         rates = events  # in place: a table of migration can fill much of the memory
-        rates /= self.in_event_layout(np.where(empty, np.inf, base))
+        rates /= self.in_event_layout(np.where(empty, np.inf, exposure))
         if empty.any() and self.name == "mortality" and "exposure" not in self.table:
             self.log.note(
                 f"{self.table.source}: a cell with nobody at risk takes the death rate of all "
                 "regions",
                 f", as does {self.origin_index(self.table).describe(empty)}.",
             )
-            national = ratio(totals.sum((-3, -1), keepdims=True), base.sum((-3, -1), keepdims=True))
+            national = ratio(
+                totals.sum((BIRTHPLACE, REGION), keepdims=True),
+                exposure.sum((BIRTHPLACE, REGION), keepdims=True),
+            )
             return np.where(empty, national, rates)
         return rates
 
     def _by_origin(self, events: FloatArray) -> FloatArray:
+        """The events in the layout of the people at risk: summed over destinations or children."""
         if self.paired:
             return Moves(events, self.context.pairs).out
-        return events.sum(-5, keepdims=True).sum(-1) if self.name == "fertility" else events
+        return (
+            events.sum(CHILD_SEX, keepdims=True).sum(CHILD_REGION)
+            if self.name == "fertility"
+            else events
+        )
 
-    def _to_pool(self, totals: FloatArray, base: FloatArray) -> BoolArray | None:
-        """The top ages with nobody at risk or no deaths, and the group below them."""
-        wanting = base == 0
+    def _to_pool(self, totals: FloatArray, exposure: FloatArray) -> BoolArray | None:
+        """The oldest ages that have too little data for a rate of their own, or None.
+
+        They have nobody at risk, or for mortality no deaths. They are pooled with the age below.
+        """
+        wanting = exposure == 0
         if self.name == "mortality":
             wanting = wanting | (totals == 0)
         elif "exposure" in self.table:
@@ -82,13 +95,14 @@ class CountedRates(Component):
             )
         return top
 
-    def _check(self, totals: FloatArray, base: FloatArray, parts: list[Table]) -> None:
+    def _check(self, totals: FloatArray, exposure: FloatArray, parts: list[Table]) -> None:
+        """Refuse events where nobody is at risk, or far more events than there are people."""
         ages = np.array(self.context.axes.ages.starts if "age" in self.table else [0])[:, None]
-        nobody = (base == 0) & (totals != 0)
-        many = (totals > base) & ~nobody & (totals > _FEW)
+        nobody = (exposure == 0) & (totals != 0)
+        many = (totals > exposure) & ~nobody & (totals > _FEW)
         if self.name == "mortality":
             many &= ages < _VERY_OLD
-        impossible = many & (totals > KINDS[self.name].most_per_person * base)
+        impossible = many & (totals > KINDS[self.name].most_per_person * exposure)
         for at_fault in (nobody, impossible, many):
             if not at_fault.any():
                 continue
@@ -102,11 +116,8 @@ class CountedRates(Component):
                 f"{next(found, self.table.source)}: {self.origin_index(self.table).describe(only)}"
             )
             events = f"{number(totals[first] / len(parts))} {KINDS[self.name].events} a year"
-            more = (
-                f" ({plural(int(at_fault.sum()) - 1, 'more cell')} like it)"
-                if int(at_fault.sum()) > 1
-                else ""
-            )
+            others = int(at_fault.sum()) - 1
+            more = f" ({plural(others, 'more cell')} like it)" if others else ""
             if at_fault is nobody:
                 self.log.problem(
                     DataError(
@@ -117,8 +128,8 @@ class CountedRates(Component):
                 )
                 continue
             cause = (
-                f"{where} has {events} among {number(base[first] / len(parts))} people: more than "
-                f"there are people{more}."
+                f"{where} has {events} among {number(exposure[first] / len(parts))} people: more "
+                f"than there are people{more}."
             )
             way_out = (
                 "Check that the population is not in thousands, and that counts over several years "
@@ -131,6 +142,7 @@ class CountedRates(Component):
             break
 
     def _rows_in(self, rows: Table, cells: BoolArray) -> BoolArray:
+        """The rows with events that lie in these cells."""
         cell_index = self.origin_index(rows)
         axes = tuple(axis for axis, length in enumerate(cell_index.shape) if length == 1)
         marked: BoolArray = cell_index.at_rows(np.asarray(cells.any(axes, keepdims=True))) & (
@@ -140,7 +152,10 @@ class CountedRates(Component):
 
 
 class ExternalFlows(Component):
-    """Persons a year, split like the population over the keys that the table lacks."""
+    """External migration in persons a year.
+
+    If the table lacks a key of the model, such as sex, its counts are split like the population.
+    """
 
     kind = "flow"
 
@@ -162,18 +177,22 @@ class ExternalFlows(Component):
             "population."
         )
         year = self.context.options.year if year is None else year
-        whole = population.at_risk(self.table, population.nearest(year))
+        everyone = population.at_risk(self.table, population.nearest(year))
         return EventsAndExposure(
             flows
-            * ratio(population.counts(population.nearest(year)), whole, prod(listed) / prod(shape))
+            * ratio(
+                population.counts(population.nearest(year)), everyone, prod(listed) / prod(shape)
+            )
         )
 
 
 def top_run(wanting: BoolArray) -> BoolArray | None:
-    """The ages at the top of each series that are `wanting`, and the first below
-    them that is not.
+    """The unbroken run of `wanting` ages at the top of each series, and the age just below it.
+
+    If ages 103 and 104+ are wanting, it marks 102, 103 and 104+. It is None if no series has such a
+    run. A series that is wanting at every age has none.
     """
-    run = np.flip(np.logical_and.accumulate(np.flip(wanting, -2), -2), -2)
+    run = np.flip(np.logical_and.accumulate(np.flip(wanting, AGE), AGE), AGE)
     run &= ~run[..., :1, :]
     if not run.any():
         return None
@@ -182,6 +201,6 @@ def top_run(wanting: BoolArray) -> BoolArray | None:
 
 
 def pooled_top(values: FloatArray, top: BoolArray, axis: int) -> FloatArray:
-    """Each of the `top` ages gets their mean."""
+    """The values, with those of the `top` ages replaced by their mean along the age `axis`."""
     mean = ratio((values * top).sum(axis, keepdims=True), top.sum(axis, keepdims=True))
     return np.where(top, mean, values)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.axis import AGE, MATRIX_AGE
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import implied_rates, no_events, rate_of, transition_matrices
 from multidemo.errors import DataError
@@ -15,7 +16,10 @@ from multidemo.tables.core.table import Table
 
 
 def doubt_of_scale(table: Table, component: str) -> tuple[DataError | None, bool]:
-    """What to say of rates that look as if they were per 1,000, and whether they surely are."""
+    """An error for rates that look as if they were per 1,000, and whether they surely are.
+
+    The error is None where the rates look right. A caller may raise it, or only warn with it.
+    """
     median, largest = KINDS[component].per_thousand
     rates = table.numbers()
     if table.per is not None or not len(rates) or max(rates.max(), -rates.min()) <= 1:
@@ -31,7 +35,11 @@ def doubt_of_scale(table: Table, component: str) -> tuple[DataError | None, bool
 
 
 class GivenRates(Component):
-    """Probabilities stay probabilities where a step can use them as they are."""
+    """A table that gives rates, probabilities or multipliers, and so needs no exposure.
+
+    Probabilities are kept as such where a projection step can use them directly. Otherwise they are
+    turned into the rates that would give them.
+    """
 
     def __init__(self, name: str, table: Table, context: ModelContext) -> None:
         super().__init__(name, table, context)
@@ -65,18 +73,20 @@ class GivenRates(Component):
         return EventsAndExposure(values)
 
     def finish(self, measured: EventsAndExposure) -> FloatArray:
+        """The values, with a death rate for the oldest ages if they have none and need one."""
         values = measured.events
-        mends = self.name == "mortality" and self.context.needs_open_age_deaths
-        if not mends or (top := top_run(values == 0)) is None:
+        needs_deaths = self.name == "mortality" and self.context.needs_open_age_deaths
+        if not needs_deaths or (top := top_run(values == 0)) is None:
             return values
         self.log.note(
             f"{self.table.source}: where the top ages have no deaths, they take the rate below "
             "them",
             f", as from {self.origin_index(self.table).describe(top)}.",
         )
-        return np.where(top, (values * top).sum(-2, keepdims=True), values)
+        return np.where(top, (values * top).sum(AGE, keepdims=True), values)
 
     def _span_their_groups(self) -> bool:
+        """Whether each probability is over as many years as its age group is wide."""
         table, widths = self.table, self.ages.widths[:, 0]
         if "interval" not in table:
             return True
@@ -93,17 +103,19 @@ class GivenRates(Component):
             self.log.warn(f"{doubt.cause} {doubt.way_out}")
 
     def _check_total(self, rows: Table, values: FloatArray) -> None:
+        """Refuse probabilities of leaving that add up to more than 1."""
         totals = Moves(values, self.context.pairs).out if self.paired else values
         if (over := totals > 1 + 1e-9).any():
             cell_index = self.origin_index(rows).with_ages(self.ages)
             raise DataError(
-                f"{rows.place(cell_index.at_rows(over))}: the probabilities for {cell_index.describe(over)} "
-                "add "
-                f"up to {number(totals[over][0])}: more leavers than people.",
+                f"{rows.place(cell_index.at_rows(over))}: the probabilities for "
+                f"{cell_index.describe(over)} add up to {number(totals[over][0])}: more leavers "
+                "than people.",
                 "Correct them. If they are rates, call the column rate.",
             )
 
     def _as_rates(self, rows: Table, probabilities: FloatArray) -> FloatArray:
+        """The rates that give these probabilities over their interval."""
         cell_index = self.origin_index(rows).with_ages(self.ages)
         years = self.ages.widths
         if "interval" in rows:
@@ -116,18 +128,21 @@ class GivenRates(Component):
             self.log.warn(
                 f"{rows.source}: a probability of 1 does not say how long people live in the open "
                 f"group, {self.ages.groups[-1]}. They get {number(years[..., -1, :].max() / 2)} "
-                "years "
-                "there; give rates to do better."
+                "years there; give rates to do better."
             )
         return rate_of(probabilities, years, exponential=exponential)
 
     def _regrouped(self, values: FloatArray, year: int | None) -> FloatArray:
-        """Means over the model's wider groups, weighted by those at risk where they are known."""
+        """The values in the model's wider age groups, as weighted means.
+
+        The weights are the population, if it is known by the finer ages. Otherwise they are the
+        life table's person-years for mortality, and the groups' widths for other events.
+        """
         ages, population = self.context.axes.ages, self.context.population
         weights = self.ages.widths
         if self.name == "mortality":
             rates = values if self.kind == "rate" else rate_of(values, weights, exponential=False)
-            surviving = np.exp(rates * weights - (rates * weights).cumsum(-2))
+            surviving = np.exp(rates * weights - (rates * weights).cumsum(AGE))
             lived = np.where(rates > 0, ratio(-np.expm1(-rates * weights), rates), weights)
             lived[..., -1, :] = ratio(1, rates[..., -1, :], 1)
             weights = np.maximum(surviving * lived, 1e-200)
@@ -137,16 +152,14 @@ class GivenRates(Component):
                 population.at_risk(self.table, year, women=women, ages=self.ages) + 1e-12 * weights
             )
         starts = np.searchsorted(self.ages.starts, ages.starts)
-        weights, axis = (
-            self.in_event_layout(weights),
-            -2 if self.in_event_layout(weights).ndim == weights.ndim else -3,
-        )
-        return np.add.reduceat(values * weights, starts, axis) / np.add.reduceat(
-            weights, starts, axis
-        )
+        is_matrix = self.paired or self.name == "fertility"
+        weights, axis = self.in_event_layout(weights), MATRIX_AGE if is_matrix else AGE
+        weighted = np.add.reduceat(values * weights, starts, axis)
+        return weighted / np.add.reduceat(weights, starts, axis)
 
 
 def step_error(table: Table, width: float) -> DataError:
+    """The error for census transitions that do not fit a step of `width` years."""
     intervals = table.numbers("interval") if "interval" in table else np.full(len(table), width)
     other = intervals != width
     if not other.any():

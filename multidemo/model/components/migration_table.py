@@ -1,4 +1,4 @@
-"""What a migration table holds beside moves: stayers, moves within a region, and the dead."""
+"""The rows of a migration table that are not moves: stayers, moves within a region, deaths."""
 
 from dataclasses import replace
 
@@ -22,14 +22,18 @@ _DEAD = ("dead", "death", "died", "deceased")
 
 
 def row_totals(table: Table, values: FloatArray) -> FloatArray:
-    """For each row, the sum over all destinations and causes of its origin."""
+    """For each row, the sum of `values` over all the destinations and causes of its origin."""
     cells = table.cells(key for key in table.keys if key not in ("destination", "cause"))
     codes = np.unique(cells, return_inverse=True)[1]
     return np.asarray(np.bincount(codes, values), np.float64)[codes]
 
 
 def normalised(table: Table, log: Log) -> Table:
-    """Probabilities whose rows, where they list their stayers, sum to exactly 1."""
+    """The probabilities, with any error of rounding taken out of their sums.
+
+    Where an origin lists its stayers, its probabilities must sum to nearly 1, and are scaled to
+    exactly 1. Where it does not, they may sum to less.
+    """
     values = table.numbers()
     totals = row_totals(table, values)
     complete = row_totals(table, table.on_diagonal().astype(np.float64)) > 0
@@ -52,7 +56,12 @@ def normalised(table: Table, log: Log) -> Table:
 
 
 def split_off_deaths(tables: Tables, options: ModelOptions, log: Log) -> Tables:
-    """Turn a destination `dead`, or what rows of probabilities lack of 1, into mortality."""
+    """The tables, with a mortality table made from the migration table if that holds deaths.
+
+    Deaths can be listed as moves to a destination called `dead`. Or the stayers can be listed too:
+    if an origin's probabilities add up to 0.98, the other 0.02 die. The moves that are left are
+    then those of the survivors.
+    """
     table = tables.get("migration")
     if table is None or not len(table):
         return tables
@@ -127,7 +136,7 @@ def _one_row_each(table: Table) -> Table:
 
 
 def movers_and_stayers(table: Table, options: ModelOptions, log: Log) -> tuple[Table, Table | None]:
-    """The rows between regions, and for a census the rows from each region to itself."""
+    """The table split into its movers and its stayers. Only census counts have stayers."""
     if options.census and table.value == "rate":
         raise DataError(
             f"{table.source} has rates, but --census is for counts of people or their "
@@ -156,7 +165,10 @@ def movers_and_stayers(table: Table, options: ModelOptions, log: Log) -> tuple[T
 
 
 def pairs_of(table: Table | None, axes: Axes, *, sparse_allowed: bool) -> Pairs:
-    """Only the listed pairs, where they are few among many."""
+    """The pairs of regions to hold in the arrays.
+
+    That is all of them, unless there are many regions and few of their pairs have any migrants.
+    """
     size = len(axes.regions)
     if table is None or not len(table):
         return Pairs(size, np.zeros(0, np.int64))

@@ -1,4 +1,8 @@
-"""An absent row of events is zero, but a whole series that is absent, or is a sum, is suspect."""
+"""Checks for a whole series that is absent from a table, or that is the sum of the others.
+
+A single absent row of events means zero events. But if a table has no row at all for men, or for
+one region, that is more likely a mistake.
+"""
 
 import numpy as np
 
@@ -11,7 +15,10 @@ from multidemo.tables.core.table import Table
 
 
 def check_coverage(name: str, parts: list[Table], axes: Axes, log: Log) -> None:
-    """`parts` are the rows of the years that make one set of a component's rates."""
+    """Report the regions, sexes and birthplaces that the component `name` has no rows for.
+
+    `parts` are its rows for each of the years that are pooled into one set of rates.
+    """
     table = parts[0]
     years = table.labels("year")
     when = f" in {years[0]}" if years and len(parts) == 1 else ""
@@ -35,7 +42,8 @@ def check_coverage(name: str, parts: list[Table], axes: Axes, log: Log) -> None:
             )
             log.problem(
                 DataError(
-                    f"{table.source} has no rows at all for {cell_indexes[0].describe(absent)}{when}.",
+                    f"{table.source} has no rows at all for "
+                    f"{cell_indexes[0].describe(absent)}{when}.",
                     f"Add them{', or pool years with --pool' if when else ''}{drop}.",
                 )
             )
@@ -47,11 +55,8 @@ def check_coverage(name: str, parts: list[Table], axes: Axes, log: Log) -> None:
                 "younger ones."
             )
     else:
-        for key in (
-            "sex",
-            "birthplace",
-            *[region] * (name == "fertility" and "destination" not in table),
-        ):
+        by_mother = name == "fertility" and "destination" not in table
+        for key in ("sex", "birthplace", region) if by_mother else ("sex", "birthplace"):
             if absent_labels := lacking(key):
                 say = log.note if key == "birthplace" and name in EXTERNAL else log.warn
                 say(
@@ -62,6 +67,7 @@ def check_coverage(name: str, parts: list[Table], axes: Axes, log: Log) -> None:
 
 
 def _look_for_total_cause(table: Table, log: Log) -> None:
+    """Warn of a cause that is the sum of the others, such as "all causes" under another name."""
     causes = table.labels("cause")
     if len(causes) < 3:
         return

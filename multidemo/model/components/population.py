@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION, SEX
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.age_groups import Ages
@@ -19,7 +20,11 @@ KEYS = ("sex", "birthplace", "age", "region")
 
 
 class Population:
-    """Arrays are (sex, birthplace, age, region)."""
+    """The population table as arrays of (sex, birthplace, age, region), one for each year.
+
+    Where `--where` has picked one sex, `both_sexes` is the table before that. It is the denominator
+    of any counts that are not by sex.
+    """
 
     def __init__(self, table: Table, axes: Axes, log: Log, both_sexes: Table | None = None) -> None:
         self.table, self.axes, self.log = table, axes, log
@@ -33,15 +38,16 @@ class Population:
 
     @property
     def own_ages(self) -> Ages:
+        """The table's age groups, which may be finer than the model's."""
         return Ages(tuple(sorted(group.start for group in self.table.labels("age"))) or (0,))
 
     @property
     def is_one_of_two_sexes(self) -> bool:
-        """Whether counts with no sex include people whom the model leaves out."""
+        """Whether one sex was picked, so that counts with no sex also include the other."""
         return self._both_sexes is not None and len(self.axes.sexes) == 1
 
     def nearest(self, year: int | None) -> int | None:
-        """The nearest listed year, the earlier one on a tie; with none given, the latest."""
+        """The listed year that is nearest, or the earlier of two. For None it is the latest."""
         if year is None:
             return self.years[-1]
         return min(self.years, key=lambda listed: abs((listed or 0) - year))
@@ -62,7 +68,7 @@ class Population:
         return self._counts[year]
 
     def settled(self, year: int | None) -> FloatArray | None:
-        """The share of each cell that a `history` column lists as stayers or established."""
+        """The share of each cell that is stayers or established incomers, by a `history` column."""
         if "history" not in self.table:
             return None
         cell_index = self._cell_index(year)
@@ -78,7 +84,11 @@ class Population:
     def at_risk(
         self, table: Table, year: int | None, *, women: bool = False, ages: Ages | None = None
     ) -> FloatArray:
-        """Those whom a table's events of one year befall, summed over the keys that it lacks."""
+        """The people at risk of a table's events in a year, summed over the keys that it lacks.
+
+        For deaths by region and age but not by sex, that is both sexes together. With `women`, only
+        they are at risk, as for births.
+        """
         counted = table.value == "count" and "exposure" not in table
         if counted and self._both_sexes and "sex" not in table and not women:
             return self._both_sexes.at_risk(table, year, ages=ages)
@@ -91,6 +101,7 @@ class Population:
         return np.asarray(counts.sum(tuple(lacking), keepdims=True))
 
     def _check_match(self, table: Table, year: int | None, nearest: int | None) -> None:
+        """Refuse counts whose denominator is in doubt, and note where another year stands in."""
         if year is None and len(self.years) > 1:
             raise DataError(
                 f"{table.source} has counts with no year, but {self.source} has several "
@@ -116,12 +127,12 @@ class Population:
         return self.axes.select(*KEYS).locate(in_year(self.table, year))
 
     def _look_for_total(self, counts: FloatArray) -> None:
-        """A national total under the nation's own name looks like one more region."""
-        if counts.shape[-1] < 3 or counts[..., 0].size < 5:
+        """Warn of a region that is the sum of the others, such as a nation under its own name."""
+        if counts.shape[REGION] < 3 or counts[..., 0].size < 5:
             return
-        largest = int(counts.sum((0, 1, 2)).argmax())
+        largest = int(counts.sum((SEX, BIRTHPLACE, AGE)).argmax())
         if counts.any() and np.allclose(
-            2 * counts[..., largest], counts.sum(-1), rtol=1e-3, atol=5
+            2 * counts[..., largest], counts.sum(REGION), rtol=1e-3, atol=5
         ):
             name = self.axes.regions[largest]
             self.log.warn(

@@ -12,9 +12,11 @@ from multidemo.engine.core.migration_rates import Moves
 
 @dataclass(frozen=True)
 class Draws:
-    """Some draws of a seed. Several lie along a leading axis of every array; one adds no axis.
+    """Some of the draws of one seed, by their `numbers`.
 
-    A draw has its own stream for each table and year, so it is the same in any company.
+    Several draws lie along a leading axis of every array, and a single draw adds no axis. Each draw
+    has its own random stream for each table and year. So draw 7 is the same whether it is run alone
+    or with others.
     """
 
     seed: int
@@ -25,11 +27,14 @@ class Draws:
         return (len(self.numbers),) if len(self.numbers) > 1 else ()
 
     def poisson(self, table: str, year: int | None, counts: FloatArray) -> FloatArray:
-        """Each count drawn, as a multiple of the one observed."""
+        """Poisson draws of the counts, each as a multiple of the observed count."""
         return ratio(self._each(table, year, lambda random: random.poisson(counts)), counts)
 
     def multinomial(self, year: int | None, movers: Moves, people: FloatArray) -> FloatArray:
-        """The same for movers, where each origin's `people` either stay or go to one place."""
+        """Multinomial draws of census movers, each as a multiple of the observed count.
+
+        Each of an origin's `people` either stays or goes to one destination.
+        """
         origins = movers.pairs.ends[0]
         rank = np.arange(len(origins)) - np.searchsorted(origins, origins)
         observed = np.broadcast_to(movers.values, (*people.shape[:-1], *movers.pairs.shape))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.core.axis import CHILD_SEX
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.axes import Axes
@@ -14,7 +15,11 @@ from multidemo.tables.core.table import Table, Tables
 
 @dataclass(frozen=True)
 class SexOfBirths:
-    """`shares` of all births go to the model's sexes; with none, the table says which are girls."""
+    """How births are divided among the model's sexes. Call it on an array of fertility.
+
+    `shares` is the share of all births for each of the model's `sexes`. It is None where the table
+    itself says which children are girls. `note` states the assumption for the summary.
+    """
 
     shares: tuple[float, ...] | None
     sexes: int
@@ -23,11 +28,11 @@ class SexOfBirths:
     def __call__(self, fertility: FloatArray) -> FloatArray:
         if self.shares is None:
             return fertility[..., : self.sexes, :, :, :, :]
-        return np.stack([share * fertility.sum(-5) for share in self.shares], -5)
+        return np.stack([share * fertility.sum(CHILD_SEX) for share in self.shares], CHILD_SEX)
 
 
 def mothers_only(table: Table) -> Table:
-    """A table of births without its column for the mother's sex, and with one kind of region."""
+    """A table of births without its column for the mother's sex. Births to men are refused."""
     if "sex" in table:
         men = table.has_label("sex", [MALE])
         if table.numbers()[men].any():
@@ -49,6 +54,7 @@ def mothers_only(table: Table) -> Table:
 
 
 def sex_of_births(tables: Tables, axes: Axes, sex_ratio: float, log: Log) -> SexOfBirths:
+    """Decide which births enter the model, from its sexes and the table's columns."""
     table = tables["fertility"]
     girls = 1 / (1 + sex_ratio)
     split = "child_sex" in table

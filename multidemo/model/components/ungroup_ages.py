@@ -11,7 +11,10 @@ from multidemo.tables.core.table import Table, categorical, years_of
 
 
 def split_ages(table: Table, population: Population) -> Table:
-    """Counts are split like the population, and rates hold throughout their group."""
+    """The table with each wide age group split into the model's groups.
+
+    Counts are split in proportion to the population. A rate holds throughout its group.
+    """
     axes = population.axes
     parts = [
         [
