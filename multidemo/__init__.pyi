@@ -602,10 +602,10 @@ def check(
 
 def report(
     folder: Location | None = None,
+    *,
     output: Location | None = None,
     map: Location | None = None,
     show: Texts = (),
-    *,
     quiet: bool = False,
 ) -> Path:
     """Turn a folder of results into one HTML page.

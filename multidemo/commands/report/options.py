@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from multidemo.errors import UsageError
 from multidemo.options.declare import Location, Options, Texts, flag, option
@@ -15,6 +15,7 @@ class ReportOptions(Options):
     folder: Location | None = option(
         None, "A folder of results.", "path", positional=True, metavar="DIR"
     )
+    _: KW_ONLY
     output: Location | None = option(
         None, "The page. Default: report.html in DIR.", "path", metavar="FILE.html", short="-o"
     )
