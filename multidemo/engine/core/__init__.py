@@ -1,1 +1,1 @@
-"""Array conventions, rates, and survival through a span of time: what the topics build on."""
+"""What every topic builds on: array conventions, rates, and survival through a span of time."""

@@ -7,22 +7,30 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from multidemo.engine.core.axis import AGE, BIRTHPLACE, DESTINATION, MATRIX_AGE, ORIGIN, REGION, SEX
+
 FloatArray: TypeAlias = NDArray[np.float64]
 IntArray: TypeAlias = NDArray[np.signedinteger[Any]]
 BoolArray: TypeAlias = NDArray[np.bool_]
 AgeIndex: TypeAlias = slice | IntArray
-Numbers: TypeAlias = Any  # a float, or for a batch of systems an array with one for each
+Shape: TypeAlias = tuple[int, ...]
+# A float for one system, or an array with one float for each system of a batch.
+Numbers: TypeAlias = Any
 
 
 def rows_times_matrices(rows: FloatArray, matrices: FloatArray) -> FloatArray:
-    """Each age's row vector times that age's matrix."""
-    if matrices.shape[-3] == 1:
+    """Multiply each age's row vector by that age's matrix.
+
+    `rows` is (..., age, origin), `matrices` is (..., age, origin, destination) and the result is
+    (..., age, destination). If there is a matrix for only one age, it multiplies every row.
+    """
+    if matrices.shape[MATRIX_AGE] == 1:
         return rows @ matrices[..., 0, :, :]
     return (rows[..., None, :] @ matrices)[..., 0, :]
 
 
 def transposed(matrices: FloatArray) -> FloatArray:
-    return matrices.swapaxes(-1, -2)
+    return matrices.swapaxes(ORIGIN, DESTINATION)
 
 
 def diagonal(matrices: FloatArray) -> FloatArray:
@@ -40,6 +48,7 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) 
 
 
 def solved(matrices: FloatArray, known: FloatArray) -> FloatArray:
+    """The X for which `matrices` X = `known`."""
     return np.asarray(np.linalg.solve(matrices, known), np.float64)
 
 
@@ -49,41 +58,43 @@ def inverted(matrices: FloatArray) -> FloatArray:
 
 def by_region(people: FloatArray) -> FloatArray:
     """Populations summed over sex, birthplace and age."""
-    return np.asarray(people.sum((-4, -3, -2)))
+    return np.asarray(people.sum((SEX, BIRTHPLACE, AGE)))
 
 
 def total_population(people: FloatArray) -> FloatArray:
     """The size of each population, in a shape that broadcasts against it."""
-    return np.asarray(people.sum((-4, -3, -2, -1), keepdims=True))
+    return np.asarray(people.sum((SEX, BIRTHPLACE, AGE, REGION), keepdims=True))
 
 
 def one_age(age: int) -> slice:
+    """The index that selects one age group and keeps the age axis. The open group may be −1."""
     return slice(age, age + 1 or None)
 
 
-def at_ages(array: FloatArray, ages: AgeIndex, axis: int = -2) -> FloatArray:
-    """Some ages of an array. One whose age axis has length 1 holds for every age."""
+def at_ages(array: FloatArray, ages: AgeIndex, axis: int = AGE) -> FloatArray:
+    """Select some ages of an array. If its age axis has length 1, it holds for every age."""
     if array.shape[axis] == 1:
         return array
-    selected: FloatArray = array[(..., ages, *[slice(None)] * (-1 - axis))]
+    later_axes = [slice(None)] * (-1 - axis)
+    selected: FloatArray = array[(..., ages, *later_axes)]
     return selected
 
 
 def next_ages(count: int) -> IntArray:
-    """The group that each group is in one step later."""
+    """The index of each age group one step later. For four groups it is [1, 2, 3, 3]."""
     return np.minimum(np.arange(count) + 1, count - 1)
 
 
 def aged(people: FloatArray, *, keep_open: bool = True) -> FloatArray:
-    """Move everyone up one age group. The open group keeps its members, or loses them."""
+    """Move everyone up one age group, leaving the first empty.
+
+    The open group keeps the members that it had, unless `keep_open` is false.
+    """
     older = np.zeros_like(people)
     older[..., 1:, :] = people[..., :-1, :]
     if keep_open:
         older[..., -1, :] += people[..., -1, :]
     return older
-
-
-Shape = tuple[int, ...]
 
 
 def sum_to_shape(table: FloatArray, shape: Shape) -> FloatArray:

@@ -1,4 +1,4 @@
-"""The rates at which people leave and enter regions."""
+"""The matrix of rates M, and conversions between rates and probabilities."""
 
 from __future__ import annotations
 
@@ -9,19 +9,24 @@ from functools import cached_property
 import numpy as np
 
 from multidemo.engine.core.arrays import AgeIndex, FloatArray, at_ages, diagonal, ratio, solved
+from multidemo.engine.core.axis import DESTINATION, ORIGIN, REGION
 from multidemo.engine.core.migration_rates import Moves
 
 
 def no_events() -> FloatArray:
+    """A rate or count of zero that broadcasts against any population."""
     return np.zeros((1, 1, 1, 1))
 
 
 @dataclass(frozen=True)
 class Rates:
-    """Events per unit of exposure, (..., age, region).
+    """The occurrence-exposure rates that make up the matrix M, per person-year.
 
-    Together they make the papers' M: minus migration off the diagonal, and on it every exit
-    less immigration.
+        M[i, j] = −migration[i, j]
+        M[i, i] = mortality[i] + Σⱼ migration[i, j] + emigration[i] − immigration[i]
+
+    `migration` is by pair of regions, and the others are (..., age, region). Immigration is a rate
+    per resident of the receiving region. Willekens (1977), eq. 1, extended to external migration.
     """
 
     mortality: FloatArray
@@ -31,26 +36,29 @@ class Rates:
 
     @cached_property
     def losses(self) -> FloatArray:
-        """The row sums of M: what leaves the system."""
+        """The row sums of M: the net rate at which each region's people leave the whole system."""
         return self.mortality + self.emigration - self.immigration
 
     @cached_property
     def exits(self) -> FloatArray:
-        """The diagonal of M."""
+        """The diagonal of M: `losses` plus migration to the other regions."""
         return self.losses + self.migration.out
 
-    def drain(self, exposure: FloatArray) -> FloatArray:
-        """Row vectors times M: each region's net loss."""
+    def apply(self, exposure: FloatArray) -> FloatArray:
+        """Multiply row vectors by M: from the person-years in each region to its net loss."""
         return exposure * self.exits - self.migration.apply(exposure)
 
-    def drain_value(self, values: FloatArray) -> FloatArray:
-        """M times column vectors."""
+    def apply_transpose(self, values: FloatArray) -> FloatArray:
+        """Multiply M by column vectors."""
         return values * self.exits - self.migration.apply_transpose(values)
 
     def matrices(self, scale: FloatArray | float = 1.0, shift: float = 0.0) -> FloatArray:
-        """shift × I + scale × M, where `scale` is a number or (age, 1)."""
+        """Form shift × I + scale × M, (..., age, origin, destination).
+
+        `scale` is a number or (age, 1). For example, `matrices(h / 2, 1)` is I + h/2 M.
+        """
         on_diagonal = shift + scale * self.exits
-        matrices = np.empty((*on_diagonal.shape, on_diagonal.shape[-1]))
+        matrices = np.empty((*on_diagonal.shape, on_diagonal.shape[REGION]))
         np.multiply(self.migration.matrices(), -np.asarray(scale)[..., None], out=matrices)
         diagonal(matrices)[...] = on_diagonal
         return matrices
@@ -58,6 +66,7 @@ class Rates:
     def map(
         self, by_region: Callable[[FloatArray], FloatArray], by_pair: Callable[[Moves], Moves]
     ) -> Rates:
+        """Apply `by_pair` to migration, and `by_region` to each of the other rates."""
         return Rates(
             by_region(self.mortality),
             by_pair(self.migration),
@@ -66,24 +75,29 @@ class Rates:
         )
 
     def at(self, ages: AgeIndex) -> Rates:
+        """The rates of some age groups."""
         return self.map(lambda rates: at_ages(rates, ages), lambda moves: moves.at(ages))
 
     def scaled(self, factor: FloatArray) -> Rates:
+        """Multiply all the rates of each age and origin by a factor, (..., age, region)."""
         return self.map(lambda rates: rates * factor, lambda moves: moves.scaled(factor))
 
     def closed(self) -> Rates:
-        """Without external migration."""
+        """The same rates without emigration and immigration."""
         return Rates(self.mortality, self.migration)
 
     def without_migration(self) -> Rates:
+        """The same rates without migration between regions. External migration stays."""
         none = Moves.none(self.migration.pairs.size)
         return Rates(self.mortality, none, self.emigration, self.immigration)
 
 
 def rate_of(probability: FloatArray, years: FloatArray | float, *, exponential: bool) -> FloatArray:
-    """The rate that gives this probability of one exit within `years`.
+    """Convert the probability q of a single kind of exit within h `years` to a rate per year.
 
-    A certain exit has no exponential rate, and takes the linear one.
+    Linear: m = q / (h (1 − q/2)). Exponential: m = −ln(1 − q) / h. These are the usual life table
+    conversions, and work cell by cell. If q is 1 the exponential rate would be infinite, so the
+    linear one is used.
     """
     linear = 2 * probability / (2 - probability) / years
     if not exponential:
@@ -93,7 +107,11 @@ def rate_of(probability: FloatArray, years: FloatArray | float, *, exponential: 
 
 
 def probability_of(rate: FloatArray, years: FloatArray | float, *, exponential: bool) -> FloatArray:
-    """The inverse of `rate_of`; exponential too where the linear form would pass 1."""
+    """Convert a rate m per year to the probability of exit within h `years`.
+
+    Linear: q = hm / (1 + hm/2). Exponential: q = 1 − exp(−hm). This is the inverse of `rate_of`.
+    Where hm exceeds 2 the linear probability would exceed 1, so the exponential one is used.
+    """
     hazard = rate * years
     return np.where(
         exponential | (np.abs(hazard) > 2 + 1e-12),
@@ -103,30 +121,39 @@ def probability_of(rate: FloatArray, years: FloatArray | float, *, exponential: 
 
 
 def transition_matrices(dying: FloatArray, moving: Moves) -> FloatArray:
-    """P, from the probabilities of dying and of moving given survival."""
-    conditional = Rates(no_events(), moving).matrices(-1.0, 1.0)
+    """The transition probabilities P, from the probabilities of dying and of moving if alive.
+
+    P[i, j] = (1 − dying[i]) × moving[i, j], where the survivors who do not move fill the diagonal.
+    `dying` is (..., age, region) and P is (..., age, origin, destination). Ledent (1981), eq. A1.
+    """
+    conditional = Rates(no_events(), moving).matrices(scale=-1.0, shift=1.0)
     return np.maximum(conditional, 0) * (1 - dying)[..., None]
 
 
 def implied_rates(
     probabilities: FloatArray, years: FloatArray, *, exponential: bool
 ) -> tuple[Rates, float]:
-    """The rates behind P over `years`, (age, 1): M = 2/h (I + P)⁻¹ (I − P), or −log(P) / h.
+    """Convert transition probabilities P over h `years` to rates per person-year.
 
-    Not every P comes from rates: one that goes from A to B and B to C but never from A to C
-    implies a negative rate. Those are set to zero, and the largest is returned beside the rates.
+    Linear: M = (2/h) (I + P)⁻¹ (I − P), which is Willekens (1977), eq. 4, solved for M.
+    Exponential: M = −log(P) / h, with the matrix logarithm. If an eigenvalue of P has no positive
+    real part, the linear form is used. P is (..., age, origin, destination), and h is (age, 1).
+
+    Not every P can come from rates. For example, if people go from A to B and from B to C but never
+    from A to C, the rate from A to C is negative. Such rates are set to zero, and the size of the
+    most negative is returned beside the rates.
     """
-    identity = np.eye(probabilities.shape[-1])
-    drain = 2 * solved(identity + probabilities, identity - probabilities)
+    identity = np.eye(probabilities.shape[DESTINATION])
+    matrices = 2 * solved(identity + probabilities, identity - probabilities)
     if exponential:
         from scipy.linalg import logm
 
-        for index in np.ndindex(probabilities.shape[:-2]):
+        for index in np.ndindex(probabilities.shape[:ORIGIN]):
             roots = np.linalg.eigvals(probabilities[index])
             if (roots.real > 1e-9).all():
-                drain[index] = -np.real(logm(probabilities[index]))
-    drain /= years[..., None]
-    mortality, migration = drain.sum(-1), -drain
+                matrices[index] = -np.real(logm(probabilities[index]))
+    matrices /= years[..., None]
+    mortality, migration = matrices.sum(DESTINATION), -matrices
     diagonal(migration)[...] = 0
     negative = -min(mortality.min(), migration.min(), 0.0)
     return Rates(np.maximum(mortality, 0), Moves.dense(np.maximum(migration, 0))), float(negative)

@@ -1,14 +1,15 @@
-"""A population's passage through a span of time at given rates.
+"""Survival and migration through a span of time, by the linear approximation.
 
-Each kind gives who is where at the end, and the exposure on the way. Events are rates times
-that exposure, so whatever the kind, the accounts balance.
+Each kind of `Survival` says where the survivors are at the end of the span, and how many
+person-years were lived in each region on the way. Events are rates times those person-years, so
+the demographic accounts balance. A projection step is two such spans; see `half_steps`.
 """
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -22,48 +23,58 @@ from multidemo.engine.core.arrays import (
     rows_times_matrices,
     transposed,
 )
+from multidemo.engine.core.axis import MATRIX_AGE, ORIGIN, REGION
 from multidemo.engine.core.rates import Rates
 
 _PRECISION = 4e-15
 _MOST_SWEEPS = 100_000
+# From this many cells on, matrices are inverted one at a time and in place, to save memory.
+_IN_PLACE_FROM = 1 << 20
 
 
 @dataclass(frozen=True)
 class Survival(ABC):
-    """`span` is in years, (age, 1). An `iterative` passage forms no matrix."""
+    """A matrix for each age that takes a population through t = `span` years at given `rates`.
+
+    `span` is (age, 1). Populations, values and person-years are (..., age, region). With
+    `iterative`, products are found by summing a series, and no matrix is formed or inverted.
+    """
 
     rates: Rates
     span: FloatArray
+    _: KW_ONLY
     iterative: bool = False
 
     @abstractmethod
     def apply(self, people: FloatArray) -> FloatArray:
-        """Those who enter, times survivorship."""
+        """The survivors in each region at the end of the span: `people` times the matrix."""
 
     @abstractmethod
     def apply_transpose(self, values: FloatArray) -> FloatArray:
-        """Survivorship times the value of a person at the end: the value at the start."""
+        """The value of a person at the start: the matrix times the `values` at the end."""
 
     @abstractmethod
     def exposure(self, entering: FloatArray, leaving: FloatArray) -> FloatArray:
-        """Person-years by region, given those who enter and `apply` of them."""
+        """The person-years lived in each region, where `leaving` is `apply(entering)`."""
 
     @abstractmethod
     def gradient_terms(
         self, people: FloatArray, values: FloatArray
     ) -> list[tuple[FloatArray, FloatArray]]:
-        """Exposures and values such that dM changes carry(people) · values by −Σ
-        exposure dM value.
+        """The derivative of `apply(people)` · `values` with respect to the rates.
+
+        The result is a list of pairs of a row vector a and a column vector b. A small change dM in
+        the rates changes the product by −Σ a dM b.
         """
 
     def at(self, age: int) -> Survival:
-        """The passage of one age group, kept so that its matrices are formed only once."""
+        """The survival of one age group. It is cached, so that its matrix is formed only once."""
         if age not in self._by_age:
             self._by_age[age] = self._sliced(one_age(age))
         return self._by_age[age]
 
     def survivorship(self) -> FloatArray:
-        """The matrix of a passage of one age group, (..., origin, destination)."""
+        """The matrix itself, (..., origin, destination). Select one age group with `at` first."""
         return self.apply(np.eye(self.rates.migration.pairs.size))
 
     @cached_property
@@ -71,14 +82,19 @@ class Survival(ABC):
         return {}
 
     def _sliced(self, ages: slice) -> Self:
+        """The survival of some ages, which shares any matrices that are already formed."""
         part = replace(self, rates=self.rates.at(ages), span=at_ages(self.span, ages))
         if "_matrices" in vars(self):
-            vars(part)["_matrices"] = at_ages(vars(self)["_matrices"], ages, -3)
+            vars(part)["_matrices"] = at_ages(vars(self)["_matrices"], ages, MATRIX_AGE)
         return part
 
 
 class ExplicitLinear(Survival):
-    """I − tM: events happen to those who enter. With t = 1, the rates are probabilities."""
+    """The matrix I − tM, in which the rates apply to those present at the start of the span.
+
+    With t = h/2 it is the first factor of the survivorship matrix (Willekens 1977, eq. 19).
+    With t = 1 it applies `rates` that are in fact probabilities.
+    """
 
     def apply(self, people: FloatArray) -> FloatArray:
         return people * self._staying + self.span * self.rates.migration.apply(people)
@@ -96,11 +112,16 @@ class ExplicitLinear(Survival):
 
     @cached_property
     def _staying(self) -> FloatArray:
-        return np.maximum(1 - self.span * self.rates.exits, 0)  # only rounding is cut off
+        """The diagonal of I − tM. Only rounding can make it negative."""
+        return np.maximum(1 - self.span * self.rates.exits, 0)
 
 
 class ImplicitLinear(Survival):
-    """W = (I + tM)⁻¹: events happen to those who leave. Iteration is Rees's (1989) method M2."""
+    """The matrix W = (I + tM)⁻¹, in which the rates apply to those present at the end.
+
+    With t = h/2 it is the second factor of the survivorship matrix (Willekens 1977, eq. 19).
+    Finding the product by iteration, without the inverse, is Rees's (1989) method M2.
+    """
 
     def apply(self, people: FloatArray) -> FloatArray:
         if self.iterative or self.rates.migration.is_empty:
@@ -122,13 +143,17 @@ class ImplicitLinear(Survival):
 
     @cached_property
     def _matrices(self) -> FloatArray:
-        return _inverses(self.rates.matrices(self.span, 1.0))
+        return _inverses(self.rates.matrices(self.span, shift=1.0))
 
     def _solve(self, known: FloatArray, move: Callable[[FloatArray], FloatArray]) -> FloatArray:
-        """Sum the series of ever more moves, which shrinks as I + tM is diagonally dominant."""
-        keep = 1 / (1 + self.span * self.rates.exits)
-        term = known * keep
-        total, onward = term.copy(), self.span * keep
+        """Solve y (I + tM) = `known`, or its transpose, by Jacobi iteration.
+
+        The terms of the series are those who move no times, once, twice and so on. They shrink
+        because I + tM is diagonally dominant.
+        """
+        staying = 1 / (1 + self.span * self.rates.exits)
+        term = known * staying
+        total, onward = term.copy(), self.span * staying
         for _ in range(0 if self.rates.migration.is_empty else _MOST_SWEEPS):
             term = move(term) * onward
             total += term
@@ -138,9 +163,15 @@ class ImplicitLinear(Survival):
 
 
 class StationaryOpenGroup(Survival):
-    """M⁻¹ / 2t: the open group as a stationary population that the group below refills.
+    """The matrix M⁻¹ / 2t, which makes the open age group a stationary population.
 
-    More may leave than enter, so its deaths are not rates times exposure but a residual.
+    Those who enter over a step of h = 2t years are taken as a steady yearly inflow, and each stays
+    for the life expectancy M⁻¹. So K′(z) = K(z−h) (I − h/2 M(z−h)) M(z)⁻¹ / h, and the earlier
+    members of the group are dropped. This is S(x) = L(x)⁻¹ L(x+h) (Willekens 1977, eq. 18) applied
+    to the last two groups.
+
+    The result can exceed the number who enter. The deaths of the group are therefore found as a
+    residual, and not as rates times person-years.
     """
 
     def apply(self, people: FloatArray) -> FloatArray:
@@ -163,13 +194,14 @@ class StationaryOpenGroup(Survival):
 
 
 def _inverses(matrices: FloatArray) -> FloatArray:
-    """Invert in place, an age at a time. The true inverses have no negative entry."""
-    if matrices.size < 1 << 20:
+    """Invert matrices, which may be overwritten. Negative entries are rounding, and become 0."""
+    if matrices.size < _IN_PLACE_FROM:
         return np.maximum(inverted(matrices), 0)
-    for index in np.ndindex(matrices.shape[:-2]):
+    for index in np.ndindex(matrices.shape[:ORIGIN]):
         np.maximum(np.linalg.inv(matrices[index]), 0, out=matrices[index])
     return matrices
 
 
 def negligible(term: FloatArray, total: FloatArray) -> bool:
-    return bool((np.abs(term).sum(-1) <= _PRECISION * np.abs(total).sum(-1)).all())
+    """Whether the latest `term` of a series is too small to change any row of its `total`."""
+    return bool((np.abs(term).sum(REGION) <= _PRECISION * np.abs(total).sum(REGION)).all())

@@ -1,17 +1,19 @@
-"""One year's rates, however they were measured, and the passages that they make.
+"""One year's rates of birth, death and migration, however they were measured.
 
-Moves, census transitions and probabilities differ only here.
+This is the only place where a projection or life table treats registered moves, census
+transitions and probabilities differently. `VitalRates` converts each to a common form.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, at_ages, next_ages, one_age, ratio
+from multidemo.engine.core.axis import AGE, MATRIX_AGE
 from multidemo.engine.core.half_steps import half_steps, with_stationary_open_group
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import (
@@ -26,30 +28,43 @@ from multidemo.engine.core.survival import ExplicitLinear, Survival
 
 
 class RateConvention(Enum):
-    """What a schedule's `rates` hold."""
+    """How the numbers in `VitalRates.rates` were measured."""
 
     RATES = auto()
-    """Rates by age at the event."""
+    """Occurrence-exposure rates, by age at the event. This is the movement approach."""
     PROBABILITIES = auto()
-    """Rates, but for migration: probabilities across each age group, given survival."""
+    """As RATES, but migration is a survivor's probability from one exact age to the next."""
     COHORT_RATES = auto()
-    """Rates by age at the end of the step."""
+    """Period-cohort rates, by age at the end of the step."""
     CENSUS = auto()
-    """Rates by age at the event, but for migration: survivors' probabilities by age at the end."""
+    """As RATES, but migration is a survivor's probability over a step, by age at its end.
+
+    This is the transition approach, for a census question on an earlier place of residence.
+    """
     COHORT_PROBABILITIES = auto()
-    """Probabilities by age at the end of the step; all but death are given survival."""
+    """Probabilities over a step, by age at its end. All but death are conditional on survival."""
     GROWTH = auto()
-    """Multipliers over a step, with no ages: `mortality` is the share lost, less the share born."""
+    """Shares over a step, in a model without ages. `mortality` is deaths less births."""
 
 
 @dataclass(frozen=True)
 class VitalRates:
     """Everything that drives a population through one step.
 
-    `widths` is (age, 1), the open group taking the width of the one below. `fertility` is
-    (child's sex, birthplace, age, mother's region, child's region), the last axis of length 1 if
-    children are born where their mothers live. `arrivals` and `departures` are persons a year.
-    With `by_cohort`, these three are by age at the end of the step.
+    Attributes:
+        widths: The widths of the age groups in years, (age, 1). The open group has the width of
+            the group below it.
+        rates: Mortality, migration, and any external migration that is given as rates.
+        fertility: Births per woman-year, (child's sex, birthplace, age, mother's region, child's
+            region). The last axis has length 1 if children are born where their mothers live.
+        arrivals: Immigrants in persons a year, (sex, birthplace, age, region).
+        departures: Emigrants, likewise.
+        convention: How `rates` were measured.
+        by_cohort: Whether fertility, arrivals and departures are by age at the end of the step,
+            and not by age at the event.
+        exponential: Whether to use the exponential method, and not the linear one.
+        stationary_open_age: Whether the open group is a `StationaryOpenGroup`. Otherwise its
+            survivors are carried forward from step to step.
     """
 
     widths: FloatArray
@@ -58,31 +73,33 @@ class VitalRates:
     arrivals: FloatArray = field(default_factory=no_events)
     departures: FloatArray = field(default_factory=no_events)
     convention: RateConvention = RateConvention.RATES
+    _: KW_ONLY
     by_cohort: bool = False
     exponential: bool = False
     stationary_open_age: bool = False
 
     def closed(self) -> VitalRates:
-        """Without external migration."""
+        """The same system without external migration, whether given as rates or as numbers."""
         return replace(
             self, rates=self.rates.closed(), arrivals=no_events(), departures=no_events()
         )
 
     def half_step_survival(self, *, iterative: bool) -> tuple[Survival, Survival, Survival | None]:
-        """The first half step, by age at the start, and the second, by age at the end.
+        """Survival through the halves of a step: the first, the second, and that of immigrants.
 
-        The third is the second half for immigrants, where it differs from the residents'.
+        The first half is by age at the start of the step, and the others by age at its end. The
+        immigrants' second half is None if it is the same as the residents'.
         """
         rates, half = self.rates, self.widths / 2
         iterative = iterative or rates.migration.is_sparse
         if self.convention is RateConvention.COHORT_PROBABILITIES:
             return self._survival_by_probabilities()
         if self.convention is RateConvention.GROWTH:
-            whole, nothing = np.ones_like(half), rates.without_migration().scaled(no_events())
-            return ExplicitLinear(rates, whole), ExplicitLinear(nothing, whole), None
+            unit_span, no_rates = np.ones_like(half), rates.without_migration().scaled(no_events())
+            return ExplicitLinear(rates, unit_span), ExplicitLinear(no_rates, unit_span), None
         if self.convention is RateConvention.PROBABILITIES:
-            moves = self.period()[0]
-            rates = replace(rates, mortality=moves.mortality, migration=moves.migration)
+            implied = self.period()[0]
+            rates = replace(rates, mortality=implied.mortality, migration=implied.migration)
         if self.convention is RateConvention.CENSUS:
             rates = rates.without_migration()
         first, second = half_steps(rates, half, exponential=self.exponential, iterative=iterative)
@@ -91,33 +108,46 @@ class VitalRates:
             first = half_steps(older, half, exponential=self.exponential, iterative=iterative)[0]
         if self.stationary_open_age:
             second = with_stationary_open_group(second)
-        if self.convention is not RateConvention.CENSUS:
-            return first, second, None
-        # Rees's T2: survival is the origin's, and the survivors then move as the census found.
+        if self.convention is RateConvention.CENSUS:
+            return first, self._with_census_moves(rates, second), second
+        return first, second, None
+
+    def _with_census_moves(self, rates: Rates, second: Survival) -> Survival:
+        """Add census migration to a `second` half step whose `rates` have none.
+
+        People survive at the rates of their origin, and the survivors then move as the census
+        found: S[i, j] = survival[i] × moving[i, j]. This is Rees's (1989) method T2.
+        """
         ones = np.ones_like(rates.exits)
         surviving = second.apply(ones)
-        exposed = rates.scaled(second.exposure(ones, surviving))
-        lost = 1 - surviving - exposed.emigration + exposed.immigration
-        moving = replace(exposed, mortality=lost, migration=self.rates.migration.scaled(surviving))
-        return first, ExplicitLinear(moving, np.ones_like(half)), second
+        per_entrant = rates.scaled(second.exposure(ones, surviving))
+        dying = 1 - surviving - per_entrant.emigration + per_entrant.immigration
+        moving = self.rates.migration.scaled(surviving)
+        probabilities = replace(per_entrant, mortality=dying, migration=moving)
+        return ExplicitLinear(probabilities, np.ones_like(self.widths))
 
     def _survival_by_probabilities(self) -> tuple[Survival, Survival, Survival]:
-        """Survive, then move or emigrate. Whoever joins midway bears half the risk of death."""
-        rates, whole = self.rates, np.ones_like(self.widths)
-        none = Moves.none(rates.migration.pairs.size)
-        late = rates.mortality / 2
-        early = at_ages(late / (1 - late), next_ages(len(whole)))
-        residents = late.copy()
-        residents[..., 0, :] *= 2  # the newborn's probability is theirs from birth
-        second = replace(rates.scaled(1 - residents), mortality=residents)
+        """The half steps for cohort probabilities: people survive, and then move or emigrate.
+
+        Immigrants join midway, and die with probability q/2. Residents face the same in the second
+        half, and q/2 / (1 − q/2) in the first, which makes q over the two.
+        """
+        rates, unit_span = self.rates, np.ones_like(self.widths)
+        no_moves = Moves.none(rates.migration.pairs.size)
+        dying_late = rates.mortality / 2
+        dying_early = at_ages(dying_late / (1 - dying_late), next_ages(len(unit_span)))
+        residents_dying = dying_late.copy()
+        # The newborn have no first half, so all their probability of dying falls in the second.
+        residents_dying[..., 0, :] *= 2
+        second = replace(rates.scaled(1 - residents_dying), mortality=residents_dying)
         return (
-            ExplicitLinear(Rates(early, none), whole),
-            ExplicitLinear(second, whole),
-            ExplicitLinear(Rates(late, none), whole),
+            ExplicitLinear(Rates(dying_early, no_moves), unit_span),
+            ExplicitLinear(second, unit_span),
+            ExplicitLinear(Rates(dying_late, no_moves), unit_span),
         )
 
     def period_mortality(self) -> FloatArray:
-        """Death rates by age at death."""
+        """Death rates per person-year by age at death, (..., age, region)."""
         mortality = self.rates.mortality
         if self.convention is RateConvention.COHORT_PROBABILITIES:
             mortality = rate_of(mortality, self.spans(), exponential=self.exponential)
@@ -127,20 +157,23 @@ class VitalRates:
 
     @cached_property
     def period_moves(self) -> Moves:
-        """Migration across each age group: rates, or probabilities given survival."""
+        """Migration from one exact age to the next, as rates or as survivors' probabilities."""
         moves = self.rates.migration
         if self.convention in (RateConvention.RATES, RateConvention.PROBABILITIES):
             return moves
         if self.convention is not RateConvention.COHORT_RATES:
-            # The newborn had half the time to move; doubled, their moves must not pass 1.
+            # The newborn had half the time to move, so their probabilities are doubled, up to a
+            # total of 1.
             doubling = self.widths / self.spans()
             moves = moves.scaled(np.minimum(doubling, ratio(1, moves.out, 1)))
-        return moves.with_values(spanning_mean(moves.values, -3))
+        return moves.with_values(spanning_mean(moves.values, MATRIX_AGE))
 
     def period(self, age: int | None = None) -> tuple[Rates, FloatArray | None, float]:
-        """Closed rates by age at the event, for every age or for one.
+        """The inputs of a life table, for every age group or for one.
 
-        Also P, where the data give it, and the largest negative rate that P implied.
+        The first result is the rates by age at the event, without external migration. If migration
+        was given as probabilities, the second is P, and the third is the size of the most negative
+        rate that P implied; see `implied_rates`. Otherwise they are None and 0.
         """
         ages = slice(None) if age is None else one_age(age)
         mortality, moves = at_ages(self.period_mortality(), ages), self.period_moves.at(ages)
@@ -151,20 +184,25 @@ class VitalRates:
         probabilities = transition_matrices(dying, moves)
         rates, negative = implied_rates(probabilities, widths, exponential=self.exponential)
         if age in (None, len(self.widths) - 1):
-            # An open group has no width for P to span: it keeps its death rates, and takes the
-            # migration rates that its moves alone imply.
+            # The open group has no width for P to span. It keeps its own death rates, and takes
+            # the migration rates that its probabilities of moving would imply if nobody died.
             last = one_age(-1)
-            alone = transition_matrices(no_events(), moves.at(last))
+            without_deaths = transition_matrices(no_events(), moves.at(last))
             rates.mortality[..., last, :] = mortality[..., last, :]
-            implied = implied_rates(alone, widths[last], exponential=self.exponential)[0]
+            implied = implied_rates(without_deaths, widths[last], exponential=self.exponential)[0]
             rates.migration.values[..., last, :, :] = implied.migration.values
         return rates, probabilities, negative
 
     def spans(self) -> FloatArray:
-        """The years for which each cohort is at risk in a step: the newborn have half."""
+        """The years that each cohort is at risk in a step, (age, 1): h, or h/2 for the newborn."""
         return np.concatenate([self.widths[:1] / 2, self.widths[1:]])
 
 
-def spanning_mean(by_cohort: FloatArray, axis: int = -2) -> FloatArray:
-    """For each age group, the mean of the two cohorts that pass through it in a step."""
+def spanning_mean(by_cohort: FloatArray, axis: int = AGE) -> FloatArray:
+    """Convert numbers by cohort to numbers by age group, along the age `axis`.
+
+    Two cohorts pass through each age group in a step, and the group takes their mean. For example,
+    ages 20–24 take the mean of the cohorts aged 20–24 and 25–29 at the end of the step. The open
+    group keeps its own number. Ledent (1981), eq. A2.
+    """
     return (by_cohort + at_ages(by_cohort, next_ages(by_cohort.shape[axis]), axis)) / 2

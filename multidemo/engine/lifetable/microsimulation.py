@@ -1,17 +1,20 @@
-"""Individual lives drawn from rates that are constant within each age group."""
+"""Microsimulation: individual life histories drawn at random from the rates of a life table."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, IntArray, ratio
+from multidemo.engine.core.axis import DESTINATION, REGION
 from multidemo.engine.core.rates import Rates
 
 
 @dataclass(frozen=True)
 class Spells:
-    """Each stay in a region, in order of person and time. `exit` is the next
-    region, or −1: death.
+    """The stays of simulated people in regions, in order of person and then of time.
+
+    Each array has one entry for each stay. `exit` is the next region, or −1 for death.
     """
 
     person: IntArray
@@ -21,47 +24,78 @@ class Spells:
     exit: IntArray
 
 
+@dataclass(frozen=True)
 class Simulator:
-    """Draws lives from rates of (sex, birthplace, age, region)."""
+    """A continuous-time microsimulation of the multistate life table, with competing risks.
 
-    def __init__(self, rates: Rates, ages: FloatArray) -> None:
-        self.ages = ages
-        self.exits = rates.exits.ravel()
-        self.shape = rates.exits.shape
-        # Each row's chances of every way out, accumulated and offset by the row's number, so
-        # that one search serves all rows.
-        moves = np.broadcast_to(rates.migration.matrices(), (*self.shape, self.shape[-1]))
-        ways = np.concatenate([np.broadcast_to(rates.mortality, self.shape)[..., None], moves], -1)
-        ways = ways.reshape(-1, ways.shape[-1]).cumsum(-1)
-        self.ways = (ratio(ways, ways[:, -1:], 1) + np.arange(len(ways))[:, None]).ravel()
+    A stay in region i ends when the cumulative hazard ∫ M[i, i] dx reaches a draw from the standard
+    exponential distribution. It ends in a move to j with probability −M[i, j] / M[i, i], and
+    otherwise in death. The rates are constant within each age group, so averages over many lives
+    tend to the exponential `LifeTable`. This is the usual way to simulate a Markov jump process;
+    Rees (1989), §7, reviews microsimulation in multistate demography.
+
+    `rates` are per person-year, (sex, birthplace, age, region), without external migration. `ages`
+    are the exact ages at which the groups start, in years.
+    """
+
+    rates: Rates
+    ages: FloatArray
 
     def lives(self, sex: IntArray, region: IntArray, random: np.random.Generator) -> Spells:
-        """One life for each entry of `sex` and the `region` that it starts in."""
-        sexes, birthplaces, ages, size = self.shape
-        group = (sex % sexes * birthplaces + region % birthplaces) * ages
-        person = np.arange(len(region))
+        """Draw one life for each entry of `sex` and of the `region` of birth."""
+        sexes, birthplaces, ages, size = self.rates.exits.shape
+        first_age_row = (sex % sexes * birthplaces + region % birthplaces) * ages
+        living = np.arange(len(region))
         region, entered = region.copy(), np.full(len(region), self.ages[0])
-        budget = random.standard_exponential(len(region))
+        hazard_left = random.standard_exponential(len(region))
         ended: list[tuple[IntArray, IntArray, FloatArray, FloatArray, IntArray]] = []
         for age, (start, end) in enumerate(zip(self.ages, [*self.ages[1:], np.inf], strict=True)):
-            active, now = person, np.full(len(person), start)
+            # The active are those who may still have an event in this age group.
+            active, now = living, np.full(len(living), start)
             alive = np.ones(len(region), bool)
             while len(active):
-                row = (group[active] + age) * size + region[active]
-                hazard = self.exits[row]
-                when = now + ratio(budget[active], hazard, np.inf)
+                cell = (first_age_row[active] + age) * size + region[active]
+                hazard = self._hazards[cell]
+                when = now + ratio(hazard_left[active], hazard, np.inf)
                 leaves = when < end
                 if np.isfinite(end):
-                    budget[active[~leaves]] -= (hazard * (end - now))[~leaves]
-                active, now, row = active[leaves], when[leaves], row[leaves]
-                draw = np.minimum(row + random.random(len(active)), np.nextafter(row + 1, 0))
-                way = np.searchsorted(self.ways, draw, side="right") - row * (size + 1) - 1
-                ended.append((active, region[active], entered[active], now, way))
-                alive[active[way < 0]] = False
-                active, now = active[way >= 0], now[way >= 0]
-                region[active], entered[active] = way[way >= 0], now
-                budget[active] = random.standard_exponential(len(active))
-            person = person[alive[person]]
+                    hazard_left[active[~leaves]] -= (hazard * (end - now))[~leaves]
+                active, now, cell = active[leaves], when[leaves], cell[leaves]
+                exits = self._draw_exits(cell, random)
+                ended.append((active, region[active], entered[active], now, exits))
+                moved = exits >= 0
+                alive[active[~moved]] = False
+                active, now = active[moved], now[moved]
+                region[active], entered[active] = exits[moved], now
+                hazard_left[active] = random.standard_exponential(len(active))
+            living = living[alive[living]]
         columns = [np.concatenate(column) for column in zip(*ended, strict=True)]
-        order = np.argsort(columns[0], kind="stable")
-        return Spells(*(column[order] for column in columns))
+        by_person = np.argsort(columns[0], kind="stable")
+        return Spells(*(column[by_person] for column in columns))
+
+    def _draw_exits(self, cell: IntArray, random: np.random.Generator) -> IntArray:
+        """Draw how a stay in each `cell` ends: the next region, or −1 for death."""
+        exits_per_cell = self.rates.exits.shape[REGION] + 1
+        draw = np.minimum(cell + random.random(len(cell)), np.nextafter(cell + 1, 0))
+        place = np.searchsorted(self._thresholds, draw, side="right")
+        exits: IntArray = place - cell * exits_per_cell - 1
+        return exits
+
+    @cached_property
+    def _hazards(self) -> FloatArray:
+        """The total rate of exit from each cell of sex, birthplace, age and region, flattened."""
+        return self.rates.exits.ravel()
+
+    @cached_property
+    def _thresholds(self) -> FloatArray:
+        """Each cell's cumulative probabilities of death and of each destination, flattened.
+
+        The number of the cell is added to them. For example, those of cell 7 rise from 7 to 8.
+        The whole array is therefore sorted, and one search serves all cells.
+        """
+        shape = self.rates.exits.shape
+        deaths = np.broadcast_to(self.rates.mortality, shape)[..., None]
+        moves = np.broadcast_to(self.rates.migration.matrices(), (*shape, shape[REGION]))
+        by_exit = np.concatenate([deaths, moves], DESTINATION)
+        by_exit = by_exit.reshape(-1, by_exit.shape[DESTINATION]).cumsum(DESTINATION)
+        return (ratio(by_exit, by_exit[:, -1:], 1) + np.arange(len(by_exit))[:, None]).ravel()

@@ -1,30 +1,42 @@
-"""The multistate life table (Willekens 1977, §1; Ledent 1981).
-
-Nothing here inverts survivors or person-years, which are singular when a state starts empty.
-"""
+"""The multiregional, or multistate, life table and its life expectancies."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from multidemo.engine.core.arrays import BoolArray, FloatArray, diagonal, one_age, ratio
+from multidemo.engine.core.arrays import (
+    BoolArray,
+    FloatArray,
+    Shape,
+    diagonal,
+    inverted,
+    one_age,
+    ratio,
+)
+from multidemo.engine.core.axis import AGE, DESTINATION, ORIGIN, REGION
 from multidemo.engine.core.half_steps import too_steep
 from multidemo.engine.core.rates import Rates, probability_of
 from multidemo.engine.core.survival import ImplicitLinear
 from multidemo.engine.core.survival_exponential import ExponentialSurvival, exponential_and_integral
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 
+# Age groups are cached if their matrices P have no more than this many cells in all.
 _KEPT_CELLS = 1 << 26
+# With sparse rates, cohorts are followed by iteration if they are fewer than this share of the
+# number of regions.
 _FEW_ROWS = 0.05
 
 
 @dataclass(frozen=True)
 class LifeTableRow:
-    """One age group's `probabilities` P and `person_years` per entrant U, (..., origin,
-    destination).
+    """One age group of a life table.
+
+    `probabilities` is P(x). `person_years` is U(x), the years lived in each region within the
+    group per person who enters it. Both are (..., origin, destination).
     """
 
     rates: Rates
@@ -33,17 +45,39 @@ class LifeTableRow:
 
 
 class LifeTable:
-    """Age groups are computed when asked for, and kept unless that would take too much memory."""
+    """The multistate (increment-decrement) life table of Willekens (1977, §1.1) and Ledent (1981).
+
+                        P(x)                          U(x), in years
+        linear          (I − h/2 M) (I + h/2 M)⁻¹     h/2 (I + P)
+        exponential     exp(−hM)                      ∫₀ʰ exp(−tM) dt
+        open age group  0                             M⁻¹
+
+    Survivors are l(x+h) = l(x) P(x), and person-years are L(x) = l(x) U(x). All are (..., origin,
+    destination). The exponential form replaces the linear one where the rates are `too_steep`.
+    External migration is left out.
+
+    If the rates have a birthplace axis, this is Ledent's life table by place of birth (1981, §3),
+    in which each birth cohort has a table of its own. From census data, P comes from his equations
+    A1 and A2; see `VitalRates.period`.
+
+    Neither l nor L is ever inverted, because both are singular if a state starts empty. Age groups
+    are computed when they are asked for, and cached unless that would take too much memory.
+    """
 
     def __init__(self, vital_rates: VitalRates) -> None:
         self.vital_rates = vital_rates
         self.widths = vital_rates.widths[:, 0]
         self.ages = len(self.widths)
         self.size = vital_rates.rates.migration.pairs.size
-        self.batch = vital_rates.rates.closed().exits.shape[:-2]
         self._groups: dict[int, LifeTableRow] = {}
 
+    @cached_property
+    def batch(self) -> Shape:
+        """The shape of the leading axes, such as sex and birthplace."""
+        return self.vital_rates.rates.closed().exits.shape[:AGE]
+
     def group(self, age: int) -> LifeTableRow:
+        """P and U for the age group whose index is `age`."""
         if age in self._groups:
             return self._groups[age]
         group = self._compute(age)
@@ -52,52 +86,51 @@ class LifeTable:
         return group
 
     def _compute(self, age: int) -> LifeTableRow:
+        """Choose the formula for an age group. The choice can differ along the leading axes."""
         rates, given, _ = self.vital_rates.period(age)
         width = self.vital_rates.widths[one_age(age)]
         if age == self.ages - 1:
-            lived = np.maximum(np.linalg.inv(rates.matrices()[..., 0, :, :]), 0)
-            return LifeTableRow(rates, np.zeros_like(lived), lived)
-        exponential = too_steep(rates, width / 2) & (given is None) | self.vital_rates.exponential
-        if not exponential.all():
-            if given is None:
-                lived = np.linalg.inv(rates.matrices(width / 2, 1.0)[..., 0, :, :])
-                probabilities = 2 * np.maximum(lived, 0, out=lived)
-                diagonal(probabilities)[...] = np.maximum(diagonal(probabilities) - 1, 0)
-            else:
-                probabilities = given[..., 0, :, :]
-                lived = (probabilities + np.eye(self.size)) / 2
-            lived *= width.item()
-            if not exponential.any():
-                return LifeTableRow(rates, probabilities, lived)
-        exact = np.split(exponential_and_integral(rates, width)[..., 0, :, :], 2, -1)
+            return _open_row(rates)
+        falls_back = too_steep(rates, width / 2) & (given is None)
+        exponential = falls_back | self.vital_rates.exponential
         if exponential.all():
-            return LifeTableRow(rates, *exact)
-        chosen = exponential[..., None]
+            return _exponential_row(rates, width)
+        linear = _linear_row(rates, width, given)
+        if not exponential.any():
+            return linear
+        exact, chosen = _exponential_row(rates, width), exponential[..., None]
         return LifeTableRow(
-            rates, np.where(chosen, exact[0], probabilities), np.where(chosen, exact[1], lived)
+            rates,
+            np.where(chosen, exact.probabilities, linear.probabilities),
+            np.where(chosen, exact.person_years, linear.person_years),
         )
 
     def follow(self, radix: FloatArray) -> Iterator[tuple[FloatArray, FloatArray, Rates]]:
-        """For rows of a starting cohort: each age's survivors l, person-years L, and rates."""
+        """Follow birth cohorts through life, and yield l(x), L(x) and the rates at each age.
+
+        `radix` is l(0), with a row for each cohort: (..., cohort, region). For example, the
+        identity matrix follows one person born in each region.
+        """
         survivors = np.broadcast_to(radix, np.broadcast_shapes((*self.batch, 1, 1), radix.shape))
         vital_rates = self.vital_rates
         by_iteration = (
             vital_rates.rates.migration.is_sparse
             and vital_rates.convention in (RateConvention.RATES, RateConvention.COHORT_RATES)
-            and survivors.shape[-2] < _FEW_ROWS * self.size
+            and survivors.shape[ORIGIN] < _FEW_ROWS * self.size
         )
         for age in range(self.ages):
             if by_iteration and age < self.ages - 1:
                 rates = vital_rates.period(age)[0]
-                lived = self._iterated(age, rates, survivors)
+                lived = self._iterated_person_years(age, rates, survivors)
                 yield survivors, lived, rates
-                survivors = np.maximum(survivors - rates.drain(lived), 0)
+                survivors = np.maximum(survivors - rates.apply(lived), 0)
             else:
                 group = self.group(age)
                 yield survivors, survivors @ group.person_years, group.rates
                 survivors = survivors @ group.probabilities
 
-    def _iterated(self, age: int, rates: Rates, survivors: FloatArray) -> FloatArray:
+    def _iterated_person_years(self, age: int, rates: Rates, survivors: FloatArray) -> FloatArray:
+        """L(x) for a few rows of survivors, without forming the matrix U."""
         width = self.vital_rates.widths[one_age(age)]
         exponential = too_steep(rates, width / 2) | self.vital_rates.exponential
         lived = width * ImplicitLinear(rates, width / 2, iterative=True).apply(survivors)
@@ -107,9 +140,11 @@ class LifeTable:
         return lived
 
     def expectancies(self) -> Iterator[tuple[int, LifeTableRow, FloatArray]]:
-        """Years still to be lived in each region by region of residence, from the last age down.
+        """Life expectancy by place of residence, from the oldest age group to the youngest.
 
-        e(x) = U(x) + P(x) e(x+h), so a state that nobody occupies yet needs no special case.
+        e(x) = U(x) + P(x) e(x+h), where e[i, j] is the years still to be lived in region j by a
+        person in region i at exact age x. It equals l(x)⁻¹ Σ L (Willekens 1977, eq. 14), but also
+        holds for a state that nobody occupies yet. Each item is the age's index, its row and e(x).
         """
         later = None
         for age in reversed(range(self.ages)):
@@ -122,15 +157,49 @@ class LifeTable:
             yield age, group, later
 
 
+def _linear_row(rates: Rates, width: FloatArray, given: FloatArray | None) -> LifeTableRow:
+    """P = 2W − I and U = hW, where W = (I + h/2 M)⁻¹. If P is `given`, U = h/2 (I + P)."""
+    if given is None:
+        lived = inverted(rates.matrices(width / 2, shift=1.0)[..., 0, :, :])
+        probabilities = 2 * np.maximum(lived, 0, out=lived)
+        diagonal(probabilities)[...] = np.maximum(diagonal(probabilities) - 1, 0)
+    else:
+        probabilities = given[..., 0, :, :]
+        lived = (probabilities + np.eye(probabilities.shape[DESTINATION])) / 2
+    lived *= width.item()
+    return LifeTableRow(rates, probabilities, lived)
+
+
+def _exponential_row(rates: Rates, width: FloatArray) -> LifeTableRow:
+    """P = exp(−hM) and U = ∫₀ʰ exp(−tM) dt."""
+    side_by_side = exponential_and_integral(rates, width)[..., 0, :, :]
+    return LifeTableRow(rates, *np.split(side_by_side, 2, DESTINATION))
+
+
+def _open_row(rates: Rates) -> LifeTableRow:
+    """P = 0 and U = M⁻¹."""
+    lived = np.maximum(np.linalg.inv(rates.matrices()[..., 0, :, :]), 0)
+    return LifeTableRow(rates, np.zeros_like(lived), lived)
+
+
 def remaining_years(survivors: FloatArray, to_come: FloatArray) -> FloatArray:
-    """A cohort's person-years to come in each region, per survivor in any."""
-    return ratio(to_come, survivors.sum(-1, keepdims=True))
+    """Life expectancy by place of birth: the years to be lived in each region, per survivor.
+
+    e[i, j] = T[i, j] / Σₖ l[i, k], where `survivors` is l(x) and `to_come` is T(x), the sum of L
+    from age x on. All are (..., cohort, region). Willekens (1977), eq. 15.
+    """
+    return ratio(to_come, survivors.sum(REGION, keepdims=True))
 
 
 def ordinary_expectancies(
     mortality: FloatArray, widths: FloatArray, *, exponential: bool
 ) -> FloatArray:
-    """Life expectancy at each age with no migration, (..., age, region); infinite if none die."""
+    """Life expectancy in years from the ordinary, single-region life table of each region.
+
+    e(x) = q/m + (1 − q) e(x+h), and e(z) = 1/m in the open group. Here m is the death rate and q
+    is its `probability_of` dying. `mortality` and the result are (..., age, region). The result
+    is infinite if anyone reaches an open group in which nobody dies.
+    """
     dying = probability_of(mortality, widths, exponential=exponential)
     lived = np.where(mortality > 0, ratio(dying, mortality), widths)
     expectancies = np.empty_like(lived)
@@ -143,7 +212,11 @@ def ordinary_expectancies(
 
 
 def regions_without_exit(rates: Rates) -> BoolArray:
-    """The regions, (..., 1, region), from which no path leads to death at one age's rates."""
+    """The regions whose people never die at one age group's rates, (..., 1, region).
+
+    Such a region has no deaths, and no chain of moves leads from it to a region that has. In the
+    open age group this makes M singular.
+    """
     mortal = np.broadcast_to(rates.mortality > 0, rates.exits.shape)
     while not mortal.all():
         reached = mortal | (rates.migration.apply_transpose(mortal.astype(np.float64)) > 0)

@@ -1,4 +1,4 @@
-"""The events of a projection step, which take each cohort exactly from its start to its end."""
+"""The events of a projection step: its demographic accounts, and its flows between regions."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, aged
+from multidemo.engine.core.axis import AGE, BIRTHPLACE, MATRIX_AGE, MATRIX_BIRTHPLACE, REGION
+from multidemo.engine.core.rates import Rates
 from multidemo.engine.core.survival import Survival
 from multidemo.engine.projection.step import Step, StepStages
 
@@ -13,71 +15,95 @@ EVENTS = ("deaths", "in_migrants", "out_migrants", "immigrants", "emigrants")
 
 
 @dataclass(frozen=True)
-class _Leg:
-    """Some people's exposure in one passage, and how to file its events by cohort."""
+class _HalfStepExposure:
+    """The person-years that one part of the population lives in one half of a step.
 
-    survival: Survival
-    exposure: FloatArray
-    file: Callable[[FloatArray], FloatArray]
+    `by_cohort` rearranges this part's events by age at the end of the step and own birthplace.
+    """
+
+    rates: Rates
+    person_years: FloatArray
+    by_cohort: Callable[[FloatArray], FloatArray]
 
 
-def _legs(step: Step, stages: StepStages) -> Iterator[_Leg]:
-    def leg(
-        survival: Survival, people: FloatArray, file: Callable[[FloatArray], FloatArray]
-    ) -> _Leg:
-        return _Leg(survival, survival.exposure(people, survival.apply(people)), file)
+def _exposures(step: Step, stages: StepStages) -> Iterator[_HalfStepExposure]:
+    """The first half step, and then the second for residents, immigrants and the newborn."""
+
+    def second_half(
+        survival: Survival, people: FloatArray, by_cohort: Callable[[FloatArray], FloatArray]
+    ) -> _HalfStepExposure:
+        person_years = survival.exposure(people, survival.apply(people))
+        return _HalfStepExposure(survival.rates, person_years, by_cohort)
 
     def as_infants(events: FloatArray) -> FloatArray:
-        filed = np.zeros_like(stages.end)
+        by_cohort = np.zeros_like(stages.end)
         if step.by_birthplace:
-            filed[..., : events.shape[-2], 0, :] = events.sum(-3)
+            by_cohort[..., : events.shape[AGE], 0, :] = events.sum(BIRTHPLACE)
         else:
-            filed[..., :1, :] = events
-        return filed
+            by_cohort[..., :1, :] = events
+        return by_cohort
 
-    yield _Leg(step.first, step.first.exposure(stages.start, stages.halfway), aged)
-    yield leg(step.second, stages.residents, np.asarray)
+    first = step.first
+    yield _HalfStepExposure(first.rates, first.exposure(stages.start, stages.halfway), aged)
+    yield second_half(step.second, stages.residents, np.asarray)
     if stages.newcomers.any():
-        yield leg(step.joining, stages.newcomers, np.asarray)
+        yield second_half(step.joining, stages.newcomers, np.asarray)
     newborn = stages.newborn
-    if step.by_birthplace:  # a row for each birthplace of the children
-        newborn = newborn * np.eye(newborn.shape[-1])
-    yield leg(step.second.at(0), newborn, as_infants)
+    if step.by_birthplace:
+        # The birthplace axis is the mother's, so the age axis takes a row for each of the child's.
+        newborn = newborn * np.eye(newborn.shape[REGION])
+    yield second_half(step.second.at(0), newborn, as_infants)
 
 
 def accounts(step: Step, stages: StepStages) -> dict[str, FloatArray]:
-    """Stocks and events, each (..., sex, birthplace, age at the end of the step, region)."""
-    books = {name: np.zeros_like(stages.end) for name in ("start", "births", *EVENTS)}
-    books["start"] = aged(stages.start)
-    books["births"][..., :1, :] = step.by_own_birthplace(stages.births)
-    books["immigrants"] += stages.arrivals
-    books["emigrants"] += stages.departed
-    for leg in _legs(step, stages):
-        rates = leg.survival.rates
-        books["deaths"] += leg.file(leg.exposure * rates.mortality)
-        books["in_migrants"] += leg.file(rates.migration.apply(leg.exposure))
-        books["out_migrants"] += leg.file(leg.exposure * rates.migration.out)
-        books["immigrants"] += leg.file(leg.exposure * rates.immigration)
-        books["emigrants"] += leg.file(leg.exposure * rates.emigration)
+    """The demographic accounts of a step: the components of change of every cohort and region.
+
+        end = start + births − deaths + in_migrants − out_migrants + immigrants − emigrants
+
+    Each event is its rate times the person-years lived in the two half steps. In the linear form
+    deaths are h/2 [K(x) m(x) + K′(x+h) m(x+h)], where m is the death rate. External migration that
+    was given as numbers is added to that from rates. The deaths of a stationary open group are the
+    residual of the equation.
+
+    Every array counts persons or events in the step, (..., sex, birthplace, age at the end,
+    region). These are the usual movement accounts, for the model of Rees (1989), §2–4.
+    """
+    counts = {name: np.zeros_like(stages.end) for name in ("start", "births", *EVENTS)}
+    counts["start"] = aged(stages.start)
+    counts["births"][..., :1, :] = step.by_own_birthplace(stages.births)
+    counts["immigrants"] += stages.arrivals
+    counts["emigrants"] += stages.departed
+    for part in _exposures(step, stages):
+        rates, exposure = part.rates, part.person_years
+        counts["deaths"] += part.by_cohort(exposure * rates.mortality)
+        counts["in_migrants"] += part.by_cohort(rates.migration.apply(exposure))
+        counts["out_migrants"] += part.by_cohort(exposure * rates.migration.out)
+        counts["immigrants"] += part.by_cohort(exposure * rates.immigration)
+        counts["emigrants"] += part.by_cohort(exposure * rates.emigration)
     if not step.keeps_open:
-        gains = books["start"] + books["in_migrants"] + books["immigrants"]
-        losses = books["out_migrants"] + books["emigrants"] + stages.end
-        books["deaths"][..., -1, :] = (gains - losses)[..., -1, :]
-    return {**books, "end": stages.end}
+        gains = counts["start"] + counts["in_migrants"] + counts["immigrants"]
+        losses = counts["out_migrants"] + counts["emigrants"] + stages.end
+        counts["deaths"][..., -1, :] = (gains - losses)[..., -1, :]
+    return {**counts, "end": stages.end}
 
 
 def flows(step: Step, stages: StepStages) -> FloatArray:
-    """Migrants of all ages and birthplaces, (..., sex) and then the layout of the pairs."""
+    """The number of moves between each pair of regions in a step, at all ages and birthplaces.
+
+    flow[i, j] = Σ person-years[i] × migration[i, j]. The result is (..., sex, origin,
+    destination), or (..., sex, 1, pair) if only listed `Pairs` are stored.
+    """
     total = np.zeros(1)
-    for leg in _legs(step, stages):
-        moves = leg.survival.rates.migration
+    for part in _exposures(step, stages):
+        moves = part.rates.migration
         if moves.is_empty:
             continue
-        exposure = leg.exposure
-        for axis in (-2, -3):
-            if moves.values.ndim < 1 - axis or moves.values.shape[axis - 1] == 1:
+        exposure = part.person_years
+        # Where the rates do not differ by age or by birthplace, it is cheaper to add up first.
+        for axis, matrix_axis in ((AGE, MATRIX_AGE), (BIRTHPLACE, MATRIX_BIRTHPLACE)):
+            if moves.values.ndim < -matrix_axis or moves.values.shape[matrix_axis] == 1:
                 exposure = exposure.sum(axis, keepdims=True)
-        values = np.broadcast_to(moves.values, (*exposure.shape[:-1], *moves.pairs.shape))
+        values = np.broadcast_to(moves.values, (*exposure.shape[:REGION], *moves.pairs.shape))
         at_risk = np.broadcast_to(moves.pairs.at_origin(exposure), values.shape)
         total = total + np.einsum("...baij,...baij->...ij", at_risk, values)
     return total

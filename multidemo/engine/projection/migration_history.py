@@ -1,23 +1,32 @@
 """Residents by migration history (Philipov and Rogers 1981, §5).
 
-Stayers have been in their region of birth at the end of every step, and returners are its other
-natives. Of those born elsewhere, recent incomers were somewhere else one step ago, and the rest
-are established. All four are (..., sex, birthplace, age, region).
+The residents of a region are of four kinds:
+
+    stayer       Born in the region, and there at the end of every step since.
+    returner     Born in the region, and back after living elsewhere.
+    established  Born elsewhere, and already in the region one step ago.
+    recent       Born elsewhere, and not in the region one step ago.
+
+Stayers and the established are together called settled. Birthplace tells the two apart, so one
+array holds both. All arrays are (..., sex, birthplace, age, region).
 """
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, aged, diagonal, ratio
-from multidemo.engine.projection.step import Step, StepStages, natives_of
+from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION
+from multidemo.engine.projection.birthplaces import native_cells, natives_of
+from multidemo.engine.projection.step import Step, StepStages
 
 HISTORIES = ("stayer", "returner", "established", "recent")
 
 
 def split(people: FloatArray, settled: FloatArray) -> FloatArray:
-    """The four histories on a new first axis. `settled` holds the stayers and the established."""
-    native = np.eye(people.shape[-3], people.shape[-1])[:, None, :]
+    """Divide `people` among the `HISTORIES`, on a new first axis, given the number `settled`."""
+    native = native_cells(people.shape[BIRTHPLACE], people.shape[REGION])
     settled = np.minimum(settled, people)
     moved = people - settled
     return np.stack(
@@ -25,31 +34,37 @@ def split(people: FloatArray, settled: FloatArray) -> FloatArray:
     )
 
 
+@dataclass(frozen=True)
 class MigrationHistory:
-    """Those who are in the same region at both ends of a step."""
+    """Follows the settled through a projection `step`.
 
-    def __init__(self, step: Step) -> None:
-        self.step = step
+    With s(x) for the diagonal of the survivorship matrix S(x),
+
+        stayers′(x+h)     = stayers(x) s(x)
+        established′(x+h) = (all residents born elsewhere)(x) s(x)
+
+    The stayers of the first age group are the infants who end the step in their region of birth.
+    """
+
+    step: Step
 
     @cached_property
-    def _shares(self) -> FloatArray:
+    def _staying(self) -> FloatArray:
+        """The share s(x) of each cell that is alive in the same region a step later."""
         step = self.step
-        return np.stack([diagonal(step.survivorship(age)).copy() for age in range(step.ages)], -2)
-
-    def _infants(self, newborn: FloatArray) -> FloatArray:
-        return natives_of(self.step.infants(newborn))
+        return np.stack([diagonal(step.survivorship(age)).copy() for age in range(step.ages)], AGE)
 
     def settled(self, stages: StepStages, before: FloatArray) -> FloatArray:
         """The share of each cell that is settled after a step, given that share before it."""
         counted = stages.start.copy()
         natives_of(counted)[...] *= natives_of(before)
-        settled = aged(counted * self._shares) * stages.kept
-        natives_of(settled)[..., :1, :] = self._infants(stages.newborn)
+        settled = aged(counted * self._staying) * stages.kept
+        natives_of(settled)[..., :1, :] = natives_of(self.step.infants(stages.newborn))
         return np.minimum(ratio(settled, stages.end), 1)
 
     def stable(self, people: FloatArray, multiplier: float) -> FloatArray:
-        """The settled among a stable population."""
-        shares = np.broadcast_to(self._shares, people.shape) / multiplier
+        """The number settled among stable `people`, who grow by `multiplier` each step."""
+        shares = np.broadcast_to(self._staying, people.shape) / multiplier
         settled = aged(people * shares)
         stayers, staying = natives_of(settled), natives_of(shares.copy())
         stayers[..., 0, :] = natives_of(people)[..., 0, :]

@@ -1,39 +1,46 @@
-"""The one projection step (Willekens 1977, §2; Rees 1989, §2–4).
-
-A cohort passes half a step at the rates of its age at the start, is joined by immigrants, and
-passes half a step at the rates of its age at the end. The growth matrix is never assembled.
-"""
+"""One step of the multiregional cohort-component projection."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from multidemo.engine.core.arrays import (
-    FloatArray,
-    aged,
-    at_ages,
-    diagonal,
-    next_ages,
-    one_age,
-    ratio,
-    rows_times_matrices,
-    transposed,
-)
+from multidemo.engine.core.arrays import FloatArray, aged, at_ages, next_ages, one_age, ratio
+from multidemo.engine.core.axis import AGE, BIRTHPLACE, MATRIX_AGE, REGION
 from multidemo.engine.core.survival import Survival
 from multidemo.engine.core.vital_rates import VitalRates
+from multidemo.engine.projection.birthplaces import (
+    as_foreign_born,
+    native_cells,
+    natives_of,
+    with_no_foreign_born,
+)
+from multidemo.engine.projection.births import children, children_value, of_women
 from multidemo.errors import NoSolutionError
+
+__all__ = ["Step", "StepStages", "children", "children_value", "of_women"]
+
+_YOUNGEST = one_age(0)
+_NOT_YET_BORN = np.zeros(0)
 
 
 @dataclass(frozen=True)
 class StepStages:
-    """A step's populations, (..., sex, birthplace, age, region), as they stood at each stage.
+    """The population at each stage of a step, in persons, (..., sex, birthplace, age, region).
 
-    `residents`, `newborn` and `newcomers` enter the second half step, and are what is left
-    once `departed` have gone: the share `kept`. `births` and `newborn` are by the mother's
-    birthplace, and have an age axis of length 1.
+    Attributes:
+        start: The population at the start.
+        halfway: Its survivors at midstep, still by age at the start.
+        residents: Those survivors, less departures. From here on, age is age at the end.
+        births: The births in the step, by the mother's birthplace, with an age axis of length 1.
+        newborn: The births, less departures.
+        newcomers: The `arrivals`, less departures.
+        arrivals: The immigrants that were given as numbers. They join at midstep.
+        departed: The emigrants that were given as numbers. They leave at midstep.
+        kept: The share of each cell that does not depart.
+        end: The survivors of `residents`, `newborn` and `newcomers` at the end.
     """
 
     start: FloatArray
@@ -50,12 +57,24 @@ class StepStages:
 
 @dataclass(frozen=True)
 class Step:
-    """With `by_birthplace`, a child enters the birthplace of the region where it is born.
+    """The cohort-component projection K′ = K G, where G is the generalised Leslie matrix.
 
-    `iterative` spares the inversions, which pays where the step is taken only a few times.
+        K′(x+h) = K(x) S(x) + immigrants W(x+h)
+        K′(0)   = (h/2 Σ [K(x) + K′(x)] F(x) + immigrants) W(0)
+
+    S is the matrix of `survivorship`, and W = (I + h/2 M)⁻¹ is its second half. Immigrants are net
+    of emigrants, and only women give birth. So G has the blocks S(x) above its diagonal, and
+    B(x) = h/2 [F(x) + S(x) F(x+h)] W(0) in its first column, but it is never assembled.
+    Willekens (1977), §2.1, gives the generalized Leslie matrix, and Rees (1989), §2–4, reviews the
+    projection and its external migration.
+
+    With `by_birthplace`, the population is by place of birth, and each child is a native of the
+    region where it is born. `iterative` avoids inverting matrices, which is faster if the step is
+    taken only a few times.
     """
 
     vital_rates: VitalRates
+    _: KW_ONLY
     by_birthplace: bool = False
     iterative: bool = False
 
@@ -65,10 +84,12 @@ class Step:
 
     @property
     def first(self) -> Survival:
+        """The first half step, by age at the start."""
         return self._survival[0]
 
     @property
     def second(self) -> Survival:
+        """The second half step, by age at the end."""
         return self._survival[1]
 
     @property
@@ -86,32 +107,47 @@ class Step:
 
     @property
     def keeps_open(self) -> bool:
+        """Whether the survivors of the open age group are carried forward."""
         return not self.vital_rates.stationary_open_age
 
     @cached_property
     def fertility(self) -> tuple[FloatArray, FloatArray]:
-        """Births in a step per woman at its start, and per woman at its end."""
+        """Births in a step per woman at its start, and per woman at its end: h/2 F for each."""
         vital_rates = self.vital_rates
         rates = vital_rates.fertility * (self.width / 2)
         if not vital_rates.by_cohort:
             return rates, rates
-        return at_ages(rates, next_ages(self.ages), -3), rates
+        return at_ages(rates, next_ages(self.ages), MATRIX_AGE), rates
 
     @cached_property
     def flows(self) -> tuple[FloatArray, FloatArray]:
-        """Arrivals and departures in a step, by age at its end."""
-        arrivals, departures = (
-            self.width
-            * (flow if self.vital_rates.by_cohort or not flow.any() else (flow + aged(flow)) / 2)
-            for flow in (self.vital_rates.arrivals, self.vital_rates.departures)
-        )
-        return arrivals, departures
+        """The numbers of immigrants and of emigrants in a step, by age at its end.
+
+        Those counted by age at the move go half to each cohort that passes through that age.
+        """
+
+        def in_a_step(yearly: FloatArray) -> FloatArray:
+            if self.vital_rates.by_cohort or not yearly.any():
+                return self.width * yearly
+            return self.width * ((yearly + aged(yearly)) / 2)
+
+        return in_a_step(self.vital_rates.arrivals), in_a_step(self.vital_rates.departures)
 
     def advance(self, start: FloatArray) -> StepStages:
+        """Project a population, (..., sex, birthplace, age, region), through one step."""
+        stages, youngest_midway = self._age_and_migrate(start)
+        return self._solve_first_age_group(stages, youngest_midway)
+
+    def _age_and_migrate(self, start: FloatArray) -> tuple[StepStages, FloatArray]:
+        """Take everyone but the newborn through the step.
+
+        The second result is the first age group at midstep, before births and departures.
+        """
         halfway = self.first.apply(start)
         residents = aged(halfway, keep_open=self.keeps_open)
         arrivals, departures = self.flows
-        arrivals = np.broadcast_to(_born_abroad(arrivals, residents.shape[-3]), residents.shape)
+        arrivals = as_foreign_born(arrivals, residents.shape[BIRTHPLACE])
+        arrivals = np.broadcast_to(arrivals, residents.shape)
         midway = residents + arrivals
         kept = _share_kept(departures, midway)
         departed = midway * (1 - kept)
@@ -121,41 +157,30 @@ class Step:
             end = self.second.apply(residents + newcomers)
         else:
             end = self.second.apply(residents) + self.joining.apply(newcomers)
+        births = newborn = _NOT_YET_BORN
+        stages = StepStages(
+            start, halfway, residents, births, newborn, newcomers, arrivals, departed, kept, end
+        )
+        return stages, midway[..., _YOUNGEST, :]
 
-        from_start = children(start, self.fertility[0]).sum(-2, keepdims=True)
-        youngest = one_age(0)
-        # Where the first age group bears children, its size and the births depend on each other.
-        circular = self.fertility[1][..., 0, :, :].any()
+    def _solve_first_age_group(self, stages: StepStages, youngest_midway: FloatArray) -> StepStages:
+        """Add the births, and fill in the first age group at the end of the step.
+
+        One pass is enough unless the first age group itself bears children. Its size and the
+        births then depend on each other, and are found by fixed-point iteration.
+        """
+        at_start, at_end = self.fertility
+        early_births = _births(stages.start, at_start)
+        circular = at_end[..., 0, :, :].any()
         for _ in range(1000):
-            births = from_start + children(end, self.fertility[1]).sum(-2, keepdims=True)
-            present = self.by_own_birthplace(births) + midway[..., youngest, :]
-            share = _share_kept(at_ages(departures, youngest), present)
-            kept[..., youngest, :], departed[..., youngest, :] = share, present * (1 - share)
-            newcomers[..., youngest, :] = arrivals[..., youngest, :] * share
-            newborn = births * self.of_natives(share)
-            infants = self.infants(newborn)
-            if self.ages == 1:  # the newborn join those who were there before
-                residents = halfway * share
-                infants = infants + self.second.apply(residents)
-            if arrivals[..., 0, :].any():
-                infants = infants + self.joining.at(0).apply(newcomers[..., youngest, :])
-            settled = not circular or np.allclose(
-                infants, end[..., youngest, :], 0, 1e-14 * np.abs(infants).max()
+            births = early_births + _births(stages.end, at_end)
+            stages, infants = self._survive_births(stages, births, youngest_midway)
+            converged = not circular or np.allclose(
+                infants, stages.end[..., _YOUNGEST, :], rtol=0, atol=1e-14 * np.abs(infants).max()
             )
-            end[..., youngest, :] = infants
-            if settled:
-                return StepStages(
-                    start,
-                    halfway,
-                    residents,
-                    births,
-                    newborn,
-                    newcomers,
-                    arrivals,
-                    departed,
-                    kept,
-                    end,
-                )
+            stages.end[..., _YOUNGEST, :] = infants
+            if converged:
+                return stages
             if np.abs(infants).max() > 1e100:
                 break
         raise NoSolutionError(
@@ -164,36 +189,59 @@ class Step:
             "Use narrower age groups.",
         )
 
-    def infants(self, births: FloatArray) -> FloatArray:
-        """The first age group at the end of a step, from births by mother's birthplace.
+    def _survive_births(
+        self, stages: StepStages, births: FloatArray, youngest_midway: FloatArray
+    ) -> tuple[StepStages, FloatArray]:
+        """Take `births` and the youngest immigrants, less departures, to the end of the step.
 
-        In its first step a child moves at the rates of its mother's group (Philipov and Rogers
-        1981), whatever its own birthplace.
+        The results are the stages, partly updated in place, and the first age group at the end.
+        """
+        present = self.by_own_birthplace(births) + youngest_midway
+        kept = _share_kept(at_ages(self.flows[1], _YOUNGEST), present)
+        stages.kept[..., _YOUNGEST, :] = kept
+        stages.departed[..., _YOUNGEST, :] = present * (1 - kept)
+        stages.newcomers[..., _YOUNGEST, :] = stages.arrivals[..., _YOUNGEST, :] * kept
+        newborn, residents = births * self.of_natives(kept), stages.residents
+        infants = self.infants(newborn)
+        if self.ages == 1:  # The only age group also holds those who were alive at the start.
+            residents = stages.halfway * kept
+            infants = infants + self.second.apply(residents)
+        if stages.arrivals[..., 0, :].any():
+            infants = infants + self.joining.at(0).apply(stages.newcomers[..., _YOUNGEST, :])
+        return replace(stages, residents=residents, births=births, newborn=newborn), infants
+
+    def infants(self, births: FloatArray) -> FloatArray:
+        """The survivors at the end of a step, `births` W(0), of births by mother's birthplace.
+
+        In its first step a child moves at the rates of its mother's birthplace, whatever its own
+        (Philipov and Rogers 1981). The result is by the child's own birthplace.
         """
         if not self.by_birthplace:
             return self.second.at(0).apply(births)
         survivorship = self._infant_survivorship
-        born = births.sum(-3, keepdims=True) if survivorship.shape[-3] == 1 else births
+        same_for_all = survivorship.shape[BIRTHPLACE] == 1
+        born = births.sum(BIRTHPLACE, keepdims=True) if same_for_all else births
+        # b is the mother's birthplace, j the region of the birth and k the region at the end.
         by_birthplace = np.einsum("...brj,...bjk->...jrk", born, survivorship)
-        return _with_foreign_born(by_birthplace, births.shape[-3])
+        return with_no_foreign_born(by_birthplace, births.shape[BIRTHPLACE])
 
     def infant_values(self, values: FloatArray) -> FloatArray:
         """The transpose of `infants`: the value of a birth, given that of an infant."""
         if not self.by_birthplace:
             return self.second.at(0).apply_transpose(values)
-        natives = values[..., : values.shape[-1], :, :]
-        worth: FloatArray = np.einsum("...jrk,...bjk->...brj", natives, self._infant_survivorship)
-        return np.broadcast_to(worth, (*worth.shape[:-3], *values.shape[-3:]))
+        natives = values[..., : values.shape[REGION], :, :]
+        birth: FloatArray = np.einsum("...jrk,...bjk->...brj", natives, self._infant_survivorship)
+        return np.broadcast_to(birth, (*birth.shape[:BIRTHPLACE], *values.shape[BIRTHPLACE:]))
 
     def by_own_birthplace(self, births: FloatArray) -> FloatArray:
-        """Births by the child's birthplace, which is the region of the birth."""
+        """Regroup births from the mother's birthplace to the child's, which is their region."""
         if not self.by_birthplace:
             return births
-        total = births.sum(-3, keepdims=True)
-        return np.asarray(total * np.eye(births.shape[-3], births.shape[-1])[:, None, :])
+        total = births.sum(BIRTHPLACE, keepdims=True)
+        return np.asarray(total * native_cells(births.shape[BIRTHPLACE], births.shape[REGION]))
 
     def of_natives(self, by_birthplace: FloatArray) -> FloatArray:
-        """Each region's value for those born in it."""
+        """Each region's number for those born in it, with a birthplace axis of length 1."""
         if not self.by_birthplace:
             return by_birthplace
         return natives_of(by_birthplace)[..., None, :, :]
@@ -204,74 +252,40 @@ class Step:
         return matrix if matrix.ndim > 2 else matrix[None]
 
     def survive(self, age: int, people: FloatArray) -> FloatArray:
-        """Rows of people in one age group, one step later."""
+        """The survivors K(x) S(x) of rows of `people` in the age group whose index is `age`."""
         if age == self.ages - 1 and not self.keeps_open:
             return self.first.at(age).apply(people) * 0
         return self.second.at(min(age + 1, self.ages - 1)).apply(self.first.at(age).apply(people))
 
     def survive_value(self, age: int, values: FloatArray) -> FloatArray:
-        """The transpose of `survive`."""
-        pulled = self.first.at(age).apply_transpose(
-            self.second.at(min(age + 1, self.ages - 1)).apply_transpose(values)
+        """The transpose of `survive`: S(x) times the `values` of people a step later."""
+        halfway = self.second.at(min(age + 1, self.ages - 1)).apply_transpose(values)
+        return self.first.at(age).apply_transpose(halfway) * (
+            self.keeps_open or age < self.ages - 1
         )
-        return pulled * (self.keeps_open or age < self.ages - 1)
 
     def survivorship(self, age: int) -> FloatArray:
-        """The papers' S(x), (..., origin, destination)."""
+        """The survivorship matrix: the shares of an age group alive in each region a step later.
+
+        S(x) = (I − h/2 M(x)) (I + h/2 M(x+h))⁻¹, with rates per person-year and h in years
+        (Willekens 1977, eq. 19). In the exponential form it is exp(−h/2 M(x)) exp(−h/2 M(x+h)).
+        The result is (..., origin, destination).
+        """
         return self.survive(age, np.eye(self.vital_rates.rates.migration.pairs.size))
 
 
-def _born_abroad(arrivals: FloatArray, birthplaces: int) -> FloatArray:
-    """Arrivals that are not by birthplace belong to the last, which lies outside the system."""
-    if arrivals.shape[-3] == birthplaces:
-        return arrivals
-    return np.asarray(arrivals * np.eye(birthplaces)[-1][:, None, None])
+def _births(people: FloatArray, fertility: FloatArray) -> FloatArray:
+    """The births Σ K(x) F(x) to women of all ages, with an age axis of length 1."""
+    return np.asarray(children(people, fertility).sum(AGE, keepdims=True))
 
 
 def _share_kept(departures: FloatArray, present: FloatArray) -> FloatArray:
-    """Departures that are not by birthplace take the same share of each. None takes
-    more than all.
+    """The share of those `present` who remain after `departures`, which is never below zero.
+
+    Departures that are not given by birthplace take the same share of every birthplace.
     """
     if not departures.any():
         return np.ones(present.shape)
-    at_risk = present if departures.shape[-3] > 1 else present.sum(-3, keepdims=True)
+    by_birthplace = departures.shape[BIRTHPLACE] > 1
+    at_risk = present if by_birthplace else present.sum(BIRTHPLACE, keepdims=True)
     return np.ones(present.shape) - np.clip(ratio(departures, at_risk), 0, 1)
-
-
-def children(people: FloatArray, fertility: FloatArray) -> FloatArray:
-    """Births to the women among `people`, by child's sex and region, and mother's age."""
-    women = people[..., :1, :, :, :]
-    return (
-        women * fertility[..., 0]
-        if fertility.shape[-1] == 1
-        else rows_times_matrices(women, fertility)
-    )
-
-
-def children_value(values: FloatArray, fertility: FloatArray) -> FloatArray:
-    """The transpose of `children`: what a woman's births are worth."""
-    each = (
-        values * fertility[..., 0]
-        if fertility.shape[-1] == 1
-        else rows_times_matrices(values, transposed(fertility))
-    )
-    return np.asarray(each.sum(-4, keepdims=True))
-
-
-def of_women(values: FloatArray, like: FloatArray) -> FloatArray:
-    """Women's values, with zeros for men where `like` has both."""
-    if like.shape[-4] == 1:
-        return values
-    return np.concatenate([values, np.zeros_like(values)], -4)
-
-
-def natives_of(people: FloatArray) -> FloatArray:
-    """A view of those who live where they were born, (..., age, region)."""
-    return diagonal(np.moveaxis(people[..., : people.shape[-1], :, :], -3, -2))
-
-
-def _with_foreign_born(natives: FloatArray, birthplaces: int) -> FloatArray:
-    """Add empty rows for the birthplaces that are not regions."""
-    padding = [(0, 0)] * natives.ndim
-    padding[-3] = (0, birthplaces - natives.shape[-3])
-    return np.pad(natives, padding)

@@ -1,4 +1,7 @@
-"""How fast a population nears stability, and how fast changing rates forget its start."""
+"""How far a population is from stability, and how fast it gets there.
+
+These are the usual measures for a matrix population model, taken over all regions at once.
+"""
 
 from collections.abc import Callable
 
@@ -9,47 +12,69 @@ from multidemo.engine.stable.population import StablePopulation
 
 Advance = Callable[[FloatArray], FloatArray]
 
-_SMALL = 500
-_LONGEST = 2000
+# Up to this many cells, the growth matrix is formed and all its roots are found.
+_MOST_DENSE_CELLS = 500
+# Beyond this many steps, the approach to stability is extrapolated.
+_MOST_STEPS = 2000
+# The axis of cells, in populations that are flattened to one row each.
+_CELL = 1
 
 
 def distance(people: FloatArray, other: FloatArray) -> float:
-    """Keyfitz's Δ: the share of people who would have to change cells for the two to agree."""
+    """Keyfitz's distance, or Keyfitz's Δ, between the structures of two populations.
+
+    Δ = ½ Σ |p − q|, where p and q are the shares of each population in each cell. It is the share
+    of one population that would have to change cells to match the other, from 0 to 1.
+    """
     return float(np.abs(people / people.sum() - other / other.sum()).sum() / 2)
 
 
 def second_root(advance: Advance, stable: StablePopulation, generation: int) -> float:
-    """The modulus of the growth matrix's second root, as a share of the first.
+    """|λ₂| / λ₁ for the growth matrix G, which is the reciprocal of the damping ratio.
 
-    `advance` must be linear, and take a batch of populations. `generation` is in steps.
+    The damping ratio is λ₁ / |λ₂|, where λ₁ is the dominant eigenvalue and λ₂ is the next largest
+    in modulus. In the long run, the distance from stability shrinks by that factor in each step.
+    The result is the largest modulus among the roots of G / λ₁ − v k / (k v). Subtracting the
+    product of the reproductive values v and the stable population k removes the dominant root.
+
+    `advance` multiplies a batch of populations by G, and so must include no fixed numbers of
+    migrants. `generation` is the length of a generation in steps, and only speeds up the search.
     """
     shape, size = stable.people.shape, stable.people.size
-    worth = stable.values / (stable.values * stable.people).sum()
+    values = stable.values / (stable.values * stable.people).sum()
 
     def deflated(people: FloatArray) -> FloatArray:
-        along = total_population(people * worth)
-        return advance(people) / float(stable.multiplier) - along * stable.people
+        stable_part = total_population(people * values)
+        return advance(people) / float(stable.multiplier) - stable_part * stable.people
 
-    if size <= _SMALL:
+    if size <= _MOST_DENSE_CELLS:
         matrix = deflated(np.eye(size).reshape(size, *shape)).reshape(size, size)
         return float(np.abs(np.linalg.eigvals(matrix)).max())
+    return _largest_modulus(deflated, stable.people, generation)
+
+
+def _largest_modulus(advance: Advance, like: FloatArray, generation: int) -> float:
+    """The largest modulus of any root of `advance`, which takes populations shaped `like` this."""
     from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
+
+    shape, size = like.shape, like.size
 
     # A power of the matrix spreads out the moduli of its roots, which crowd just below the first.
     def power(vector: FloatArray) -> FloatArray:
         people = vector.reshape(shape)
         for _ in range(generation):
-            people = deflated(people)
+            people = advance(people)
         return people.ravel()
 
     operator = LinearOperator((size, size), matvec=power, dtype=np.float64)
-    start = np.random.default_rng(0).random(size) * stable.people.ravel()
+    start = np.random.default_rng(0).random(size) * like.ravel()
     try:
         roots = eigs(
             operator, k=2, ncv=24, v0=start, tol=1e-6, maxiter=100, return_eigenvectors=False
         )
     except ArpackNoConvergence:
-        for _ in range(100):  # roots of almost one modulus: the decay itself is then as good
+        # Many roots have almost the same modulus, so the rate at which a vector decays gives it.
+        for _ in range(100):
             start = power(start / np.linalg.norm(start))
         roots = np.array([np.linalg.norm(start)])
     return float(np.abs(roots).max() ** (1 / generation))
@@ -58,23 +83,28 @@ def second_root(advance: Advance, stable: StablePopulation, generation: int) -> 
 def steps_to_stability(
     advance: Advance, people: FloatArray, stable: StablePopulation, within: float, second: float
 ) -> int | None:
-    """The steps until Δ is `within` the limit, or None if it never is.
+    """The number of steps until Keyfitz's Δ from the stable population is at most `within`.
 
-    Far ahead, only the `second` root is left, and the rest of the way is extrapolated from it.
+    `second` is the `second_root`. If it is 1, the population can cycle for ever, and the result
+    is then None. After many steps, Δ is taken to shrink by the factor `second` in each further one.
     """
-    for step in range(_LONGEST):
+    for step in range(_MOST_STEPS):
         gap = distance(people, stable.people)
         if gap <= within:
             return step
         if step >= 200 and second > 1 - 1e-9:
             return None
         people = advance(people / people.sum())
-    return _LONGEST + int(np.ceil(np.log(within / gap) / np.log(max(second, 1e-9))))
+    return _MOST_STEPS + int(np.ceil(np.log(within / gap) / np.log(max(second, 1e-9))))
 
 
 def largest_distance(populations: FloatArray) -> float:
-    """The largest Δ between any two of several populations, given on the first axis."""
+    """The largest Keyfitz's Δ between any two of the populations along the first axis.
+
+    Empty populations are left out. When the same changing rates act on several populations, this
+    falls as they forget their starting points, which is called weak ergodicity.
+    """
     shares = populations.reshape(len(populations), -1)
-    shares = shares[shares.sum(1) > 0]
-    shares = shares / shares.sum(1, keepdims=True)
-    return max((float(np.abs(shares - row).sum(1).max() / 2) for row in shares), default=0.0)
+    shares = shares[shares.sum(_CELL) > 0]
+    shares = shares / shares.sum(_CELL, keepdims=True)
+    return max((float(np.abs(shares - row).sum(_CELL).max() / 2) for row in shares), default=0.0)

@@ -1,6 +1,8 @@
-"""The stable population and its reproductive values, by one pass through the ages each way.
+"""The stable population and its reproductive values.
 
-No matrix of eigenvectors is inverted: the ages past childbearing would make it singular.
+Once `RenewalEquation` has solved for the first age group, one pass up the ages gives the
+population, and one pass down gives the values. No matrix of eigenvectors is inverted, because the
+ages past childbearing would make it singular.
 """
 
 from __future__ import annotations
@@ -19,16 +21,21 @@ from multidemo.engine.core.arrays import (
     total_population,
     transposed,
 )
+from multidemo.engine.core.axis import AGE, CHILD_SEX, MATRIX_SEX, ORIGIN, REGION, SEX
 from multidemo.engine.core.rates import no_events
-from multidemo.engine.projection.step import Step, children, children_value, of_women
+from multidemo.engine.projection.birthplaces import native_cells
+from multidemo.engine.projection.births import children, children_value, of_women
+from multidemo.engine.projection.step import Step
 from multidemo.engine.stable.dominant_eigenvalue import spectral_radius
 
 
 @dataclass(frozen=True)
 class StablePopulation:
-    """`people` sum to 1 and grow by `multiplier` a step. `values` are reproductive values.
+    """The dominant eigenvalue and eigenvectors of the growth matrix: k G = λ k and G v = λ v.
 
-    Both are (sex, birthplace, age, region). A girl of the first age group is worth 1 on average.
+    `multiplier` is λ, per step. `people` is k, which sums to 1. `values` is v, the reproductive
+    values, scaled so that the stable population's girls in the first age group average 1. Both are
+    (sex, birthplace, age, region). Rogers and Willekens (1976), §3.
     """
 
     multiplier: Numbers
@@ -36,74 +43,91 @@ class StablePopulation:
     values: FloatArray
 
     def equivalent(self, observed: FloatArray) -> FloatArray:
-        """The stable population that has the same future as the observed one."""
-        return self.people * (
-            total_population(observed * self.values) / total_population(self.people * self.values)
-        )
+        """The stable equivalent of an `observed` population K, in persons: k (K v) / (k v).
+
+        It has the same total reproductive value as K, so in the long run the two projections meet.
+        """
+        total_value = total_population(observed * self.values)
+        return self.people * (total_value / total_population(self.people * self.values))
 
 
 def women_only(step: Step) -> Step:
-    """The part of a step that renews itself: women and their daughters."""
+    """The same step for women and their daughters only. Men do not affect stable growth."""
 
-    def women(array: FloatArray, axis: int = -4) -> FloatArray:
+    def women(array: FloatArray, axis: int = SEX) -> FloatArray:
         return array if array.ndim < -axis else at_ages(array, one_age(0), axis)
 
     vital_rates = step.vital_rates
-    if vital_rates.fertility.shape[-5] == 1:
+    if vital_rates.fertility.shape[CHILD_SEX] == 1:
         return step
-    rates = vital_rates.rates.map(women, lambda moves: moves.with_values(women(moves.values, -5)))
-    return replace(
-        step,
-        vital_rates=replace(vital_rates, rates=rates, fertility=women(vital_rates.fertility, -5)),
+    rates = vital_rates.rates.map(
+        women, lambda moves: moves.with_values(women(moves.values, MATRIX_SEX))
     )
+    fertility = women(vital_rates.fertility, CHILD_SEX)
+    return replace(step, vital_rates=replace(vital_rates, rates=rates, fertility=fertility))
 
 
 def open_group_outlasts(step: Step, multiplier: Numbers) -> bool:
-    """Whether the open group, left to itself, dwindles more slowly than the whole population."""
+    """Whether the open age group, with no entrants, would shrink no faster than the population.
+
+    That is so if the dominant eigenvalue of S(z) is at least λ. The open group then takes an ever
+    larger share, and the renewal equation does not give the long run.
+    """
     ones = np.ones((1, step.vital_rates.rates.migration.pairs.size))
     multiplier = np.asarray(multiplier)[..., None, None, None, None]
+    # No eigenvalue exceeds the largest row sum, which is much cheaper to find.
     if (step.survive_value(step.ages - 1, ones) < multiplier * (1 - 1e-9)).all():
         return False
     matrices = step.survivorship(step.ages - 1)
-    roots = np.empty((*matrices.shape[:-2], 1, 1))
-    for index in np.ndindex(matrices.shape[:-2]):
+    roots = np.empty((*matrices.shape[:ORIGIN], 1, 1))
+    for index in np.ndindex(matrices.shape[:ORIGIN]):
         roots[index] = spectral_radius(matrices[index])
     return bool((roots >= multiplier * (1 - 1e-9)).any())
 
 
-def cohort(step: Step, infants: FloatArray, multiplier: Numbers) -> FloatArray:
-    """The population by age in which each year's infants are `multiplier` times the last's."""
+def _all_ages(step: Step, infants: FloatArray, multiplier: Numbers) -> FloatArray:
+    """A stable population from its first age group, by k(x+h) = k(x) S(x) / λ."""
     by_age = [infants]
     for age in range(step.ages - 1):
         by_age.append(step.survive(age, by_age[-1]) / multiplier)
-    by_age[-1] = accumulated(step, by_age[-1], multiplier, values=False)
-    return np.concatenate(np.broadcast_arrays(*by_age), -2)
+    by_age[-1] = open_group_total(step, by_age[-1], multiplier, transpose=False)
+    return np.concatenate(np.broadcast_arrays(*by_age), AGE)
 
 
-def accumulated(
-    step: Step, vectors: FloatArray, multiplier: Numbers, *, values: bool
+def open_group_total(
+    step: Step, vectors: FloatArray, multiplier: Numbers, *, transpose: bool
 ) -> FloatArray:
-    """Vectors times (I − S/λ)⁻¹ of the open group, where survivors pile up step after step."""
+    """The stable size of the open age group, given its entrants in a step as `vectors`.
+
+    Survivors of every earlier step remain in it, so the entrants are multiplied by
+    I + S/λ + (S/λ)² + ... = (I − S/λ)⁻¹, where S is S(z). With `transpose`, the vectors are values.
+    """
     last = step.ages - 1
     if step.vital_rates.rates.migration.is_sparse:
-        advance = step.survive_value if values else step.survive
+        advance = step.survive_value if transpose else step.survive
         term = total = vectors
         while np.abs(term).sum() > 1e-16 * np.abs(total).sum() and np.abs(total).sum() < 1e200:
             term = advance(last, term) / multiplier
             total = total + term
         return total
     survivorship = step.survivorship(last)[..., None, :, :]
-    piled = inverted(np.eye(vectors.shape[-1]) - survivorship / np.asarray(multiplier)[..., None])
-    return rows_times_matrices(vectors, transposed(piled) if values else piled)
+    inverse = inverted(
+        np.eye(vectors.shape[REGION]) - survivorship / np.asarray(multiplier)[..., None]
+    )
+    return rows_times_matrices(vectors, transposed(inverse) if transpose else inverse)
 
 
 def stable_people(step: Step, girls: FloatArray, multiplier: Numbers) -> FloatArray:
-    """Both sexes by age, summing to 1, from the stable shares of infant girls."""
-    women = cohort(women_only(step), girls, multiplier)
+    """The stable population of both sexes, summing to 1, given the `girls` of the first age group.
+
+    k(x+h) = k(x) S(x) / λ, with λ the `multiplier` per step. The boys are the sons of the stable
+    women. The result is (..., sex, birthplace, age, region). Rogers and Willekens (1976), §3.
+    """
+    women = _all_ages(women_only(step), girls, multiplier)
     at_start, at_end = step.fertility
-    if at_start.shape[-5] > 1:
+    if at_start.shape[CHILD_SEX] > 1:
         births = children(women / multiplier, at_start) + children(women, at_end)
-        women = cohort(step, step.infants(births.sum(-2, keepdims=True)), multiplier)
+        women = _all_ages(step, step.infants(births.sum(AGE, keepdims=True)), multiplier)
     people = np.maximum(women, 0)
     return np.asarray(people / total_population(people))
 
@@ -115,43 +139,58 @@ def reproductive_values(
     last_age: int | None = None,
     own: FloatArray | None = None,
 ) -> FloatArray:
-    """Each person's discounted descendants, given the value of a `birth`, from the oldest age down.
+    """Fisher's reproductive value: a person's future births, discounted at the stable growth rate.
 
-    With `last_age`, the last age of childbearing, the older ages are left out. `own` is a
-    further value of being in each cell, whatever follows.
+        λ v(x) = h/2 F(x) b + S(x) [h/2 F(x+h) b + v(x+h)]
+
+    Here b is the value of a `birth` in each region, and λ is the `multiplier` per step. With
+    b = W(0) v(0), this is G v = λ v for the growth matrix of Willekens (1977), §2.1. The result is
+    (..., sex, birthplace, age, region), in the units of b.
+
+    If `last_age` is the index of the last fertile age group, older groups are left out. `own` is
+    added to the right-hand side, as a value that a person yields in each cell apart from births.
     """
     at_start, at_end = (of_women(children_value(birth, each), birth) for each in step.fertility)
-    shape = (*at_start.shape[:-2], step.ages, birth.shape[-1])
+    shape = (*at_start.shape[:AGE], step.ages, birth.shape[REGION])
     at_start = np.broadcast_to(at_start if own is None else at_start + own, shape)
     at_end = np.broadcast_to(at_end, shape)
 
-    def gained(age: int, later: FloatArray | float) -> FloatArray:
+    def value_at(age: int, later: FloatArray | float) -> FloatArray:
         onward = later + at_end[..., one_age(min(age + 1, step.ages - 1)), :]
         if onward.any():
             onward = step.survive_value(age, onward)
         return np.asarray((at_start[..., one_age(age), :] + onward) / multiplier)
 
     last_age = step.ages - 1 if last_age is None else last_age
-    by_age = [gained(last_age, 0.0)]
+    by_age = [value_at(last_age, 0.0)]
     if last_age == step.ages - 1 and by_age[0].any():
-        by_age = [accumulated(step, by_age[0], multiplier, values=True)]
+        by_age = [open_group_total(step, by_age[0], multiplier, transpose=True)]
     for age in reversed(range(last_age)):
-        by_age.append(gained(age, by_age[-1]))
-    return np.concatenate(np.broadcast_arrays(*by_age[::-1]), -2)
+        by_age.append(value_at(age, by_age[-1]))
+    return np.concatenate(np.broadcast_arrays(*by_age[::-1]), AGE)
 
 
 def with_birthplaces(step: Step, stable: StablePopulation, birthplaces: int) -> StablePopulation:
-    """Split a stable population by birthplace, where the rates do not depend on it."""
+    """Split a stable population by place of birth, where the rates do not depend on birthplace.
+
+    The infants born in each region are followed through the ages separately. This is the
+    native-independent projection of Philipov and Rogers (1981), §3.
+    """
     at_start, at_end = step.fertility
-    size = stable.people.shape[-1]
-    births = children(stable.people, at_start / stable.multiplier + at_end).sum(-2, keepdims=True)
-    infants = step.second.at(0).apply(births * np.eye(birthplaces, size)[:, None, :])
-    people = cohort(step, infants, stable.multiplier)
+    size = stable.people.shape[REGION]
+    births = children(stable.people, at_start / stable.multiplier + at_end).sum(AGE, keepdims=True)
+    infants = step.second.at(0).apply(births * native_cells(birthplaces, size))
+    people = _all_ages(step, infants, stable.multiplier)
     return StablePopulation(stable.multiplier, people, np.broadcast_to(stable.values, people.shape))
 
 
 def under_fixed_flows(step: Step, shape: tuple[int, ...]) -> FloatArray | None:
-    """The K = K G + flows of a shrinking system, or None if the solver finds none."""
+    """The stationary population that fixed numbers of migrants maintain, if λ is below 1.
+
+    It solves K = K G + n by GMRES, where n is a step's immigrants less its emigrants, with the
+    children of both, as they stand at the end of the step. The result is in persons and has the
+    given `shape`. It is None if the solver does not converge.
+    """
     from scipy.sparse.linalg import LinearOperator, gmres
 
     vital_rates, none = step.vital_rates, no_events()
