@@ -6,7 +6,7 @@ Nothing here imports the package: matrices are assembled and inverted in the pla
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import expm
+from scipy.linalg import eig, expm
 
 from tests.builders import between, table
 
@@ -61,10 +61,12 @@ class System:
         return tables
 
     def drain(self, age):
+        """The matrix of rates M."""
         moves = self.migration[age]
         return np.diag(self.mortality[age] + moves.sum(1)) - moves
 
     def halves(self, age, method="linear"):
+        """Survival through the first half of a step and through the second."""
         drain, identity = self.drain(age) * self.width / 2, np.eye(len(self.regions))
         if method == "exponential" or drain.diagonal().max() > 1:
             return expm(-drain), expm(-drain)
@@ -85,3 +87,37 @@ class System:
             births = np.diag(self.fertility[age]) + survivorship @ np.diag(self.fertility[older])
             growth[age, :, 0] += self.width / 2 * births @ infants
         return growth.reshape(count * size, -1)
+
+    def survivorship(self, age, method="linear"):
+        """S(x), with the survivors of the open group carried forward."""
+        older = min(age + 1, len(self.people) - 1)
+        return self.halves(age, method)[0] @ self.halves(older, method)[1]
+
+    def life_table(self, method="linear"):
+        """Survivors l and person-years L, each (age, birthplace, region)."""
+        identity = np.eye(len(self.regions))
+        survivors, lived = [identity], []
+        for age in range(len(self.people) - 1):
+            first, second = self.halves(age, method)
+            before, after = survivors[-1], survivors[-1] @ first @ second
+            survivors.append(after)
+            lived.append((before - after) @ np.linalg.inv(self.drain(age)))
+        lived.append(survivors[-1] @ np.linalg.inv(self.drain(-1)))
+        return np.array(survivors), np.array(lived)
+
+    def net_reproduction(self):
+        """R = Σ L(x) F(x), (birthplace, region)."""
+        return (self.life_table()[1] * self.fertility[:, None, :]).sum(0)
+
+    def stable(self, **options):
+        """λ, and the stable population and reproductive values, each summing to 1."""
+        multiplier, people, values = perron(self.growth_matrix(**options))
+        return multiplier, people.reshape(self.people.shape), values.reshape(self.people.shape)
+
+
+def perron(matrix):
+    """The dominant eigenvalue, and its row and column vectors, each summing to 1."""
+    roots, columns, rows = eig(matrix.T, left=True)
+    first = roots.real.argmax()
+    row, column = rows[:, first].real, columns[:, first].real
+    return roots[first].real, row / row.sum(), column / column.sum()
