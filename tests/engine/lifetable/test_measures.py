@@ -46,7 +46,15 @@ def test_first_entry_at_constant_rates_is_a_race_between_moving_and_dying(method
 
 @pytest.mark.parametrize("method", ["linear", "exponential"])
 def test_first_entry_is_death_in_a_region_that_nobody_leaves(method):
-    trapped = replace(SYSTEM, migration=SYSTEM.migration * np.array([[1], [1], [0]]))
-    lived = trapped.life_table(method)[1]
-    probability = measures.first_entry(LifeTable(vital_rates_of(SYSTEM, method)))[0]
-    assert_close(probability[..., 2], SYSTEM.mortality[:, 2] @ lived[:, :, 2])
+    # A further death rate δ outside the region discounts an entry at time t by exp(−δt). The
+    # derivative in δ gives the mean time, and an imaginary δ finds it without rounding error.
+    outside = np.array([1, 1, 0])
+    trapped = replace(
+        SYSTEM,
+        mortality=SYSTEM.mortality + 1e-30j * outside,
+        migration=SYSTEM.migration * outside[:, None],
+    )
+    entering = SYSTEM.mortality[:, 2] @ trapped.life_table(method)[1][:, :, 2]
+    probability, years = measures.first_entry(LifeTable(vital_rates_of(SYSTEM, method)))
+    assert_close(probability[..., 2], entering.real)
+    assert_close(years[..., 2], -entering.imag / 1e-30 / entering.real)
