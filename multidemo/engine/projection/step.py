@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
 import numpy as np
@@ -26,9 +26,11 @@ _YOUNGEST = one_age(0)
 _NOT_YET_BORN = np.zeros(0)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class StepStages:
     """The population at each stage of a step, in persons, (..., sex, birthplace, age, region).
+
+    `Step.advance` fills these in as it goes.
 
     Attributes:
         start: The population at the start.
@@ -136,7 +138,8 @@ class Step:
     def advance(self, start: FloatArray) -> StepStages:
         """Project a population, (..., sex, birthplace, age, region), through one step."""
         stages, youngest_midway = self._age_and_migrate(start)
-        return self._solve_first_age_group(stages, youngest_midway)
+        self._solve_first_age_group(stages, youngest_midway)
+        return stages
 
     def _age_and_migrate(self, start: FloatArray) -> tuple[StepStages, FloatArray]:
         """Take everyone but the newborn through the step.
@@ -163,7 +166,7 @@ class Step:
         )
         return stages, midway[..., _YOUNGEST, :]
 
-    def _solve_first_age_group(self, stages: StepStages, youngest_midway: FloatArray) -> StepStages:
+    def _solve_first_age_group(self, stages: StepStages, youngest_midway: FloatArray) -> None:
         """Add the births, and fill in the first age group at the end of the step.
 
         One pass is enough unless the first age group itself bears children. Its size and the
@@ -173,14 +176,14 @@ class Step:
         early_births = _births(stages.start, at_start)
         circular = at_end[..., 0, :, :].any()
         for _ in range(1000):
-            births = early_births + _births(stages.end, at_end)
-            stages, infants = self._survive_births(stages, births, youngest_midway)
+            stages.births = early_births + _births(stages.end, at_end)
+            infants = self._survive_births(stages, youngest_midway)
             converged = not circular or np.allclose(
                 infants, stages.end[..., _YOUNGEST, :], rtol=0, atol=1e-14 * np.abs(infants).max()
             )
             stages.end[..., _YOUNGEST, :] = infants
             if converged:
-                return stages
+                return
             if np.abs(infants).max() > 1e100:
                 break
         raise NoSolutionError(
@@ -189,26 +192,25 @@ class Step:
             "Use narrower age groups.",
         )
 
-    def _survive_births(
-        self, stages: StepStages, births: FloatArray, youngest_midway: FloatArray
-    ) -> tuple[StepStages, FloatArray]:
-        """Take `births` and the youngest immigrants, less departures, to the end of the step.
+    def _survive_births(self, stages: StepStages, youngest_midway: FloatArray) -> FloatArray:
+        """The first age group at the end of the step: births and immigrants, less departures.
 
-        The results are the stages, partly updated in place, and the first age group at the end.
+        The departures are recorded in `stages`.
         """
-        present = self.by_own_birthplace(births) + youngest_midway
-        kept = _share_kept(at_ages(self.flows[1], _YOUNGEST), present)
+        _, departures = self.flows
+        present = self.by_own_birthplace(stages.births) + youngest_midway
+        kept = _share_kept(at_ages(departures, _YOUNGEST), present)
         stages.kept[..., _YOUNGEST, :] = kept
         stages.departed[..., _YOUNGEST, :] = present * (1 - kept)
         stages.newcomers[..., _YOUNGEST, :] = stages.arrivals[..., _YOUNGEST, :] * kept
-        newborn, residents = births * self.of_natives(kept), stages.residents
-        infants = self.infants(newborn)
+        stages.newborn = stages.births * self.of_natives(kept)
+        infants = self.infants(stages.newborn)
         if self.ages == 1:  # The only age group also holds those who were alive at the start.
-            residents = stages.halfway * kept
-            infants = infants + self.second.apply(residents)
+            stages.residents = stages.halfway * kept
+            infants = infants + self.second.apply(stages.residents)
         if stages.arrivals[..., 0, :].any():
             infants = infants + self.joining.at(0).apply(stages.newcomers[..., _YOUNGEST, :])
-        return replace(stages, residents=residents, births=births, newborn=newborn), infants
+        return infants
 
     def infants(self, births: FloatArray) -> FloatArray:
         """The survivors at the end of a step, `births` W(0), of births by mother's birthplace.

@@ -190,6 +190,9 @@ def under_fixed_flows(step: Step, shape: tuple[int, ...]) -> FloatArray | None:
     It solves K = K G + n by GMRES, where n is a step's immigrants less its emigrants, with the
     children of both, as they stand at the end of the step. The result is in persons and has the
     given `shape`. It is None if the solver does not converge.
+
+    Emigrants are treated as negative immigrants. That is only approximate where the step treats
+    the two differently: with census data, cohort probabilities or birthplaces.
     """
     from scipy.sparse.linalg import LinearOperator, gmres
 
