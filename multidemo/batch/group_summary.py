@@ -1,43 +1,59 @@
-"""The records of many groups as one summary."""
+"""One summary for all the groups of `--by`, made from the records of their parts."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
-from multidemo.batch.group_messages import Tally
+from multidemo.batch.group_messages import GroupMessages
 from multidemo.batch.store.parts import Part
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.results.summary_view import MOST_ROWS, Block, SummaryTable, block_of
 from multidemo.tables.partition.group_index import describe_group
 
-SHOWN_IN_FULL = 3  # groups
-_MOST_VIEWS = 3
+# With more groups than this, the summary shows one small table of each and not all that it has.
+SHOWN_IN_FULL = 3
+_MOST_TABLES = 3
+_DIFFERS = ", in the first group"
 
 
 @dataclass
-class Overview:
-    """Keeps no more as groups are added. Gists with the same columns join in one view."""
+class CombinedSummary:
+    """The title, facts, list of tables and summary that the groups have between them.
 
-    brief: bool
-    tally: Tally
+    Groups are added one at a time. Only what will be shown is kept, so that memory does not grow
+    with the number of groups.
+    """
+
+    messages: GroupMessages
+    _: KW_ONLY
+    abridged: bool
+    """Whether each group gives only one small table. Those that have the same title and columns are
+    then stacked in one table, with the groups' labels in front."""
     title: str = ""
     facts: dict[str, str] = field(default_factory=dict)
+    """The first group's facts. One that differs in another group is marked as the first's."""
     tables: dict[str, bool] = field(default_factory=dict)
+    """For every table that a group offers, whether it is written only on request."""
     columns: dict[str, dict[str, str]] = field(default_factory=dict)
+    """For every table that was made, the columns of all groups, with NumPy's letter for each
+    kind."""
     uneven: set[str] = field(default_factory=set)
+    """The tables whose columns differ between groups."""
     _blocks: list[Block] = field(default_factory=list)
-    _gists: dict[str, SummaryTable] = field(default_factory=dict)
+    _stacked: dict[str, SummaryTable] = field(default_factory=dict)
 
     def add(self, part: Part) -> None:
         problems = [DataError(*problem) for problem in part.problems]
-        if not self.tally.done:
+        if not self.messages.done:
             self.title, self.facts = part.title, dict(part.facts)
-        self.tally.add(part.group, Log(notes=part.notes, warnings=part.warnings, problems=problems))
-        self.title = _shared_words(self.title, part.title)
+        self.messages.add(
+            part.group, Log(notes=part.notes, warnings=part.warnings, problems=problems)
+        )
+        self.title = _common_title(self.title, part.title)
         for name, text in self.facts.items():
             if part.facts.get(name) != text and not text.endswith(_DIFFERS):
                 self.facts[name] += _DIFFERS
@@ -45,47 +61,50 @@ class Overview:
         for table, columns in part.columns.items():
             self._add_columns(table, columns)
         for record in part.headline:
-            if self.brief:
-                self._add_gist(part, record)
+            if self.abridged:
+                self._stack(part, record)
             else:
                 self._blocks.append(_labelled(block_of(record), describe_group(part.group)))
 
     def _add_columns(self, table: str, columns: dict[str, str]) -> None:
+        """Merge one group's columns of a table with those of the groups before it."""
         known = self.columns.setdefault(table, columns)
         if list(known.items()) != list(columns.items()):
             self.uneven.add(table)
             order = list(known)
             for at, column in enumerate(columns):
-                order[at:at] = [column] * (column not in known)
-            # Of the kinds' letters, text's sorts first, then that of floats.
+                if column not in known:
+                    order.insert(at, column)
+            # Where the kinds differ, the first letter in sorted order wins. So text ("O") wins
+            # over any number, and floats ("f") win over integers ("i").
             self.columns[table] = {
                 column: min(each[column] for each in (known, columns) if column in each)
                 for column in order
             }
 
-    def _add_gist(self, part: Part, record: Any) -> None:
+    def _stack(self, part: Part, record: Any) -> None:
+        """Add a group's small table below those like it. Rows too many to show are only counted."""
         layout = repr((record["title"], record["columns"]))
-        known = self._gists.get(layout)
+        known = self._stacked.get(layout)
         if known and len(known.frame) > MOST_ROWS:
-            self._gists[layout] = replace(known, rows=(known.rows or 0) + record["rows"])
-        elif known or len(self._gists) < _MOST_VIEWS:
-            view = block_of(record)
-            assert isinstance(view, SummaryTable)
-            lead = {f"by {name}": (name[:1].upper() + name[1:], "{}") for name in part.group}
-            frame = view.frame.assign(**dict(zip(lead, part.group.values(), strict=True)))
-            own = {name: each for name, each in view.columns.items() if name not in part.group}
-            self._gists[layout] = SummaryTable(
-                view.title,
+            self._stacked[layout] = replace(known, rows=(known.rows or 0) + record["rows"])
+        elif known or len(self._stacked) < _MOST_TABLES:
+            table = block_of(record)
+            assert isinstance(table, SummaryTable)
+            group_columns = {
+                f"by {name}": (name[:1].upper() + name[1:], "{}") for name in part.group
+            }
+            frame = table.frame.assign(**dict(zip(group_columns, part.group.values(), strict=True)))
+            own = {name: each for name, each in table.columns.items() if name not in part.group}
+            self._stacked[layout] = SummaryTable(
+                table.title,
                 pd.concat([known.frame, frame], ignore_index=True) if known else frame,
-                lead | own,
+                group_columns | own,
                 rows=record["rows"] + (known.rows if known else 0),
             )
 
     def blocks(self) -> list[Block]:
-        return [*self._blocks, *self._gists.values()]
-
-
-_DIFFERS = ", in the first group"
+        return [*self._blocks, *self._stacked.values()]
 
 
 def _labelled(block: Block, group: str) -> Block:
@@ -94,8 +113,12 @@ def _labelled(block: Block, group: str) -> Block:
     return replace(block, title=f"For {group}: {block.title}")
 
 
-def _shared_words(first: str, second: str) -> str:
-    """The first word of two titles, unless they agree up to a comma."""
+def _common_title(first: str, second: str) -> str:
+    """A title that suits two groups.
+
+    If their titles differ, it is what comes before the first comma. If that differs too, it is the
+    first word.
+    """
     if first == second:
         return first
     before = first.partition(",")[0]

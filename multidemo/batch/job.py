@@ -18,14 +18,23 @@ from multidemo.tables.write.destination import Target
 
 @dataclass(frozen=True)
 class TableSelection:
-    """The tables to make now: those `named`, and so many of the `usual` ones, or all."""
+    """The result tables that a batch is to make.
+
+    A batch must know them beforehand, because to get another table it has to run again.
+    """
 
     named: Sequence[str] = ()
+    """The tables that the user asked for by name."""
     usual: int | None = 0
+    """How many of the usual tables to make too, counted from the main one. None means all. The
+    usual tables are those that `-o FOLDER` writes."""
 
     @classmethod
     def of(cls, options: RunOptions, *, keep_all_tables: bool) -> TableSelection:
-        """A result is `keep_all_tables` where its user may ask for any table afterwards."""
+        """The tables that `-o`, `--table` and `--plot` need.
+
+        With `keep_all_tables`, all the usual ones are made, as the caller may ask for them later.
+        """
         named = table_names(options.table)
         usual = None if keep_all_tables or options.plot else 0
         if options.output is not None and not named and usual == 0:
@@ -33,33 +42,41 @@ class TableSelection:
         return cls((*named, *options.side_outputs()), usual)
 
     def among(self, usual: Sequence[str]) -> list[str]:
+        """The names of the selected tables, for a result that has these usual tables."""
         return list(dict.fromkeys([*usual[: self.usual], *self.named]))
 
 
 @dataclass(frozen=True)
 class Job:
+    """A command with its options and its input tables, ready to be run."""
+
     command: Analysis[Any]
     options: Any
     tables: Tables
     log: Log
-    inputs: str = ""  # a digest of the tables, where one is wanted
+    digest: str = ""
+    """A digest of the tables, for `--resume`. It is empty where none is needed."""
 
     def run(self, *draws: object) -> Result:
+        """Run the analysis. If `Draws` are passed, its counts are resampled with them."""
         result = self.command.load_calculation().run(self.options, self.tables, self.log, *draws)
         return replace(result, log=self.log)
 
 
 def portable(options: RunOptions) -> RunOptions:
-    """The options without the DataFrames in them, which have been read."""
+    """The options with their DataFrames emptied, so that they are cheap to send to a worker.
 
-    def light(value: object) -> object:
+    The DataFrames have been read by then, and a worker is sent only its own rows.
+    """
+
+    def without_data(value: object) -> object:
         if isinstance(value, tuple):
-            return tuple(map(light, value))
+            return tuple(map(without_data, value))
         if isinstance(value, pd.DataFrame):
             return pd.DataFrame()
         return {} if isinstance(value, Mapping) else value
 
     values: dict[str, Any] = {
-        name: light(getattr(options, name)) for name, *_ in options.declared()
+        name: without_data(getattr(options, name)) for name, *_ in options.declared()
     }
     return replace(options, **values)

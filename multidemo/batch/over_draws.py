@@ -7,15 +7,15 @@ from functools import partial
 import pandas as pd
 
 from multidemo.batch.executors.local import Pool, attempt, one_thread
-from multidemo.batch.group_messages import Tally
+from multidemo.batch.group_messages import GroupMessages
 from multidemo.batch.job import Job, TableSelection
 from multidemo.batch.pending_job import PendingJob
 from multidemo.batch.quantiles import (
     DrawnTable,
     DrawSample,
-    needed,
     quantile_outputs,
-    quantile_views,
+    quantile_summaries,
+    tables_to_sample,
 )
 from multidemo.errors import DataError, MultidemoError
 from multidemo.log import Log
@@ -23,13 +23,18 @@ from multidemo.model.components.resampling import Draws
 from multidemo.options.draws import DrawOptions
 from multidemo.phrases import listing, plural
 from multidemo.progress import silence, track
+from multidemo.results.draw_plan import DrawPlan
 from multidemo.results.result import Result
 
-Drawn = dict[str, DrawnTable]
+DrawnTables = dict[str, DrawnTable]
 
 
-def resampled(job: Job, pool: Pool, wanted: TableSelection) -> Result:
-    """The usual tables, led by their quantiles under sampling error."""
+def run_resampled(job: Job, pool: Pool, selection: TableSelection) -> Result:
+    """`--draws`: the usual result, with tables of its quantiles under sampling error in front.
+
+    The analysis is run once on the counts as they were given, and then on each resampled draw. The
+    draws are run in blocks, of as many as the analysis can take at once.
+    """
     options = job.options
     result, count = job.run(), options.draws or 0
     draw_plan = result.draw_plan
@@ -40,18 +45,13 @@ def resampled(job: Job, pool: Pool, wanted: TableSelection) -> Result:
             f"{listing(draw_plan.fixed, 'or')}.",
             "Give counts, or supply draws of the rates yourself and name their column in --across.",
         )
-    job.log.note(
-        f"The quantiles show sampling error only: the counts in {listing(draw_plan.sampled)} are "
-        f"drawn again as Poisson{', and census transitions as multinomial' * options.census}. The "
-        f"population{''.join(f', {name}' for name in draw_plan.fixed)} and the model are taken as "
-        "exact, and rates change only as given."
-    )
+    job.log.note(_sampling_note(draw_plan, census=options.census))
     blocks = [
         range(count)[at : at + draw_plan.together] for at in range(0, count, draw_plan.together)
     ]
 
     def make(names: Sequence[str], pool: Pool) -> dict[str, pd.DataFrame]:
-        sample, task = DrawSample(count), partial(_block, job, names)
+        sample, task = DrawSample(count), partial(_run_block, job, names)
         for _, answer in track(pool.map(task, blocks, len(blocks)), "Drawing", len(blocks)):
             if isinstance(answer, MultidemoError):
                 raise answer
@@ -59,18 +59,29 @@ def resampled(job: Job, pool: Pool, wanted: TableSelection) -> Result:
                 sample.add(drawn)
         return sample.quantiles(options.levels())
 
-    made = make(needed(draw_plan, wanted), pool)
-    views = partial(quantile_views, draw_plan, made, result)
+    made = make(tables_to_sample(draw_plan, selection), pool)
+    summaries = partial(quantile_summaries, draw_plan, made, result)
     return replace(
         result,
-        outputs={**quantile_outputs(draw_plan, made, _alone(make)), **result.outputs},
-        headline=lambda: [*result.blocks, *views()],
+        outputs={**quantile_outputs(draw_plan, made, _in_this_process(make)), **result.outputs},
+        headline=lambda: [*result.blocks, *summaries()],
         facts=[*result.facts, ("Draws", f"{count:,}, with --seed {options.seed}")],
-        group_summary=lambda: views()[0],
+        group_summary=lambda: summaries()[0],
     )
 
 
-def _block(job: Job, names: Sequence[str], numbers: range) -> list[Drawn]:
+def _sampling_note(draw_plan: DrawPlan, *, census: bool) -> str:
+    multinomial = ", and census transitions as multinomial" if census else ""
+    fixed = "".join(f", {name}" for name in draw_plan.fixed)
+    return (
+        f"The quantiles show sampling error only: the counts in {listing(draw_plan.sampled)} are "
+        f"drawn again as Poisson{multinomial}. The population{fixed} and the model are taken as "
+        "exact, and rates change only as given."
+    )
+
+
+def _run_block(job: Job, names: Sequence[str], numbers: range) -> list[DrawnTables]:
+    """Run the draws with these numbers, and return their values of the named tables."""
     try:
         with silence():
             result = replace(job, log=Log()).run(Draws(job.options.seed, numbers))
@@ -82,76 +93,87 @@ def _block(job: Job, names: Sequence[str], numbers: range) -> list[Drawn]:
                 f"{error.cause}",
                 "The counts are too few to resample: pool years with --pool, or merge regions.",
             ) from None
-    # Together, draws must all take the same path through the engine. Alone, they need not.
-    return [each for number in numbers for each in _block(job, names, range(number, number + 1))]
+    # Draws that run together must all take the same branches in the engine. So a block can fail
+    # although each of its draws has a result. Try them one by one.
+    return [
+        each for number in numbers for each in _run_block(job, names, range(number, number + 1))
+    ]
 
 
-def across(
+def run_across(
     jobs: Callable[[], Iterable[PendingJob]],
     count: int,
     options: DrawOptions,
     pool: Pool,
-    wanted: TableSelection,
+    selection: TableSelection,
 ) -> tuple[Result, list[str]]:
-    """Quantiles over the user's own draws, and the digests of those used.
+    """`--across`: quantiles over draws that the user supplied, and the digests of those used.
 
-    One that fails is listed and left out.
+    `jobs` gives a job for each of the `count` draws. A draw that fails is listed and left out.
     """
-    tally = Tally()
-    for job in jobs():
-        if not isinstance(first := attempt(lambda each: each.read().run(), job), MultidemoError):
-            break
-        tally.fail(job.group, first)
-    else:
-        raise tally.total_failure()
-    inputs: list[str] = []
+    first = _first_result(jobs())
+    digests: list[str] = []
     draw_plan = first.draw_plan
     assert draw_plan is not None
 
     def make(
-        names: Sequence[str], pool: Pool, tally: Tally | None = None
+        names: Sequence[str], pool: Pool, messages: GroupMessages | None = None
     ) -> dict[str, pd.DataFrame]:
-        sample, tally = DrawSample(count), tally or Tally()
-        answers = pool.map(partial(_one, names), jobs(), count)
+        sample, messages = DrawSample(count), messages or GroupMessages()
+        answers = pool.map(partial(_run_draw, names), jobs(), count)
         for job, answer in track(answers, "Drawing", count):
             try:
                 if isinstance(answer, MultidemoError):
                     raise answer
-                sample.add(answer[0])
-                tally.add(job.group, answer[1])
-                inputs.append(answer[2])
+                drawn, log, digest = answer
+                sample.add(drawn)
+                messages.add(job.group, log)
+                digests.append(digest)
             except MultidemoError as error:
-                tally.fail(job.group, error)
+                messages.fail(job.group, error)
         if not sample.size:
-            raise tally.total_failure()
+            raise messages.total_failure()
         return sample.quantiles(options.levels())
 
-    made = make(needed(draw_plan, wanted), pool, tally := Tally())
-    views, log = partial(quantile_views, draw_plan, made, None), Log()
-    tally.tell(log)
+    messages = GroupMessages()
+    made = make(tables_to_sample(draw_plan, selection), pool, messages)
+    summaries, log = partial(quantile_summaries, draw_plan, made, None), Log()
+    messages.add_to(log)
     log.note("The draws count equally, and the quantiles show only what differs between them.")
-    used = f"{plural(tally.done, 'value')} of {options.across}"
-    used += f", without {len(tally.failures):,} that failed" if tally.failures else ""
+    used = f"{plural(messages.done, 'value')} of {options.across}"
+    used += f", without {len(messages.failures):,} that failed" if messages.failures else ""
     result = Result(
         first.title,
-        quantile_outputs(draw_plan, made, _alone(make)),
-        lambda: [*views()],
+        quantile_outputs(draw_plan, made, _in_this_process(make)),
+        lambda: [*summaries()],
         [*first.facts, ("Draws", used)],
         log=log,
     )
-    return result, [*inputs]
+    return result, [*digests]
 
 
-def _one(names: Sequence[str], pending: PendingJob) -> tuple[Drawn, Log, str]:
+def _first_result(jobs: Iterable[PendingJob]) -> Result:
+    """The result of the first draw that succeeds, which shows what tables there are."""
+    messages = GroupMessages()
+    for job in jobs:
+        answer = attempt(lambda each: each.read().run(), job)
+        if not isinstance(answer, MultidemoError):
+            return answer
+        messages.fail(job.group, answer)
+    raise messages.total_failure()
+
+
+def _run_draw(names: Sequence[str], pending: PendingJob) -> tuple[DrawnTables, Log, str]:
+    """Run one of the user's draws, and return the named tables, its log and its digest."""
     with silence():
         result = (job := pending.read()).run()
-        return {name: DrawnTable.of(result, name) for name in names}, job.log, job.inputs
+        return {name: DrawnTable.of(result, name) for name in names}, job.log, job.digest
 
 
-def _alone(
+def _in_this_process(
     make: Callable[[Sequence[str], Pool], dict[str, pd.DataFrame]],
 ) -> Callable[[Sequence[str]], dict[str, pd.DataFrame]]:
-    """`make` for later on, when the workers have gone."""
+    """A version of `make` for tables that are asked for after the workers have stopped."""
 
     def later(names: Sequence[str]) -> dict[str, pd.DataFrame]:
         with one_thread():

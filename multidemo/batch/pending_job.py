@@ -17,30 +17,38 @@ from multidemo.tables.partition.group_reader import GroupInput, GroupReader
 
 @dataclass(frozen=True)
 class PendingJob:
-    """Whoever runs the job reads it, so that reading is spread over the workers too.
+    """A job that holds its rows, but has not yet made tables of them.
 
-    `group` names it in messages. `shared` has the digests of the tables that all groups share, or
-    is None if no digest is wanted. `done_with` is the digest of the tables of a finished run.
+    The worker that runs the job reads it too, so that reading is also done in parallel.
     """
 
     command: Analysis[Any]
     options: RunOptions
-    share: GroupInput
+    group_input: GroupInput
     group: Group
-    shared: Sequence[tuple[Table, str]] | None
-    done_with: str = ""
+    """The labels by which messages name this job: those of its group, or of its draw."""
+    shared_digests: Sequence[tuple[Table, str]] | None
+    """The tables that all groups share, each with its digest. With None, no digest is made."""
+    stored_digest: str = ""
+    """The digest of the tables from which an earlier run made this group's part, if it did."""
 
     def read(self) -> Job:
+        """Make the tables. A group's year serves as the model's `--year`, if none was given."""
         log, options = Log(collects=self.command.collects_problems), self.options
         tables = self.command.load_calculation().read(
-            options, GroupReader(self.share, options, log)
+            options, GroupReader(self.group_input, options, log)
         )
-        year = self.share.group.get("year", "")
+        year = self.group_input.group.get("year", "")
         if isinstance(options, ModelOptions) and options.year is None and year.isdecimal():
             options = replace(options, year=int(year))
-        inputs = "" if self.shared is None else resume_hashes.of_tables(tables, self.shared)
-        return Job(self.command, options, tables, log, inputs)
+        digest = (
+            ""
+            if self.shared_digests is None
+            else resume_hashes.of_tables(tables, self.shared_digests)
+        )
+        return Job(self.command, options, tables, log, digest)
 
 
-def inputs_of(pending: PendingJob) -> str:
-    return pending.read().inputs
+def digest_of(pending: PendingJob) -> str:
+    """The digest of a job's tables, which are read for this purpose alone."""
+    return pending.read().digest

@@ -18,18 +18,24 @@ from multidemo.results.result import Output, Result, plain
 from multidemo.results.summary_view import SummaryTable
 
 QUANTILE = "quantile"
+_DRAW_AXIS = 0  # of an array that is (draw, row)
 _HEADINGS = {"region": "Region", "sex": "Sex"}
 
 
 @dataclass(frozen=True)
 class DrawnTable:
-    """A table's key columns, and each of its other columns as (draw, row)."""
+    """One result table in one or more draws.
+
+    The key columns are the same in every draw, and are held once. Each column of floats is an array
+    (draw, row).
+    """
 
     keys: pd.DataFrame
     columns: Mapping[str, FloatArray]
 
     @classmethod
     def of(cls, result: Result, name: str) -> DrawnTable:
+        """Take a table from a result. If it has a column `draw`, it holds several draws."""
         frame = pd.concat(result.chunks(name), ignore_index=True)
         order = np.arange(len(frame))[None]
         if DRAW in frame:
@@ -40,11 +46,12 @@ class DrawnTable:
         return cls(keys, {column: frame[column].to_numpy()[order] for column in measured})
 
     def in_order_of(self, keys: pd.DataFrame) -> DrawnTable:
+        """The same table with its rows in the order of `keys`. It must have just those rows."""
         if self.keys.equals(keys):
             return self
         if list(self.keys) == list(keys) and len(self.keys) == len(keys):
-            own, wanted = (pd.MultiIndex.from_frame(plain(each)) for each in (self.keys, keys))
-            if ((rows := own.get_indexer(wanted)) >= 0).all():
+            own, target = (pd.MultiIndex.from_frame(plain(each)) for each in (self.keys, keys))
+            if ((rows := own.get_indexer(target)) >= 0).all():
                 return DrawnTable(
                     keys, {name: each[:, rows] for name, each in self.columns.items()}
                 )
@@ -55,66 +62,74 @@ class DrawnTable:
 
 
 class DrawSample:
-    """The draws of some tables. A column that any draw lacks is dropped."""
+    """Collects up to `capacity` draws of some tables, so as to take their quantiles.
 
-    def __init__(self, most: int) -> None:
-        self.most, self.size = most, 0
+    A column that any draw lacks is dropped.
+    """
+
+    def __init__(self, capacity: int) -> None:
+        self.capacity, self.size = capacity, 0
         self.tables: dict[str, DrawnTable] = {}
 
     def add(self, drawn: Mapping[str, DrawnTable]) -> None:
-        self.tables = self.tables or self._room_for(drawn)
-        drawn = {name: drawn[name].in_order_of(held.keys) for name, held in self.tables.items()}
+        self.tables = self.tables or self._allocate(drawn)
+        drawn = {name: drawn[name].in_order_of(stored.keys) for name, stored in self.tables.items()}
         start = self.size
-        for name, held in self.tables.items():
+        for name, stored in self.tables.items():
             new = drawn[name].columns
-            kept = {column: values for column, values in held.columns.items() if column in new}
+            kept = {column: values for column, values in stored.columns.items() if column in new}
             for column, values in kept.items():
                 self.size = start + len(new[column])
                 values[start : self.size] = new[column]
-            self.tables[name] = DrawnTable(held.keys, kept)
+            self.tables[name] = DrawnTable(stored.keys, kept)
 
-    def _room_for(self, drawn: Mapping[str, DrawnTable]) -> dict[str, DrawnTable]:
+    def _allocate(self, drawn: Mapping[str, DrawnTable]) -> dict[str, DrawnTable]:
+        """Empty arrays for all the draws of tables like these, if they fit in memory."""
         require_memory(
-            self.most * sum(len(each.keys) * len(each.columns) for each in drawn.values()),
-            f"Quantiles of {self.most:,} draws",
+            self.capacity * sum(len(each.keys) * len(each.columns) for each in drawn.values()),
+            f"Quantiles of {self.capacity:,} draws",
             "Ask for less, as with --table summary_quantiles, or use fewer draws.",
         )
         return {
             name: DrawnTable(
                 each.keys,
-                {column: np.empty((self.most, len(each.keys))) for column in each.columns},
+                {column: np.empty((self.capacity, len(each.keys))) for column in each.columns},
             )
             for name, each in drawn.items()
         }
 
     def quantiles(self, levels: Sequence[float]) -> dict[str, pd.DataFrame]:
-        """Each column is taken alone, so quantiles neither add up nor belong to one draw."""
+        """Each table with a row for each of its keys and each level, such as 0.05, 0.5 and 0.95.
+
+        Each cell's quantiles are taken separately. So the quantiles of regions do not add up to
+        that of their total, and those in one row need not come from the same draw.
+        """
         return {
-            name: held.keys.loc[held.keys.index.repeat(len(levels))]
+            name: stored.keys.loc[stored.keys.index.repeat(len(levels))]
             .reset_index(drop=True)
             .assign(
-                **{QUANTILE: np.tile(levels, len(held.keys))},
+                **{QUANTILE: np.tile(levels, len(stored.keys))},
                 **{
                     column: np.quantile(
-                        values[: self.size], levels, 0, overwrite_input=True
+                        values[: self.size], levels, axis=_DRAW_AXIS, overwrite_input=True
                     ).T.ravel()
-                    for column, values in held.columns.items()
+                    for column, values in stored.columns.items()
                 },
             )
-            for name, held in self.tables.items()
+            for name, stored in self.tables.items()
         }
 
 
 def quantile_names(draw_plan: DrawPlan) -> dict[str, str]:
-    """The name of each table of quantiles, and the table that it is of."""
+    """The name of each table of quantiles, mapped to that of the table that it summarises."""
     main, *others = draw_plan.tables
     return {"quantiles": main, **{f"{name}_quantiles": name for name in others}}
 
 
-def needed(draw_plan: DrawPlan, wanted: TableSelection) -> list[str]:
+def tables_to_sample(draw_plan: DrawPlan, selection: TableSelection) -> list[str]:
     """The tables whose draws must be kept, for the output and the summary."""
     names = quantile_names(draw_plan)
-    chosen = [names[name] for name in wanted.among(list(names)) if name in names]
+    chosen = [names[name] for name in selection.among(list(names)) if name in names]
     return list(dict.fromkeys([*chosen, *(shown.table for shown in draw_plan.shown)]))
 
 
@@ -123,7 +138,10 @@ def quantile_outputs(
     made: dict[str, pd.DataFrame],
     make: Callable[[Sequence[str]], Mapping[str, pd.DataFrame]],
 ) -> dict[str, Output]:
-    """A table that has not been `made` costs another run of all the draws."""
+    """The tables of quantiles, as outputs of a result.
+
+    Those in `made` are ready. Asking for any other calls `make`, which runs all the draws again.
+    """
 
     def table(name: str) -> pd.DataFrame:
         if name not in made:
@@ -133,13 +151,18 @@ def quantile_outputs(
     return {name: Output(partial(table, of)) for name, of in quantile_names(draw_plan).items()}
 
 
-def quantile_views(
+def quantile_summaries(
     draw_plan: DrawPlan, made: Mapping[str, pd.DataFrame], estimate: Result | None
 ) -> list[SummaryTable]:
-    return [_view(shown, made[shown.table], estimate) for shown in draw_plan.shown]
+    """The summary's tables of quantiles, with any `estimate` from the given counts beside them."""
+    return [_summary(shown, made[shown.table], estimate) for shown in draw_plan.shown]
 
 
-def _view(shown: QuantileColumn, quantiles: pd.DataFrame, estimate: Result | None) -> SummaryTable:
+def _summary(
+    shown: QuantileColumn, quantiles: pd.DataFrame, estimate: Result | None
+) -> SummaryTable:
+    """One column's quantiles in the last year, with a row for each region and sex."""
+
     def latest(frame: pd.DataFrame) -> pd.DataFrame:
         return frame[frame["year"] == frame["year"].max()] if "year" in frame else frame
 

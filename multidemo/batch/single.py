@@ -1,8 +1,9 @@
 """Read an analysis's tables, run it as the options ask, and write what they ask for."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,55 +21,73 @@ from multidemo.tables.write.destination import Target
 Destination = tuple[str | os.PathLike[str], str | None, Texts]  # a path, its format, its tables
 
 
-class Run:
-    """One run of an analysis, in this process. Its `result` is ready as soon as it is made.
+@dataclass(frozen=True)
+class FinishedRun:
+    """An analysis that has been run, but whose tables have not been written yet."""
 
-    A result is `keep_all_tables` if it may be asked for any table, even after it has been delivered.
-    """
+    result: Result
+    write: Callable[[], Sequence[Path]]
+    """Writes whatever the options ask for, and returns the files."""
 
-    def __init__(
-        self, command: Analysis[Any], options: RunOptions, *, keep_all_tables: bool
-    ) -> None:
-        self.command, self.keep_all_tables, self.log = (
-            command,
-            keep_all_tables,
-            Log(collects=command.collects_problems),
-        )
-        self.options = options.seeded() if isinstance(options, SeedOptions) else options
-        self.destinations = _destinations(options)  # refuse a bad -o before the work, not after
-        result, reader = self._run()
-        self.result = replace(
+
+@dataclass(frozen=True)
+class PreparedRun:
+    """A run that is about to start. Its methods are the steps that every kind of run takes."""
+
+    command: Analysis[Any]
+    options: RunOptions
+    log: Log
+    destinations: Sequence[Destination]
+
+    def read(self, reader: Reader) -> Job:
+        """Read the command's tables, and refuse any reading option that none of them used."""
+        tables = self.command.load_calculation().read(self.options, reader)
+        reader.finish()
+        return Job(self.command, self.options, tables, self.log)
+
+    def finish(self, result: Result, reader: Reader) -> FinishedRun:
+        """Record how the result was made, and check that it has the tables of `--table`."""
+        result = replace(
             result,
-            command=command.name,
+            command=self.command.name,
             options=self.options,
             readings=reader.readings,
             log=self.log,
         )
         if result.usable and result.outputs:
-            result.pick(options.table)
+            result.pick(self.options.table)
+        return FinishedRun(result, partial(_write, result, self.destinations))
 
-    def _run(self) -> tuple[Result, Reader]:
-        if self.options.scheduler or self.options.resume:
-            flag = "--scheduler" if self.options.scheduler else "--resume"
-            self.log.warn(f"{flag} changes nothing: with no --by, this is a single run.")
-        reader = Reader(self.options, self.log)
-        return self._read(reader).run(), reader
 
-    def _read(self, reader: Reader) -> Job:
-        tables = self.command.load_calculation().read(self.options, reader)
-        reader.finish()
-        return Job(self.command, self.options, tables, self.log)
+def prepare_run(command: Analysis[Any], options: RunOptions) -> PreparedRun:
+    """Choose a seed if one is needed, and refuse a bad `-o` before any work is done."""
+    log = Log(collects=command.collects_problems)
+    seeded = options.seeded() if isinstance(options, SeedOptions) else options
+    return PreparedRun(command, seeded, log, _destinations(options))
 
-    def deliver(self) -> Sequence[Path]:
-        """Write whatever the options ask for. Returns the files."""
-        return [
-            file
-            for path, form, table in (self.destinations if self.result.usable else ())
-            for file in self.result.write(path, format=form, table=table)
-        ]
+
+def run_once(run: PreparedRun) -> FinishedRun:
+    """Read the tables and run the analysis once, in this process."""
+    options = run.options
+    if options.scheduler or options.resume:
+        flag = "--scheduler" if options.scheduler else "--resume"
+        run.log.warn(f"{flag} changes nothing: with no --by, this is a single run.")
+    reader = Reader(options, run.log)
+    return run.finish(run.read(reader).run(), reader)
+
+
+def _write(result: Result, destinations: Sequence[Destination]) -> list[Path]:
+    if not result.usable:
+        return []
+    return [
+        file
+        for path, form, table in destinations
+        for file in result.write(path, format=form, table=table)
+    ]
 
 
 def _destinations(options: RunOptions) -> list[Destination]:
+    """Where tables are to be written: the files that other options name, and then `-o`."""
     found: list[Destination] = [(path, None, name) for name, path in options.side_outputs().items()]
     if any(Target.of(path, None).kind == "folder" for path, _, _ in found):
         raise UsageError(

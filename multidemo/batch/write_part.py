@@ -1,8 +1,8 @@
-"""A group's result as a part, ready to be stored."""
+"""Run one group, and turn its result into a part that can be sent back and stored."""
 
 import io
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 
 from multidemo.batch.executors.local import Pool
 from multidemo.batch.job import TableSelection
-from multidemo.batch.over_draws import resampled
+from multidemo.batch.over_draws import run_resampled
 from multidemo.batch.pending_job import PendingJob
 from multidemo.batch.store.parts import Part
 from multidemo.batch.store.resume_hashes import of_texts
@@ -25,7 +25,8 @@ from multidemo.tables.core.table import categorical
 from multidemo.tables.partition.group_index import Group
 from multidemo.tables.write.csv_parquet import write_table
 
-Packed = tuple[Part, dict[str, bytes]]
+# A part's record, and the bytes of a Parquet file for each of its tables.
+PartWithFiles = tuple[Part, dict[str, bytes]]
 
 
 def load_code(command: Analysis[Any]) -> None:
@@ -34,69 +35,89 @@ def load_code(command: Analysis[Any]) -> None:
 
 
 @dataclass(frozen=True)
-class Packer:
-    """`headers` are the columns of `--by` in the results; the `numeric` ones hold whole numbers.
+class PartMaker:
+    """The task that a worker is given for each group of `--by`."""
 
-    With `brief`, the headline is only the gist.
-    """
-
-    wanted: TableSelection
+    selection: TableSelection
     headers: Mapping[str, str]
+    """The header that each column of `--by` has in the result tables."""
     numeric: frozenset[str]
-    brief: bool
+    """The columns of `--by` whose labels are all whole numbers. They are written as numbers."""
+    _: KW_ONLY
+    abridged: bool
+    """Whether to record only one small table of each group's summary."""
 
-    def __call__(self, pending: PendingJob) -> Packed | None:
-        """None if a run on the same tables is finished already."""
+    def __call__(self, pending: PendingJob) -> PartWithFiles | None:
+        """Read and run a group. Return None if its stored part was made from the same tables."""
         with silence():
             job = pending.read()
-            inputs = of_texts([job.inputs])
-            if inputs == pending.done_with:
+            digest = of_texts([job.digest])
+            if digest == pending.stored_digest:
                 return None
-            result = resampled(job, Pool(), self.wanted) if is_resampled(job.options) else job.run()
-            return self.pack(pending.group, result, inputs)
+            result = (
+                run_resampled(job, Pool(), self.selection)
+                if is_resampled(job.options)
+                else job.run()
+            )
+            return self.pack(pending.group, result, digest)
 
-    def pack(self, group: Group, result: Result, inputs: str) -> Packed:
+    def pack(self, group: Group, result: Result, digest: str) -> PartWithFiles:
+        """The record and files of a group's result. `digest` is that of its input tables."""
         if not result.usable:
             raise DataError("\n".join(map(str, result.log.problems)))
-        part, files = Part(group, inputs=inputs, title=result.title, facts=dict(result.facts)), {}
+        part, files = Part(group, inputs=digest, title=result.title, facts=dict(result.facts)), {}
         part.tables = {name: output.on_request for name, output in result.outputs.items()}
-        for name in result.pick(self.wanted.among(list(result))):
-            write_table(stream := io.BytesIO(), self._led(part, name, result), "parquet")
+        for name in result.pick(self.selection.among(list(result))):
+            write_table(
+                stream := io.BytesIO(), self._with_group_columns(part, name, result), "parquet"
+            )
             files[name] = stream.getvalue()
-        blocks = _group_summary(result) if self.brief else result.blocks
+        blocks = _group_summary(result) if self.abridged else result.blocks
         part.headline = [block_record(block) for block in blocks]
         part.notes, part.warnings = result.notes, result.warnings
         part.problems = [(problem.cause, problem.way_out) for problem in result.log.problems]
         return part, files
 
     def labels(self, group: Group) -> dict[str, str | int]:
+        """A group's labels as they are written in the result tables, by header."""
         return {
             self.headers[name]: int(label) if name in self.numeric else label
             for name, label in group.items()
         }
 
-    def _led(self, part: Part, name: str, result: Result) -> Iterator[pd.DataFrame]:
-        """A column of the result's own that is not just the group keeps its name."""
+    def _with_group_columns(self, part: Part, name: str, result: Result) -> Iterator[pd.DataFrame]:
+        """A table's chunks with the group's labels in front. Its columns are recorded in `part`.
+
+        The table may have a column of the same name, such as `region`. If that holds only the
+        group's label, it is replaced. Otherwise it is kept, and the group's column is `by_region`.
+        """
         taken: list[str] | None = None
         labels = self.labels(part.group)
         for chunk in result.chunks(name):
             if taken is None:
-                taken = [h for h in labels if h in chunk and not _only(chunk[h], labels[h])]
-            lead = {
+                taken = [h for h in labels if h in chunk and not _holds_only(chunk[h], labels[h])]
+            group_columns = {
                 f"by_{header}" if header in taken else header: _repeated(label, len(chunk))
                 for header, label in labels.items()
             }
-            own = {str(column): each.array for column, each in chunk.items() if column not in lead}
-            led = pd.DataFrame({**lead, **own}, copy=False)
-            part.columns[name] = {str(column): kind.kind for column, kind in led.dtypes.items()}
-            yield led
+            own = {
+                str(column): each.array
+                for column, each in chunk.items()
+                if column not in group_columns
+            }
+            labelled = pd.DataFrame({**group_columns, **own}, copy=False)
+            part.columns[name] = {
+                str(column): kind.kind for column, kind in labelled.dtypes.items()
+            }
+            yield labelled
 
 
-def _only(column: pd.Series, label: str | int) -> bool:
+def _holds_only(column: pd.Series, label: str | int) -> bool:
     return column.dtype.kind != "f" and all(fold(each) == fold(label) for each in column.unique())
 
 
 def _repeated(label: str | int, rows: int) -> object:
+    """A column that has the same label in every row."""
     return (
         np.full(rows, label)
         if isinstance(label, int)
@@ -105,11 +126,15 @@ def _repeated(label: str | int, rows: int) -> object:
 
 
 def _group_summary(result: Result) -> list[Block]:
+    """What stands for a group in an abridged summary.
+
+    It is the result's `group_summary`, or else its first table, or else its first sentence.
+    """
     if result.group_summary:
         return [result.group_summary()]
-    views = [block for block in result.blocks if isinstance(block, SummaryTable)]
-    if views or not result.blocks:
-        return [*views[:1]]
+    tables = [block for block in result.blocks if isinstance(block, SummaryTable)]
+    if tables or not result.blocks:
+        return [*tables[:1]]
     return [
         SummaryTable(
             "By group", pd.DataFrame({"text": result.blocks[:1]}), {"text": ("Result", "{}")}

@@ -22,7 +22,7 @@ from multidemo.phrases import listing, plural
 
 if TYPE_CHECKING:
     from multidemo.results.result import Result
-    from multidemo.tables.read.reader import Reading
+    from multidemo.tables.read.reader import InputRecord
 
 _WIDEST = 100
 _LEAST_LABEL = 14
@@ -76,7 +76,7 @@ def print_summary(console: Terminal, result: Result, written: Sequence[Path]) ->
         console.show(Text(visible(f"Wrote {where}"), style="dim"))
 
 
-def _inputs(readings: Sequence[Reading]) -> str:
+def _inputs(readings: Sequence[InputRecord]) -> str:
     return ", ".join(
         f"{each.source.label} ({plural(each.rows, each.value, _PLURALS.get(each.value, ''))})"
         for each in readings

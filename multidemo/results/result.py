@@ -19,7 +19,7 @@ from multidemo.phrases import did_you_mean, listing, quote
 from multidemo.progress import track
 from multidemo.results.draw_plan import DrawPlan
 from multidemo.results.summary_view import Block, SummaryTable, block_record
-from multidemo.tables.read.reader import Reading
+from multidemo.tables.read.reader import InputRecord
 from multidemo.tables.write.destination import Target, write_output
 from multidemo.version import __version__
 
@@ -64,7 +64,7 @@ class Result(Mapping[str, pd.DataFrame]):
     group_summary: Callable[[], SummaryTable] | None = None
     command: str = ""
     options: Options = field(default_factory=Options)
-    readings: Sequence[Reading] = ()
+    readings: Sequence[InputRecord] = ()
     log: Log = field(default_factory=Log)
     _frames: dict[str, pd.DataFrame] = field(default_factory=dict)
     _drafts: dict[str, Path] = field(default_factory=dict)

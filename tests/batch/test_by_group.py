@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 
 import multidemo
 from multidemo.batch.store import read_parts
-from multidemo.batch.write_part import Packer
+from multidemo.batch.write_part import PartMaker
 from tests.builders import COUNTRY, US, read, save, scenarios
 
 
@@ -226,13 +226,13 @@ def test_many_groups_share_one_table_in_the_summary(cli, tmp_path):
 
 
 def test_the_main_table_is_joined_while_later_groups_run(tmp_path, monkeypatch):
-    pack, sizes = Packer.pack, []
+    pack, sizes = PartMaker.pack, []
 
     def watched(*arguments):
         sizes.append(sum(each.stat().st_size for each in tmp_path.glob("out/.parts/draft")))
         return pack(*arguments)
 
-    monkeypatch.setattr(Packer, "pack", watched)
+    monkeypatch.setattr(PartMaker, "pack", watched)
     monkeypatch.setattr(read_parts, "_ROWS", 1)
     options = {"steps": 20, "by": "scenario", "jobs": 1, "output": tmp_path / "out"}
     result = multidemo.project(scenarios("abc"), **options)
@@ -244,8 +244,8 @@ def test_the_main_table_is_joined_while_later_groups_run(tmp_path, monkeypatch):
 
 def test_a_refused_folder_is_refused_early_and_left_as_it_was(cli, tmp_path, monkeypatch):
     folder = save(scenarios("abc"), tmp_path / "in", "csv")
-    before, pack, packed = sorted(folder.iterdir()), Packer.pack, []
-    monkeypatch.setattr(Packer, "pack", lambda *all: packed.append(all[1]) or pack(*all))
+    before, pack, packed = sorted(folder.iterdir()), PartMaker.pack, []
+    monkeypatch.setattr(PartMaker, "pack", lambda *all: packed.append(all[1]) or pack(*all))
     run = cli("project", "in", "--steps", 1, "--by", "scenario", "--jobs", 1, "-o", "in", status=1)
     assert "would overwrite the input" in run.stderr
     assert (sorted(folder.iterdir()), packed) == (before, [{"scenario": "a"}])

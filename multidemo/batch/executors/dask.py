@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from multidemo.batch.executors.local import DIED, Workers, fresh_children, in_worker
+from multidemo.batch.executors.local import WORKER_DIED, Workers, fresh_children, in_worker
 from multidemo.batch.executors.resources import cpus
 from multidemo.errors import MultidemoError, import_extra
 from multidemo.progress import track
@@ -19,21 +19,26 @@ from multidemo.version import __version__
 
 T = TypeVar("T")
 R = TypeVar("R")
-_PATIENCE = 4  # seconds to reach the scheduler
+_TIMEOUT = 4  # seconds to reach the scheduler
 
 
 class Cluster(Workers):
+    """A connection to the Dask scheduler of `--scheduler`, which lasts until `close`.
+
+    The `scheduler` is an address, a scheduler file, or "local" to start a cluster on this machine.
+    """
+
     def __init__(self, scheduler: str, jobs: int | None) -> None:
         self.dask: Any = import_extra("distributed", "cluster", "--scheduler")
         self.scheduler, self.stack = scheduler, contextlib.ExitStack()
-        self._threads, self._counted = 0, -float("inf")
+        self._threads, self._counted_at = 0, -float("inf")
         logger = logging.getLogger("distributed")
         self.stack.callback(logger.setLevel, logger.level)
         logger.setLevel(logging.CRITICAL + 1)
         try:
             address = self._start(jobs or cpus()) if scheduler == "local" else _address(scheduler)
             self.client = self.stack.enter_context(
-                self.dask.Client(address, timeout=_PATIENCE, set_as_default=False)
+                self.dask.Client(address, timeout=_TIMEOUT, set_as_default=False)
             )
         except (OSError, ValueError, RuntimeError, KeyError, TypeError):
             self.close()
@@ -57,31 +62,35 @@ class Cluster(Workers):
         return self.stack.enter_context(cluster)
 
     def size(self) -> int:
-        """Counted again now and then, as workers join from a queue."""
-        if time.monotonic() - self._counted > 2:
+        """The number of the workers' threads, but at least 4.
+
+        They are counted again every two seconds, because workers may join from a batch queue.
+        """
+        if time.monotonic() - self._counted_at > 2:
             try:
-                self._threads, self._counted = (
-                    sum(self.client.nthreads().values()),
-                    time.monotonic(),
-                )
+                self._threads = sum(self.client.nthreads().values())
+                self._counted_at = time.monotonic()
             except (OSError, RuntimeError, AttributeError) as error:
                 raise self._failure(error) from None
         return max(self._threads, 4)
 
     def submit(self, task: Callable[[T], R], item: T) -> Callable[[], R | MultidemoError]:
         try:
-            with warnings.catch_warnings(action="ignore"):  # that a task is large
-                future = self.client.submit(_checked, __version__, task, item, pure=False)
+            with warnings.catch_warnings(action="ignore"):  # Dask warns of tasks with much data.
+                future = self.client.submit(
+                    _run_if_same_version, __version__, task, item, pure=False
+                )
         except Exception as error:
             raise self._failure(error) from None
 
         def wait() -> R | MultidemoError:
             try:
-                for _ in track([None], "Waiting for workers") if not self._threads else ():
-                    future.exception()
+                if not self._threads:  # Show a progress bar until this task has been run.
+                    for _ in track([None], "Waiting for workers"):
+                        future.exception()
                 answer: R | MultidemoError = future.result()
             except self.dask.KilledWorker:
-                return DIED
+                return WORKER_DIED
             except Exception as error:
                 raise self._failure(error) from None
             return answer
@@ -101,12 +110,13 @@ class Cluster(Workers):
 
 
 def _address(scheduler: str) -> str:
+    """The scheduler's address, which is read from the scheduler file if one was named."""
     if scheduler.endswith(".json") or Path(scheduler).is_file():
         return str(json.loads(Path(scheduler).read_bytes())["address"])
     return scheduler
 
 
-def _checked(version: str, task: Callable[[T], R], item: T) -> R | MultidemoError:
+def _run_if_same_version(version: str, task: Callable[[T], R], item: T) -> R | MultidemoError:
     if version != __version__:
         raise RuntimeError(f"a worker has multidemo {__version__}.")
     return in_worker(task, item)

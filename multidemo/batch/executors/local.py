@@ -1,4 +1,8 @@
-"""Where tasks run. A task gives the same bits anywhere, because BLAS has one thread everywhere."""
+"""Pools that run tasks on this machine: in this process, or in worker processes.
+
+The linear algebra library (BLAS) is limited to one thread wherever a task runs. So a task gives
+exactly the same numbers with any number of workers.
+"""
 
 from __future__ import annotations
 
@@ -23,15 +27,17 @@ from multidemo.errors import MultidemoError, explained
 
 T = TypeVar("T")
 R = TypeVar("R")
-DIED = MultidemoError(
+WORKER_DIED = MultidemoError(
     "The process that ran it died, most likely for lack of memory.",
     "Run fewer at once, or give them more memory.",
 )
-_WORTH_STARTING = 3.0  # seconds of work, left or done
-_THREADS = ("OMP", "OPENBLAS", "MKL", "BLIS")
+# Without `--jobs`, workers are started once this much work has been done or seems to be left.
+_SECONDS_BEFORE_WORKERS = 3.0
+_THREADED_LIBRARIES = ("OMP", "OPENBLAS", "MKL", "BLIS")
 
 
 def attempt(task: Callable[[T], R], item: T) -> R | MultidemoError:
+    """The task's answer for an item, or its error, which is returned and not raised."""
     try:
         return task(item)
     except Exception as error:
@@ -39,12 +45,13 @@ def attempt(task: Callable[[T], R], item: T) -> R | MultidemoError:
 
 
 def in_worker(task: Callable[[T], R], item: T) -> R | MultidemoError:
+    """Attempt a task in a worker, having first limited that worker to one thread."""
     _keep_one_thread()
     return attempt(task, item)
 
 
 def one_thread() -> Any:
-    """Limits BLAS at once. As a context, it lifts the limit at its end."""
+    """Limit BLAS to one thread, at once. If used in a `with`, the limit ends with the block."""
     import scipy.linalg  # noqa: F401  (it brings a BLAS of its own)
     from threadpoolctl import threadpool_limits
 
@@ -55,7 +62,7 @@ _keep_one_thread = functools.cache(one_thread)
 
 
 class Pool:
-    """Runs tasks in this process."""
+    """Runs tasks one after another in this process. Its subclasses run them on workers."""
 
     def map(
         self, task: Callable[[T], R], items: Iterable[T], count: int
@@ -64,14 +71,18 @@ class Pool:
         return ((item, attempt(task, item)) for item in items)
 
     def get_ready(self, load: Callable[[], None]) -> None:
-        """Work is coming. Workers may call `load` to import its code while its input is sorted."""
+        """Let any workers import their code, by calling `load`, while the input is being read."""
 
     def close(self) -> None:
         """Stop whatever was started."""
 
 
 class Workers(Pool, ABC):
-    """Keeps a few tasks ahead of the workers, so that the others' data need not be in memory."""
+    """A pool that sends its tasks to workers.
+
+    Only about two tasks for each worker are submitted at a time, so that the data of the others
+    need not be in memory.
+    """
 
     @abstractmethod
     def size(self) -> int:
@@ -96,7 +107,11 @@ class Workers(Pool, ABC):
 
 
 class Processes(Workers):
-    """With no number of `jobs`, work starts here, and moves to processes if it proves long."""
+    """Worker processes on this machine.
+
+    If no number of `jobs` is given, the work starts in this process. Workers take over only if it
+    proves long enough to repay the time that they take to start.
+    """
 
     def __init__(self, jobs: int | None) -> None:
         self.jobs, self._spent = jobs, 0.0
@@ -120,10 +135,10 @@ class Processes(Workers):
                 spent += time.perf_counter() - start
                 yield item, answer
                 left = spent / done * (count - done) if spent > 0.5 else 0
-                if max(left, self._spent + spent) > _WORTH_STARTING:
+                if max(left, self._spent + spent) > _SECONDS_BEFORE_WORKERS:
                     self.jobs = max(1, min(cpus(), copies_that_fit()))
                     break
-            self._spent += spent  # many short maps add up
+            self._spent += spent  # Many short calls can add up to enough work.
         run = Workers.map if self.size() > 1 and count > 1 else Pool.map
         yield from run(self, task, items, count)
 
@@ -139,12 +154,13 @@ class Processes(Workers):
         def wait() -> R | MultidemoError:
             try:
                 return future.result()
-            except BrokenExecutor:  # one death fails every task under way, so try this one alone
+            except BrokenExecutor:
+                # When one worker dies, every task under way fails. So try this one again, alone.
                 with _executor(1) as alone, contextlib.suppress(BrokenExecutor):
                     with fresh_children():
                         again = alone.submit(in_worker, task, item)
                     return again.result()
-                return DIED
+                return WORKER_DIED
 
         return wait
 
@@ -166,7 +182,7 @@ def _executor(jobs: int) -> ProcessPoolExecutor:
 
 
 def _start_worker() -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+    """Make a worker ignore Ctrl-C, which its parent handles, and exit when its parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def follow_parent() -> None:
@@ -179,13 +195,17 @@ def _start_worker() -> None:
 
 @contextlib.contextmanager
 def fresh_children() -> Iterator[None]:
-    """Processes started within have one thread, miss Ctrl-C, and do not rerun the user's script."""
-    names = [f"{name}_NUM_THREADS" for name in _THREADS]
+    """A block in which to start worker processes.
+
+    They get one thread for BLAS, and do not receive Ctrl-C. They also do not import the user's main
+    script again, so that the script needs no `if __name__ == "__main__"`.
+    """
+    names = [f"{name}_NUM_THREADS" for name in _THREADED_LIBRARIES]
     main, before = sys.modules["__main__"], {n: os.environ[n] for n in names if n in os.environ}
     sys.modules["__main__"] = ModuleType("__main__")
     os.environ.update(dict.fromkeys(names, "1"))
     try:
-        with _interrupts_held():
+        with _interrupts_blocked():
             yield
     finally:
         sys.modules["__main__"] = main
@@ -195,12 +215,13 @@ def fresh_children() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """This thread gets Ctrl-C afterwards. The threads and processes that it starts never do."""
+def _interrupts_blocked() -> Iterator[None]:
+    """Put off Ctrl-C until the block ends. Threads and processes started in it never get it."""
     if sys.platform == "win32":
         yield
         return
-    resource_tracker.ensure_running()  # whichever thread starts it has the signal let through
+    # Starting the resource tracker unblocks the signal, so it must be started beforehand.
+    resource_tracker.ensure_running()
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
         yield

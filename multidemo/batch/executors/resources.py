@@ -8,7 +8,7 @@ from pathlib import Path
 
 from multidemo.model.limits import memory
 
-# Slurm, Grid Engine, PBS and LSF.
+# The variables in which Slurm, Grid Engine, PBS and LSF say how many CPUs a job was granted.
 _GRANTS = (
     "SLURM_CPUS_PER_TASK",
     "SLURM_CPUS_ON_NODE",
@@ -17,10 +17,12 @@ _GRANTS = (
     "PBS_NUM_PPN",
     "LSB_DJOB_NUMPROC",
 )
+# The files in which Linux control groups, of version 2 and of version 1, hold a CPU quota.
 _QUOTAS = (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"])
 
 
 def cpus() -> int:
+    """How many CPUs this run may use: the least that the machine, queue or container allows."""
     limits = [os.cpu_count() or 1]
     if hasattr(os, "sched_getaffinity"):
         limits.append(len(os.sched_getaffinity(0)))
@@ -34,7 +36,7 @@ def cpus() -> int:
 
 
 def copies_that_fit() -> int:
-    """How many more processes as large as this one has been would fit in memory."""
+    """How many more processes would fit in memory, each as large as this one at its peak."""
     if sys.platform == "win32":
         return cpus()
     import resource

@@ -1,6 +1,7 @@
 """Groups' results on disk: a Parquet data set for each table, and a record for each group.
 
-A group's record is written last and holds its files' checksums, so a part is whole or not there.
+One group's files and record make a "part". The record is written last, and holds the checksums of
+the files. So a part that was interrupted or damaged is never taken for a finished one.
 """
 
 from __future__ import annotations
@@ -20,48 +21,57 @@ from typing import Any
 
 import pandas as pd
 
-from multidemo.batch.store.read_parts import joined
+from multidemo.batch.store.read_parts import read_joined
 from multidemo.errors import MultidemoError
 from multidemo.tables.partition.group_index import Group, group_order
 from multidemo.tables.write.atomic import writing_in
 from multidemo.tables.write.csv_parquet import write_table
 from multidemo.tables.write.destination import PARTS, checksum
 
-_DRAFT, _FAILED = "draft", ".failed"
+_JOINED_EARLY, _FAILED = "draft", ".failed"
 
 
 @dataclass
 class Part:
-    """`tables` has whether each is on request, and `columns` and `checksums` are of those made.
-
-    A column has NumPy's letter for its kind. `settings` is a digest of the options, `inputs` one
-    of the group's tables, and `files`, among shards, one of the whole input that they came from.
-    """
+    """The record of one group's result. It is stored as JSON, with these fields as its keys."""
 
     group: Group
     settings: str = ""
+    """A digest of the options."""
     inputs: str = ""
+    """A digest of the group's input tables."""
     files: str = ""
+    """Under `--shard`, a digest of the input files, with the rows of all groups."""
     title: str = ""
     facts: Mapping[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     problems: list[tuple[str, str]] = field(default_factory=list)
+    """The cause of each problem, and its way out."""
     headline: list[Any] = field(default_factory=list)
+    """The group's summary, in the form that `block_record` gives."""
     tables: dict[str, bool] = field(default_factory=dict)
+    """For every table that the result offers, whether it is written only on request."""
     columns: dict[str, dict[str, str]] = field(default_factory=dict)
+    """For every table that was made, its columns, with NumPy's letter for the kind of each."""
     checksums: dict[str, str] = field(default_factory=dict)
+    """For every table that was made, the SHA-256 of its file."""
 
     @property
     def usual(self) -> list[str]:
+        """The tables that are written without being named."""
         return [name for name, on_request in self.tables.items() if not on_request]
 
-    def is_of(self, settings: str, files: str) -> bool:
-        """Whether it belongs to such a run. A part may have no record of its files."""
+    def belongs_to(self, settings: str, files: str) -> bool:
+        """Whether the part was made by a run with these digests of its options and its files.
+
+        A part that has no digest of the files is judged by the options alone.
+        """
         return self.settings == settings and self.files in ("", files)
 
 
 def read_part(record: Path) -> Part | None:
+    """The part that a file records, or None if the file is missing or damaged."""
     try:
         return Part(**json.loads(record.read_bytes()))
     except (OSError, ValueError, TypeError):
@@ -69,19 +79,29 @@ def read_part(record: Path) -> Part | None:
 
 
 def part_name(group: Group) -> str:
-    """It sorts as the groups do, and no label can steer it out of its folder."""
+    """The name of a group's files, such as `part-a-817820fe8a`.
+
+    The names sort as the groups do. Only a label's letters and digits are used, so that no label
+    can make a path that leads out of the folder.
+    """
     words = "-".join(re.sub(r"[^a-z0-9]+", "_", label)[:32] for label in group_order(group))
     digest = hashlib.sha256(json.dumps(list(group.items())).encode()).hexdigest()
     return f"part-{words[:100]}-{digest[:10]}"
 
 
-class Store:
-    """With no `folder`, parts go to a temporary one that ends with the store."""
+class PartStore:
+    """A folder of parts.
+
+    With no `folder`, a temporary one is made, and removed when the store is no longer used.
+    Otherwise the store is `persistent`, and a later run can resume from it.
+    """
 
     def __init__(self, folder: Path | None) -> None:
-        self.lasting = folder is not None
+        self.persistent = folder is not None
         self.folder = folder or self._temporary()
-        self._new = [each for each in (self.folder, *self.folder.parents) if not each.exists()]
+        self._new_folders = [
+            each for each in (self.folder, *self.folder.parents) if not each.exists()
+        ]
 
     def _temporary(self) -> Path:
         with writing_in(Path(tempfile.gettempdir())):
@@ -90,6 +110,7 @@ class Store:
         return folder
 
     def data_set(self, table: str) -> Path:
+        """The folder that holds every group's file of one table."""
         return self.folder / f"{table}.parquet"
 
     def _file(self, table: str, group: Group) -> Path:
@@ -101,7 +122,8 @@ class Store:
     def part(self, group: Group) -> Part | None:
         return read_part(self._record(group))
 
-    def is_whole(self, part: Part) -> bool:
+    def is_intact(self, part: Part) -> bool:
+        """Whether all the part's files exist and have the checksums in its record."""
         with contextlib.suppress(OSError):
             return all(
                 checksum(self._file(table, part.group)) == digest
@@ -110,6 +132,7 @@ class Store:
         return False
 
     def put(self, part: Part, files: Mapping[str, bytes]) -> None:
+        """Store a part in place of any earlier one of the group."""
         self.remove(part.group)
         part.checksums = {table: hashlib.sha256(data).hexdigest() for table, data in files.items()}
         for table, data in files.items():
@@ -119,18 +142,23 @@ class Store:
     def put_record(self, part: Part) -> None:
         self._write(self._record(part.group), json.dumps(asdict(part), default=str).encode())
 
-    def put_failure(self, group: Group, error: MultidemoError, run: str) -> None:
-        """For other shards to tell of. An earlier result would pass for this `run`'s."""
-        self.remove(group)
-        self._write(self._record(group, _FAILED), json.dumps([run, *error.args]).encode())
+    def put_failure(self, group: Group, error: MultidemoError, run_digest: str) -> None:
+        """Record that a group failed, so that other shards can report it.
 
-    def failure(self, group: Group, run: str) -> MultidemoError | None:
+        Any earlier part of the group is removed, as it would be mistaken for a result of this run.
+        """
+        self.remove(group)
+        self._write(self._record(group, _FAILED), json.dumps([run_digest, *error.args]).encode())
+
+    def failure(self, group: Group, run_digest: str) -> MultidemoError | None:
+        """The error that was recorded for a group, if it comes from a run with this digest."""
         with contextlib.suppress(OSError, ValueError, TypeError):
-            then, cause, way_out = json.loads(self._record(group, _FAILED).read_bytes())
-            return MultidemoError(cause, way_out) if then == run else None
+            failed_run, cause, way_out = json.loads(self._record(group, _FAILED).read_bytes())
+            return MultidemoError(cause, way_out) if failed_run == run_digest else None
         return None
 
     def _write(self, path: Path, data: bytes) -> None:
+        """Write under a hidden name and then rename, so that no half-written file is ever seen."""
         with writing_in(self.folder):
             path.parent.mkdir(parents=True, exist_ok=True)
             hidden = path.with_name(f".{path.name}")
@@ -164,43 +192,55 @@ class Store:
             for part in parts
             if table in part.columns
         )
-        return joined(files)
+        return read_joined(files)
 
-    def draft(self, table: str, first: Part, later: Iterator[Part], form: str) -> dict[str, Path]:
-        """Join a table while its parts are being made.
+    def join_early(
+        self, table: str, first: Part, later: Iterator[Part], form: str
+    ) -> dict[str, Path]:
+        """Join the parts of one table into a file, while the `later` parts are still being made.
 
-        It is given up at a part with other columns, as the rows before would need those too.
+        Return that file under the name that it is to have in the output, such as "population.csv".
+        Return nothing if some part has other columns than the first, because the rows that are
+        already written would need those columns too.
         """
         if table not in first.columns:
             return {}
-        columns, path, even = list(first.columns[table].items()), self.folder / _DRAFT, True
+        columns, path, same_columns = (
+            list(first.columns[table].items()),
+            self.folder / _JOINED_EARLY,
+            True,
+        )
 
-        def alike() -> Iterator[Part]:
-            nonlocal even
+        def with_same_columns() -> Iterator[Part]:
+            nonlocal same_columns
             for part in chain([first], later):
-                if not (even := list(part.columns.get(table, {}).items()) == columns):
+                if not (same_columns := list(part.columns.get(table, {}).items()) == columns):
                     return
                 yield part
 
         with writing_in(self.folder):
             with path.open("wb") as stream:
-                write_table(stream, self.chunks(table, alike()), form)
-            if not even:
+                write_table(stream, self.chunks(table, with_same_columns()), form)
+            if not same_columns:
                 path.unlink()
-        return {f"{table}.{form}": path} if even else {}
+        return {f"{table}.{form}": path} if same_columns else {}
 
-    def withdraw_if_new(self) -> None:
-        if self._new:
-            self.withdraw(keep=False)
+    def clear_away_if_new(self) -> None:
+        """Remove the store's folder, unless it was there before this run."""
+        if self._new_folders:
+            self.clear_away(keep=False)
 
-    def withdraw(self, *, keep: bool) -> None:
-        """Leave nothing in the user's folders. With `keep`, the parts can still be read."""
-        if self.lasting and self.folder.exists():
-            folder, self.lasting = self.folder, False
+    def clear_away(self, *, keep: bool) -> None:
+        """Remove the store's folder, and any empty folders that were made to hold it.
+
+        With `keep`, the parts are moved to a temporary folder, where they can still be read.
+        """
+        if self.persistent and self.folder.exists():
+            folder, self.persistent = self.folder, False
             if keep:
                 self.folder = Path(shutil.move(folder, self._temporary()))
             else:
                 shutil.rmtree(folder, ignore_errors=True)
-            for made in self._new[1:]:
+            for made in self._new_folders[1:]:
                 with contextlib.suppress(OSError):
                     made.rmdir()

@@ -1,4 +1,7 @@
-"""Many parts read back as few chunks, because each DataFrame has a cost whatever its size."""
+"""Read the files of many parts back as a few large chunks.
+
+Making a DataFrame takes some time however small it is, so one for each group would be slow.
+"""
 
 import contextlib
 from collections.abc import Iterable, Iterator, Mapping
@@ -16,18 +19,21 @@ from multidemo.tables.core.threads import mapped
 _ROWS = 1 << 17
 _MOST_TOGETHER = 256  # row groups
 
-File = tuple[Path, Mapping[str, str]]  # a part, and the kind of each of its columns
+# A part's Parquet file of one table, and the kind of each of its columns.
+PartFile = tuple[Path, Mapping[str, str]]
 
 
 @dataclass(frozen=True)
 class _RowGroup:
+    """One of the blocks of rows in which Parquet stores a file."""
+
     path: Path
     footer: pyarrow.parquet.FileMetaData
     at: int
 
     def read(self) -> pa.Table:
         with (
-            _intact(self.path),
+            _explaining_damage(self.path),
             pyarrow.parquet.ParquetFile(
                 self.path, metadata=self.footer, read_dictionary=self.footer.schema.names
             ) as file,
@@ -35,35 +41,39 @@ class _RowGroup:
             return file.read_row_group(self.at, use_threads=False)
 
 
-def joined(files: Iterable[File]) -> Iterator[pd.DataFrame]:
+def read_joined(files: Iterable[PartFile]) -> Iterator[pd.DataFrame]:
     """The files' rows in order. Only files with the same columns share a chunk."""
     alike = groupby(files, lambda file: list(file[1].items()))
-    return mapped(_frame, (run for _, same in alike for run in _runs(path for path, _ in same)))
+    return mapped(
+        _frame,
+        (chunk for _, same in alike for chunk in _chunks_of_row_groups(path for path, _ in same)),
+    )
 
 
-def _runs(paths: Iterable[Path]) -> Iterator[list[_RowGroup]]:
-    run, rows = [], 0
+def _chunks_of_row_groups(paths: Iterable[Path]) -> Iterator[list[_RowGroup]]:
+    """The files' row groups, in lists that are each large enough to make one chunk."""
+    chunk, rows = [], 0
     for path in paths:
-        with _intact(path):
+        with _explaining_damage(path):
             footer = pyarrow.parquet.read_metadata(path)
         for at in range(footer.num_row_groups):
-            run.append(_RowGroup(path, footer, at))
+            chunk.append(_RowGroup(path, footer, at))
             rows += footer.row_group(at).num_rows
-            if rows >= _ROWS or len(run) == _MOST_TOGETHER:
-                yield run
-                run, rows = [], 0
-    if run:
-        yield run
+            if rows >= _ROWS or len(chunk) == _MOST_TOGETHER:
+                yield chunk
+                chunk, rows = [], 0
+    if chunk:
+        yield chunk
 
 
-def _frame(run: list[_RowGroup]) -> pd.DataFrame:
-    rows = pa.concat_tables([each.read() for each in run], promote_options="permissive")
+def _frame(chunk: list[_RowGroup]) -> pd.DataFrame:
+    rows = pa.concat_tables([each.read() for each in chunk], promote_options="permissive")
     frame: pd.DataFrame = rows.to_pandas(use_threads=False, split_blocks=True)
     return frame
 
 
 @contextlib.contextmanager
-def _intact(path: Path) -> Iterator[None]:
+def _explaining_damage(path: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, pa.ArrowException):

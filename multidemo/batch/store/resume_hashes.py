@@ -1,4 +1,7 @@
-"""Digests of what decides a group's result, for `--resume`."""
+"""Digests of everything that decides a group's result, by which `--resume` sees a change.
+
+The digests are stored in parts. Any change to what is hashed makes all stored parts stale.
+"""
 
 import hashlib
 from collections.abc import Iterable, Mapping
@@ -9,11 +12,15 @@ from multidemo.options.running import RunOptions
 from multidemo.tables.core.table import Table
 from multidemo.version import __version__
 
+# These options say how and where the work is done, and do not change its result.
 _HOW_AND_WHERE = ("jobs", "scheduler", "shard", "resume")
 
 
 def of_settings(command: str, options: RunOptions) -> str:
-    """Files count by their content, in `of_tables`, and not by their names."""
+    """A digest of the version, the command and the options that affect the result.
+
+    The names of input files are left out. Their content counts instead, through `of_tables`.
+    """
     values = [
         (name, getattr(options, name))
         for name, declared, _ in options.declared()
@@ -25,7 +32,7 @@ def of_settings(command: str, options: RunOptions) -> str:
 
 
 def of_tables(tables: Mapping[str, Table], known: Iterable[tuple[Table, str]]) -> str:
-    """A table whose digest is `known` is not gone through again."""
+    """A digest of all of a job's tables. Those whose digests are `known` are not hashed again."""
     digests = {id(table): digest for table, digest in known}
     return of_texts(
         text
@@ -35,6 +42,7 @@ def of_tables(tables: Mapping[str, Table], known: Iterable[tuple[Table, str]]) -
 
 
 def of_table(table: Table) -> str:
+    """A digest of a table's labels and numbers, whatever kind of file they came from."""
     unfiltered = {key: labels for key, labels in table.unfiltered.items() if key != "year"}
     digest = hashlib.sha256(repr((table.name, table.value, table.per, unfiltered)).encode())
     for column in map(str, table.frame):

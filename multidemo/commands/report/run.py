@@ -91,7 +91,7 @@ def _doubts(folder: Path, record: Mapping[str, Any]) -> list[str]:
 
 def _is_current(folder: Path, name: str, record: Mapping[str, Any]) -> bool:
     part = read_part(folder / PARTS / f"{Path(name).name}.json")
-    return part is not None and part.is_of(record.get("settings", ""), record.get("files", ""))
+    return part is not None and part.belongs_to(record.get("settings", ""), record.get("files", ""))
 
 
 def _shown(value: object) -> object:

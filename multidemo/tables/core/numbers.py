@@ -31,7 +31,7 @@ _OTHER = {".": ",", ",": "."}
 
 
 @dataclass(frozen=True)
-class Numbers:
+class ParsedNumbers:
     """A parsed column. An empty or suppressed cell is NaN, and one that is no number is infinite.
 
     `ambiguous` is the position of a cell that could be read two ways, where nothing settles it.
@@ -67,15 +67,15 @@ def looks_numeric(text: str) -> bool:
 
 def parse_numbers(
     column: pa.ChunkedArray, *, counts: bool, decimal: str | None, delimiter: str
-) -> Numbers:
+) -> ParsedNumbers:
     """Read a whole column in one convention. Only `counts` can be in the thousands."""
     kind = column.type
     if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
-        return Numbers(_floats(column))
+        return ParsedNumbers(_floats(column))
     if decimal != "," and pa.types.is_string(kind):
         values = _plain(column)
         if values is not None and (decimal or not counts or not _could_be_thousands(values)):
-            return Numbers(values)
+            return ParsedNumbers(values)
 
     codes, texts = distinct(column)
     cells = [_digits(text) for text in texts]
@@ -85,8 +85,8 @@ def parse_numbers(
     values = np.array([_value(t, cell, mark or ".") for t, cell in zip(texts, cells, strict=True)])
     if mark is None:
         doubtful = np.array([bool(cell and _EITHER.fullmatch(cell)) for cell in cells])
-        return Numbers(values[codes], ambiguous=int(doubtful[codes].argmax()))
-    return Numbers(values[codes], _conventions(texts, cells, mark))
+        return ParsedNumbers(values[codes], ambiguous=int(doubtful[codes].argmax()))
+    return ParsedNumbers(values[codes], _conventions(texts, cells, mark))
 
 
 def _floats(column: pa.ChunkedArray) -> NDArray[np.float64]:

@@ -21,7 +21,7 @@ Codes = NDArray[np.signedinteger[Any]]
 
 
 @dataclass(frozen=True)
-class Places:
+class RowLocator:
     """Turns the index of a tidy row into a place in its file.
 
     A wide table is stacked column after column, so the index gives both row and column.
@@ -55,7 +55,7 @@ class Table:
     frame: pd.DataFrame
     keys: tuple[str, ...]
     value: str
-    places: Places
+    places: RowLocator
     headers: Mapping[str, str] = field(default_factory=dict)
     unfiltered: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
     per: float | None = None

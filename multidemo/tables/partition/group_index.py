@@ -1,4 +1,4 @@
-"""One table that has columns of `--by`: which groups it holds, and the rows of each."""
+"""Which groups of `--by` a table has, and how each group is spelt in its rows."""
 
 from __future__ import annotations
 
@@ -17,9 +17,10 @@ from multidemo.tables.core.age_labels import parse_ages
 from multidemo.tables.core.header_synonyms import key_name
 from multidemo.tables.core.label_text import fold, is_total, parse_sexes, parse_year
 from multidemo.tables.core.table import Table
-from multidemo.tables.partition.parquet_spill import Cells
-from multidemo.tables.read.settings import Settings
+from multidemo.tables.partition.parquet_spill import CellTexts
+from multidemo.tables.read.settings import ReadSettings
 
+# A group's label in each column of `--by`, such as {"country": "UK", "sex": "female"}.
 Group = Mapping[str, str]
 ALL = ""  # the label of a row that holds for every group
 _PARSED = ("sex", "year", "age")
@@ -32,16 +33,17 @@ def column_name(word: str) -> str:
 
 
 def describe_group(group: Group) -> str:
+    """A group as messages name it, such as `country "UK", year 2020`."""
     return ", ".join(
         f"{name} {label if label.isdecimal() or name == 'sex' else quote(label)}"
         for name, label in group.items()
     )
 
 
-class Labeller:
-    """Gives a group one label, however its tables spell it."""
+class GroupLabeller:
+    """Gives a group one label, however its tables spell it: "F" and "Women" are both "female"."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: ReadSettings) -> None:
         self.settings = settings
         self.spellings: dict[tuple[str, str], str] = {}
 
@@ -58,7 +60,10 @@ class Labeller:
         return found
 
     def __call__(self, name: str, key: str, labels: Sequence[str]) -> dict[str, str | None]:
-        """The group of each label. A total of a model's key has none."""
+        """Map each of a key's labels to the label of its group in the column `name` of `--by`.
+
+        A total of a standard key, such as "Both sexes", belongs to no group and is mapped to None.
+        """
         meanings: Sequence[Any]
         if name == "sex":
             meanings = parse_sexes(labels, self.settings.sex_codes)
@@ -76,54 +81,55 @@ class Labeller:
 
 
 @dataclass
-class Split:
-    """`keys` has the table's key for each column, and `cells` what its rows hold there, by group.
-
-    `listed` are the groups that `--where` leaves.
-    """
+class GroupIndex:
+    """The groups in one table that has columns of `--by`."""
 
     source: str
     spec: Spec
     keys: Mapping[str, str]
-    cells: dict[Cells, list[Cells]] = field(default_factory=lambda: defaultdict(list))
-    listed: set[Cells] = field(default_factory=set)
+    """The table's key for each column of `--by` that it has."""
+    cells: dict[CellTexts, list[CellTexts]] = field(default_factory=lambda: defaultdict(list))
+    """For each group's labels, the ways in which the rows spell them: ("female",) may have [("F",),
+    ("Women",)]."""
+    selected: set[CellTexts] = field(default_factory=set)
+    """The labels of the groups that `--where` keeps."""
 
     @classmethod
     def of(
         cls,
-        index: Table,
+        table: Table,
         spec: Spec,
         keys: Mapping[str, str],
-        found: Iterable[Cells],
-        kept: Collection[Cells],
-        labeller: Labeller,
-    ) -> Split:
-        split = cls(index.source, spec, keys)
-        meanings = [labeller(name, key, index.labels(key)) for name, key in keys.items()]
+        found: Iterable[CellTexts],
+        kept: Collection[CellTexts],
+        labeller: GroupLabeller,
+    ) -> GroupIndex:
+        """Index the combinations of cells `found` in a table, of which `--where` `kept` some."""
+        index = cls(table.source, spec, keys)
+        meanings = [labeller(name, key, table.labels(key)) for name, key in keys.items()]
         for cells in found:
             labels = [meaning[cell] for meaning, cell in zip(meanings, cells, strict=True)]
             group = tuple(label for label in labels if label is not None)
             if len(group) == len(labels):
-                split.cells[group].append(cells)
-                split.listed.update([group] * (cells in kept and ALL not in group))
-        return split
+                index.cells[group].append(cells)
+                if cells in kept and ALL not in group:
+                    index.selected.add(group)
+        return index
 
     @cached_property
     def unfiltered(self) -> dict[str, tuple[str, ...]]:
+        """The labels of all groups in each of the `keys`, as the table spells them."""
         columns = zip(*(cells for each in self.cells.values() for cells in each), strict=True)
         labels = (tuple(dict.fromkeys(column)) for column in columns)
         return dict(zip(self.keys.values(), labels, strict=False))
 
-    def rows_of(self, group: Group) -> list[Cells]:
-        """What the rows of a group hold. A column that the group lacks may hold anything."""
-        choices = [
-            self._labels[name]
-            if name not in group
-            else self._years_near(group[name])
-            if name == "year" and self.spec.by_year == "nearest"
-            else [group[name], ALL]
-            for name in self.keys
-        ]
+    def cells_of(self, group: Group) -> list[CellTexts]:
+        """The combinations of cells that mark a row as this group's.
+
+        A column in which the group has no label may hold anything. Of the years that could serve
+        the group, only the best is taken.
+        """
+        choices = [self._labels_for(name, group) for name in self.keys]
         found = [each for each in product(*choices) if each in self.cells]
         if "year" in group and "year" in self.keys:
             at = list(self.keys).index("year")
@@ -131,7 +137,7 @@ class Split:
             found = [each for each in found if each[at] == year]
         return [cells for each in found for cells in self.cells[each]]
 
-    def lacks(self, group: Group) -> DataError:
+    def no_rows_error(self, group: Group) -> DataError:
         own = {name: label for name, label in group.items() if name in self.keys}
         return DataError(
             f"{self.source} has no rows for {describe_group(own)}.",
@@ -145,15 +151,24 @@ class Split:
             for at, name in enumerate(self.keys)
         }
 
-    def _years_near(self, wanted: str) -> list[str]:
+    def _labels_for(self, name: str, group: Group) -> list[str]:
+        """The labels in one column that can serve a group, the best first."""
+        if name not in group:
+            return self._labels[name]
+        if name == "year" and self.spec.by_year == "nearest":
+            return self._years_near(group[name])
+        return [group[name], ALL]
+
+    def _years_near(self, target: str) -> list[str]:
+        """The table's years, the nearest to `target` first. On a tie, the earlier is first."""
         years = [year for year in self._labels["year"] if year.isdecimal()]
-        if not wanted.isdecimal():
-            return [wanted]
-        return sorted(years, key=lambda year: (abs(int(year) - int(wanted)), year))
+        if not target.isdecimal():
+            return [target]
+        return sorted(years, key=lambda year: (abs(int(year) - int(target)), year))
 
 
 def group_order(group: Group) -> list[str]:
-    """Alphabetical, with numbers by their size."""
+    """A key that sorts groups alphabetically, but with numbers by size: "run 2" before "run 10"."""
     return [
         re.sub(r"\d+", lambda digits: digits[0].zfill(8), label.lower()) for label in group.values()
     ]

@@ -1,7 +1,7 @@
-"""One group's rows, cut out but not yet judged, and the reader that makes tables of them.
+"""One group's rows of the input, and the reader that makes tables of them.
 
-Portions hold no open file and little besides their own rows, so a worker can be sent them and do
-the reading itself. A fault in one group's rows is that group's alone.
+The rows have been cut out, but not yet checked. They hold no open file and little else, so a worker
+can be sent them and do the reading itself. A fault in them fails that group alone.
 """
 
 from __future__ import annotations
@@ -18,68 +18,79 @@ from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.table import Table
 from multidemo.tables.files.sources import TableSource
 from multidemo.tables.partition.group_index import Group
-from multidemo.tables.partition.parquet_spill import Spilled
+from multidemo.tables.partition.parquet_spill import PackedRows
 from multidemo.tables.read.reader import Reader
 from multidemo.tables.read.to_long import LongTable
 
-Rows = LongTable | Spilled | DataError
+# A group's rows, cut from a table in memory or from a Parquet file, or the error that it has none.
+UncheckedRows = LongTable | PackedRows | DataError
 
 
 @dataclass(frozen=True)
 class GroupRows:
-    """A group's `rows` of one table, the table itself if all groups share it, or why there is none.
-
-    `wider` are the rows for `read_again`. The keys that are `dropped` only name the group, and
-    `unfiltered` has all groups' labels for the other keys that split the table.
-    """
+    """What one group gets of one input table."""
 
     origin: TableSource
-    rows: Table | Rows
-    wider: Rows | None = None
+    rows: Table | UncheckedRows
+    """The group's own rows, or the finished table if all groups share it."""
+    rows_to_read_again: UncheckedRows | None = None
+    """The rows for `Reader.read_again`, such as those of both sexes under `--by sex`."""
     dropped: Sequence[str] = ()
+    """The keys that only name the group, such as `scenario`. The analysis does not see them."""
     unfiltered: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The labels of all groups, for the other keys that divide the table, such as `sex`."""
 
 
 @dataclass(frozen=True)
 class GroupInput:
-    """All that the survey was asked for, in turn: the tables' names, and a group's portions."""
+    """One group's answers to the calls that the command made of the `GroupScanner`, in order."""
 
     group: Group
     found: Sequence[Sequence[str]]
-    portions: Sequence[GroupRows]
+    """The names of the tables that each call of `find` gave."""
+    tables: Sequence[GroupRows]
+    """The group's rows for each call of `read`."""
 
 
 class GroupReader(Reader):
-    """Gives one group's tables, to an analysis that asks for them as it did in the survey."""
+    """Gives a command one group's tables, without opening any file.
 
-    def __init__(self, share: GroupInput, options: ReadOptions, log: Log) -> None:
+    The command must ask for the same tables, in the same order, as it asked of the `GroupScanner`.
+    """
+
+    def __init__(self, group_input: GroupInput, options: ReadOptions, log: Log) -> None:
         super().__init__(options, log)
-        self.group = share.group
-        self._found, self._portions = iter(share.found), iter(share.portions)
+        self.group = group_input.group
+        self._found, self._tables = iter(group_input.found), iter(group_input.tables)
         self._latest: dict[str, GroupRows] = {}
 
     def find(self, look: Callable[[], Mapping[str, Source]]) -> Mapping[str, Source]:
         return dict.fromkeys(next(self._found), "")
 
     def read(self, source: Source, spec: Spec) -> Table:
-        portion = self._latest[spec.name] = next(self._portions)
-        rows = portion.rows
-        return self._alone(rows if isinstance(rows, Table) else self._own(portion, rows, spec))
+        group_rows = self._latest[spec.name] = next(self._tables)
+        rows = group_rows.rows
+        return self._without_other_regions(
+            rows if isinstance(rows, Table) else self._table_of(group_rows, rows, spec)
+        )
 
     def read_again(self, spec: Spec) -> Table:
-        portion = self._latest[spec.name]
-        assert portion.wider is not None
-        return self._aside(Log(), spec.whole)._own(portion, portion.wider, spec)
+        group_rows = self._latest[spec.name]
+        assert group_rows.rows_to_read_again is not None
+        return self._aside(Log(), spec.whole)._table_of(
+            group_rows, group_rows.rows_to_read_again, spec
+        )
 
-    def _own(self, portion: GroupRows, rows: Rows, spec: Spec) -> Table:
+    def _table_of(self, group_rows: GroupRows, rows: UncheckedRows, spec: Spec) -> Table:
+        """Check and interpret a group's rows, as `Reader.read` does those of a file."""
         if isinstance(rows, DataError):
             raise rows
-        long = self._stack(rows.raw(), spec) if isinstance(rows, Spilled) else rows
-        table = replace(long.table, unfiltered=portion.unfiltered).without(*portion.dropped)
-        return self._interpret(replace(long, table=table), portion.origin, spec)
+        long = self._stack(rows.raw(), spec) if isinstance(rows, PackedRows) else rows
+        table = replace(long.table, unfiltered=group_rows.unfiltered).without(*group_rows.dropped)
+        return self._interpret(replace(long, table=table), group_rows.origin, spec)
 
-    def _alone(self, table: Table) -> Table:
-        """Under `--by region`, a table of pairs has only the region's own."""
+    def _without_other_regions(self, table: Table) -> Table:
+        """Under `--by region`, keep only the moves from the group's region to itself."""
         paired = "origin" in table and "destination" in table and "region" not in table
         if not (paired and "region" in self.group):
             return table

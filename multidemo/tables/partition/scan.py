@@ -1,4 +1,4 @@
-"""Reading for `--by`: the tables are surveyed once, and each group is then cut its share."""
+"""Reading for `--by`: scan the tables once to find the groups, then cut out each group's rows."""
 
 from __future__ import annotations
 
@@ -17,58 +17,72 @@ from multidemo.schema.spec import Spec
 from multidemo.tables.core.table import Table, categorical
 from multidemo.tables.files.load import from_parts, is_parquet, parquet_batches
 from multidemo.tables.files.sources import TableSource
-from multidemo.tables.partition.group_index import ALL, Group, Labeller, Split, column_name
-from multidemo.tables.partition.group_reader import GroupInput, GroupRows, Rows
-from multidemo.tables.partition.parquet_spill import Cells, Spill, count_rows
+from multidemo.tables.partition.group_index import (
+    ALL,
+    Group,
+    GroupIndex,
+    GroupLabeller,
+    column_name,
+)
+from multidemo.tables.partition.group_reader import GroupInput, GroupRows, UncheckedRows
+from multidemo.tables.partition.parquet_spill import CellTexts, RowsByGroupFile, count_rows
 from multidemo.tables.read.reader import Reader
 from multidemo.tables.read.row_filter import apply_conditions, keys_under
 from multidemo.tables.read.to_long import LongTable
 
 
 @dataclass
-class _Split:
-    """`rows` gives the rows that hold some cells. A Parquet table is sorted by `headers` first."""
+class _GroupedTable:
+    """An input table that has columns of `--by`, so that each group gets its own rows of it."""
 
     origin: TableSource
-    split: Split
-    rows: Callable[[Sequence[Cells]], Rows] | None = None
+    index: GroupIndex
+    rows: Callable[[Sequence[CellTexts]], UncheckedRows] | None = None
+    """Fetches the rows with given cells. For a Parquet table, it is None until `sort_rows`."""
     headers: Sequence[str] = ()
+    """The headers by which a Parquet table is to be sorted. A table in memory has none."""
 
-    def cells(self, group: Group) -> tuple[list[Cells], list[Cells]]:
-        """What the group's rows hold, and what those hold that it may ask for again."""
-        whole = self.split.spec.whole
-        wider = {name: label for name, label in group.items() if name != whole}
-        return self.split.rows_of(group), self.split.rows_of(wider)
+    def cells(self, group: Group) -> tuple[list[CellTexts], list[CellTexts]]:
+        """The cells that mark the group's rows, and those that mark its rows for `read_again`."""
+        wider = {name: label for name, label in group.items() if name != self.index.spec.whole}
+        return self.index.cells_of(group), self.index.cells_of(wider)
 
-    def portion(self, group: Group) -> GroupRows:
-        split, (cells, wider) = self.split, self.cells(group)
+    def rows_of(self, group: Group) -> GroupRows:
+        index, (cells, wider) = self.index, self.cells(group)
         assert self.rows is not None
-        rows = self.rows(cells) if cells else split.lacks(group)
-        dropped = [key for key in split.keys.values() if key not in split.spec.keys]
+        rows = self.rows(cells) if cells else index.no_rows_error(group)
+        dropped = [key for key in index.keys.values() if key not in index.spec.keys]
         return GroupRows(
             self.origin,
             rows,
             rows if wider == cells else self.rows(wider),
             dropped,
-            {key: labels for key, labels in split.unfiltered.items() if key not in dropped},
+            {key: labels for key, labels in index.unfiltered.items() if key not in dropped},
         )
 
 
 class GroupScanner(Reader):
-    """Reads shared tables in full. Of the others it gives only a sample, which must not be used."""
+    """A reader that finds the groups of `--by` in each table that a command asks for.
+
+    A table with no column of `--by` is shared by all groups, and is read in full. For any other
+    table, `read` returns only an unchecked sample, on which nothing may be calculated.
+
+    After the command's `read`, call `sort_rows` once, and then `input_of` for each group.
+    """
 
     def __init__(self, options: ReadOptions, log: Log) -> None:
         super().__init__(options, log)
-        self.labeller = Labeller(self.settings)
-        self._entries: list[GroupRows | _Split] = []
+        self.labeller = GroupLabeller(self.settings)
+        self._entries: list[GroupRows | _GroupedTable] = []
         self._found: list[list[str]] = []
 
     @property
-    def splits(self) -> list[Split]:
-        return [entry.split for entry in self._entries if isinstance(entry, _Split)]
+    def indexes(self) -> list[GroupIndex]:
+        """The groups of each table that has columns of `--by`."""
+        return [entry.index for entry in self._entries if isinstance(entry, _GroupedTable)]
 
     @property
-    def shared(self) -> list[Table]:
+    def shared_tables(self) -> list[Table]:
         return [entry.rows for entry in self._entries if isinstance(entry.rows, Table)]
 
     def find(self, look: Callable[[], Mapping[str, Source]]) -> Mapping[str, Source]:
@@ -77,38 +91,42 @@ class GroupScanner(Reader):
 
     def read(self, source: Source, spec: Spec) -> Table:
         origin = self._locate(source, spec.name)
-        if is_parquet(origin) and (sample := self._survey_parquet(origin, spec)) is not None:
+        if is_parquet(origin) and (sample := self._scan_parquet(origin, spec)) is not None:
             return sample
         long = self._stack(self._load(origin), spec)
         table = long.table
-        keys = self._keys(table, spec, table)
+        keys = self._dividing_keys(table, spec, table)
         if not keys:
             shared = self._interpret(long, origin, spec)
             wider = long if spec.whole in table else None
-            self._entries.append(GroupRows(_named(origin), shared, wider))
+            self._entries.append(GroupRows(_without_data(origin), shared, wider))
             return shared
         for key in keys.values():
             if ALL in table.labels(key) and key not in spec.blank_keys:
                 raise table.error(table.has_label(key, [ALL]), f"the {key} is empty", "Fill it in.")
         positions = _positions(table, keys.values())
 
-        def rows(cells: Sequence[Cells]) -> LongTable:
+        def rows(cells: Sequence[CellTexts]) -> LongTable:
             return long.take(np.sort(np.concatenate([positions[each] for each in cells])))
 
-        split, sample = self._register(origin, spec, keys, table, table)
-        self._entries.append(_Split(_named(origin), split, rows))
+        index, sample = self._register(origin, spec, keys, table, table)
+        self._entries.append(_GroupedTable(_without_data(origin), index, rows))
         return sample
 
-    def _keys(self, table: Table, spec: Spec, index: Table) -> dict[str, str]:
-        """A column that says only "total" splits nothing."""
+    def _dividing_keys(self, table: Table, spec: Spec, all_labels: Table) -> dict[str, str]:
+        """The table's key for each column of `--by`, leaving out any that holds only totals."""
         return {
             name: key
             for name, key in self.labeller.keys(table, spec).items()
-            if any(self.labeller(name, key, index.labels(key)).values())
+            if any(self.labeller(name, key, all_labels.labels(key)).values())
         }
 
-    def _survey_parquet(self, origin: TableSource, spec: Spec) -> Table | None:
-        """None where the table is shared, or can be understood only as a whole."""
+    def _scan_parquet(self, origin: TableSource, spec: Spec) -> Table | None:
+        """Find a Parquet table's groups without loading it, and return a sample of its rows.
+
+        Return None if it must be loaded after all: because all groups share it, or because its
+        first rows do not show how to divide it.
+        """
         try:
             raw = from_parts([next(parquet_batches(origin))], origin)
             sample = self._aside(Log())._stack(raw, spec).table
@@ -117,6 +135,7 @@ class GroupScanner(Reader):
         keys = self.labeller.keys(sample, spec)
         filtered = [key for each in self.settings.conditions for key in keys_under(sample, each)]
         headers = {key: sample.headers.get(key, "") for key in (*keys.values(), *filtered)}
+        # Whether "sex" is the mother's or the child's can be told only from all the rows.
         unsure = "child_sex" in spec.keys and "sex" in keys
         if not keys or unsure or not set(headers.values()) <= set(raw.headers):
             return None
@@ -126,50 +145,64 @@ class GroupScanner(Reader):
             for key, labels in zip(headers, zip(*counts, strict=True), strict=True)
         }
         frame = pd.DataFrame({**columns, "rows": list(counts.values())})
-        index = replace(sample, frame=frame, keys=tuple(headers), value="rows")
-        if any(ALL in index.labels(key) for key in headers) or keys != self._keys(
-            sample, spec, index
-        ):
+        all_labels = replace(sample, frame=frame, keys=tuple(headers), value="rows")
+        has_blanks = any(ALL in all_labels.labels(key) for key in headers)
+        if has_blanks or keys != self._dividing_keys(sample, spec, all_labels):
             return None
-        split, sample = self._register(origin, spec, keys, index, sample)
-        self._entries.append(_Split(origin, split, None, [headers[key] for key in keys.values()]))
+        index, sample = self._register(origin, spec, keys, all_labels, sample)
+        self._entries.append(
+            _GroupedTable(origin, index, None, [headers[key] for key in keys.values()])
+        )
         return sample
 
     def _register(
-        self, origin: TableSource, spec: Spec, keys: Mapping[str, str], index: Table, sample: Table
-    ) -> tuple[Split, Table]:
-        """`index` has the table's labels: in all its rows, or counted in a column `rows`."""
-        kept = apply_conditions(index, spec, self.settings, self._matches, Log())
-        found, left = (_positions(each, keys.values()) for each in (index, kept))
-        split = Split.of(index, spec, keys, found, left, self.labeller)
-        if sum(map(len, split.cells.values())) < len(found):
-            self.log.note(f"{index.source}: totals are not run as a group.")
+        self,
+        origin: TableSource,
+        spec: Spec,
+        keys: Mapping[str, str],
+        all_labels: Table,
+        sample: Table,
+    ) -> tuple[GroupIndex, Table]:
+        """Index a table's groups, and record that it was read. Return the index and the sample.
+
+        `all_labels` is either the full table, or has a row for each combination of its labels, with
+        the number of such rows as its value.
+        """
+        kept = apply_conditions(all_labels, spec, self.settings, self._matches, Log())
+        found, left = (_positions(each, keys.values()) for each in (all_labels, kept))
+        index = GroupIndex.of(all_labels, spec, keys, found, left, self.labeller)
+        if sum(map(len, index.cells.values())) < len(found):
+            self.log.note(f"{all_labels.source}: totals are not run as a group.")
         self._used.update(word for word in self.settings.by if column_name(word) in keys)
         self._summed(sample)
-        rows = len(kept) if index is sample else int(kept.numbers().sum())
+        rows = len(kept) if all_labels is sample else int(kept.numbers().sum())
         self._remember(sample, origin, spec, rows)
-        return split, replace(sample, unfiltered=dict.fromkeys(sample.keys, ()))
+        return index, replace(sample, unfiltered=dict.fromkeys(sample.keys, ()))
 
-    def prepare(self, groups: Sequence[Group]) -> None:
-        """Get ready to give the shares of these groups."""
+    def sort_rows(self, groups: Sequence[Group]) -> None:
+        """Copy these groups' rows of each Parquet table to a temporary file, sorted by group."""
         for entry in self._entries:
-            if isinstance(entry, _Split) and entry.headers:
-                wanted = {cells for group in groups for cells in chain(*entry.cells(group))}
-                entry.rows = Spill(entry.origin, entry.headers, wanted).rows
+            if isinstance(entry, _GroupedTable) and entry.headers:
+                combinations = {cells for group in groups for cells in chain(*entry.cells(group))}
+                file = RowsByGroupFile(entry.origin, combinations)
+                file.fill(entry.headers)
+                entry.rows = file.rows
 
-    def share(self, group: Group) -> GroupInput:
-        portions = [
-            entry.portion(group) if isinstance(entry, _Split) else entry for entry in self._entries
+    def input_of(self, group: Group) -> GroupInput:
+        """One group's rows of every table, for a `GroupReader`."""
+        tables = [
+            entry.rows_of(group) if isinstance(entry, _GroupedTable) else entry
+            for entry in self._entries
         ]
-        return GroupInput(group, self._found, portions)
+        return GroupInput(group, self._found, tables)
 
 
-def _named(origin: TableSource) -> TableSource:
-    """The source without its data."""
+def _without_data(origin: TableSource) -> TableSource:
+    """The source without its DataFrame or its bytes, so that it is cheap to send to a worker."""
     return replace(origin, frame=None, content=None)
 
 
-def _positions(table: Table, keys: Iterable[str]) -> dict[Cells, np.typing.NDArray[np.intp]]:
+def _positions(table: Table, keys: Iterable[str]) -> dict[CellTexts, np.typing.NDArray[np.intp]]:
     """The rows that have each combination of some keys' labels."""
     keys = list(keys)
     codes = pd.factorize(table.cells(keys))[0]

@@ -14,13 +14,13 @@ from multidemo.tables.core.header_synonyms import GENERIC, standard_name
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.numbers import is_missing, looks_numeric
 from multidemo.tables.core.raw_table import RawTable, as_text, distinct
-from multidemo.tables.read.settings import Assignment, Settings, same_table
+from multidemo.tables.read.settings import Assignment, ReadSettings, same_table
 
 SPREAD = "*"  # the header in `--column region=*`
 
 
 @dataclass
-class Roles:
+class ColumnRoles:
     """Positions of columns by standard name, and the positions that have no name yet.
 
     `generic` is what a column called "value" holds, and `spread` the key that the user says
@@ -70,9 +70,9 @@ def is_numeric(raw: RawTable, position: int) -> bool:
     return 2 * sum(map(looks_numeric, cells)) >= len(cells)
 
 
-def assign_roles(raw: RawTable, spec: Spec, settings: Settings) -> Roles:
+def assign_roles(raw: RawTable, spec: Spec, settings: ReadSettings) -> ColumnRoles:
     """What the user named comes first, then what the headers usually mean."""
-    roles = Roles(generic=spec.generic)
+    roles = ColumnRoles(generic=spec.generic)
     headers = [fold(header) for header in raw.headers]
     for assignment in settings.assignments:
         name, header = assignment.name, fold(assignment.header)

@@ -19,7 +19,7 @@ from multidemo.tables.core.label_text import (
     words_of,
 )
 from multidemo.tables.core.raw_table import RawTable, distinct
-from multidemo.tables.read.column_roles import Roles, is_numeric
+from multidemo.tables.read.column_roles import ColumnRoles, is_numeric
 
 STACKED = "Give the table one row of headers, with a column for each key."
 
@@ -41,7 +41,7 @@ def _are_ages(labels: Sequence[str]) -> list[bool]:
     return [bool(group and group.start <= OLDEST + 100) for group in parse_ages(labels)]
 
 
-TESTS: dict[str, Callable[[Sequence[str]], list[bool]]] = {
+LABEL_TESTS: dict[str, Callable[[Sequence[str]], list[bool]]] = {
     "year": lambda labels: [is_year(label) for label in labels],
     "sex": lambda labels: [bool(sex) for sex in parse_sexes(labels, {})],
     "age": _are_ages,
@@ -75,7 +75,7 @@ def _is_aside(key: str, label: str) -> bool:
 def _read_as(keys: Sequence[str], labels: Sequence[str]) -> tuple[str, list[str | None]] | None:
     """The key that most of the labels belong to, and the labels, None where they do not."""
     for key in keys:
-        fits = TESTS[key](labels)
+        fits = LABEL_TESTS[key](labels)
         aside = [_is_aside(key, label) for label in labels]
         if any(fits) and 2 * sum(fits) >= len(labels) - sum(aside):
             return key, [
@@ -85,7 +85,9 @@ def _read_as(keys: Sequence[str], labels: Sequence[str]) -> tuple[str, list[str 
     return None
 
 
-def _regions_across(raw: RawTable, spec: Spec, roles: Roles, labels: Sequence[str]) -> str | None:
+def _regions_across(
+    raw: RawTable, spec: Spec, roles: ColumnRoles, labels: Sequence[str]
+) -> str | None:
     """The other end of a move, where the headers repeat the labels that run down the side."""
     if "destination" not in spec.keys:
         return None
@@ -110,13 +112,13 @@ def _split_compound(labels: Sequence[str], keys: Sequence[str]) -> list[list[str
     return [list(labels)]
 
 
-def find_spread(raw: RawTable, spec: Spec, roles: Roles) -> WideColumns | None:
+def find_wide_columns(raw: RawTable, spec: Spec, roles: ColumnRoles) -> WideColumns | None:
     """How the unnamed numeric columns spread one or more keys, if they do."""
     positions = [at for at in roles.unknown if is_numeric(raw, at)]
     positions = [at for at in positions if raw.headers[at] or any(tier[at] for tier in raw.tiers)]
     if not positions:
         return None
-    free = [key for key in TESTS if key in spec.keys and key not in roles.named]
+    free = [key for key in LABEL_TESTS if key in spec.keys and key not in roles.named]
     tiers = [_filled_across([tier[at] for at in positions]) for tier in (*raw.tiers, raw.headers)]
     tiers[-1:] = _split_compound(tiers[-1], free)
     keys: dict[str, list[str | None]] = {}

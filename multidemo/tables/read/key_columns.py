@@ -23,12 +23,12 @@ from multidemo.tables.core.age_labels import (
 )
 from multidemo.tables.core.label_text import is_date, is_total, is_unknown, parse_sexes, parse_year
 from multidemo.tables.core.table import Mask, Table
-from multidemo.tables.read.settings import Settings
+from multidemo.tables.read.settings import ReadSettings
 
 Explain = Callable[[str], tuple[str, str]]  # the cause and way out for a label with no meaning
 
 
-def interpret_keys(table: Table, spec: Spec, settings: Settings, log: Log) -> Table:
+def interpret_keys(table: Table, spec: Spec, settings: ReadSettings, log: Log) -> Table:
     known = [key for key in table.keys if key in spec.keys or spec.other_keys]
     if "age" in known:
         table = _without_statistics(table, log)
@@ -50,7 +50,7 @@ def interpret_keys(table: Table, spec: Spec, settings: Settings, log: Log) -> Ta
 
 
 def _interpreted(
-    table: Table, key: str, *, may_be_blank: bool, settings: Settings, log: Log
+    table: Table, key: str, *, may_be_blank: bool, settings: ReadSettings, log: Log
 ) -> tuple[Table, list[str]]:
     """The table with a key's labels replaced by their meanings, and the labels that have none."""
     labels = table.labels(key)
@@ -97,7 +97,7 @@ def _without_statistics(table: Table, log: Log) -> Table:
 
 
 def _without_totals(
-    table: Table, key: str, keys: Sequence[str], settings: Settings, log: Log
+    table: Table, key: str, keys: Sequence[str], settings: ReadSettings, log: Log
 ) -> Table:
     labels = table.labels(key)
     coded = parse_sexes(labels, settings.sex_codes) if key in SEX_KEYS else labels

@@ -24,14 +24,14 @@ from multidemo.tables.files.sources import TableSource, locate
 from multidemo.tables.read.column_roles import assign_roles, unpack
 from multidemo.tables.read.duplicates import one_row_each, sum_over
 from multidemo.tables.read.key_columns import interpret_keys
-from multidemo.tables.read.row_filter import Matches, apply_conditions
-from multidemo.tables.read.settings import Condition, Settings, refers_to, same_table
+from multidemo.tables.read.row_filter import MatchedLabels, apply_conditions
+from multidemo.tables.read.settings import Condition, ReadSettings, refers_to, same_table
 from multidemo.tables.read.to_long import LongTable, filled_down, to_long
 from multidemo.tables.read.value_columns import check_values, parse_values
 
 
 @dataclass(frozen=True)
-class Reading:
+class InputRecord:
     """A table that was read, as summaries and `run.json` describe it."""
 
     name: str
@@ -52,10 +52,10 @@ class Reader:
     """
 
     def __init__(self, options: ReadOptions, log: Log) -> None:
-        self.settings = Settings(options)
+        self.settings = ReadSettings(options)
         self.log = log
-        self.readings: list[Reading] = []
-        self._matches: dict[Condition, Matches] = {}
+        self.readings: list[InputRecord] = []
+        self._matches: dict[Condition, MatchedLabels] = {}
         self._columns: dict[str, None] = {}
         self._used: set[str] = set()
         self._piped = False
@@ -102,7 +102,7 @@ class Reader:
 
     def _remember(self, table: Table, origin: TableSource, spec: Spec, rows: int) -> None:
         value = table.value if spec.values else "row"
-        self.readings.append(Reading(spec.name, origin, rows, value, table.keys))
+        self.readings.append(InputRecord(spec.name, origin, rows, value, table.keys))
 
     def read_again(self, spec: Spec) -> Table:
         """The last table of this name, with no regard to any `--where` on its key `whole`."""

@@ -13,13 +13,13 @@ from multidemo.tables.core.age_labels import parse_age, parse_ages
 from multidemo.tables.core.header_synonyms import key_name
 from multidemo.tables.core.label_text import fold, parse_sex, parse_sexes, parse_year
 from multidemo.tables.core.table import Table
-from multidemo.tables.read.settings import Condition, Settings, refers_to, same_table
+from multidemo.tables.read.settings import Condition, ReadSettings, refers_to, same_table
 
 _MAY_EMPTY = ("migration", "scenario")  # one region alone has no moves
 
 
 @dataclass
-class Matches:
+class MatchedLabels:
     """The labels that a condition has met in all tables so far, and its own that matched."""
 
     seen: dict[str, None] = field(default_factory=dict)
@@ -27,13 +27,17 @@ class Matches:
 
 
 def apply_conditions(
-    table: Table, spec: Spec, settings: Settings, matches: dict[Condition, Matches], log: Log
+    table: Table,
+    spec: Spec,
+    settings: ReadSettings,
+    matches: dict[Condition, MatchedLabels],
+    log: Log,
 ) -> Table:
     keep = np.ones(len(table), bool)
     for condition in settings.conditions:
         for key in keys_under(table, condition):
             labels = table.labels(key)
-            found = matches.setdefault(condition, Matches())
+            found = matches.setdefault(condition, MatchedLabels())
             found.seen.update(dict.fromkeys(labels))
             hits = np.zeros(len(labels), bool)
             for wanted in condition.labels:
@@ -75,7 +79,7 @@ def keys_under(table: Table, condition: Condition) -> list[str]:
     return headed or own
 
 
-def _matching(key: str, labels: Sequence[str], wanted: str, settings: Settings) -> list[bool]:
+def _matching(key: str, labels: Sequence[str], wanted: str, settings: ReadSettings) -> list[bool]:
     """Which labels say the same as `wanted`. Ages and years may be asked for as FROM:TO."""
     same = [fold(label) == fold(wanted) for label in labels]
     if any(same) and key not in (*SEX_KEYS, "age", "year"):

@@ -39,7 +39,7 @@ class Assignment:
     header: str
 
 
-class Settings:
+class ReadSettings:
     def __init__(self, options: ReadOptions) -> None:
         self.missing_is_zero = options.missing == "zero"
         self.decimal = options.decimal

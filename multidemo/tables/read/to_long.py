@@ -24,9 +24,9 @@ from multidemo.tables.core.header_synonyms import (
 from multidemo.tables.core.label_text import fold, words_of
 from multidemo.tables.core.numbers import looks_numeric
 from multidemo.tables.core.raw_table import RawTable, as_text, distinct
-from multidemo.tables.core.table import Codes, Places, Table, categorical, in_use
-from multidemo.tables.read.column_roles import Roles, is_numeric, sample
-from multidemo.tables.read.detect_wide import TESTS, WideColumns, find_spread
+from multidemo.tables.core.table import Codes, RowLocator, Table, categorical, in_use
+from multidemo.tables.read.column_roles import ColumnRoles, is_numeric, sample
+from multidemo.tables.read.detect_wide import LABEL_TESTS, WideColumns, find_wide_columns
 
 MOST_LABELS = 50_000
 _RUN = 1 << 17
@@ -57,7 +57,7 @@ class LongTable:
         table = replace(
             table,
             frame=table.frame.set_axis(across * len(rows) + down),
-            places=Places(places.source, places.rows[rows], spread),
+            places=RowLocator(places.source, places.rows[rows], spread),
         )
         kept = (columns[:, None] * height + rows).ravel()
         cells = {name: each.take(kept) for name, each in self._joined.items()}
@@ -70,7 +70,7 @@ class LongTable:
         return {name: joined[name] for name in self.cells}
 
 
-def to_long(raw: RawTable, spec: Spec, roles: Roles, log: Log) -> LongTable:
+def to_long(raw: RawTable, spec: Spec, roles: ColumnRoles, log: Log) -> LongTable:
     spread = None
     if not spec.values:
         roles.named["count"] = len(raw.columns)
@@ -79,7 +79,7 @@ def to_long(raw: RawTable, spec: Spec, roles: Roles, log: Log) -> LongTable:
         spec = replace(spec, values=("count",))
     if not any(name in roles.named for name in (*spec.values, GENERIC)):
         _name_stubs(raw, spec, roles, log)
-        spread = find_spread(raw, spec, roles)
+        spread = find_wide_columns(raw, spec, roles)
     value = _value_name(raw, spec, roles, spread, log)
     positions = spread.positions if spread else [roles.named[value]]
     others = [at for at in roles.unknown if at not in positions]
@@ -108,9 +108,9 @@ def to_long(raw: RawTable, spec: Spec, roles: Roles, log: Log) -> LongTable:
     for name in spec.extras:
         if name in roles.named:
             cells[name] = _stack([raw.columns[roles.named[name]]] * len(positions))
-    places = Places(raw.source, raw.rows)
+    places = RowLocator(raw.source, raw.rows)
     if spread:
-        places = Places(raw.source, raw.rows, tuple(raw.headers[at] for at in positions))
+        places = RowLocator(raw.source, raw.rows, tuple(raw.headers[at] for at in positions))
         across = np.arange(len(positions), dtype=np.int16).repeat(len(raw))
         for key, labels in spread.keys.items():
             frame[key], headers[key] = _labels(across, labels, 1), "across the columns"
@@ -153,7 +153,7 @@ def _stack(columns: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
     )
 
 
-def _name_stubs(raw: RawTable, spec: Spec, roles: Roles, log: Log) -> None:
+def _name_stubs(raw: RawTable, spec: Spec, roles: ColumnRoles, log: Log) -> None:
     """Name the columns of a cross-table that have no header, from what they hold."""
     headers = {fold(header) for header in raw.headers}
     for at in list(roles.unknown):
@@ -166,7 +166,7 @@ def _name_stubs(raw: RawTable, spec: Spec, roles: Roles, log: Log) -> None:
         if not labels or (labels[:3] == ["1", "2", "3"] and not {"1", "2"} <= headers):
             continue
         name = next(
-            (k for k, test in TESTS.items() if 2 * sum(test(labels)) > len(labels)), "region"
+            (k for k, test in LABEL_TESTS.items() if 2 * sum(test(labels)) > len(labels)), "region"
         )
         if "origin" in spec.keys and 2 * sum(fold(label) in headers for label in labels) > len(
             labels
@@ -186,7 +186,7 @@ def _name_stubs(raw: RawTable, spec: Spec, roles: Roles, log: Log) -> None:
 
 
 def _value_name(
-    raw: RawTable, spec: Spec, roles: Roles, spread: WideColumns | None, log: Log
+    raw: RawTable, spec: Spec, roles: ColumnRoles, spread: WideColumns | None, log: Log
 ) -> str:
     """The value that the table holds. Its column ends up in `roles.named` under that name."""
     present = [name for name in spec.values if name in roles.named]

@@ -14,14 +14,14 @@ from multidemo.tables.core.label_text import fold, words_of
 from multidemo.tables.core.numbers import parse_numbers
 from multidemo.tables.core.raw_table import as_text
 from multidemo.tables.core.table import Mask, Table
-from multidemo.tables.read.settings import Settings
+from multidemo.tables.read.settings import ReadSettings
 from multidemo.tables.read.to_long import LongTable
 
 LARGEST = 1e15
 _COUNTS = ("count", "exposure")
 
 
-def parse_values(long: LongTable, delimiter: str, settings: Settings, log: Log) -> Table:
+def parse_values(long: LongTable, delimiter: str, settings: ReadSettings, log: Log) -> Table:
     """The table with its numbers. Gaps and faults wait until the unwanted rows are gone."""
     table = long.table
     for name, cells in long.cells.items():
@@ -61,7 +61,9 @@ def parse_values(long: LongTable, delimiter: str, settings: Settings, log: Log) 
     return table
 
 
-def check_values(table: Table, long: LongTable, spec: Spec, settings: Settings, log: Log) -> Table:
+def check_values(
+    table: Table, long: LongTable, spec: Spec, settings: ReadSettings, log: Log
+) -> Table:
     if "origin" in table and "destination" in table and np.isnan(table.numbers()).any():
         gaps, same = np.isnan(table.numbers()), table.on_diagonal()
         if same.any() and gaps[same].all():  # as matrices of moves are printed
@@ -104,7 +106,7 @@ def check_values(table: Table, long: LongTable, spec: Spec, settings: Settings, 
 
 
 def _report_gaps(
-    table: Table, name: str, gaps: Mask, text: str, settings: Settings, log: Log
+    table: Table, name: str, gaps: Mask, text: str, settings: ReadSettings, log: Log
 ) -> None:
     count = plural(int(gaps.sum()), "empty or suppressed cell")
     if settings.missing_is_zero and name != "interval":

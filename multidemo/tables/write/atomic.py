@@ -16,7 +16,7 @@ from multidemo.errors import OutputError
 _PREFIX = ".multidemo-"
 
 
-class Stage:
+class StagingFolder:
     """Files written in a hidden folder, to be moved into `folder` together."""
 
     def __init__(self, folder: Path, hidden: Path) -> None:
@@ -61,13 +61,13 @@ class Stage:
 
 
 @contextlib.contextmanager
-def staged(folder: Path) -> Iterator[Stage]:
+def staged(folder: Path) -> Iterator[StagingFolder]:
     """A stage that is published if the block ends well, and leaves no trace otherwise."""
     with writing_in(folder):
         home = next(place for place in (folder, *folder.absolute().parents) if place.exists())
         _sweep(home)
         with tempfile.TemporaryDirectory(prefix=f"{_owner()}{os.getpid()}-", dir=home) as scratch:
-            stage = Stage(folder, Path(scratch) / "stage")
+            stage = StagingFolder(folder, Path(scratch) / "stage")
             stage.hidden.mkdir()
             yield stage
             with _uninterrupted():

@@ -14,7 +14,7 @@ from typing import IO, Any, Literal
 from multidemo.errors import OutputError, UsageError
 from multidemo.phrases import listing
 from multidemo.tables.files.sources import EXTENSIONS, table_name
-from multidemo.tables.write.atomic import Stage, staged, writing_in
+from multidemo.tables.write.atomic import StagingFolder, staged, writing_in
 from multidemo.tables.write.csv_parquet import Chunks, write_table
 
 RECORD = "run.json"
@@ -178,7 +178,7 @@ def _write_folder(
     return [folder / name for name in stage.written]
 
 
-def write_json(stage: Stage, name: str, content: Mapping[str, Any]) -> None:
+def write_json(stage: StagingFolder, name: str, content: Mapping[str, Any]) -> None:
     text = json.dumps(content, indent=2, ensure_ascii=False, default=str)
     with stage.open(name) as stream:
         stream.write(f"{text}\n".encode(errors="backslashreplace"))

@@ -14,7 +14,7 @@ from distributed import Client
 from pandas.testing import assert_frame_equal
 
 import multidemo
-from multidemo.batch.executors.local import DIED, Processes
+from multidemo.batch.executors.local import WORKER_DIED, Processes
 from multidemo.batch.executors.resources import cpus
 from tests.builders import save, scenarios
 
@@ -170,7 +170,7 @@ def test_an_unreachable_scheduler(cli, data):
 def test_a_task_that_kills_its_process_costs_only_itself():
     pool = Processes(2)
     answers = pool.map(signal.raise_signal, [signal.SIGINT, signal.SIGKILL, signal.SIGINT], 3)
-    assert [answer for _, answer in answers] == [None, DIED, None]
+    assert [answer for _, answer in answers] == [None, WORKER_DIED, None]
     pool.close()
 
 

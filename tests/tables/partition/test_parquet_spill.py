@@ -6,7 +6,7 @@ import pytest
 
 from multidemo.tables.files import load
 from multidemo.tables.files.sources import locate
-from multidemo.tables.partition.parquet_spill import Spill, count_rows
+from multidemo.tables.partition.parquet_spill import RowsByGroupFile, count_rows
 
 
 @pytest.mark.parametrize("labels", [[3, 1, 2], ["c", "a", "b"], [0.5, 1.5, 2.5], ["a", None, "b"]])
@@ -21,7 +21,8 @@ def test_each_combination_gets_its_rows_and_their_numbers(tmp_path, monkeypatch,
     cells = [(str(labels[at] or ""), str(row // 90)) for row, at in enumerate(picks)]
     source = locate(tmp_path / "table.parquet", "table")
     assert count_rows(source, ["run", "year"]) == Counter(cells)
-    spill = Spill(source, ["run", "year"], set(cells))
+    spill = RowsByGroupFile(source, set(cells))
+    spill.fill(["run", "year"])
     for wanted in set(cells):
         raw = spill.rows([wanted]).raw()
         expected = [row for row, own in enumerate(cells, 1) if own == wanted]
