@@ -1,1 +1,1 @@
-"""A result as people see it."""
+"""How a result is shown: as a summary in the terminal, and as figures."""

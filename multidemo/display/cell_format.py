@@ -1,4 +1,4 @@
-"""Users' labels and figures as text that is safe to show."""
+"""Users' labels and numbers as text that is safe to show."""
 
 import re
 from typing import Any

@@ -20,22 +20,31 @@ from multidemo.tables.partition.group_index import column_name, describe_group
 from multidemo.tables.write.destination import RECORD
 
 Narrow = Callable[[pd.DataFrame], pd.DataFrame]
-_SMALL = ("summary", "summary_quantiles", "fit", "outcome")
+# The tables from which it is quickest to list the groups of `--by`.
+_SMALL_TABLES = ("summary", "summary_quantiles", "fit", "outcome")
 _MOST_GROUPS = 12
 _LABELS = ("region", "origin", "destination", "birthplace", "cause")
 
 
 @dataclass
 class FigureData:
-    """Of many groups, figures show the first, or those that `show` names, one at a time."""
+    """The result tables from which a command draws its figures.
+
+    Under `--by`, a figure shows one group. `each_group` gives a copy for each group to be drawn.
+    """
 
     command: str
     options: Mapping[str, Any]
     names: Collection[str]
+    """The tables that there are."""
     chunks: Callable[[str], Iterable[pd.DataFrame]]
+    """Gives a table by name, in pieces."""
     show: Sequence[str] = ()
+    """The regions and groups that `--show` names."""
     group: dict[str, str] = field(default_factory=dict)
+    """The labels of the group to which `table` is limited."""
     _seen: dict[str, str] = field(default_factory=dict)
+    """The labels that `--show` could have named. All the copies add to this one dictionary."""
 
     @classmethod
     def of_result(cls, result: Result, show: Sequence[str]) -> FigureData:
@@ -56,10 +65,15 @@ class FigureData:
 
     @property
     def of_group(self) -> str:
+        """The words that name the group at the end of a title."""
         return f", for {describe_group(self.group)}" if self.group else ""
 
     def table(self, name: str, narrow: Narrow = lambda frame: frame) -> pd.DataFrame:
-        """Empty if there is none. `narrow` cuts each chunk down, so large tables fit."""
+        """This group's rows of a table. The frame is empty if there is no such table.
+
+        `narrow` is applied to each chunk, to filter or sum it, so that a large table fits in
+        memory.
+        """
         if name not in self.names:
             return pd.DataFrame()
         parts = []
@@ -71,12 +85,15 @@ class FigureData:
         return pd.concat(parts, ignore_index=True)
 
     def each_group(self) -> list[FigureData]:
+        """The data of each group to draw: those that best match `--show`, or else the first."""
         count, wanted = len(texts(self.options.get("by", ()))), set(map(fold, self.show))
         if not count or not self.names:
             return [self]
-        name = next(each for each in (*_SMALL, *self.names) if each in self.names)
-        leads = (chunk.iloc[:, :count].drop_duplicates().astype(str) for chunk in self.chunks(name))
-        groups = pd.concat(leads).drop_duplicates()
+        name = next(each for each in (*_SMALL_TABLES, *self.names) if each in self.names)
+        labels = (
+            chunk.iloc[:, :count].drop_duplicates().astype(str) for chunk in self.chunks(name)
+        )
+        groups = pd.concat(labels).drop_duplicates()
         self._seen |= {fold(label): label for label in groups.to_numpy().ravel()}
         named = groups.map(fold).isin(wanted).sum(axis=1).to_numpy()
         chosen = groups[named == named.max()][: _MOST_GROUPS if named.any() else 1]
@@ -86,7 +103,11 @@ class FigureData:
         ]
 
     def pick(self, sizes: pd.Series[Any], most: int) -> list[str]:
-        """The labels that `show` names, else the largest, in the table's order."""
+        """The labels to draw, from the index of `sizes`.
+
+        They are those that `--show` names. If it names none, they are the `most` largest, in the
+        order of the table.
+        """
         labels = {fold(label): str(label) for label in sizes.index}
         self._seen |= labels
         named = [labels[fold(each)] for each in self.show if fold(each) in labels]
@@ -95,6 +116,7 @@ class FigureData:
         ]
 
     def check_shown(self) -> None:
+        """Refuse a label of `--show` that none of the figures could have drawn."""
         for label in self.show:
             if fold(label) not in self._seen:
                 raise DataError(
@@ -104,6 +126,7 @@ class FigureData:
 
 
 def read_record(folder: Path) -> dict[str, Any]:
+    """The content of `run.json` in a folder of results."""
     try:
         record: dict[str, Any] = json.loads((folder / RECORD).read_bytes())
         if record["program"] != "multidemo" or not {"command", "options", "outputs"} <= set(record):
@@ -119,6 +142,7 @@ def read_record(folder: Path) -> dict[str, Any]:
 
 
 def _read(path: Path, labels: Sequence[str]) -> Iterator[pd.DataFrame]:
+    """A result table from its file, in chunks. The `labels` are columns to be read as text."""
     try:
         if path.suffix == ".parquet":
             import pyarrow.parquet

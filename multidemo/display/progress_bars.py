@@ -9,10 +9,12 @@ from typing import TypeVar
 from multidemo.progress import listener
 
 T = TypeVar("T")
-PATIENCE = 1.5  # seconds
+_DELAY = 1.5  # seconds before the bars appear
 
 
 class _Bars:
+    """Shows a bar for each loop that reports through `progress.track`."""
+
     def __init__(self) -> None:
         from rich import progress
         from rich.console import Console
@@ -43,11 +45,12 @@ class _Bars:
 
 @contextlib.contextmanager
 def progress_bars(*, wanted: bool) -> Iterator[None]:
+    """Show progress bars within the block, if they are `wanted` and stderr is a terminal."""
     if not wanted or not sys.stderr.isatty():
         yield
         return
     shown = _Bars()
-    timer = threading.Timer(PATIENCE, shown.bars.start)
+    timer = threading.Timer(_DELAY, shown.bars.start)
     timer.daemon = True
     timer.start()
     token = listener.set(shown)

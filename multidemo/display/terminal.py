@@ -1,4 +1,7 @@
-"""A result as a summary in the terminal. Everything goes through `Text`, so nothing is markup."""
+"""A result as a summary in the terminal.
+
+All text is wrapped in rich's `Text`, so that a label such as "[red]" is never taken for markup.
+"""
 
 from __future__ import annotations
 
@@ -27,6 +30,7 @@ if TYPE_CHECKING:
 _WIDEST = 100
 _LEAST_LABEL = 14
 _WIDEST_COLUMN = 26
+_GAP = 2  # spaces between columns
 _PLURALS = {"count": "counts", "rate": "rates", "probability": "probabilities"}
 _RULES = box.Box("    \n    \n ── \n    \n ── \n ── \n    \n    \n")
 _ASCII_RULES = box.Box("    \n    \n -- \n    \n -- \n -- \n    \n    \n", ascii=True)
@@ -46,17 +50,19 @@ class Terminal(Console):
         raise BrokenPipeError
 
     def show(self, renderable: RenderableType) -> None:
+        """Print text or a table, wrapped to the width of the terminal."""
         for segments in self.render_lines(renderable, pad=False):
             line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
             line.rstrip()
             self.print(line, soft_wrap=True)
 
     def say(self, label: str, text: str, style: str) -> None:
-        """A message on lines that are not broken, so that it can be searched and copied."""
+        """Print a message such as a warning on one line, so that it can be searched and copied."""
         self.print(Text.assemble((f"{label}: ", style), visible(text)), soft_wrap=True)
 
 
 def print_summary(console: Terminal, result: Result, written: Sequence[Path]) -> None:
+    """Print the title, what was read and assumed, the summary's tables, and the files written."""
     console.show(Text(visible(result.title), style="bold"))
     console.line()
     facts = [("Read", _inputs(result.readings)), *result.facts]
@@ -93,53 +99,57 @@ def _facts(facts: Sequence[tuple[str, str]]) -> Table:
 
 
 def print_view(console: Terminal, view: TextTable) -> None:
-    """Figures are never cut. Labels wrap, and columns that do not fit go in a second table."""
+    """Print a table of the summary.
+
+    Numbers are never cut short. Labels wrap, and columns that do not fit go in a further table.
+    """
     console.show(Text(view.title, style="bold"))
     rows = [*view.rows, *([view.total] if view.total else [])]
     widths = [
-        max(
-            cell_len(line)
-            for text in (heading, *(row[at] for row in rows))
-            for line in text.split("\n")
-        )
+        _least_width([heading, *(row[at] for row in rows)], is_label=view.is_label[at])
         for at, heading in enumerate(view.headings)
     ]
-    leading = next((at for at, is_label in enumerate(view.is_label) if not is_label), len(widths))
-    needs = list(widths)
-    for at in (at for at, is_label in enumerate(view.is_label) if is_label):
-        words = [
-            word
-            for text in (view.headings[at], *(row[at] for row in rows))
-            for word in text.split()
-        ]
-        needs[at] = min(widths[at], max([_LEAST_LABEL, *map(cell_len, words)]))
-    needs = [min(need, _WIDEST_COLUMN) for need in needs]
-    parts = [list(range(leading))]
-    for at in range(leading, len(widths)):
-        if (
-            len(parts[-1]) > leading
-            and sum(needs[each] + 2 for each in (*parts[-1], at)) - 2 > console.width
-        ):
-            parts.append(list(range(leading)))
-        parts[-1].append(at)
-    for part in parts:
+    for position, columns in enumerate(_columns_that_fit(view.is_label, widths, console.width)):
+        if position:
+            console.line()
         rules = _ASCII_RULES if console.options.ascii_only else _RULES
         table = Table(
             box=rules, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0), header_style="cyan"
         )
-        for at in part:
+        for at in columns:
             is_label = view.is_label[at]
             table.add_column(
                 Text(view.headings[at]),
                 justify="left" if is_label else "right",
                 overflow="fold",
-                width=None if is_label else needs[at],
+                width=None if is_label else widths[at],
             )
-        for position, row in enumerate(rows):
-            last = position == len(view.rows) - 1
-            table.add_row(*(Text(row[at]) for at in part), end_section=last and bool(view.total))
-        if part is not parts[0]:
-            console.line()
+        for number, row in enumerate(rows, 1):
+            above_total = number == len(view.rows) and bool(view.total)
+            table.add_row(*(Text(row[at]) for at in columns), end_section=above_total)
         console.show(table)
     if view.footnote:
         console.show(Text(view.footnote, style="dim"))
+
+
+def _least_width(texts: Sequence[str], *, is_label: bool) -> int:
+    """The width that a column needs. One of labels can be narrower, as it wraps between words."""
+    width = max(cell_len(line) for text in texts for line in text.split("\n"))
+    if is_label:
+        words = [word for text in texts for word in text.split()]
+        width = min(width, max([_LEAST_LABEL, *map(cell_len, words)]))
+    return min(width, _WIDEST_COLUMN)
+
+
+def _columns_that_fit(
+    is_label: Sequence[bool], widths: Sequence[int], room: int
+) -> list[list[int]]:
+    """Divide the columns among tables that fit the room. Each repeats the leading labels."""
+    leading = next((at for at, label in enumerate(is_label) if not label), len(widths))
+    tables = [list(range(leading))]
+    for at in range(leading, len(widths)):
+        width = sum(widths[each] + _GAP for each in (*tables[-1], at)) - _GAP
+        if len(tables[-1]) > leading and width > room:
+            tables.append(list(range(leading)))
+        tables[-1].append(at)
+    return tables

@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class TextTable:
+    """A table whose cells are formatted text, ready for the terminal or the report.
+
+    `is_label` says which columns hold labels and not numbers. The `footnote` tells of any cut rows.
+    """
+
     title: str
     headings: list[str]
     is_label: list[bool]

@@ -31,15 +31,15 @@ Builder = Callable[[], pd.DataFrame | Iterable[pd.DataFrame]]
 
 @dataclass(frozen=True)
 class Output:
-    """How to make one table: whole, or as chunks that need not all be in memory.
-
-    One that is `on_request` is written only when it is named. `gaps` are columns that may be
-    empty, because they do not apply to every row; with None, any may be.
-    """
+    """How to make one table of a result."""
 
     build: Builder
+    """Returns the table as one DataFrame, or as chunks that need not all be in memory at once."""
     on_request: bool = False
+    """Whether the table is written only when `--table` names it."""
     gaps: Sequence[str] | None = ()
+    """The columns that may have empty cells, because they do not apply to every row. With None, any
+    column may. Elsewhere, a number that is not finite is an error."""
 
     def chunks(self) -> Iterable[pd.DataFrame]:
         built = self.build()
@@ -48,26 +48,36 @@ class Output:
 
 @dataclass(eq=False, repr=False)
 class Result(Mapping[str, pd.DataFrame]):
-    """Named tidy tables, each computed when it is first asked for. The main table is first.
+    """Named tidy tables, each computed when it is first asked for.
 
-    Iteration gives the tables that `-o DIR` writes; the others are there by name. `facts` and
-    `headline` are what a summary shows. A result that is not `usable` has only problems to tell.
-    Among many groups, the `group_summary` stands for the headline; by default it is the first view.
+    `result["summary"]` is a DataFrame. Iterating gives the names of the tables that `-o DIR`
+    writes, the main one first. Tables that are written only on request are left out of that, but
+    can be asked for by name.
     """
 
     title: str
     outputs: Mapping[str, Output]
+    """How to make each table."""
     headline: Callable[[], list[Block]]
+    """Makes the sentences and small tables of the summary. `blocks` keeps what it returns."""
     facts: list[tuple[str, str]] = field(default_factory=list)
+    """The labelled lines at the top of the summary, such as ("Groups", "24")."""
     usable: bool = True
+    """False if the input had problems that left nothing to calculate or write."""
     draw_plan: DrawPlan | None = None
+    """How to repeat the analysis over draws, if it can be."""
     group_summary: Callable[[], SummaryTable] | None = None
+    """Makes the one small table that stands for this result among many groups of `--by`. By
+    default, that is the first table of the summary."""
     command: str = ""
     options: Options = field(default_factory=Options)
     readings: Sequence[InputRecord] = ()
+    """The input tables that were read."""
     log: Log = field(default_factory=Log)
     _frames: dict[str, pd.DataFrame] = field(default_factory=dict)
     _drafts: dict[str, Path] = field(default_factory=dict)
+    """The files of tables that a batch wrote while it ran, by name. `write` moves them into
+    place."""
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
@@ -112,10 +122,11 @@ class Result(Mapping[str, pd.DataFrame]):
 
     @cached_property
     def blocks(self) -> list[Block]:
+        """The sentences and small tables of the summary."""
         return self.headline()
 
     def chunks(self, name: str) -> Iterator[pd.DataFrame]:
-        """A table in pieces, with its labels as categories."""
+        """A table in pieces that need not all be in memory at once. Its labels are categorical."""
         output = self.outputs[name]
         for chunk in _gathered(track(output.chunks(), f"Table {name}")):
             for column, values in chunk.items():
@@ -132,7 +143,7 @@ class Result(Mapping[str, pd.DataFrame]):
             yield chunk
 
     def pick(self, table: Texts) -> list[str]:
-        """The tables that were named, checked."""
+        """The names in a value of `--table`. A name that this result does not have is an error."""
         names = table_names(table)
         for name in names:
             if name not in self.outputs:
@@ -156,7 +167,10 @@ class Result(Mapping[str, pd.DataFrame]):
         return [reading.source.path for reading in self.readings if reading.source.path]
 
     def record(self, *, headline: bool = True) -> dict[str, Any]:
-        """The content of `run.json`. With no `headline`, none is computed for it."""
+        """The content of `run.json`.
+
+        With `headline=False`, the summary is included only if it has already been computed.
+        """
         blocks = self.blocks if headline or "blocks" in vars(self) else []
         return {
             "program": "multidemo",
@@ -187,24 +201,25 @@ class Result(Mapping[str, pd.DataFrame]):
 
 
 def _gathered(chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
-    """Small chunks joined, because each has a cost to write whatever its size."""
-    held, rows = [], 0
+    """Join small chunks, because writing a chunk takes some time however small it is."""
+    waiting, rows = [], 0
     for chunk in chunks:
-        held.append(chunk)
+        waiting.append(chunk)
         rows += max(len(chunk), _LEAST_ROWS // 256)
         if rows >= _LEAST_ROWS:
-            yield chunk if len(held) == 1 else pd.concat(held, ignore_index=True)
-            held, rows = [], 0
-    if held:
-        yield held[0] if len(held) == 1 else pd.concat(held, ignore_index=True)
+            yield chunk if len(waiting) == 1 else pd.concat(waiting, ignore_index=True)
+            waiting, rows = [], 0
+    if waiting:
+        yield waiting[0] if len(waiting) == 1 else pd.concat(waiting, ignore_index=True)
 
 
 def table_names(table: Texts) -> list[str]:
+    """The distinct names in a value of `--table`, which may list them with commas."""
     return list(dict.fromkeys(name for text in texts(table) for name in text.split(",")))
 
 
 def plain(chunk: pd.DataFrame) -> pd.DataFrame:
-    """With labels as text, as a DataFrame read from the CSV would have them."""
+    """A chunk with its categorical columns as ordinary ones, as if it had been read from CSV."""
     coded = [name for name, kind in chunk.dtypes.items() if isinstance(kind, pd.CategoricalDtype)]
     return chunk.assign(
         **{
@@ -215,6 +230,7 @@ def plain(chunk: pd.DataFrame) -> pd.DataFrame:
 
 
 def _plain_option(value: object) -> object:
+    """An option's value in a form that JSON can hold."""
     if isinstance(value, pd.DataFrame):
         return "DataFrame"
     if isinstance(value, Mapping):

@@ -15,20 +15,22 @@ _KEPT_ROWS = 12
 
 @dataclass(frozen=True)
 class SummaryTable:
-    """A small table for the summary. `columns` maps a column to its heading and format.
-
-    A long one is cut to the rows with the largest `rank`, or with none, to its first. It then has
-    the number of `rows` that there were.
-    """
+    """A small table for the summary."""
 
     title: str
     frame: pd.DataFrame
     columns: Mapping[str, tuple[str, str]]
+    """The heading and format of each column to show, such as {"count": ("People", "{:,.0f}")}."""
     rank: str | None = None
+    """If the table is too long, the rows that are largest in this column are shown, whatever their
+    sign. With None, the first rows are shown."""
     total: Mapping[Any, object] | None = None
+    """A row to show below the others, by column."""
     rows: int | None = None
+    """How many rows there were before the table was cut."""
 
     def cut(self) -> SummaryTable:
+        """The table with only the rows and columns that are shown."""
         frame = self.frame
         if len(frame) > MOST_ROWS and self.rank:
             frame = frame.loc[frame[self.rank].abs().nlargest(_KEPT_ROWS).index]
@@ -39,27 +41,29 @@ class SummaryTable:
         return replace(self, frame=frame[list(columns)], columns=columns, rows=rows)
 
 
+# One item of a summary: a small table or a paragraph.
 Block = SummaryTable | str
 
 
 def block_record(block: Block) -> Any:
-    """A block as JSON can hold it."""
+    """A block in a form that JSON can hold."""
     if isinstance(block, str):
         return block
-    view = block.cut()
-    cells = [*view.frame.to_dict("records"), *([view.total] if view.total else [])]
-    values = [[_plain_cell(row.get(name)) for name in view.columns] for row in cells]
+    table = block.cut()
+    cells = [*table.frame.to_dict("records"), *([table.total] if table.total else [])]
+    values = [[_plain_cell(row.get(name)) for name in table.columns] for row in cells]
     return {
-        "title": view.title,
-        "columns": {name: list(column) for name, column in view.columns.items()},
-        "values": values[: len(view.frame)],
-        "total": values[-1] if view.total else None,
-        "rank": view.rank,
-        "rows": view.rows,
+        "title": table.title,
+        "columns": {name: list(column) for name, column in table.columns.items()},
+        "values": values[: len(table.frame)],
+        "total": values[-1] if table.total else None,
+        "rank": table.rank,
+        "rows": table.rows,
     }
 
 
 def block_of(record: Any) -> Block:
+    """The block that `block_record` recorded."""
     if isinstance(record, str):
         return record
     columns = {name: (heading, form) for name, (heading, form) in record["columns"].items()}

@@ -1,7 +1,7 @@
 """A folder of results as one page that needs no other file and no network."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
@@ -14,7 +14,7 @@ from multidemo.commands.report.options import ReportOptions
 from multidemo.display.cell_format import visible
 from multidemo.display.figure_data import FigureData, read_record
 from multidemo.display.figures.maps import maps
-from multidemo.display.figures.primitives import Figures
+from multidemo.display.figures.primitives import Figures, Panel
 from multidemo.display.figures.render import panels_of, rendered
 from multidemo.display.text_table import text_table
 from multidemo.errors import import_extra
@@ -24,11 +24,11 @@ from multidemo.tables.write.destination import PARTS, checksum, write_file
 
 
 def write_report(options: ReportOptions) -> tuple[Path, list[str]]:
-    """The page's path, and what its reader is warned of."""
+    """Write the page. Return its path, and the warnings that it shows about the folder or map."""
     jinja2 = import_extra("jinja2", "plot", "report")
     folder = Path(options.folder or "")
     record = read_record(folder)
-    cautions = _doubts(folder, record)
+    cautions = _changes_since_run(folder, record)
     data = FigureData.of_folder(folder, record, texts(options.show))
     figures = _figures_of(record["command"])
     painters = [figures.panels]
@@ -37,10 +37,20 @@ def write_report(options: ReportOptions) -> tuple[Path, list[str]]:
             partial(maps, mapped=figures.mapped, file=Path(options.map), notes=cautions)
         )
     panels = panels_of(data, painters)
+    page = _page(jinja2, record, panels, cautions)
+    path = Path(options.output or folder / "report.html")
+    write_file(path, [Path(options.map)] if options.map else [], lambda s: s.write(page.encode()))
+    return path, cautions
+
+
+def _page(
+    jinja2: Any, record: Mapping[str, Any], panels: Sequence[Panel], cautions: Sequence[str]
+) -> str:
+    """Fill in `page.html`. The figures are embedded in it as SVG."""
     blocks = map(block_of, record.get("headline", ()))
     template = files("multidemo.commands.report").joinpath("page.html").read_text("utf-8")
-    page = (
-        jinja2.Environment(autoescape=True, finalize=_shown)
+    page: str = (
+        jinja2.Environment(autoescape=True, finalize=_safe_to_show)
         .from_string(template)
         .render(
             run=record,
@@ -54,9 +64,7 @@ def write_report(options: ReportOptions) -> tuple[Path, list[str]]:
             },
         )
     )
-    path = Path(options.output or folder / "report.html")
-    write_file(path, [Path(options.map)] if options.map else [], lambda s: s.write(page.encode()))
-    return path, cautions
+    return page
 
 
 def _figures_of(name: str) -> Figures:
@@ -67,33 +75,34 @@ def _figures_of(name: str) -> Figures:
     return Figures(lambda data: ())
 
 
-def _doubts(folder: Path, record: Mapping[str, Any]) -> list[str]:
-    """Where the folder no longer holds what the run wrote."""
-    doubts = []
+def _changes_since_run(folder: Path, record: Mapping[str, Any]) -> list[str]:
+    """A warning for each way in which the folder differs from what `run.json` describes."""
+    changes = []
     for output in record["outputs"]:
         path = folder / Path(output["file"]).name
         if not path.exists():
-            doubts.append(f"{path.name} is missing.")
+            changes.append(f"{path.name} is missing.")
         elif output["sha256"] and checksum(path) != output["sha256"]:
-            doubts.append(f"{path.name} has changed since the run. The headline tables have not.")
+            changes.append(f"{path.name} has changed since the run. The headline tables have not.")
     parts = record.get("parts", ())
     if absent := sum(not _is_current(folder, name, record) for name in parts):
-        doubts.append(
+        changes.append(
             f"{absent:,} of {len(parts):,} groups are not done, or had other options or input."
         )
     if parts and record.get("parts_summarised") != len(parts) - absent:
-        doubts.append(
+        changes.append(
             "The assumptions and headline tables may lack some groups. To renew them, run a "
             "shard again with --resume."
         )
-    return doubts
+    return changes
 
 
 def _is_current(folder: Path, name: str, record: Mapping[str, Any]) -> bool:
+    """Whether a part is in the folder, and was made with the options and input of the record."""
     part = read_part(folder / PARTS / f"{Path(name).name}.json")
     return part is not None and part.belongs_to(record.get("settings", ""), record.get("files", ""))
 
 
-def _shown(value: object) -> object:
-    """What a macro gives is markup already."""
+def _safe_to_show(value: object) -> object:
+    """Spell out a value's control characters. The HTML that a template's macro gives is kept."""
     return value if hasattr(value, "__html__") else visible(value)

@@ -1,4 +1,4 @@
-"""What figures are made of."""
+"""The charts and small helpers from which each command builds its figures."""
 
 from __future__ import annotations
 
@@ -16,13 +16,13 @@ from multidemo.display.figure_data import FigureData
 # Okabe and Ito's colours, which stay apart under colour blindness.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000")
 GREY = "#999999"
-MOST = 6
-_ACROSS = 3
+MOST = 6  # how many regions a figure shows, unless `--show` names them
+_ACROSS = 3  # small charts in a row
 
 
 @dataclass(frozen=True)
 class Panel:
-    """`draw` fills a matplotlib figure, which is `height` inches tall."""
+    """One titled chart of a figure. `draw` fills a matplotlib figure `height` inches tall."""
 
     title: str
     draw: Callable[[Any], None]
@@ -56,23 +56,28 @@ class Figures:
 
 
 def short(label: object, width: int = 28) -> str:
+    """A label that is safe to draw, with its middle cut out if it is longer than `width`."""
     text = visible(label)
     return text if len(text) <= width else f"{text[: width // 2]}…{text[-width // 2 + 1 :]}"
 
 
 def some(chosen: Sequence[object], count: int, noun: str = "regions") -> str:
+    """Words for a title, such as " (6 of 50 regions)", or nothing if all were chosen."""
     return f" ({len(chosen)} of {count:,} {noun})" if len(chosen) < count else ""
 
 
 def over_sexes(frame: pd.DataFrame) -> str:
+    """Words for the title of a chart that averages the sexes, or nothing if there is only one."""
     return ", mean of the sexes" if "sex" in frame and frame["sex"].nunique() > 1 else ""
 
 
 def sizes(frame: pd.DataFrame, key: str, value: str) -> pd.Series[Any]:
+    """The sum of a value for each label of a key, in the order of the table."""
     return frame.groupby(key, sort=False)[value].sum()
 
 
 def ticks(axis: Any, *, percent: bool = False) -> None:
+    """Give an axis a few round ticks, as percentages or with commas between thousands."""
     from matplotlib.ticker import MaxNLocator
 
     axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
@@ -82,6 +87,7 @@ def ticks(axis: Any, *, percent: bool = False) -> None:
 
 
 def years(axis: Any) -> None:
+    """Give an axis a few ticks at whole years."""
     from matplotlib.ticker import MaxNLocator
 
     axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], integer=True))
@@ -89,6 +95,7 @@ def years(axis: Any) -> None:
 
 
 def legend(figure: Any, axes: Any, title: str | None = None) -> None:
+    """Put a legend to the right of the figure, if anything in the axes has a label."""
     handles = [
         each
         for each in (*axes.lines, *axes.collections, *axes.containers, *axes.patches)
@@ -99,13 +106,15 @@ def legend(figure: Any, axes: Any, title: str | None = None) -> None:
 
 
 def named(label: object) -> str:
-    """A label for a legend, which would pass over one that starts with an underscore."""
+    """A label for a legend. A space leads it, as matplotlib hides any that starts with "_"."""
     return f" {short(label)}"
 
 
 def single(
     title: str, x: str, y: str, draw: Callable[[Any], object], key: str | None = None
 ) -> Panel:
+    """A panel with one chart. `x` and `y` label its axes, and `key` is the title of its legend."""
+
     def fill(figure: Any) -> None:
         axes = figure.subplots()
         axes.set(xlabel=x, ylabel=y)
@@ -118,7 +127,7 @@ def single(
 def multiples(
     title: str, labels: Sequence[str], x: str, y: str, draw: Callable[[Any, str], object]
 ) -> Panel:
-    """A small chart for each label."""
+    """A panel of small multiples: `draw(axes, label)` fills a small chart for each label."""
     across = 2 if len(labels) == 4 else min(len(labels), _ACROSS)
     rows = -(-len(labels) // across)
 
@@ -137,12 +146,13 @@ def multiples(
 
 
 def widths(ages: Any) -> Any:
-    """Of groups that start at these ages. The last is drawn as wide as the one below."""
+    """The widths of age groups that start at these ages. The last is as wide as the one before."""
     steps = np.diff(np.asarray(ages, float))
     return np.append(steps, steps[-1] if len(steps) else 1)
 
 
 def middles(ages: Any) -> Any:
+    """The mid-points of age groups that start at these ages."""
     return np.asarray(ages, float) + widths(ages) / 2
 
 
@@ -154,7 +164,10 @@ def bars(
     percent: bool = False,
     bands: pd.DataFrame | None = None,
 ) -> Panel:
-    """A row of bars for each label of the index. `bands` has a low and a high for the last."""
+    """A panel of horizontal bars, with a cluster for each row and in it a bar for each column.
+
+    `bands` adds a line to the last bar of each cluster, from its own first column to its last.
+    """
 
     def fill(figure: Any) -> None:
         axes, count = figure.subplots(), frame.shape[1]
@@ -175,6 +188,8 @@ def bars(
 
 
 def stacked(title: str, unit: str, frame: pd.DataFrame, key: str) -> Panel:
+    """A panel with a bar for each row, divided into the years spent in each column's region."""
+
     def fill(figure: Any) -> None:
         axes, left = figure.subplots(), np.zeros(len(frame))
         for at, name in enumerate(frame):
@@ -190,7 +205,7 @@ def stacked(title: str, unit: str, frame: pd.DataFrame, key: str) -> Panel:
 
 
 def summed(keys: Sequence[str], value: str) -> Callable[[pd.DataFrame], pd.DataFrame]:
-    """Adds a table up by those of these keys that it has."""
+    """A function that sums a table's `value` by those of these keys that the table has."""
     return lambda frame: (
         frame.groupby([k for k in keys if k in frame], observed=True, sort=False)[value]
         .sum()
@@ -199,7 +214,7 @@ def summed(keys: Sequence[str], value: str) -> Callable[[pd.DataFrame], pd.DataF
 
 
 def flow_totals(data: FigureData) -> pd.DataFrame:
-    """Migrants between regions, over all other keys."""
+    """The migrants from each region to each other one, summed over all other keys."""
     pairs = summed(("origin", "destination"), "count")
     head = next(iter(data.chunks("flows"))) if "flows" in data.names else pd.DataFrame()
     if not {"origin", "destination", "count"} <= set(head):
@@ -208,4 +223,5 @@ def flow_totals(data: FigureData) -> pd.DataFrame:
 
 
 def quantile_range(quantiles: pd.DataFrame) -> str:
+    """Words such as "5% to 95%", for a table that has a column for each quantile."""
     return f"{100 * quantiles.columns[0]:g}% to {100 * quantiles.columns[-1]:g}%"

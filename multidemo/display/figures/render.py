@@ -26,6 +26,7 @@ _STYLE = {
     "svg.hashsalt": "multidemo",
     "pdf.fonttype": 42,
 }
+# Dates are left out of the files, so that the same figure always has the same bytes.
 _UNDATED = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
 
 
@@ -42,7 +43,7 @@ def panels_of(data: FigureData, painters: Sequence[Painter]) -> list[Panel]:
 
 
 def rendered(panels: Sequence[Panel], form: str) -> bytes:
-    """The panels, one below the other."""
+    """The panels, one below the other, as the bytes of a "png", "svg" or "pdf" file."""
     matplotlib = import_extra("matplotlib", "plot", "A figure")
     from matplotlib.figure import Figure
 
@@ -58,6 +59,7 @@ def rendered(panels: Sequence[Panel], form: str) -> bytes:
 
 
 def figure_of(result: Result, options: RunOptions, painters: Sequence[Painter]) -> bytes:
+    """The bytes of the file that `--plot` asks for."""
     panels = panels_of(FigureData.of_result(result, texts(options.show)), painters)
     if not panels:
         raise DataError("This result has nothing by region or age to draw.", "Leave out --plot.")

@@ -17,7 +17,11 @@ OPEN = 10_000  # the end of an open group
 
 @dataclass(frozen=True)
 class AgeGroup:
-    """Ages from `start` up to but not including `end`. A bare number states no end."""
+    """Ages from `start` up to but not including `end`, so "5-9" is AgeGroup(5, 10).
+
+    An open group such as "85+" ends at `OPEN`. A bare number such as "5" has no `end`, because it
+    may be a single year or the start of a wider group.
+    """
 
     start: int
     end: int | None = None
@@ -31,7 +35,7 @@ class AgeGroup:
 
     @property
     def least_end(self) -> int:
-        """The end that the group reaches at least."""
+        """The group's end, or one year after its start if the label did not state one."""
         return self.end or self.start + 1
 
 
@@ -39,12 +43,23 @@ def in_order(groups: Iterable[AgeGroup]) -> list[AgeGroup]:
     return sorted(groups, key=lambda group: (group.start, group.least_end))
 
 
+# Words that add nothing to an age label, in English, German, French and Spanish.
 _FILLER = re.compile(
     r"\b(?:ages?d?|years?|yrs?|y|x|old|of|group|alter|jahren?|jahr|jahrigen?|jaehrigen?|von|ans?"
     r"|de|anos?|edad|d|les|los|from)\b"
 )
 _N = r"(\d{1,18})"
 _ABOVE = r"(?:over|above|older|more|up|upwards?|plus|mehr|alter|aelter|daruber|mas|\+)"
+_THROUGH = (
+    rf"(?:< =|le|up to|bis|hasta) {_N}"
+    rf"|{_N} (?:and|or|ou|o|und) (?:under|less|younger|moins|menos|junger)"
+)
+_AND_OVER = (
+    rf"{_N} (?:(?:and|or|und|u|oder|et|ou|o|&) )?(?:{_ABOVE}|-|p|w)"
+    rf"|(?:> =|ge|ab|ueber|uber) {_N}"
+)
+# The forms of a label, in the order tried. They match, for example: 5, "5 to under 10", 5-9, "under
+# 5", "4 and under", 85+ and "over 84".
 _FORMS: list[tuple[re.Pattern[str], str]] = [
     (re.compile(pattern), form)
     for pattern, form in (
@@ -52,17 +67,11 @@ _FORMS: list[tuple[re.Pattern[str], str]] = [
         (rf"{_N} (?:-|to|bis|a|t|al|through)? ?(?:under|unter|<|less than|moins) {_N}", "up to"),
         (rf"{_N} (?:(?:-+|to|bis|a|t|al|through|\.\.) )?{_N}", "range"),
         (rf"(?:<|under|less than|below|lt|unter|moins|menos|menore?s?) {_N}", "under"),
-        ((
-rf"(?:< =|le|up to|bis|hasta) {_N}|{_N} (?:and|or|ou|o|und) (?:under|less|younger|moins"
-        r"|menos|junger)"
-), "through"),
-        ((
-rf"{_N} (?:(?:and|or|und|u|oder|et|ou|o|&) )?(?:{_ABOVE}|-|p|w)|(?:> =|ge|ab|ueber"
-        rf"|uber) {_N}"
-), "open"),
+        (_THROUGH, "through"),
+        (_AND_OVER, "open"),
         (rf"(?:>|gt|over|above|plus|mas) {_N}", "over"),
     )
-]  # fmt: skip
+]
 _OPEN_ENDED = re.compile(
     r"(y )?open( ended)?( age)?( class| group)?|offene altersklasse|classe d age ouverte"
 )
@@ -79,11 +88,12 @@ _MONTHS = {
     }.items()
     for name in names.split()
 }  # fmt: skip
+# The age groups that a spreadsheet mistakes for dates.
 _DATE_PRONE = ((1, 4), (5, 9), (10, 14))
 
 
 def _tokens(label: str) -> str:
-    """Numbers, signs and the words that matter, a space apart."""
+    """A label's numbers, signs and meaningful words, spaced out: "Aged 5–9 years" is "5 - 9"."""
     text = without_footnote(label[:100]).casefold().replace("älter", "aelter")
     text = re.sub(r"[\u2010-\u2015\u2212]", "-", text).replace("≥", ">=").replace("≤", "<=")
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
@@ -129,7 +139,11 @@ def age_from_date(label: str) -> AgeGroup | None:
 
 
 def parse_ages(labels: Sequence[str]) -> list[AgeGroup | None]:
-    """The groups of a whole column, where some labels take their meaning from the others."""
+    """The group of each label in a column, or None for a label that is not an age.
+
+    Some labels take their meaning from the others. After "80-84", both "over 84" and "open age
+    group" are 85+.
+    """
     groups = [parse_age(label) or age_from_date(label) for label in labels]
     ends = [group.least_end for group in groups if group and group.end != OPEN]
     top = max(ends, default=None)
@@ -147,7 +161,10 @@ def is_summary(label: str) -> bool:
 
 
 def finest_cover(groups: Iterable[AgeGroup]) -> list[AgeGroup] | None:
-    """The most groups that do not overlap and yet cover every age that any group covers."""
+    """The most groups that do not overlap and yet cover every age that any group covers.
+
+    Of 0, 1-4, 0-4 and 5-9, these are 0, 1-4 and 5-9. The answer is None if no choice will do.
+    """
     ordered = in_order(groups)
     if all(before.least_end <= after.start for before, after in pairwise(ordered)):
         return ordered

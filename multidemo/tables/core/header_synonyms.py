@@ -8,6 +8,7 @@ from multidemo.schema.spec import Spec
 from multidemo.schema.table_kinds import KINDS, MOVERS, PEOPLE, POPULATION
 from multidemo.tables.core.label_text import phrases, words_of
 
+# The standard name for a header such as "value", which does not say what the numbers are.
 GENERIC = "value"
 
 _KEYS = {
@@ -41,7 +42,7 @@ _VALUES = {
     "interval": "interval",
     GENERIC: "value, values, obs value, observation, observation value, wert, valeur, valor",
 }
-# For a table whose `Spec` has no synonyms of its own.
+# The synonyms for a table whose `Spec` has none of its own.
 _ANY_TABLE = {
     "count": f"{MOVERS}, arrivals, departures, in migrants, out migrants",
     "rate": "migration rate, mx",
@@ -49,7 +50,7 @@ _ANY_TABLE = {
 
 
 def _lookup(*sets: Mapping[str, str]) -> dict[str, str]:
-    """From header to standard name; a later set overrides an earlier one."""
+    """Map each header, without its spaces, to its standard name. Later sets win over earlier."""
     return {
         header.replace(" ", ""): name
         for names in sets
@@ -78,7 +79,10 @@ def _spellings(header: str) -> list[str]:
 
 
 def standard_name(header: str, spec: Spec) -> str | None:
-    """The column of this kind of table that a header names, or `GENERIC`, or None."""
+    """The standard name of the column with this header, such as "age" for "Altersgruppe".
+
+    It is `GENERIC` for a header such as "value", and None if this kind of table has no such column.
+    """
     own = {name.replace("_", "").lower(): name for name in spec.columns}
     usual = _lookup(spec.synonyms or _ANY_TABLE)
     for spelling in _spellings(header):
@@ -101,7 +105,7 @@ def is_known(header: str) -> bool:
 
 
 def stated_base(text: str) -> float | None:
-    """1000 for a header or unit such as "rate per 1,000"."""
+    """The base that a header or unit states, such as 1000 for "rate per 1,000", or None."""
     found = _PER.search(text.casefold())
     if found is None:
         return None

@@ -19,7 +19,7 @@ def escape(label: str) -> str:
 
 
 def unescape(cell: str) -> str:
-    """Undo `escape`, and the ="01" by which others keep a code's leading zeros."""
+    """Undo `escape`. Also unwrap ="01", by which other programs keep a code's leading zeros."""
     if code := re.fullmatch(r'="([\w.\-–+ ]+)"', cell):
         return code[1]
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
@@ -31,7 +31,7 @@ def clean(text: str) -> str:
 
 
 def fold(label: object) -> str:
-    """What labels share that differ only in case, spaces or Unicode form."""
+    """A label in the form used to compare it, which ignores case, spaces and Unicode form."""
     return "".join(unicodedata.normalize("NFKC", str(label)).casefold().split())
 
 
@@ -41,7 +41,7 @@ def without_footnote(text: str) -> str:
 
 @lru_cache(4096)
 def words_of(text: str) -> str:
-    """Lower-case words with no accents, punctuation or footnote marks, for looking up."""
+    """The text as lower-case words, without accents, punctuation or footnote marks."""
     letters = unicodedata.normalize("NFKD", without_footnote(text[:200]).casefold())
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return " ".join(re.findall(r"[^\W_]+", bare))
@@ -97,11 +97,15 @@ def is_total(key: str, label: str) -> bool:
 
 
 def is_unknown(label: str) -> bool:
+    """Whether a label is one such as "Not stated"."""
     return words_of(label) in _UNKNOWN
 
 
 def parse_sexes(labels: Sequence[str], codes: Mapping[str, str]) -> list[str | None]:
-    """The sex of each of a column's labels. Beside H (hombres), M is mujeres."""
+    """The sex that each label in a column names, or None. `codes` are those of `--sex-codes`.
+
+    "M" is usually male. But in a column that also has "H" (hombres), it is female (mujeres).
+    """
     words = [words_of(label) for label in labels]
     known = {**_SEXES, "m": FEMALE} if "h" in words else _SEXES
     return [
@@ -137,4 +141,5 @@ def parse_year(label: str) -> int | None:
 
 
 def is_date(label: str) -> bool:
+    """Whether a label is a date such as 2020-06-30, and not just a year."""
     return parse_year(label) is not None and not _YEAR.fullmatch(without_footnote(label).casefold())

@@ -22,40 +22,43 @@ _MISSING = re.compile(r"(?:\.\.|:) ?[a-z]{1,3}|[\[(][a-z][\])]|< ?\d{1,2}")
 _FLAGS = re.compile(r"(?: [bcdefinprsuz]{1,3}| ?[\[(][a-z]{1,3}[\])]| ?[*†¹²³⁴⁵⁶⁷⁸⁹]+)$")
 _SPACING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"[+-]?(?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d{1,3})?", re.ASCII)
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+# A number such as 1,234, whose mark may be decimal or may separate thousands.
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ".,"
 }
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("+"), ord("9") + 1)}
-_OTHER = {".": ",", ",": "."}
+_OTHER_MARK = {".": ",", ",": "."}
 
 
 @dataclass(frozen=True)
 class ParsedNumbers:
-    """A parsed column. An empty or suppressed cell is NaN, and one that is no number is infinite.
-
-    `ambiguous` is the position of a cell that could be read two ways, where nothing settles it.
-    """
+    """A column of numbers, with notes on how it was read."""
 
     values: NDArray[np.float64]
+    """An empty or suppressed cell is NaN. A cell that is not a number is infinite."""
     notes: tuple[str, ...] = ()
     ambiguous: int | None = None
+    """If the decimal mark could not be told, the position of a cell that depends on it."""
 
 
 def is_missing(text: str) -> bool:
+    """Whether a cell is empty, or has one of the marks for a missing or suppressed value."""
     cell = text.strip().lower()
     return cell in _MISSING_MARKS or bool(_MISSING.fullmatch(cell))
 
 
-def _narrow(text: str) -> str:
-    """Full-width digits and marks as ordinary ones. Superscripts stay: they mark footnotes."""
+def _ordinary_width(text: str) -> str:
+    """Replace full-width digits and marks. Superscripts are kept, as they mark footnotes."""
     return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def _digits(text: str) -> str | None:
     """The number in a cell with its flags and spacing removed, or None if there is none."""
     cell = (
-        _FLAGS.sub("", " ".join(_narrow(text[:80]).lower().split())).replace("−", "-").lstrip("'")
+        _FLAGS.sub("", " ".join(_ordinary_width(text[:80]).lower().split()))
+        .replace("−", "-")
+        .lstrip("'")
     )
     cell = _SPACING.sub("", cell.removesuffix("%").rstrip())
     return cell if _NUMBER.fullmatch(cell) else None
@@ -68,12 +71,16 @@ def looks_numeric(text: str) -> bool:
 def parse_numbers(
     column: pa.ChunkedArray, *, counts: bool, decimal: str | None, delimiter: str
 ) -> ParsedNumbers:
-    """Read a whole column in one convention. Only `counts` can be in the thousands."""
+    """Read a column with one decimal mark for all its cells: `decimal`, or the one that they show.
+
+    Where nothing else settles it, a cell such as 1.234 is a decimal in a column of rates. In a
+    column of `counts` it might also be 1234.
+    """
     kind = column.type
     if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
         return ParsedNumbers(_floats(column))
     if decimal != "," and pa.types.is_string(kind):
-        values = _plain(column)
+        values = _parsed_by_arrow(column)
         if values is not None and (decimal or not counts or not _could_be_thousands(values)):
             return ParsedNumbers(values)
 
@@ -84,7 +91,7 @@ def parse_numbers(
     )
     values = np.array([_value(t, cell, mark or ".") for t, cell in zip(texts, cells, strict=True)])
     if mark is None:
-        doubtful = np.array([bool(cell and _EITHER.fullmatch(cell)) for cell in cells])
+        doubtful = np.array([bool(cell and _AMBIGUOUS.fullmatch(cell)) for cell in cells])
         return ParsedNumbers(values[codes], ambiguous=int(doubtful[codes].argmax()))
     return ParsedNumbers(values[codes], _conventions(texts, cells, mark))
 
@@ -93,8 +100,8 @@ def _floats(column: pa.ChunkedArray) -> NDArray[np.float64]:
     return np.asarray(pc.cast(column, pa.float64(), safe=False).to_numpy(), dtype=np.float64)
 
 
-def _plain(column: pa.ChunkedArray) -> NDArray[np.float64] | None:
-    """The numbers of a column that Arrow can parse, perhaps once its usual gaps are set aside."""
+def _parsed_by_arrow(column: pa.ChunkedArray) -> NDArray[np.float64] | None:
+    """The fast way to read plain numbers and the commonest marks for gaps. None if it fails."""
     try:
         return _floats(column)
     except pa.ArrowInvalid:
@@ -114,57 +121,60 @@ def _could_be_thousands(values: NDArray[np.float64]) -> bool:
 
 
 def _decimal_mark(cells: Sequence[str], *, counts: bool, delimiter: str) -> str | None:
-    """The mark that most cells prove, or None if the column could be read either way."""
-    proof = {".": 0, ",": 0}
-    either = []
+    """The decimal mark that most cells point to, or None if the column could be read either way."""
+    votes = {".": 0, ",": 0}
+    ambiguous = []
     for cell in cells:
         marks = [letter for letter in cell if letter in ".,"]
-        if _EITHER.fullmatch(cell):
-            either.append(cell)
+        if _AMBIGUOUS.fullmatch(cell):
+            ambiguous.append(cell)
         elif len(marks) > 1 and len(set(marks)) == 1:
-            proof[_OTHER[marks[0]]] += 1
+            votes[_OTHER_MARK[marks[0]]] += 1
         elif marks:
-            proof[marks[-1]] += 1
-    if any(proof.values()) or not either:
-        return "," if proof[","] > proof["."] else "."
+            votes[marks[-1]] += 1
+    if any(votes.values()) or not ambiguous:
+        return "," if votes[","] > votes["."] else "."
 
-    used = {cell[-4] for cell in either}
+    used = {cell[-4] for cell in ambiguous}
     if len(used) > 1:
         return None
     mark = used.pop()
-    whole = [cell.lstrip("+-") for cell in cells if cell.lstrip("+-").isdecimal()]
+    integers = [cell.lstrip("+-") for cell in cells if cell.lstrip("+-").isdecimal()]
     if not counts:
         return mark
-    # No program that prints 814 with no decimals prints 100.2 as 100.200.
-    padded = any(cell.endswith("0") for cell in either) and any(map(int, whole))
+    # A program that prints 814 without decimals would not print 100.2 as 100.200. So beside 814,
+    # the mark in 100.200 separates thousands.
+    padded = any(cell.endswith("0") for cell in ambiguous) and any(map(int, integers))
     if padded or mark == delimiter:
-        return _OTHER[mark]
-    if mark == "." and any(len(cell.lstrip("0")) > 3 for cell in whole):
-        return mark  # other thousands go unmarked
+        return _OTHER_MARK[mark]
+    if mark == "." and any(len(cell.lstrip("0")) > 3 for cell in integers):
+        return mark  # Other numbers above 999 have no separator, so this is not one.
     return None
 
 
 def _value(text: str, cell: str | None, mark: str) -> float:
+    """The number in a cell. `text` is the cell as written, and `cell` is what `_digits` left."""
     if cell is None:
         return math.nan if is_missing(text) else math.inf
-    whole, _, fraction = cell.partition(mark)
-    grouping = _OTHER[mark]
-    if grouping in whole and not _GROUPED[grouping].fullmatch(whole):
+    integer_part, _, fraction = cell.partition(mark)
+    grouping = _OTHER_MARK[mark]
+    if grouping in integer_part and not _GROUPED[grouping].fullmatch(integer_part):
         return math.inf
     try:
-        value = float(whole.replace(grouping, "") + (f".{fraction}" if fraction else ""))
+        value = float(integer_part.replace(grouping, "") + (f".{fraction}" if fraction else ""))
     except ValueError:
         return math.inf
     return value / 100 if "%" in text else value
 
 
 def _conventions(texts: Sequence[str], cells: Sequence[str | None], mark: str) -> tuple[str, ...]:
+    """A note for each convention that was assumed in reading the column."""
     numbers = [(text.strip(), cell) for text, cell in zip(texts, cells, strict=True) if cell]
-    grouped = next((text for text, cell in numbers if _OTHER[mark] in cell), None)
+    grouped = next((text for text, cell in numbers if _OTHER_MARK[mark] in cell), None)
     flagged = next((text for text, _ in numbers if _FLAGS.search(text.lower())), None)
     found = {
         "read with decimal commas": mark == "," and any("," in cell for _, cell in numbers),
-        f'"{_OTHER[mark]}" separates thousands, as in {grouped}': grouped,
+        f'"{_OTHER_MARK[mark]}" separates thousands, as in {grouped}': grouped,
         f'flags after numbers are ignored, as in "{flagged}"': flagged,
         "percentages are divided by 100": any("%" in text for text, _ in numbers),
     }

@@ -19,20 +19,24 @@ from multidemo.tables.core.label_text import clean, unescape
 
 @dataclass(frozen=True)
 class RawTable:
-    """`rows` numbers the rows as the user's editor does. `tiers` are further rows of headers."""
+    """The cells of a file, a sheet or a DataFrame, column by column."""
 
     source: str
+    """The name by which messages refer to the table."""
     columns: Sequence[pa.ChunkedArray]
     rows: pd.Index[int]
+    """The number of each row, as the user's editor or spreadsheet shows it."""
     headers: Sequence[str] = ()
     tiers: Sequence[Sequence[str]] = ()
+    """Any further rows of headers, such as a row of sexes above a row of years."""
     delimiter: str = ""
+    """The character between cells, if the table came from delimited text."""
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def label(self, cell: str) -> str:
-        """What a cell says. Only delimited text has to escape what looks like a formula."""
+        """A cell as a label. In delimited text, any escape of a formula is undone."""
         return unescape(clean(cell)) if self.delimiter else clean(cell)
 
     def slice(self, start: int, stop: int) -> RawTable:
@@ -50,7 +54,7 @@ class RawTable:
 
 
 def from_rows(source: str, rows: Sequence[Sequence[str]], numbers: Sequence[int]) -> RawTable:
-    """Rows of text, the short ones padded."""
+    """A raw table from rows of text and their row numbers. Short rows are padded."""
     width = max(map(len, rows), default=0)
     columns = [
         pa.chunked_array([[row[at] if at < len(row) else "" for row in rows]], pa.string())
@@ -60,7 +64,7 @@ def from_rows(source: str, rows: Sequence[Sequence[str]], numbers: Sequence[int]
 
 
 def as_text(cell: object) -> str:
-    """A typed cell as its user sees it."""
+    """A cell of any type as the text that its user sees: 5.0 is "5", and a gap is ""."""
     match cell:
         case str():
             return cell
@@ -79,19 +83,21 @@ def as_text(cell: object) -> str:
 
 def distinct(column: pa.ChunkedArray) -> tuple[NDArray[np.signedinteger[Any]], list[str]]:
     """Each row's position among the column's distinct cells, and those cells as text."""
-    places: dict[str, int] = {}
+    positions: dict[str, int] = {}
     parts = [np.zeros(0, np.int8)]
     for chunk in column.chunks:
         coded = chunk if pa.types.is_dictionary(chunk.type) else pc.dictionary_encode(chunk)
-        texts = [*map(as_text, coded.dictionary.to_pylist()), *[""] * bool(coded.null_count)]
-        own = [places.setdefault(text, len(places)) for text in texts]
+        texts = [as_text(cell) for cell in coded.dictionary.to_pylist()]
+        if coded.null_count:
+            texts.append("")
+        own = [positions.setdefault(text, len(positions)) for text in texts]
         indices = (
             coded.indices.cast(pa.int32()).fill_null(len(texts) - 1)
             if coded.null_count
             else coded.indices
         )
-        codes, kind = indices.to_numpy(), np.min_scalar_type(-len(places) - 2)
+        codes, kind = indices.to_numpy(), np.min_scalar_type(-len(positions) - 2)
         parts.append(
             codes.astype(kind) if own == list(range(len(own))) else np.array(own, kind).take(codes)
         )
-    return np.concatenate(parts), list(places)
+    return np.concatenate(parts), list(positions)

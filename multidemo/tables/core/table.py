@@ -22,22 +22,25 @@ Codes = NDArray[np.signedinteger[Any]]
 
 @dataclass(frozen=True)
 class RowLocator:
-    """Turns the index of a tidy row into a place in its file.
+    """Tells where in its file a row of a tidy table came from, for error messages.
 
-    A wide table is stacked column after column, so the index gives both row and column.
+    Called with a row's index, it gives text such as `deaths.csv, row 5, column "2001"`. A wide
+    table is stacked one column after another, so the index gives both the row and the column.
     """
 
     source: str
     rows: pd.Index[int]
-    spread: tuple[str, ...] = ()
+    """The number that each row of data has in the file."""
+    wide_headers: tuple[str, ...] = ()
+    """The headers of the columns that were stacked, if the table was wide."""
 
     def row(self, index: int) -> int:
         return int(self.rows[index % len(self.rows)])
 
     def __call__(self, index: int) -> str:
         place = f"{self.source}, row {self.row(index)}"
-        if self.spread:
-            return f"{place}, column {quote(self.spread[index // len(self.rows)])}"
+        if self.wide_headers:
+            return f"{place}, column {quote(self.wide_headers[index // len(self.rows)])}"
         return place
 
 
@@ -45,20 +48,24 @@ class RowLocator:
 class Table:
     """Key columns, one value column and perhaps some extras, under their standard names.
 
-    Every key is categorical with no unused category, so that work on labels is done once per
-    label. The categories of `age` are `AgeGroup`s, those of `year` integers, all others text.
-    `headers` has the file's header for each column, and `unfiltered` each key's labels before
-    `--where`. `per` is the base of the rates, where the user or the header stated one.
+    Every key is categorical, with no unused category, so that work on labels is done once for each
+    label and not for each row. The labels of `age` are `AgeGroup`s, those of `year` are integers,
+    and all others are text.
     """
 
     name: str
     frame: pd.DataFrame
     keys: tuple[str, ...]
     value: str
+    """The name of the value column, such as "count" or "rate"."""
     places: RowLocator
     headers: Mapping[str, str] = field(default_factory=dict)
+    """The header that each column had in the file."""
     unfiltered: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    """Each key's labels as they were before `--where` dropped any rows."""
     per: float | None = None
+    """The base of the rates, such as 1000, if the user or the header stated one. The values have
+    already been divided by it."""
 
     @property
     def source(self) -> str:
@@ -83,24 +90,27 @@ class Table:
         return np.asarray(cast("pd.Categorical[Any]", self.frame[key].array).codes)
 
     def numbers(self, column: str | None = None) -> NDArray[np.float64]:
+        """A column of numbers, by default the value column."""
         return self.frame[column or self.value].to_numpy(dtype=np.float64)
 
     def per_row(self, key: str, per_label: Sequence[Any] | NDArray[Any]) -> NDArray[Any]:
-        """Spread one value for each of a key's labels over the rows."""
+        """Given a value for each of a key's labels, the value for each row."""
         return np.asarray(per_label)[self.codes(key)]
 
     def has_label(self, key: str, labels: Iterable[Any]) -> Mask:
+        """Which rows have one of these labels."""
         wanted = set(labels)
         return self.per_row(key, np.array([label in wanted for label in self.labels(key)], bool))
 
     def on_diagonal(self) -> Mask:
-        """The rows from a region to itself."""
+        """Which rows have the same origin and destination."""
         place = {fold(label): at for at, label in enumerate(self.labels("destination"))}
         codes = self.codes("destination")
         own = np.array([place.get(fold(label), -1) for label in self.labels("origin")], codes.dtype)
         return np.asarray(self.per_row("origin", own) == codes)
 
     def select(self, keep: Mask) -> Table:
+        """The rows that `keep` marks. Labels that no row has any longer are dropped."""
         if keep.all():
             return self
         frame = self.frame[keep]
@@ -117,6 +127,7 @@ class Table:
         return replace(self, frame=frame.assign(**own))
 
     def without(self, *columns: str) -> Table:
+        """The table without these columns. Rows that then have equal keys are not merged."""
         return replace(
             self,
             frame=self.frame.drop(columns=list(columns)),
@@ -137,9 +148,7 @@ class Table:
         return self.assign(key, categorical(self.codes(key), labels))
 
     def ordered(self, key: str, labels: Sequence[str]) -> Table:
-        """The table with a key's labels in this order and spelling, where they are
-        the same labels.
-        """
+        """Give a key's labels this order and spelling. If they are other labels, change nothing."""
         place = {fold(label): at for at, label in enumerate(labels)}
         own = [place.get(fold(label), -1) for label in self.labels(key)]
         if sorted(own) != list(range(len(labels))):
@@ -151,7 +160,7 @@ class Table:
         return replace(self, frame=pd.DataFrame(columns, self.frame.index, copy=False))
 
     def cells(self, keys: Iterable[str]) -> Codes:
-        """A number for each row, equal where rows agree in these keys."""
+        """A number for each row, which is the same for rows that agree in all these keys."""
         keys = list(keys)
         kind = "i4" if math.prod(len(self.labels(key)) for key in keys) < 2**31 else "i8"
         cell: Codes = np.zeros(len(self), kind)
@@ -166,7 +175,7 @@ class Table:
         return cell
 
     def describe(self, position: int, keys: Iterable[str] | None = None) -> str:
-        """'region "North", age 5-9': the keys of the row at this position."""
+        """The keys of the row at this position, as in 'region "North", age 5-9'."""
         row = self.frame.iloc[position]
         return describe_cell({key: row[key] for key in (self.keys if keys is None else keys)})
 
@@ -181,7 +190,7 @@ class Table:
         return DataError(f"{self.place(at_fault)}: {cause}{more}.", way_out)
 
     def plain(self) -> pd.DataFrame:
-        """The table as a result: ages as lower bounds, and years as numbers."""
+        """The table as a result table, with ages as lower bounds and years as numbers."""
         frame = self.frame.reset_index(drop=True)
         if "age" in self:
             frame["age"] = self.per_row("age", [group.start for group in self.labels("age")])
@@ -194,6 +203,7 @@ Tables = dict[str, Table]
 
 
 def describe_cell(labels: Mapping[str, object]) -> str:
+    """Labels as messages show them, as in 'region "North", age 5-9'."""
     return ", ".join(
         f"{key} {label if isinstance(label, AgeGroup) or key in _UNQUOTED else quote(label)}"
         for key, label in labels.items()
@@ -204,7 +214,7 @@ _UNQUOTED = ("age", "year", "sex", "child_sex")
 
 
 def categorical(codes: Codes, labels: Sequence[Any]) -> pd.Categorical[Any]:
-    """Rows coded by position in `labels`, which may repeat."""
+    """A column whose rows have `labels[code]`. Labels that are equal become one category."""
     distinct = {label: position for position, label in enumerate(dict.fromkeys(labels))}
     if len(distinct) < len(labels):
         codes = np.array([distinct[label] for label in labels], dtype=codes.dtype)[codes]
@@ -223,11 +233,12 @@ def in_use(column: pd.Series[Any]) -> pd.Categorical[Any]:
 
 
 def years_of(table: Table) -> list[int | None]:
-    """The years that a table lists, or None alone."""
+    """The years that a table lists, in order, or [None] if it has no years."""
     return [*sorted(table.labels("year"))] or [None]
 
 
 def in_year(table: Table, year: int | None) -> Table:
+    """The rows of one year. A table with one year or none is returned as it is."""
     if len(table.labels("year")) < 2:
         return table
     return table.select(table.has_label("year", [year]))

@@ -1,4 +1,4 @@
-"""Threads for reading and writing, where Arrow does the work and lets go of the interpreter."""
+"""Threads for reading and writing. They run in parallel because Arrow releases Python's lock."""
 
 import contextlib
 from collections import deque
@@ -11,16 +11,19 @@ import pyarrow as pa
 
 T = TypeVar("T")
 R = TypeVar("R")
-_MOST = 16  # each holds a chunk in memory, and one thread feeds them all
-_limit: ContextVar[int] = ContextVar("limit", default=_MOST)
+# More threads would not help: each holds a chunk in memory, and a single thread feeds them all.
+_MOST_THREADS = 16
+_limit: ContextVar[int] = ContextVar("limit", default=_MOST_THREADS)
 
 
 def threads() -> int:
+    """How many threads may be used at present."""
     return min(int(pa.cpu_count()), _limit.get())
 
 
 @contextlib.contextmanager
 def at_most(count: int) -> Iterator[None]:
+    """Use no more than `count` threads within the block."""
     token = _limit.set(min(count, _limit.get()))
     try:
         yield
@@ -31,9 +34,10 @@ def at_most(count: int) -> Iterator[None]:
 def mapped(
     work: Callable[[T], R], items: Iterable[T], *, in_turn: bool = False
 ) -> Generator[R, None, None]:
-    """`map`, on threads and only a few items ahead. The items are made in the caller's thread.
+    """Like `map`, but on threads. The answers keep their order.
 
-    Work that is done `in_turn` overlaps only with the making of the next item.
+    The items are taken in the caller's thread, and only a few ahead of the answers. With `in_turn`,
+    they are worked on one at a time, which overlaps only with making the next item.
     """
     if threads() == 1:
         yield from map(work, items)

@@ -15,16 +15,18 @@ from multidemo.errors import DataError
 from multidemo.tables.core.raw_table import RawTable, from_rows
 from multidemo.tables.core.threads import threads
 
-_DELIMITERS = "\t;|,"  # on a tie the earlier wins: decimal commas also split rows evenly
+# On a tie the earlier one wins. The comma is last, because decimal commas also split rows evenly.
+_DELIMITERS = "\t;|,"
 _SAMPLE_BYTES = 1 << 18
 _SAMPLE_LINES = 300
 _SEP_LINE = re.compile(rb'"?sep=(.)"?[;,\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
+# A line of dashes or equals signs, as is drawn under a header.
 _RULE = re.compile(r"[\s|+=:-]*[-=]{3}[\s|+=:-]*")
 WIDEST = 20_000
 
 
 def split_text(data: bytes, source: str) -> RawTable:
-    """Every line of UTF-8 text as cells, titles and headers included."""
+    """Split every line of UTF-8 text into cells, including any titles and headers."""
     data, first_row = data.rstrip(b"\x1a"), 1
     if declared := _SEP_LINE.match(data):
         data, first_row = data[declared.end() :], 2
@@ -100,6 +102,7 @@ def _rectangular(
 
 
 def _ragged(text: str, delimiter: str, first_row: int, source: str) -> RawTable:
+    """The slow path: Python reads a file whose lines have different numbers of cells."""
     rows: list[list[str]] = []
     numbers, number = [], first_row
     try:
@@ -118,7 +121,7 @@ def _ragged(text: str, delimiter: str, first_row: int, source: str) -> RawTable:
             f"{source}, row {number}: a quotation mark opens here and is not closed.",
             'Close it, or write a mark that is part of a label as "" inside quotation marks.',
         ) from None
-    return _checked(source, rows, numbers)
+    return _from_rows_if_plausible(source, rows, numbers)
 
 
 def _swallows_rows(row: Sequence[str], delimiter: str, above: Sequence[Sequence[str]]) -> bool:
@@ -133,7 +136,11 @@ def _swallows_rows(row: Sequence[str], delimiter: str, above: Sequence[Sequence[
 
 
 def _aligned(text: str, sample: Sequence[str], source: str) -> RawTable:
-    """Columns set apart by spaces, in the way that splits the lines most evenly."""
+    """Split text whose columns are set apart by spaces.
+
+    Three ways are tried: at every space, at two or more spaces, and at fixed positions. The one
+    that most often gives the same number of cells is used.
+    """
     ways: list[Callable[[str], list[str]]] = [
         lambda line: _split(" ".join(line.split()), " "),
         lambda line: re.split(r"\s{2,}", line.strip()),
@@ -144,17 +151,17 @@ def _aligned(text: str, sample: Sequence[str], source: str) -> RawTable:
     way = ways[max(range(len(ways)), key=lambda at: _evenness(splits[at]))]
     lines = re.split(r"\r\n|\r|\n", text)
     rows = [[] if _RULE.fullmatch(line) else way(line) for line in lines]
-    return _checked(source, rows, range(1, len(rows) + 1))
+    return _from_rows_if_plausible(source, rows, range(1, len(rows) + 1))
 
 
 def _fixed_width(body: Sequence[str]) -> Callable[[str], list[str]]:
-    """Cuts lines at those spaces that fall in a strip which is blank all down the body."""
-    inked = {at for line in body for at, letter in enumerate(line) if not letter.isspace()}
-    gaps = [at for at in range(min(inked), max(inked)) if at not in inked]
+    """A function that cuts a line at the positions which are blank in every line of the `body`."""
+    occupied = {at for line in body for at, letter in enumerate(line) if not letter.isspace()}
+    gaps = [at for at in range(min(occupied), max(occupied)) if at not in occupied]
     strips = [
-        range(start, next(end for end in range(start, max(inked) + 1) if end in inked))
+        range(start, next(end for end in range(start, max(occupied) + 1) if end in occupied))
         for start in gaps
-        if start - 1 in inked
+        if start - 1 in occupied
     ]
 
     def split(line: str) -> list[str]:
@@ -166,7 +173,10 @@ def _fixed_width(body: Sequence[str]) -> Callable[[str], list[str]]:
     return split
 
 
-def _checked(source: str, rows: Sequence[Sequence[str]], numbers: Sequence[int]) -> RawTable:
+def _from_rows_if_plausible(
+    source: str, rows: Sequence[Sequence[str]], numbers: Sequence[int]
+) -> RawTable:
+    """A raw table of the rows, unless one is so wide that the line ends must have been misread."""
     widest = max(range(len(rows)), key=lambda at: len(rows[at]))
     width = len(rows[widest])
     if width > WIDEST or width * len(rows) > 10**6 + 20 * sum(map(len, rows)):

@@ -1,4 +1,4 @@
-"""Bytes to UTF-8."""
+"""Recognise the encoding of a text file, and convert it to UTF-8."""
 
 import codecs
 import re
@@ -7,7 +7,7 @@ from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
 from multidemo.phrases import quote
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -16,7 +16,8 @@ _MARKS = (
 _LEGACY = (
     "cp1252 cp1250 cp1251 cp1253 cp1254 cp1257 iso8859_2 mac_roman cp850 cp932 gb18030 big5 cp949"
 )
-# In Windows-1252 these betray another code page: a symbol inside a word, or a run of accents.
+# Signs that text read as Windows-1252 is in another code page, such as a symbol inside a word or a
+# run of accented letters.
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f]{4}|[a-z][À-ÖØ-Þ]|[a-zA-Z][^\x00-\x7fÀ-ÖØ-öø-ÿ’–—\xa0œš´][a-z]|[£¥¦§¨¯¸ŸŽžƒˆ˜‰‹›‚]"
 )
@@ -24,8 +25,14 @@ _SAVE_AS = "Save it as CSV in UTF-8, or name its code page with --encoding."
 
 
 def to_utf8(data: bytes, source: str, encoding: str | None, log: Log) -> bytes:
-    """Text in UTF-8 with no byte-order mark. What the file marks wins over `encoding`."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _wide(data)
+    """The text in UTF-8, with no byte-order mark.
+
+    The user's `encoding` applies only if the file is not in UTF-8, UTF-16 or UTF-32. Where one is
+    needed and none was given, it is guessed, and the guess is noted.
+    """
+    marked = next(
+        (name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None
+    ) or _unmarked_utf16(data)
     if marked:
         data = _recoded(data, marked, source)
     if b"\0" in data:
@@ -44,8 +51,8 @@ def to_utf8(data: bytes, source: str, encoding: str | None, log: Log) -> bytes:
     return _recoded(data, encoding, source)
 
 
-def _wide(data: bytes) -> str | None:
-    """UTF-16 with no mark shows in the zero half of each Latin letter."""
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Recognise UTF-16 with no byte-order mark, by the zero byte in each Latin letter."""
     head = data[:400]
     for zeros, name in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if len(head) >= 8 and zeros.count(0) > 0.6 * len(zeros):
@@ -74,7 +81,7 @@ def _recoded(data: bytes, encoding: str, source: str) -> bytes:
 
 
 def _guess(data: bytes, source: str) -> tuple[str, str]:
-    """A legacy code page, and a cell as it then reads."""
+    """Guess the code page of text that is not UTF-8. Return it, and a cell decoded with it."""
     cells = dict.fromkeys(re.findall(rb'[^,;\t\r\n"]+', data[:1_000_000]))
     foreign = [cell for cell in cells if not cell.isascii()]
     if not foreign:

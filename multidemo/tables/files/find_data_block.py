@@ -1,4 +1,4 @@
-"""What surrounds the data in a sheet: titles, rows of headers, footnotes and blank space."""
+"""Find the data in a sheet, among its titles, rows of headers, footnotes and blank space."""
 
 import re
 from collections import Counter
@@ -21,7 +21,8 @@ from multidemo.tables.core.raw_table import RawTable, distinct
 
 Row = Sequence[str]
 
-_LOOK = 100  # rows at each end that are examined
+_ROWS_EXAMINED = 100  # at each end of the sheet
+# How a title or a footnote often starts.
 _PROSE = re.compile(
     r"[#*©†¹²³]|[-_=]{3}|\(?\d\)|\[\w+\]|[^:]{2,40}:( |$)|(source|note|quelle|fuente|footnote)s?\b",
     re.IGNORECASE,
@@ -29,8 +30,11 @@ _PROSE = re.compile(
 
 
 def find_table(sheet: RawTable, named: Collection[str], log: Log) -> RawTable:
-    """The data rows of a sheet under their headers. `named` are headers that options name."""
-    head = sheet.cells(0, _LOOK)
+    """The rows of data in a sheet, with their headers. What is passed over is noted.
+
+    `named` are the headers that the user's options mention. They help to recognise the header row.
+    """
+    head = sheet.cells(0, _ROWS_EXAMINED)
     known = {fold(name) for name in named}
     first, start = _header_block(head, known, sheet.source)
     block = [at for at in range(first, start) if any(head[at])]
@@ -38,10 +42,10 @@ def find_table(sheet: RawTable, named: Collection[str], log: Log) -> RawTable:
     others = [head[at] for at in block if at != main]
     # Under rows of years or sexes, a last row may name the columns of labels and nothing else.
     last = head[block[-1]]
-    stubs_only = _names_in(last, known) == _filled(last) and not last[-1] and bool(last[0])
+    names_labels_only = _names_in(last, known) == _filled(last) and not last[-1] and bool(last[0])
     headers = [
         sheet.label(
-            (last[at] if stubs_only else "")
+            (last[at] if names_labels_only else "")
             or cell
             or next((row[at] for row in reversed(others) if is_known(row[at])), "")
         )
@@ -67,10 +71,12 @@ def _filled(row: Row) -> int:
 
 
 def _names_in(row: Row, known: Collection[str]) -> int:
+    """How many of a row's cells are headers that are usual, or that the user named."""
     return sum(bool(cell) and (is_known(cell) or fold(cell) in known) for cell in row[:50])
 
 
 def _numeric_columns(rows: Sequence[Row]) -> list[int]:
+    """The positions of the columns in which most cells that are not gaps are numbers."""
     return [
         at
         for at, cells in enumerate(zip(*rows, strict=True))
@@ -110,10 +116,12 @@ def _header_block(head: Sequence[Row], known: Collection[str], source: str) -> t
 
 
 def _recurs(row: Row, below: Sequence[Row], columns: Collection[int]) -> bool:
+    """Whether any of a row's cells in these columns appears again below, as labels of data do."""
     return any(row[at] and row[at] == other[at] for other in below for at in columns)
 
 
 def _is_data(row: Row, below: Sequence[Row], numeric: Collection[int]) -> bool:
+    """Whether a row has a number among its values, and a label that rows below it have too."""
     labels = [at for at in range(len(row)) if at not in numeric]
     return any(looks_numeric(row[at]) for at in numeric) and _recurs(row, below, labels)
 
@@ -136,18 +144,22 @@ def _counts_up(cells: Sequence[str]) -> bool:
 
 def _is_heading(row: Row, below: Sequence[Row], numeric: Collection[int]) -> bool:
     """Whether a row under a header holds units or more headers, rather than data."""
-    stubs = [at for at in range(len(row)) if at not in numeric]
-    if not numeric or _recurs(row, below, stubs) or any(parse_age(row[at]) for at in stubs):
+    label_columns = [at for at in range(len(row)) if at not in numeric]
+    if (
+        not numeric
+        or _recurs(row, below, label_columns)
+        or any(parse_age(row[at]) for at in label_columns)
+    ):
         return False
-    if all(not row[at] or is_known(row[at]) for at in stubs):
+    if all(not row[at] or is_known(row[at]) for at in label_columns):
         cells = [row[at] for at in numeric if row[at] and not is_known(row[at])]
         if _counts_up([cell for cell in cells if not is_total("age", cell)]) and (
-            stubs or len(cells) < len(numeric)
+            label_columns or len(cells) < len(numeric)
         ):
             return True
     if any(looks_numeric(row[at]) for at in numeric):
         return False
-    if any(row[at] and not is_known(row[at]) for at in stubs):
+    if any(row[at] and not is_known(row[at]) for at in label_columns):
         # An unknown label is a row of data, unless what stands beside it is plainly a unit.
         return any(_is_unit(cell) for cell in row)
     return True
@@ -159,7 +171,7 @@ def _is_unit(cell: str) -> bool:
 
 
 def _is_tier(row: Row, numeric: Collection[int]) -> bool:
-    """Whether a row above a header labels its columns, as merged cells do."""
+    """Whether a row above the header is a further row of headers, such as one of merged cells."""
     cells = [row[at] for at in numeric if row[at] and at]
     if not cells or _PROSE.match(row[0]):
         return False
@@ -172,7 +184,7 @@ def _is_tier(row: Row, numeric: Collection[int]) -> bool:
 
 def _footer_start(sheet: RawTable, start: int) -> int:
     """The position of the first row below the data."""
-    offset = max(start, len(sheet) - _LOOK)
+    offset = max(start, len(sheet) - _ROWS_EXAMINED)
     tail = sheet.cells(offset, len(sheet))
     body = [row for row in sheet.cells(start, start + 20) if any(row)]
     if not body or not _numeric_columns(body):
@@ -180,7 +192,7 @@ def _footer_start(sheet: RawTable, start: int) -> int:
     used = [at for at, cells in enumerate(zip(*body, strict=True)) if any(cells)]
     values = [at for at in _numeric_columns(body) if at != used[0]] or used[1:] or used
 
-    def lead(row: Row) -> str:
+    def first_text(row: Row) -> str:
         return next((cell for cell in row if cell), "")
 
     def is_data(row: Row) -> bool:
@@ -188,7 +200,7 @@ def _footer_start(sheet: RawTable, start: int) -> int:
             _filled(row) >= _filled(body[0]) and bool(values) and looks_numeric(row[values[-1]])
         )
         return any(looks_numeric(row[at]) for at in values) and (
-            complete or not _PROSE.match(lead(row))
+            complete or not _PROSE.match(first_text(row))
         )
 
     stop = len(tail)
@@ -199,11 +211,11 @@ def _footer_start(sheet: RawTable, start: int) -> int:
     seen = {row[used[0]] for row in tail[:stop]} - {""}
     # Rows with labels but no number are data with a gap, and must not vanish as footnotes.
     for at in range(stop, len(tail)):
-        text = lead(tail[at])
+        text = first_text(tail[at])
         if text in seen or (parse_age(text) and not _PROSE.match(text)):
             stop = at + 1
     for at in range(stop, len(tail)):
-        text = lead(tail[at])
+        text = first_text(tail[at])
         alone = _filled(tail[at]) == 1 and len(used) > 2
         if not text or alone or _PROSE.match(text) or len(text.split()) > 4:
             return offset + at
@@ -211,6 +223,7 @@ def _footer_start(sheet: RawTable, start: int) -> int:
 
 
 def _blank(column: pa.ChunkedArray) -> np.typing.NDArray[np.bool_]:
+    """Which of a column's cells are empty."""
     if pa.types.is_dictionary(column.type):
         codes, texts = distinct(column)
         return np.array([not text.strip() for text in texts], bool).take(codes)

@@ -1,4 +1,7 @@
-"""A source in any supported format to a raw table. Formats are told by content, not by name."""
+"""Load a source in any supported format as a raw table.
+
+The format is recognised from the first bytes of the content, and not from the file's name.
+"""
 
 import contextlib
 import gzip
@@ -26,7 +29,10 @@ _PARQUET, _GZIP, _WORKBOOK = b"PAR1", b"\x1f\x8b", (b"PK\x03\x04", b"\xd0\xcf\x1
 
 
 def load(source: TableSource, named: Collection[str], encoding: str | None, log: Log) -> RawTable:
-    """`named` are the headers that options name, which help to find the row of headers."""
+    """Load a DataFrame, Parquet, a workbook or text. A file may be compressed with gzip.
+
+    `named` are the headers that the user's options mention. They help to recognise the header row.
+    """
     if source.frame is not None:
         return _from_frame(source.frame, source.label)
     try:
@@ -71,7 +77,7 @@ def _unzipped(data: bytes, label: str) -> bytes:
 
 
 def _parquet(file: Path | bytes, label: str) -> pa.Table:
-    """Each column is made compact as it is read, so the file is never in memory at full size."""
+    """Read a Parquet file. Each column is made compact as it is read, to save memory."""
     import pyarrow.parquet
 
     def opened(**options: object) -> pyarrow.parquet.ParquetFile:
@@ -80,7 +86,7 @@ def _parquet(file: Path | bytes, label: str) -> pa.Table:
         )
 
     def column(field: pa.Field) -> pa.ChunkedArray:
-        with opened(read_dictionary=[field.name] * _is_text(field.type)) as parquet:
+        with opened(read_dictionary=[field.name] if _is_text(field.type) else []) as parquet:
             groups = range(parquet.num_row_groups)
             parts = [
                 _narrowed(parquet.read_row_group(at, [field.name], use_threads=False).column(0))
@@ -103,7 +109,7 @@ def _parquet(file: Path | bytes, label: str) -> pa.Table:
 
 
 def _narrowed(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Codes and whole numbers in 16 bits, where they fit."""
+    """The column with its dictionary codes or its integers in 16 bits, if they fit."""
     kind = column.type
     narrow = (
         pa.dictionary(pa.int16(), kind.value_type) if pa.types.is_dictionary(kind) else pa.int16()
@@ -127,6 +133,7 @@ def _from_parquet_folder(source: TableSource) -> RawTable:
 
 
 def from_parts(parts: Sequence[pa.Table], source: TableSource) -> RawTable:
+    """One raw table from the pieces of a Parquet source."""
     try:
         return _from_arrow(pa.concat_tables(parts, promote_options="permissive"), source.label)
     except pa.ArrowException:
@@ -148,19 +155,19 @@ def is_parquet(source: TableSource) -> bool:
 def parquet_batches(
     source: TableSource, headers: Collection[str] | None = None
 ) -> Iterator[pa.Table]:
-    """A few rows at a time, of all columns or of those with these `headers`."""
+    """A Parquet source in batches of rows, with all columns or only those with these `headers`."""
     import pyarrow.parquet
 
     for file in source.files():
         try:
             schema = pyarrow.parquet.read_schema(file)
-            wanted = [name for name in schema.names if headers is None or clean(name) in headers]
+            columns = [name for name in schema.names if headers is None or clean(name) in headers]
             texts = [field.name for field in schema if _is_text(field.type)]
             with pyarrow.parquet.ParquetFile(
                 file, read_dictionary=texts, pre_buffer=False, buffer_size=1 << 18
             ) as parquet:
                 for batch in parquet.iter_batches(
-                    _BATCH, columns=wanted or schema.names[:1], use_threads=False
+                    _BATCH, columns=columns or schema.names[:1], use_threads=False
                 ):
                     yield _with_partitions(pa.Table.from_batches([batch]), source, file)
         except (pa.ArrowException, OSError, ValueError):
@@ -172,7 +179,7 @@ def _part_label(source: TableSource, file: Path) -> str:
 
 
 def _with_partitions(part: pa.Table, source: TableSource, file: Path) -> pa.Table:
-    """In a data set, folders named `key=value` give columns, as text."""
+    """Add a column of text for each folder named `key=value` that a data set's file lies in."""
     from urllib.parse import unquote
 
     for folder in file.relative_to(source.path or "").parts[:-1]:

@@ -25,7 +25,10 @@ _SHEET = re.compile(rf"(.+(?:{'|'.join(map(re.escape, WORKBOOKS))})):(.+)", re.I
 
 @dataclass(frozen=True)
 class TableSource:
-    """One source of a table: a `path`, a DataFrame, or the `content` of a pipe."""
+    """Where one table comes from: a `path`, a DataFrame, or the `content` of a pipe.
+
+    The `label` is its name in messages.
+    """
 
     label: str
     path: Path | None = None
@@ -52,6 +55,7 @@ class TableSource:
 
 
 def parquet_parts(folder: Path) -> list[Path]:
+    """The Parquet files anywhere in a folder, except under names that start with "." or "_"."""
     return sorted(
         part
         for part in folder.rglob("*")
@@ -62,7 +66,10 @@ def parquet_parts(folder: Path) -> list[Path]:
 
 
 def locate(source: Source, name: str) -> TableSource:
-    """Find the source that a user gave for the table `name`."""
+    """Find what a user gave for the table `name`.
+
+    It may be a DataFrame, a path, `book.xlsx:sheet`, or `-` for standard input.
+    """
     if isinstance(source, pd.DataFrame):
         return TableSource(f"the {name} DataFrame", frame=source)
     if not isinstance(source, str | os.PathLike):
@@ -107,7 +114,7 @@ def table_name(file_name: str) -> str:
 
 
 def near_misses(data: object, names: Collection[str]) -> dict[str, str]:
-    """The files of a folder that are named almost like one of these tables, and that table."""
+    """Map each file in a folder that is named almost like one of these tables to that table."""
     if not isinstance(data, str | os.PathLike) or not Path(data).is_dir():
         return {}
     files = [

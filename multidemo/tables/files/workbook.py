@@ -60,13 +60,13 @@ def read_sheet(data: bytes, label: str, sheet: str | None) -> RawTable:
 
 
 def _cell(value: object) -> str:
-    """A fourth decimal keeps a true 1.234 from being taken for a thousand."""
+    """A cell as text. The number 1.234 becomes "1.2340", so that it is not later read as 1234."""
     text = as_text(value)
     return f"{text}0" if isinstance(value, float) and re.fullmatch(r"-?\d+\.\d{3}", text) else text
 
 
 def write_workbook(stream: IO[bytes], tables: Mapping[str, Iterable[pd.DataFrame]]) -> None:
-    """A sheet a table. Labels are stored as text, so none can become a formula or a link."""
+    """Write a sheet for each table. Labels are stored as text, never as formulas or links."""
     xlsxwriter = import_extra("xlsxwriter", "excel", "Writing a workbook")
     content = io.BytesIO()
     book = xlsxwriter.Workbook(content, {"in_memory": True})

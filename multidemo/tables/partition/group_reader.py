@@ -64,7 +64,7 @@ class GroupReader(Reader):
         self._found, self._tables = iter(group_input.found), iter(group_input.tables)
         self._latest: dict[str, GroupRows] = {}
 
-    def find(self, look: Callable[[], Mapping[str, Source]]) -> Mapping[str, Source]:
+    def find(self, search: Callable[[], Mapping[str, Source]]) -> Mapping[str, Source]:
         return dict.fromkeys(next(self._found), "")
 
     def read(self, source: Source, spec: Spec) -> Table:
@@ -77,7 +77,7 @@ class GroupReader(Reader):
     def read_again(self, spec: Spec) -> Table:
         group_rows = self._latest[spec.name]
         assert group_rows.rows_to_read_again is not None
-        return self._aside(Log(), spec.whole)._table_of(
+        return self._side_reader(Log(), spec.whole)._table_of(
             group_rows, group_rows.rows_to_read_again, spec
         )
 
@@ -85,7 +85,7 @@ class GroupReader(Reader):
         """Check and interpret a group's rows, as `Reader.read` does those of a file."""
         if isinstance(rows, DataError):
             raise rows
-        long = self._stack(rows.raw(), spec) if isinstance(rows, PackedRows) else rows
+        long = self._to_long(rows.raw(), spec) if isinstance(rows, PackedRows) else rows
         table = replace(long.table, unfiltered=group_rows.unfiltered).without(*group_rows.dropped)
         return self._interpret(replace(long, table=table), group_rows.origin, spec)
 

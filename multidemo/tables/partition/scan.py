@@ -85,15 +85,15 @@ class GroupScanner(Reader):
     def shared_tables(self) -> list[Table]:
         return [entry.rows for entry in self._entries if isinstance(entry.rows, Table)]
 
-    def find(self, look: Callable[[], Mapping[str, Source]]) -> Mapping[str, Source]:
-        self._found.append(list(sources := look()))
+    def find(self, search: Callable[[], Mapping[str, Source]]) -> Mapping[str, Source]:
+        self._found.append(list(sources := search()))
         return sources
 
     def read(self, source: Source, spec: Spec) -> Table:
         origin = self._locate(source, spec.name)
         if is_parquet(origin) and (sample := self._scan_parquet(origin, spec)) is not None:
             return sample
-        long = self._stack(self._load(origin), spec)
+        long = self._to_long(self._load(origin), spec)
         table = long.table
         keys = self._dividing_keys(table, spec, table)
         if not keys:
@@ -129,7 +129,7 @@ class GroupScanner(Reader):
         """
         try:
             raw = from_parts([next(parquet_batches(origin))], origin)
-            sample = self._aside(Log())._stack(raw, spec).table
+            sample = self._side_reader(Log())._to_long(raw, spec).table
         except (DataError, StopIteration):
             return None
         keys = self.labeller.keys(sample, spec)
@@ -176,7 +176,7 @@ class GroupScanner(Reader):
         self._used.update(word for word in self.settings.by if column_name(word) in keys)
         self._summed(sample)
         rows = len(kept) if all_labels is sample else int(kept.numbers().sum())
-        self._remember(sample, origin, spec, rows)
+        self._record(sample, origin, spec, rows)
         return index, replace(sample, unfiltered=dict.fromkeys(sample.keys, ()))
 
     def sort_rows(self, groups: Sequence[Group]) -> None:

@@ -16,25 +16,26 @@ from multidemo.tables.core.numbers import is_missing, looks_numeric
 from multidemo.tables.core.raw_table import RawTable, as_text, distinct
 from multidemo.tables.read.settings import Assignment, ReadSettings, same_table
 
-SPREAD = "*"  # the header in `--column region=*`
+_ACROSS_COLUMNS = "*"  # the header in `--column region=*`
 
 
 @dataclass
 class ColumnRoles:
-    """Positions of columns by standard name, and the positions that have no name yet.
-
-    `generic` is what a column called "value" holds, and `spread` the key that the user says
-    runs across the columns.
-    """
+    """What is known so far of the columns of a raw table."""
 
     named: dict[str, int] = field(default_factory=dict)
+    """The position of each column that has been given a standard name."""
     unknown: list[int] = field(default_factory=list)
+    """The positions of the other columns."""
     used: list[Assignment] = field(default_factory=list)
+    """The `--column` options that applied to this table."""
     generic: str | None = None
-    spread: str | None = None
+    """What a column called just "value" holds, such as "count"."""
+    wide_key: str | None = None
+    """The key whose labels are the headers, if the user said so with `--column KEY=*`."""
 
 
-def unpack(raw: RawTable) -> RawTable:
+def split_eurostat_keys(raw: RawTable) -> RawTable:
     r"""Split Eurostat's first column, `unit,sex,age,geo\TIME_PERIOD`, into its keys."""
     if not re.fullmatch(r"[\w ]+(,[\w ]+)*\\[\w ]+", raw.headers[0]) or len(raw.headers) < 2:
         return raw
@@ -60,18 +61,18 @@ def unpack(raw: RawTable) -> RawTable:
     )
 
 
-def sample(raw: RawTable, position: int) -> list[str]:
+def first_cells(raw: RawTable, position: int) -> list[str]:
     return [as_text(cell).strip() for cell in raw.columns[position][:200].to_pylist()]
 
 
 def is_numeric(raw: RawTable, position: int) -> bool:
     """Whether most of a column's first cells are numbers or gaps."""
-    cells = [cell for cell in sample(raw, position) if not is_missing(cell)]
+    cells = [cell for cell in first_cells(raw, position) if not is_missing(cell)]
     return 2 * sum(map(looks_numeric, cells)) >= len(cells)
 
 
 def assign_roles(raw: RawTable, spec: Spec, settings: ReadSettings) -> ColumnRoles:
-    """What the user named comes first, then what the headers usually mean."""
+    """Give the columns their standard names: first by `--column`, then by their headers."""
     roles = ColumnRoles(generic=spec.generic)
     headers = [fold(header) for header in raw.headers]
     for assignment in settings.assignments:
@@ -80,8 +81,8 @@ def assign_roles(raw: RawTable, spec: Spec, settings: ReadSettings) -> ColumnRol
             continue
         if header in headers:
             roles.named[name] = headers.index(header)
-        elif header == SPREAD:
-            roles.spread = name
+        elif header == _ACROSS_COLUMNS:
+            roles.wide_key = name
         elif header == GENERIC and name in spec.values:
             roles.generic = name
         else:
@@ -110,7 +111,11 @@ def assign_roles(raw: RawTable, spec: Spec, settings: ReadSettings) -> ColumnRol
 
 
 def _choose(raw: RawTable, spec: Spec, name: str, positions: list[int]) -> int | None:
-    """One of the columns that could all be `name`. None leaves them to a tier of headers."""
+    """Choose among columns whose headers could all mean `name`.
+
+    Return None if another row of headers may tell them apart, as "Male" and "Female" do above two
+    columns headed "count".
+    """
     if name not in spec.keys:
         positions = [position for position in positions if is_numeric(raw, position)] or positions
     if len(positions) == 1:

@@ -1,7 +1,7 @@
 """Wide tables: ages, years, sexes or regions that run across the columns."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
@@ -21,16 +21,18 @@ from multidemo.tables.core.label_text import (
 from multidemo.tables.core.raw_table import RawTable, distinct
 from multidemo.tables.read.column_roles import ColumnRoles, is_numeric
 
-STACKED = "Give the table one row of headers, with a column for each key."
+_ONE_HEADER_ROW = "Give the table one row of headers, with a column for each key."
 
 
 @dataclass(frozen=True)
 class WideColumns:
-    """The columns that hold values, each one's labels by key, and the value that they hold."""
+    """The columns of values in a wide table."""
 
     positions: list[int]
     keys: dict[str, list[str]]
+    """For each key that runs across the columns, its label in each of them."""
     value: str | None
+    """What the values are, such as "rate", if the headers say so."""
 
 
 def is_year(label: str) -> bool:
@@ -41,6 +43,7 @@ def _are_ages(labels: Sequence[str]) -> list[bool]:
     return [bool(group and group.start <= OLDEST + 100) for group in parse_ages(labels)]
 
 
+# For each key that can be recognised from its labels, a test of which labels fit it.
 LABEL_TESTS: dict[str, Callable[[Sequence[str]], list[bool]]] = {
     "year": lambda labels: [is_year(label) for label in labels],
     "sex": lambda labels: [bool(sex) for sex in parse_sexes(labels, {})],
@@ -54,7 +57,10 @@ def _common_start(texts: Sequence[str]) -> str:
 
 
 def _without_affixes(labels: Sequence[str]) -> tuple[list[str], str]:
-    """The labels less the words that they all start and end with, and those words."""
+    """Strip the words that all labels start or end with. Return the labels, and those words.
+
+    For example, `pop_2020` and `pop_2021` give `2020` and `2021`, and `pop_`.
+    """
     if len(set(labels)) < 2:
         return list(labels), ""
     prefix = re.sub(r"(?<=[\W_])[^\W_]*$|^[^\W\d_]*$|\d+$", "", _common_start(labels))
@@ -63,24 +69,25 @@ def _without_affixes(labels: Sequence[str]) -> tuple[list[str], str]:
 
 
 def _filled_across(cells: list[str]) -> list[str]:
-    """A merged cell has its text in the first of its columns."""
+    """Repeat each cell in the empty ones to its right, which is how merged cells are stored."""
     last = ""
     return [last := cell or last for cell in cells]
 
 
-def _is_aside(key: str, label: str) -> bool:
+def _is_total_or_other(key: str, label: str) -> bool:
+    """Whether a label such as "Total", "Unknown" or "Median age" may stand among a key's labels."""
     return is_total(key, label) or is_unknown(label) or (key == "age" and is_summary(label))
 
 
 def _read_as(keys: Sequence[str], labels: Sequence[str]) -> tuple[str, list[str | None]] | None:
-    """The key that most of the labels belong to, and the labels, None where they do not."""
+    """The first of the keys that most labels fit, and the labels, with None for any that do not."""
     for key in keys:
         fits = LABEL_TESTS[key](labels)
-        aside = [_is_aside(key, label) for label in labels]
-        if any(fits) and 2 * sum(fits) >= len(labels) - sum(aside):
+        neutral = [_is_total_or_other(key, label) for label in labels]
+        if any(fits) and 2 * sum(fits) >= len(labels) - sum(neutral):
             return key, [
                 label if fit or other else None
-                for label, fit, other in zip(labels, fits, aside, strict=True)
+                for label, fit, other in zip(labels, fits, neutral, strict=True)
             ]
     return None
 
@@ -88,7 +95,10 @@ def _read_as(keys: Sequence[str], labels: Sequence[str]) -> tuple[str, list[str 
 def _regions_across(
     raw: RawTable, spec: Spec, roles: ColumnRoles, labels: Sequence[str]
 ) -> str | None:
-    """The other end of a move, where the headers repeat the labels that run down the side."""
+    """The key that runs across a matrix of moves: "destination" if the rows are origins.
+
+    A table is taken for such a matrix if its headers repeat the labels that run down its side.
+    """
     if "destination" not in spec.keys:
         return None
     headers = {fold(label) for label in labels}
@@ -101,7 +111,7 @@ def _regions_across(
 
 
 def _split_compound(labels: Sequence[str], keys: Sequence[str]) -> list[list[str]]:
-    """Two tiers from headers such as `Male 0-4` or `2020_F`, else the one that there is."""
+    """Split headers such as `Male 0-4` or `2020_F` into two rows. Leave any others as one row."""
     for pattern in (r"([^\W_]+)[ _.:,-]+(.+)", r"(.+?)[ _.:,-]+([^\W_]+)"):
         found = [re.fullmatch(pattern, label) for label in labels]
         if all(found):
@@ -113,7 +123,7 @@ def _split_compound(labels: Sequence[str], keys: Sequence[str]) -> list[list[str
 
 
 def find_wide_columns(raw: RawTable, spec: Spec, roles: ColumnRoles) -> WideColumns | None:
-    """How the unnamed numeric columns spread one or more keys, if they do."""
+    """The keys that run across the unnamed columns of numbers, or None if the table is not wide."""
     positions = [at for at in roles.unknown if is_numeric(raw, at)]
     positions = [at for at in positions if raw.headers[at] or any(tier[at] for tier in raw.tiers)]
     if not positions:
@@ -122,7 +132,7 @@ def find_wide_columns(raw: RawTable, spec: Spec, roles: ColumnRoles) -> WideColu
     tiers = [_filled_across([tier[at] for at in positions]) for tier in (*raw.tiers, raw.headers)]
     tiers[-1:] = _split_compound(tiers[-1], free)
     keys: dict[str, list[str | None]] = {}
-    value, pending = None, []
+    value, unread_tiers = None, []
     for tier in reversed(tiers):
         labels, affixes = _without_affixes(tier)
         name = standard_name(affixes or tier[0], spec)
@@ -138,23 +148,37 @@ def find_wide_columns(raw: RawTable, spec: Spec, roles: ColumnRoles) -> WideColu
             keys[across] = list(labels)
         elif read := _read_as(still_free, tier) or _read_as(still_free, labels):
             keys[read[0]] = read[1]
-        elif roles.spread and roles.spread not in keys and (len(set(tier)) > 1 or len(tiers) == 1):
-            keys[roles.spread] = list(tier)
+        elif (
+            roles.wide_key
+            and roles.wide_key not in keys
+            and (len(set(tier)) > 1 or len(tiers) == 1)
+        ):
+            keys[roles.wide_key] = list(tier)
         elif len(set(tier)) > 1:
-            pending.append(tier)
+            unread_tiers.append(tier)
     if not keys:
-        if len(tiers) > 1 and pending and any(is_known(raw.headers[at]) for at in positions):
-            raise _stacked(raw, pending[0])
+        if len(tiers) > 1 and unread_tiers and any(is_known(raw.headers[at]) for at in positions):
+            raise _unreadable_tier(raw, unread_tiers[0])
         return None
+    return _labelled_columns(raw, positions, keys, value, unread_tiers)
 
+
+def _labelled_columns(
+    raw: RawTable,
+    positions: Sequence[int],
+    keys: Mapping[str, Sequence[str | None]],
+    value: str | None,
+    unread_tiers: Sequence[Sequence[str]],
+) -> WideColumns | None:
+    """Keep the columns that have a label for every key, and check that no two have the same."""
     kept = [at for at in range(len(positions)) if all(labels[at] for labels in keys.values())]
     labelled = {key: [str(labels[at]) for at in kept] for key, labels in keys.items()}
     if len(set(zip(*labelled.values(), strict=True))) < len(kept):
-        if pending:
-            raise _stacked(raw, pending[0])
+        if unread_tiers:
+            raise _unreadable_tier(raw, unread_tiers[0])
         raise DataError(
             f"{raw.source}: two columns of values have the same header.",
-            "Remove the repeated column. " + (STACKED if raw.tiers else ""),
+            "Remove the repeated column. " + (_ONE_HEADER_ROW if raw.tiers else ""),
         )
     strays = [raw.headers[p] for at, p in enumerate(positions) if at not in kept]
     if odd := [header for header in strays if re.search(r"^\W*\d", words_of(header))]:
@@ -166,9 +190,9 @@ def find_wide_columns(raw: RawTable, spec: Spec, roles: ColumnRoles) -> WideColu
     return WideColumns([positions[at] for at in kept], labelled, value) if kept else None
 
 
-def _stacked(raw: RawTable, tier: Sequence[str]) -> DataError:
+def _unreadable_tier(raw: RawTable, tier: Sequence[str]) -> DataError:
     return DataError(
         f"{raw.source} stacks its keys in several rows of headers, and the row with "
         f"{quoted(dict.fromkeys(tier), most=3)} holds no ages, years or sexes.",
-        f"If these are regions, add --column 'region=*'. Otherwise: {STACKED.lower()}",
+        f"If these are regions, add --column 'region=*'. Otherwise: {_ONE_HEADER_ROW.lower()}",
     )

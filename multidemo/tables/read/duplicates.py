@@ -1,4 +1,4 @@
-"""One row for each cell: columns that describe rows go, and those that split them are named."""
+"""Make sure that a table has only one row for each combination of its keys."""
 
 import shlex
 from collections.abc import Sequence
@@ -58,15 +58,18 @@ def merge_rows(table: Table) -> Table:
 
 
 def one_row_each(table: Table, spec: Spec, others: Sequence[str], log: Log) -> Table:
-    """Drop the columns of no known meaning, provided that no two rows then say the same."""
+    """Drop the `others`, which are the columns of no known meaning, and report repeated rows.
+
+    If two rows differ only in such a column, the error names that column and says how to use it. If
+    they do not differ at all, they are reported as duplicates.
+    """
     keys = [key for key in table.keys if key not in others]
     repeated = repeats(table, keys)
     if repeated is None:
         if others:
             headers = [table.headers.get(key) or key for key in others]
-            log.note(
-                f"{table.source}: ignored the column{'s' * (len(others) > 1)} {quoted(headers)}."
-            )
+            columns = "columns" if len(others) > 1 else "column"
+            log.note(f"{table.source}: ignored the {columns} {quoted(headers)}.")
         return table.without(*others)
 
     cells = table.cells(keys)
@@ -87,8 +90,8 @@ def one_row_each(table: Table, spec: Spec, others: Sequence[str], log: Log) -> T
         log.problem(
             table.error(
                 repeated,
-                f"duplicate of row {earlier}: {table.describe(second, keys) or 'a value'} is "
-                "listed twice",
+                f"duplicate of row {earlier}: "
+                f"{table.describe(second, keys) or 'a value'} is listed twice",
                 "Remove one of the rows, or add them up.",
             )
         )
@@ -96,6 +99,7 @@ def one_row_each(table: Table, spec: Spec, others: Sequence[str], log: Log) -> T
 
 
 def _split_error(table: Table, spec: Spec, column: str, repeated: Mask) -> DataError:
+    """The error for a column of no known meaning that is all that tells some rows apart."""
     labels, name = table.labels(column), shlex.quote(column)
     lacking = [
         key for key in spec.keys if key not in table and key in ("region", "age", "sex", "year")

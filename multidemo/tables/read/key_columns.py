@@ -1,4 +1,4 @@
-"""Give the labels of ages, sexes and years their meaning, and drop rows that repeat others."""
+"""Give the labels of ages, sexes and years their meaning, and drop rows that are totals."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -25,10 +25,15 @@ from multidemo.tables.core.label_text import is_date, is_total, is_unknown, pars
 from multidemo.tables.core.table import Mask, Table
 from multidemo.tables.read.settings import ReadSettings
 
-Explain = Callable[[str], tuple[str, str]]  # the cause and way out for a label with no meaning
+# Gives the cause and the way out for the error about a label that could not be read.
+Explain = Callable[[str], tuple[str, str]]
 
 
 def interpret_keys(table: Table, spec: Spec, settings: ReadSettings, log: Log) -> Table:
+    """The table with its labels parsed, and without totals or age groups that others cover.
+
+    A label that cannot be read is reported as a problem, and its rows are dropped.
+    """
     known = [key for key in table.keys if key in spec.keys or spec.other_keys]
     if "age" in known:
         table = _without_statistics(table, log)
@@ -38,10 +43,10 @@ def interpret_keys(table: Table, spec: Spec, settings: ReadSettings, log: Log) -
     # Every key is examined before any row goes, so that `check` can list the faults of all.
     faults = []
     for key in (key for key in known if key in table):
-        table, pending = _interpreted(
+        table, unreadable = _interpreted(
             table, key, may_be_blank=key in spec.blank_keys, settings=settings, log=log
         )
-        faults += [table.has_label(key, pending)] if pending else []
+        faults += [table.has_label(key, unreadable)] if unreadable else []
     if faults:
         table = table.select(~np.any(faults, axis=0))
     if "age" in known and "age" in table and len(table):
@@ -62,11 +67,11 @@ def _interpreted(
         meanings, explain = _years(table, log)
     elif key in SEX_KEYS:
         meanings = parse_sexes(labels, settings.sex_codes)
-    pending = [
+    unreadable = [
         label for label, meaning in zip(labels, meanings, strict=True) if meaning is None and label
     ]
     blank = [""] if "" in labels and not may_be_blank else []
-    for at_fault in filter(None, (blank, pending)):
+    for at_fault in filter(None, (blank, unreadable)):
         cause, way_out = (
             explain(at_fault[0]) if at_fault[0] else (f"the {key} is empty", "Fill it in.")
         )
@@ -80,25 +85,29 @@ def _interpreted(
         label if meaning is None else meaning
         for label, meaning in zip(labels, meanings, strict=True)
     ]
-    return table.relabel(key, named), [*blank, *pending]
+    return table.relabel(key, named), [*blank, *unreadable]
 
 
 def _without_statistics(table: Table, log: Log) -> Table:
     """Drop rows such as "Median age", and rows of unknown age that hold nobody."""
     labels = table.labels("age")
-    aside = [label for label in labels if is_summary(label) and not parse_age(label)]
+    passed_over = [label for label in labels if is_summary(label) and not parse_age(label)]
     for label in filter(is_unknown, labels):
         if not np.nan_to_num(table.numbers()[table.has_label("age", [label])]).any():
-            aside.append(label)
-    if aside:
-        log.note(f"{table.source}: passed over the rows for {quoted(aside)}.")
-        return table.select(~table.has_label("age", aside))
+            passed_over.append(label)
+    if passed_over:
+        log.note(f"{table.source}: passed over the rows for {quoted(passed_over)}.")
+        return table.select(~table.has_label("age", passed_over))
     return table
 
 
 def _without_totals(
     table: Table, key: str, keys: Sequence[str], settings: ReadSettings, log: Log
 ) -> Table:
+    """Drop the rows that are totals over a key.
+
+    If every row is such a total, the key is dropped instead, unless it is a key of regions.
+    """
     labels = table.labels(key)
     coded = parse_sexes(labels, settings.sex_codes) if key in SEX_KEYS else labels
     totals = [
@@ -116,7 +125,7 @@ def _without_totals(
 
 
 def _drop_sums(table: Table, key: str, sums: Mask, keys: Sequence[str], log: Log) -> Table:
-    """Drop rows that are sums over `key`, unless that would lose what no other row holds."""
+    """Drop the rows that are sums over `key`. Report any count whose parts are not listed."""
     others = [other for other in keys if other != key and other in table]
     cells, values = table.cells(others), table.numbers()
     alone = sums & (values > 0) & ~np.isin(cells, cells[~sums])
@@ -137,6 +146,7 @@ def _drop_sums(table: Table, key: str, sums: Mask, keys: Sequence[str], log: Log
 
 
 def _ages(table: Table, log: Log) -> tuple[Sequence[AgeGroup | None], Explain]:
+    """The group of each age label, or None, and a function that explains why one has none."""
     labels = table.labels("age")
     groups = parse_ages(labels)
     dates = [label for label in labels if not parse_age(label) and age_from_date(label)]
@@ -167,7 +177,10 @@ def _ages(table: Table, log: Log) -> tuple[Sequence[AgeGroup | None], Explain]:
 
 
 def _with_stated_ends(groups: list[AgeGroup | None]) -> list[AgeGroup | None]:
-    """Beside `1-4` or `<1`, a bare number is one year of age; alone, it is a lower bound."""
+    """Make bare numbers single years of age, if the column also has groups such as `1-4` or `<1`.
+
+    In a column without such groups, bare numbers stay as they are: the lower bounds of groups.
+    """
     closed = [group for group in groups if group and group.end not in (None, OPEN)]
     bare = sorted({group.start for group in groups if group and group.end is None})
     if not closed or not bare:
@@ -183,6 +196,7 @@ def _with_stated_ends(groups: list[AgeGroup | None]) -> list[AgeGroup | None]:
 
 
 def _without_overlaps(table: Table, keys: Sequence[str], log: Log) -> Table:
+    """Drop the age groups that finer ones cover, such as 0-4 beside 0 and 1-4."""
     groups = [group for group in table.labels("age") if group]
     cover = finest_cover(groups) if groups else []
     if cover is None:
@@ -198,18 +212,21 @@ def _without_overlaps(table: Table, keys: Sequence[str], log: Log) -> Table:
             )
         )
         return table.select(~table.has_label("age", [first]))
-    wider = [group for group in groups if group not in cover]
-    if not wider:
+    redundant = [group for group in groups if group not in cover]
+    if not redundant:
         return table
-    log.note(f"{table.source}: dropped ages {listing(in_order(wider))}, which other groups cover.")
-    for group in wider:
+    log.note(
+        f"{table.source}: dropped ages {listing(in_order(redundant))}, which other groups cover."
+    )
+    for group in redundant:
         within = [each for each in cover if group.start <= each.start < group.least_end]
         related = table.select(table.has_label("age", [group, *within]))
         _drop_sums(related, "age", related.has_label("age", [group]), keys, log)
-    return table.select(~table.has_label("age", wider))
+    return table.select(~table.has_label("age", redundant))
 
 
 def _years(table: Table, log: Log) -> tuple[Sequence[int | None], Explain]:
+    """The year of each label, or None, and a function that explains why one has none."""
     labels = table.labels("year")
     if dates := [label for label in labels if is_date(label)]:
         log.note(

@@ -1,4 +1,9 @@
-"""The one way in: every command reads its tables through a `Reader`."""
+"""The one way in: every command reads its tables through a `Reader`.
+
+A table is read in three stages. `_load` gives its cells as they were stored. `_to_long` finds what
+each column holds, and makes a row for each value. `_interpret` applies `--where`, gives the labels
+their meaning, and checks the values.
+"""
 
 import copy
 from collections.abc import Callable, Mapping
@@ -21,11 +26,11 @@ from multidemo.tables.core.raw_table import RawTable
 from multidemo.tables.core.table import Table
 from multidemo.tables.files.load import load
 from multidemo.tables.files.sources import TableSource, locate
-from multidemo.tables.read.column_roles import assign_roles, unpack
+from multidemo.tables.read.column_roles import assign_roles, split_eurostat_keys
 from multidemo.tables.read.duplicates import one_row_each, sum_over
 from multidemo.tables.read.key_columns import interpret_keys
 from multidemo.tables.read.row_filter import MatchedLabels, apply_conditions
-from multidemo.tables.read.settings import Condition, ReadSettings, refers_to, same_table
+from multidemo.tables.read.settings import Condition, parse_settings, refers_to, same_table
 from multidemo.tables.read.to_long import LongTable, filled_down, to_long
 from multidemo.tables.read.value_columns import check_values, parse_values
 
@@ -46,13 +51,14 @@ class InputRecord:
 
 
 class Reader:
-    """Reads tables under one set of options, and remembers what it has read.
+    """Reads tables under one set of options, and records in `readings` what it has read.
 
-    It is `incomplete` if a table could not be read and the run goes on without it.
+    A command that goes on without a table that it could not read sets `incomplete`. Options that
+    seem to have had no use are then not refused, as they may have been meant for that table.
     """
 
     def __init__(self, options: ReadOptions, log: Log) -> None:
-        self.settings = ReadSettings(options)
+        self.settings = parse_settings(options)
         self.log = log
         self.readings: list[InputRecord] = []
         self._matches: dict[Condition, MatchedLabels] = {}
@@ -61,24 +67,29 @@ class Reader:
         self._piped = False
         self.incomplete = False
 
-    def find(self, look: Callable[[], Mapping[str, Source]]) -> Mapping[str, Source]:
-        """The sources that a `look` at the user's files gives, which a worker may not see."""
-        return look()
+    def find(self, search: Callable[[], Mapping[str, Source]]) -> Mapping[str, Source]:
+        """Call `search`, which looks for tables among the user's files, and return what it finds.
+
+        Commands look at folders only through this method. Under `--by`, a worker may not see the
+        files, and its reader repeats the names that were found at first.
+        """
+        return search()
 
     def read(self, source: Source, spec: Spec) -> Table:
+        """Read a file or a DataFrame as the kind of table that `spec` describes."""
         table = self._read(self._locate(source, spec.name), spec)
         pa.default_memory_pool().release_unused()
         return table
 
     def _read(self, origin: TableSource, spec: Spec) -> Table:
-        return self._interpret(self._stack(self._load(origin), spec), origin, spec)
+        return self._interpret(self._to_long(self._load(origin), spec), origin, spec)
 
     def _load(self, origin: TableSource) -> RawTable:
         return load(origin, self.settings.named_headers(), self.settings.encoding, self.log)
 
-    def _stack(self, raw: RawTable, spec: Spec) -> LongTable:
-        """One row for each value, with its labels still text and no row judged yet."""
-        raw, settings, log = unpack(raw), self.settings, self.log
+    def _to_long(self, raw: RawTable, spec: Spec) -> LongTable:
+        """Make a row for each value. The labels are still text, and no row has been checked."""
+        raw, settings, log = split_eurostat_keys(raw), self.settings, self.log
         roles = assign_roles(raw, spec, settings)
         self._used.update(assignment.text for assignment in roles.used)
         self._columns.update(dict.fromkeys(filter(None, raw.headers)))
@@ -87,9 +98,10 @@ class Reader:
         for key in table.keys:
             if key not in spec.blank_keys:
                 table = filled_down(table, key, log)
-        return replace(long, table=self._whose_sex(table, spec))
+        return replace(long, table=self._with_child_sex(table, spec))
 
     def _interpret(self, long: LongTable, origin: TableSource, spec: Spec) -> Table:
+        """Filter the rows, parse their labels, check their values, and record the table as read."""
         table, settings, log = long.table, self.settings, self.log
         unfiltered = {key: tuple(table.labels(key)) for key in table.keys}
         table = replace(table, unfiltered={**unfiltered, **table.unfiltered})
@@ -97,28 +109,34 @@ class Reader:
         table = interpret_keys(table, spec, settings, log)
         table = check_values(table, long, spec, settings, log)
         table = self._settle_other_columns(table, spec, long.others)
-        self._remember(table, origin, spec, len(table))
+        self._record(table, origin, spec, len(table))
         return table
 
-    def _remember(self, table: Table, origin: TableSource, spec: Spec, rows: int) -> None:
+    def _record(self, table: Table, origin: TableSource, spec: Spec, rows: int) -> None:
         value = table.value if spec.values else "row"
         self.readings.append(InputRecord(spec.name, origin, rows, value, table.keys))
 
     def read_again(self, spec: Spec) -> Table:
-        """The last table of this name, with no regard to any `--where` on its key `whole`."""
-        sources = {reading.name: reading.source for reading in self.readings}
-        return self._aside(Log(), spec.whole)._read(sources[spec.name], spec)
+        """Read the latest table of this name again, ignoring any `--where` on the key `spec.whole`.
 
-    def _aside(self, log: Log, unconditional: str = "") -> Self:
-        """A reader that keeps its own record, and perhaps has no conditions on one key."""
+        For example, deaths of both sexes need the population of both, even under `--where
+        sex=female`.
+        """
+        sources = {reading.name: reading.source for reading in self.readings}
+        return self._side_reader(Log(), spec.whole)._read(sources[spec.name], spec)
+
+    def _side_reader(self, log: Log, ignoring_where_on: str = "") -> Self:
+        """A copy with its own log and `readings`, which may ignore `--where` on one key."""
         reader = copy.copy(self)
-        reader.log, reader.readings, reader.settings = log, [], copy.copy(self.settings)
-        reader.settings.conditions = [
-            each for each in self.settings.conditions if key_name(each.column) != unconditional
+        conditions = [
+            each for each in self.settings.conditions if key_name(each.column) != ignoring_where_on
         ]
+        reader.log, reader.readings = log, []
+        reader.settings = replace(self.settings, conditions=conditions)
         return reader
 
     def _locate(self, source: Source, name: str) -> TableSource:
+        """Find a source. If an earlier file had the same name, messages give this one's path."""
         if isinstance(source, str) and source == "-":
             if self._piped:
                 raise UsageError("Two tables are to come from standard input.", "Give - only once.")
@@ -130,8 +148,8 @@ class Reader:
         )
         return replace(origin, label=str(source)) if namesake and origin.path else origin
 
-    def _whose_sex(self, table: Table, spec: Spec) -> Table:
-        """In a table of births, boys can only be children."""
+    def _with_child_sex(self, table: Table, spec: Spec) -> Table:
+        """In a table of births, take `sex` to be the child's if both sexes have births."""
         if "child_sex" not in spec.keys or "sex" not in table or "child_sex" in table:
             return table
         sexes = parse_sexes(table.labels("sex"), self.settings.sex_codes)
@@ -146,17 +164,19 @@ class Reader:
         summed = self._summed(table)
         rest = [key for key in others if key in table and key not in summed and not spec.other_keys]
         if spec.blank_keys and (keys := [key for key in rest if key_name(key)]):
-            # An absent key stands for all its values here, so ignoring one would widen a row.
+            # In a table such as a scenario, a row holds for every label of a key that it lacks.
+            # Ignoring a column of ages would therefore apply each row to all ages.
             raise DataError(
-                f"{table.source} has a column {quote(keys[0])}, but a {spec.name} cannot be by "
-                "that.",
-                f"Its keys are {listing(spec.keys)}. To change single ages or flows, give rates by "
-                "year.",
+                f"{table.source} has a column {quote(keys[0])}, "
+                f"but a {spec.name} cannot be by that.",
+                f"Its keys are {listing(spec.keys)}. "
+                "To change single ages or flows, give rates by year.",
             )
         table = one_row_each(table, spec, rest, self.log)
         return sum_over(table, summed, self.log) if summed else table
 
     def _summed(self, table: Table) -> list[str]:
+        """The keys of a table that `--sum-over` names."""
         named = {
             key: word
             for key in table.keys
@@ -178,10 +198,10 @@ class Reader:
                     f"no table has both a header {quote(assignment.header)} and a use for "
                     f"{assignment.name}"
                 )
-                self._unused(f"--column {assignment.text}", assignment.header, cause)
+                self._report_unused(f"--column {assignment.text}", assignment.header, cause)
         for word, flag in {**settings.by, **dict.fromkeys(settings.sum_over, "--sum-over")}.items():
             if word not in self._used:
-                self._unused(f"{flag} {word}", word)
+                self._report_unused(f"{flag} {word}", word)
         for name in settings.bases:
             if not any(same_table(name, r.name) and r.value != "count" for r in self.readings):
                 self.log.problem(
@@ -191,23 +211,25 @@ class Reader:
                     )
                 )
         for condition in settings.conditions:
-            found = self._matches.get(condition)
-            if found is None:
-                self._unused(f"--where {condition.text}", condition.column)
-                continue
-            for label in (label for label in condition.labels if label not in found.matched):
-                cause = f"--where: no table that was read has {condition.column} {quote(label)}."
-                guess = did_you_mean(label, set(found.seen) - found.matched)
-                if any("," in seen and label in seen for seen in found.seen):
-                    guess = r"Write a comma inside a label as \,. "
-                if condition.keeps:
-                    self.log.problem(
-                        DataError(cause, f"{guess}The tables have {quoted(found.seen)}.")
-                    )
-                else:
-                    (self.log.warn if guess else self.log.note)(f"{cause} {guess}".strip())
+            self._check_condition(condition)
 
-    def _unused(self, option: str, header: str, cause: str = "") -> None:
+    def _check_condition(self, condition: Condition) -> None:
+        """Report the labels of a `--where` that no table had. Dropping such a label is no fault."""
+        found = self._matches.get(condition)
+        if found is None:
+            self._report_unused(f"--where {condition.text}", condition.column)
+            return
+        for label in (label for label in condition.labels if label not in found.matched):
+            cause = f"--where: no table that was read has {condition.column} {quote(label)}."
+            guess = did_you_mean(label, set(found.seen) - found.matched)
+            if any("," in seen and label in seen for seen in found.seen):
+                guess = r"Write a comma inside a label as \,. "
+            if condition.keeps:
+                self.log.problem(DataError(cause, f"{guess}The tables have {quoted(found.seen)}."))
+            else:
+                (self.log.warn if guess else self.log.note)(f"{cause} {guess}".strip())
+
+    def _report_unused(self, option: str, header: str, cause: str = "") -> None:
         self.log.problem(
             DataError(
                 f"{option}: {cause or f'no table has a key column {quote(header)}'}.",

@@ -15,15 +15,18 @@ from multidemo.tables.core.label_text import fold, parse_sex, parse_sexes, parse
 from multidemo.tables.core.table import Table
 from multidemo.tables.read.settings import Condition, ReadSettings, refers_to, same_table
 
-_MAY_EMPTY = ("migration", "scenario")  # one region alone has no moves
+# The tables that `--where` may leave with no rows. For example, a single region has no moves.
+_MAY_EMPTY = ("migration", "scenario")
 
 
 @dataclass
 class MatchedLabels:
-    """The labels that a condition has met in all tables so far, and its own that matched."""
+    """What one `--where` has met in the tables so far, by which a misspelt label is caught."""
 
     seen: dict[str, None] = field(default_factory=dict)
+    """All the labels that the tables have in its column, in order."""
     matched: set[str] = field(default_factory=set)
+    """Those of its own labels that some table has."""
 
 
 def apply_conditions(
@@ -33,6 +36,7 @@ def apply_conditions(
     matches: dict[Condition, MatchedLabels],
     log: Log,
 ) -> Table:
+    """The rows that every `--where` keeps. What each condition meets is added to `matches`."""
     keep = np.ones(len(table), bool)
     for condition in settings.conditions:
         for key in keys_under(table, condition):
@@ -42,7 +46,8 @@ def apply_conditions(
             hits = np.zeros(len(labels), bool)
             for wanted in condition.labels:
                 hit = _matching(key, labels, wanted, settings)
-                found.matched.update([wanted] * any(hit))
+                if any(hit):
+                    found.matched.add(wanted)
                 hits |= hit
             for_all = np.array([not label and key in spec.blank_keys for label in labels])
             keep &= table.per_row(key, (hits == condition.keeps) | for_all)
@@ -65,6 +70,11 @@ def apply_conditions(
 
 
 def keys_under(table: Table, condition: Condition) -> list[str]:
+    """The keys of a table that a condition applies to.
+
+    One on `region` applies to `origin` and `destination` too. One on `sex` does not apply to
+    `child_sex`.
+    """
     name, dot, column = condition.column.partition(".")
     if dot and same_table(name, table.name):
         return keys_under(table, replace(condition, column=column))

@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
 
 from multidemo.errors import UsageError
 from multidemo.options.declare import Texts, texts
@@ -15,6 +15,7 @@ from multidemo.tables.core.label_text import clean, fold, parse_sex
 
 
 def same_table(first: str, second: str) -> bool:
+    """Whether two names refer to the same component, as "deaths" and "mortality" do."""
     first, second = (name.lower().replace("-", "_") for name in (first, second))
     return component_of(first) == component_of(second)
 
@@ -26,12 +27,14 @@ class Condition:
     text: str
     column: str
     labels: tuple[str, ...]
+    _: KW_ONLY
     keeps: bool
+    """True for `COL=A,B`, which keeps the rows with these labels, and false for `COL!=A,B`."""
 
 
 @dataclass(frozen=True)
 class Assignment:
-    """One `--column`. With no `table`, it holds for every table that has the header."""
+    """One `--column [TABLE.]NAME=HEADER`. With no table, it holds for all that have the header."""
 
     text: str
     table: str
@@ -39,38 +42,25 @@ class Assignment:
     header: str
 
 
+@dataclass(frozen=True, kw_only=True)
 class ReadSettings:
-    def __init__(self, options: ReadOptions) -> None:
-        self.missing_is_zero = options.missing == "zero"
-        self.decimal = options.decimal
-        self.encoding = options.encoding
-        self.by = options.splitting()
-        self.sum_over = texts(options.sum_over)
-        self.conditions = [
-            Condition(text, column.rstrip("! "), _labels(labels), keeps=not column.endswith("!"))
-            for text, column, labels in _pairs("--where", options.where, "COL=A,B or 'COL!=A,B'")
-        ]
-        self.assignments = []
-        for text, name, header in _pairs("--column", options.column, "NAME=HEADER"):
-            table, _, name = name.rpartition(".")
-            name = "region" if name.lower() == "state" else name.lower()
-            header = clean(header.replace(r"\,", ","))
-            self.assignments.append(Assignment(text, table, name, header))
-        self.bases = {
-            table: _base(text, base)
-            for text, table, base in _pairs("--per", options.per, "TABLE=N")
-        }
-        self.sex_codes = {}
-        codes = str(options.sex_codes).split(",") if options.sex_codes else []
-        for text, code, word in _pairs("--sex-codes", codes, "1=male,2=female"):
-            code, word = (word, code) if parse_sex(code) and not parse_sex(word) else (code, word)
-            if not (sex := parse_sex(word) or (fold(word) == "total" and "total")):
-                raise UsageError(
-                    f"--sex-codes has {quote(text)}.", "A code is male, female or total."
-                )
-            self.sex_codes[fold(code)] = sex
+    """The reading options, parsed and checked."""
+
+    missing_is_zero: bool
+    decimal: str | None
+    encoding: str | None
+    by: Mapping[str, str]
+    """The columns of `--by` and `--across`, each with the flag that named it."""
+    sum_over: Sequence[str]
+    conditions: Sequence[Condition]
+    assignments: Sequence[Assignment]
+    bases: Mapping[str, float]
+    """The base of each table's rates, from `--per`."""
+    sex_codes: Mapping[str, str]
+    """What each code of `--sex-codes` means: "female", "male" or "total"."""
 
     def named_headers(self) -> list[str]:
+        """Every header that an option mentions."""
         return [
             *(assignment.header for assignment in self.assignments),
             *(condition.column for condition in self.conditions),
@@ -82,12 +72,55 @@ class ReadSettings:
         return next((base for name, base in self.bases.items() if same_table(name, table)), None)
 
 
+def parse_settings(options: ReadOptions) -> ReadSettings:
+    """Parse the reading options, and refuse any that is not written in its proper form."""
+    return ReadSettings(
+        missing_is_zero=options.missing == "zero",
+        decimal=options.decimal,
+        encoding=options.encoding,
+        by=options.splitting(),
+        sum_over=texts(options.sum_over),
+        conditions=[
+            Condition(text, column.rstrip("! "), _labels(labels), keeps=not column.endswith("!"))
+            for text, column, labels in _pairs("--where", options.where, "COL=A,B or 'COL!=A,B'")
+        ],
+        assignments=[
+            _assignment(text, name, header)
+            for text, name, header in _pairs("--column", options.column, "NAME=HEADER")
+        ],
+        bases={
+            table: _base(text, base)
+            for text, table, base in _pairs("--per", options.per, "TABLE=N")
+        },
+        sex_codes=_sex_codes(options),
+    )
+
+
+def _assignment(text: str, name: str, header: str) -> Assignment:
+    table, _, name = name.rpartition(".")
+    name = "region" if name.lower() == "state" else name.lower()
+    return Assignment(text, table, name, clean(header.replace(r"\,", ",")))
+
+
+def _sex_codes(options: ReadOptions) -> dict[str, str]:
+    """The sex of each code. Both `1=male` and `male=1` are understood."""
+    sexes = {}
+    codes = str(options.sex_codes).split(",") if options.sex_codes else []
+    for text, code, word in _pairs("--sex-codes", codes, "1=male,2=female"):
+        code, word = (word, code) if parse_sex(code) and not parse_sex(word) else (code, word)
+        if not (sex := parse_sex(word) or (fold(word) == "total" and "total")):
+            raise UsageError(f"--sex-codes has {quote(text)}.", "A code is male, female or total.")
+        sexes[fold(code)] = sex
+    return sexes
+
+
 def refers_to(word: str, name: str, header: str) -> bool:
     """Whether a column that an option names is this one, by standard name or by header."""
     return fold(word) in (fold(name), fold(header)) or key_name(word) == name
 
 
 def _pairs(flag: str, values: Texts, form: str) -> Iterator[tuple[str, str, str]]:
+    """Each of an option's values, with what it has to the left and to the right of its `=`."""
     for text in texts(values):
         left, equals, right = text.partition("=")
         if not equals or not left.strip("! "):

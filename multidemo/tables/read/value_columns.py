@@ -22,7 +22,10 @@ _COUNTS = ("count", "exposure")
 
 
 def parse_values(long: LongTable, delimiter: str, settings: ReadSettings, log: Log) -> Table:
-    """The table with its numbers. Gaps and faults wait until the unwanted rows are gone."""
+    """The table with its numbers, converted from thousands or from rates per 1,000 and the like.
+
+    Gaps and bad cells are not reported yet, as they may be in rows that will be dropped.
+    """
     table = long.table
     for name, cells in long.cells.items():
         parsed = parse_numbers(
@@ -64,9 +67,13 @@ def parse_values(long: LongTable, delimiter: str, settings: ReadSettings, log: L
 def check_values(
     table: Table, long: LongTable, spec: Spec, settings: ReadSettings, log: Log
 ) -> Table:
+    """Report the values that are missing, unreadable or out of range.
+
+    Each is replaced by a harmless one, so that `check` can go on to find further problems.
+    """
     if "origin" in table and "destination" in table and np.isnan(table.numbers()).any():
         gaps, same = np.isnan(table.numbers()), table.on_diagonal()
-        if same.any() and gaps[same].all():  # as matrices of moves are printed
+        if same.any() and gaps[same].all():  # A matrix of moves often has an empty diagonal.
             table = table.select(~same)
     for name in long.cells:
         values = table.numbers(name)
@@ -81,12 +88,14 @@ def check_values(
             return quote(as_text(cell.as_py()).strip())
 
         finite, gaps = np.isfinite(values), np.isnan(values)
-        if (pending := np.isinf(values)).any():
-            marked = re.fullmatch(r'"[\d ]*[.,][\d., ]*"', text(pending))
+        if (unreadable := np.isinf(values)).any():
+            marked = re.fullmatch(r'"[\d ]*[.,][\d., ]*"', text(unreadable))
             way_out = (
                 "Correct it, or name the decimal mark with --decimal." if marked else "Correct it."
             )
-            log.problem(table.error(pending, f"{name} {text(pending)} is not a number", way_out))
+            log.problem(
+                table.error(unreadable, f"{name} {text(unreadable)} is not a number", way_out)
+            )
         if (low := finite & (values < smallest)).any():
             cause = "is not a length of time" if name == "interval" else "is negative"
             way_out = "Correct it. Only net migration can be below zero."
@@ -101,7 +110,7 @@ def check_values(
         elif gaps.any():
             _report_gaps(table, name, gaps, text(gaps), settings, log)
         replacement = 1.0 if name == "interval" else 0.0
-        table = table.assign(name, np.where(gaps | pending | low | high, replacement, values))
+        table = table.assign(name, np.where(gaps | unreadable | low | high, replacement, values))
     return table
 
 

@@ -1,1 +1,1 @@
-"""Result tables as files, which appear whole or not at all."""
+"""Result tables as files, which appear complete or not at all."""

@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all."""
+"""Write files so that they appear complete or not at all."""
 
 import contextlib
 import os
@@ -17,7 +17,10 @@ _PREFIX = ".multidemo-"
 
 
 class StagingFolder:
-    """Files written in a hidden folder, to be moved into `folder` together."""
+    """A hidden folder in which files are written, before they are moved into `folder` together.
+
+    `written` lists those files. `stale` lists the files in `folder` that are then to be removed.
+    """
 
     def __init__(self, folder: Path, hidden: Path) -> None:
         self.folder = folder
@@ -33,15 +36,18 @@ class StagingFolder:
             os.fsync(stream.fileno())
         self.written.append(name)
 
-    def adopt(self, name: str, draft: Path) -> None:
-        """Take over a file that is written already."""
-        shutil.move(draft, self.hidden / name)
+    def adopt(self, name: str, finished: Path) -> None:
+        """Move in a file that has already been written elsewhere."""
+        shutil.move(finished, self.hidden / name)
         with (self.hidden / name).open("ab") as stream:
             os.fsync(stream.fileno())
         self.written.append(name)
 
     def publish(self) -> None:
-        """Move the files in the order written, so the last one vouches for the others."""
+        """Move the files into the folder, in the order in which they were written.
+
+        So if the last one is there, which is usually `run.json`, the others are too.
+        """
         if not self.folder.exists():
             self.folder.parent.mkdir(parents=True, exist_ok=True)
             with contextlib.suppress(OSError):  # another run may have just made the folder
@@ -62,10 +68,10 @@ class StagingFolder:
 
 @contextlib.contextmanager
 def staged(folder: Path) -> Iterator[StagingFolder]:
-    """A stage that is published if the block ends well, and leaves no trace otherwise."""
+    """A staging folder that is published if the block succeeds, and leaves no trace otherwise."""
     with writing_in(folder):
         home = next(place for place in (folder, *folder.absolute().parents) if place.exists())
-        _sweep(home)
+        _remove_leftovers(home)
         with tempfile.TemporaryDirectory(prefix=f"{_owner()}{os.getpid()}-", dir=home) as scratch:
             stage = StagingFolder(folder, Path(scratch) / "stage")
             stage.hidden.mkdir()
@@ -76,7 +82,7 @@ def staged(folder: Path) -> Iterator[StagingFolder]:
 
 @contextlib.contextmanager
 def writing_in(folder: Path) -> Iterator[None]:
-    """Explains a failure to write."""
+    """Turn an operating system's error within the block into one that names the folder."""
     try:
         yield
     except BrokenPipeError:
@@ -89,10 +95,11 @@ def writing_in(folder: Path) -> Iterator[None]:
 
 
 def _owner() -> str:
+    """How the names of this machine's staging folders start. The process's number follows."""
     return f"{_PREFIX}{socket.gethostname().replace('-', '_')}-"
 
 
-def _sweep(folder: Path) -> None:
+def _remove_leftovers(folder: Path) -> None:
     """Remove what killed runs on this machine left behind."""
     if os.name != "posix":
         return
@@ -107,7 +114,7 @@ def _sweep(folder: Path) -> None:
 
 @contextlib.contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Put off Ctrl-C and a polite kill until the block has ended."""
+    """Put off Ctrl-C and SIGTERM until the block has ended."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

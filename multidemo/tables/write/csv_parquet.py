@@ -17,6 +17,7 @@ DELIMITERS = {"csv": ",", "tsv": "\t"}
 
 
 def write_table(stream: IO[bytes], chunks: Chunks, form: str) -> None:
+    """Write a table's chunks to a stream. The `form` is "csv", "tsv" or "parquet"."""
     if form == "parquet":
         _write_parquet(stream, chunks)
     else:
@@ -24,7 +25,10 @@ def write_table(stream: IO[bytes], chunks: Chunks, form: str) -> None:
 
 
 def _arrow(chunk: pd.DataFrame, *, for_spreadsheets: bool) -> tuple[pa.Table, list[str]]:
-    """The chunk with its labels as dictionaries, and those labels."""
+    """A chunk as an Arrow table, and a list of all its labels.
+
+    With `for_spreadsheets`, a label that a spreadsheet would run as a formula is escaped.
+    """
     columns, texts = [], []
     for _, series in chunk.items():
         if series.dtype.kind in "iufb":

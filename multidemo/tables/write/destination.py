@@ -18,21 +18,26 @@ from multidemo.tables.write.atomic import StagingFolder, staged, writing_in
 from multidemo.tables.write.csv_parquet import Chunks, write_table
 
 RECORD = "run.json"
-PARTS = "_parts"  # the records of shards' groups; readers of Parquet pass over such a name
+# The folder for the records of parts. Readers of Parquet ignore names that start with "_".
+PARTS = "_parts"
 FORMS = ("csv", "tsv", "parquet")
 _NOT_WRITTEN = (*EXTENSIONS, ".json", ".html", ".pdf", ".png", ".svg", ".zip")
 
-Tables = Mapping[str, Callable[[], Chunks]]
+# For each table's name, a function that makes its chunks.
+TableBuilders = Mapping[str, Callable[[], Chunks]]
 
 
 @dataclass(frozen=True)
 class Target:
+    """What `-o` names, and the format in which tables are written there."""
+
     kind: Literal["folder", "file", "workbook", "stream"]
     path: Path
     form: str
 
     @classmethod
     def of(cls, output: str | os.PathLike[str], form: str | None) -> Target:
+        """Interpret `-o` and `--format`. A name with no known extension is taken as a folder."""
         text = os.fspath(output)
         path = Path(text)
         suffix = path.suffix.lower()[1:]
@@ -60,14 +65,15 @@ class Target:
 
 def write_output(
     target: Target,
-    tables: Tables,
+    tables: TableBuilders,
     inputs: Collection[Path],
     record: Callable[[], dict[str, Any]],
-    drafts: dict[str, Path],
+    joined_files: dict[str, Path],
 ) -> list[Path]:
-    """Write the tables, and in a folder the `record` of the run. Returns the files written.
+    """Write the tables, and in a folder the `record` of the run. Return the files written.
 
-    `drafts` are finished files by the name that a folder would give them. Each is used up.
+    No file of the `inputs` is overwritten. `joined_files` are tables that a batch has already
+    written, by file name. One that is needed is moved into the folder, and taken off that list.
     """
     if target.holds_one_table and len(tables) > 1:
         raise UsageError(
@@ -78,7 +84,7 @@ def write_output(
         _write_stream(target, next(iter(tables.values())))
         return []
     if target.kind == "folder":
-        return _write_folder(target, tables, inputs, record, drafts)
+        return _write_folder(target, tables, inputs, record, joined_files)
 
     def write(stream: IO[bytes]) -> None:
         if target.kind == "workbook":
@@ -93,6 +99,7 @@ def write_output(
 
 
 def write_file(path: Path, inputs: Collection[Path], write: Callable[[IO[bytes]], object]) -> None:
+    """Write one file by calling `write`. It appears complete or not at all, never over an input."""
     protect(inputs, [path])
     real = Path(os.path.realpath(path))
     with staged(real.parent) as stage, stage.open(real.name) as stream:
@@ -122,13 +129,13 @@ def protect(inputs: Collection[Path], outputs: Collection[Path]) -> None:
         for path in outputs:
             there = Path(os.path.realpath(path))
             same = there.is_relative_to(real) or (os.path.exists(path) and path.samefile(real))  # noqa: PTH110
-            rival = (
+            namesake = (
                 table_name(path.name) == table_name(source.name)
                 and path.suffix.lower() in EXTENSIONS
                 and os.path.realpath(path.parent) == os.path.realpath(source.parent)
                 and source.suffix.lower() != ".xlsx"
             )
-            if same or (rival and len(outputs) > 1):
+            if same or (namesake and len(outputs) > 1):
                 verb = "overwrite" if same else "be mistaken for"
                 raise OutputError(
                     f"Writing {path} would {verb} the input {source}.", "Write somewhere else."
@@ -136,7 +143,10 @@ def protect(inputs: Collection[Path], outputs: Collection[Path]) -> None:
 
 
 def vet_folder(target: Target, tables: Collection[str], inputs: Collection[Path]) -> dict[str, str]:
-    """Refuse a folder that these tables may not go to. Returns what the last run wrote there."""
+    """Refuse a folder in which these tables may not be written.
+
+    Return the checksums, by file name, of what the last run wrote there.
+    """
     files = [*(f"{name}.{target.form}" for name in tables), RECORD]
     protect(inputs, [target.path / name for name in files])
     with writing_in(target.path):
@@ -145,18 +155,18 @@ def vet_folder(target: Target, tables: Collection[str], inputs: Collection[Path]
 
 def _write_folder(
     target: Target,
-    tables: Tables,
+    tables: TableBuilders,
     inputs: Collection[Path],
     record: Callable[[], dict[str, Any]],
-    drafts: dict[str, Path],
+    joined_files: dict[str, Path],
 ) -> list[Path]:
     folder = target.path
     files = {f"{name}.{target.form}": chunks for name, chunks in tables.items()}
     earlier = vet_folder(target, tables, inputs)
     with staged(folder) as stage:
         for name, chunks in files.items():
-            if name in drafts:
-                stage.adopt(name, drafts.pop(name))
+            if name in joined_files:
+                stage.adopt(name, joined_files.pop(name))
                 continue
             with stage.open(name) as stream:
                 write_table(stream, chunks(), target.form)
@@ -165,7 +175,8 @@ def _write_folder(
             for name in files
         ]
         write_json(stage, RECORD, {**record(), "outputs": outputs})
-        # A table that the user has since edited, or that this run read, is no longer ours.
+        # Remove the tables of the last run that this run does not write. But keep any that the
+        # user has edited since, or that this run read.
         read = {os.path.realpath(source) for source in inputs}
         stage.stale = [
             name
