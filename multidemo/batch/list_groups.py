@@ -58,10 +58,13 @@ def _joined(groups: list[Group], others: list[Group], log: Log) -> list[Group]:
         partners[tuple(other[name] for name in shared)].append(other)
     own = [tuple(group[name] for name in shared) for group in groups]
     adds_columns = len(shared) < len(others[0])
-    if unmatched := sorted(
-        set(partners) - set(own) | (set(own) - set(partners) if adds_columns else set())
-    ):
-        named = (describe_group(dict(zip(shared, labels, strict=True))) for labels in unmatched)
+    unmatched = set(partners) - set(own)
+    if adds_columns:
+        unmatched |= set(own) - set(partners)
+    if unmatched:
+        named = (
+            describe_group(dict(zip(shared, labels, strict=True))) for labels in sorted(unmatched)
+        )
         log.warn(f"Not run, as only some of the tables have it: {listing(named)}.")
     if not adds_columns:
         return groups

@@ -149,7 +149,7 @@ def run_across(
         [*first.facts, ("Draws", used)],
         log=log,
     )
-    return result, [*digests]
+    return result, [*digests]  # A copy, as a later call of `make` adds to the list.
 
 
 def _first_result(jobs: Iterable[PendingJob]) -> Result:

@@ -54,11 +54,10 @@ class PartMaker:
             digest = of_texts([job.digest])
             if digest == pending.stored_digest:
                 return None
-            result = (
-                run_resampled(job, Pool(), self.selection)
-                if is_resampled(job.options)
-                else job.run()
-            )
+            if is_resampled(job.options):
+                result = run_resampled(job, Pool(), self.selection)
+            else:
+                result = job.run()
             return self.pack(pending.group, result, digest)
 
     def pack(self, group: Group, result: Result, digest: str) -> PartWithFiles:
@@ -68,9 +67,8 @@ class PartMaker:
         part, files = Part(group, inputs=digest, title=result.title, facts=dict(result.facts)), {}
         part.tables = {name: output.on_request for name, output in result.outputs.items()}
         for name in result.pick(self.selection.among(list(result))):
-            write_table(
-                stream := io.BytesIO(), self._with_group_columns(part, name, result), "parquet"
-            )
+            stream = io.BytesIO()
+            write_table(stream, self._with_group_columns(part, name, result), "parquet")
             files[name] = stream.getvalue()
         blocks = _group_summary(result) if self.abridged else result.blocks
         part.headline = [block_record(block) for block in blocks]

@@ -205,11 +205,8 @@ class PartStore:
         """
         if table not in first.columns:
             return {}
-        columns, path, same_columns = (
-            list(first.columns[table].items()),
-            self.folder / _JOINED_EARLY,
-            True,
-        )
+        columns = list(first.columns[table].items())
+        path, same_columns = self.folder / _JOINED_EARLY, True
 
         def with_same_columns() -> Iterator[Part]:
             nonlocal same_columns
