@@ -66,7 +66,7 @@ def test_sparse_equals_dense(analysis, more, options, monkeypatch):
 def test_iteration_equals_inversion(monkeypatch):
     tables = System.random(1, regions=5).tables()
     inverted = dict(multidemo.project(tables, steps=3))
-    monkeypatch.setattr(projection, "_WORTH_INVERTING", 100)
+    monkeypatch.setattr(projection, "_STEPS_PER_REGION_TO_INVERT", 100)
     assert_same(multidemo.project(tables, steps=3), inverted)
 
 

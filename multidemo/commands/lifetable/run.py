@@ -72,7 +72,7 @@ def run(options: LifetableOptions, tables: Tables, log: Log, draws: Draws | None
         lambda: headline(lives, radix if "radix" in tables else None),
         describe(model),
         draw_plan=draw_plan_of(
-            model, ("by_residence", "summary"), _SHOWN, batches=not lives.own_rates
+            model, ("by_residence", "summary"), _SHOWN, takes_batches=not lives.own_rates
         ),
         group_summary=lambda: expectancy_view(lives, brief=True),
     )

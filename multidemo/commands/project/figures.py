@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 from multidemo.commands.shared.pyramids import pyramids
 from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
@@ -21,36 +23,49 @@ from multidemo.display.figures.primitives import (
 
 
 def panels(data: FigureData) -> Iterator[Panel]:
-    frame, bands = data.table("by_region"), data.table("by_region_quantiles")
-    if not len(known := frame if len(frame) else bands):
+    """Each region's population over the years, and its age pyramid at the start and the end."""
+    projected, quantiles = data.table("by_region"), data.table("by_region_quantiles")
+    known = projected if len(projected) else quantiles
+    if not len(known):
         return
     totals = sizes(known, "region", "population")
-    chosen, ends = data.pick(totals, MOST), [known["year"].min(), known["year"].max()]
+    regions = data.pick(totals, MOST)
+    title = f"Projected population{some(regions, len(totals))}"
+    yield _population_lines(title, projected, quantiles, regions)
 
-    def path(axes: Any, region: str) -> None:
-        if len(bands):
-            band = bands[bands["region"] == region].pivot_table("population", "year", "quantile")
-            label = quantile_range(band)
-            axes.fill_between(
-                band.index, band.iloc[:, 0], band.iloc[:, -1], alpha=0.3, lw=0, label=label
-            )
-        if len(frame):
-            own = frame[frame["region"] == region]
-            axes.plot(own["year"], own["population"], label=("Projection" if len(bands) else ""))
+    first, last = known["year"].min(), known["year"].max()
+    add_up = summed(("year", "sex", "region", "age"), "count")
+
+    def shown_rows(chunk: pd.DataFrame) -> pd.DataFrame:
+        return add_up(chunk[chunk["year"].isin([first, last]) & chunk["region"].isin(regions)])
+
+    people = data.table("population", shown_rows)
+    if "age" in people:
+        title = f"Age structure in {first} and {last}"
+        yield pyramids(title, people, regions, "year", [first, last])
+
+
+def _population_lines(
+    title: str, projected: pd.DataFrame, quantiles: pd.DataFrame, regions: list[str]
+) -> Panel:
+    """A chart for each region, with a band between the outer quantiles if there are draws."""
+
+    def draw(axes: Any, region: str) -> None:
+        if len(quantiles):
+            rows = quantiles[quantiles["region"] == region]
+            band = rows.pivot_table("population", "year", "quantile")
+            low, high = band.iloc[:, 0], band.iloc[:, -1]
+            axes.fill_between(band.index, low, high, alpha=0.3, lw=0, label=quantile_range(band))
+        if len(projected):
+            rows = projected[projected["region"] == region]
+            label = "Projection" if len(quantiles) else ""
+            axes.plot(rows["year"], rows["population"], label=label)
         elif 0.5 in band:
             axes.plot(band.index, band[0.5], label="Median")
         ticks(axes.yaxis)
         years(axes.xaxis)
 
-    yield multiples(
-        f"Projected population{some(chosen, len(totals))}", chosen, "Year", "Persons", path
-    )
-    cells = summed(("year", "sex", "region", "age"), "count")
-    people = data.table(
-        "population", lambda f: cells(f[f["year"].isin(ends) & f["region"].isin(chosen)])
-    )
-    if "age" in people:
-        yield pyramids(f"Age structure in {ends[0]} and {ends[1]}", people, chosen, "year", ends)
+    return multiples(title, regions, "Year", "Persons", draw)
 
 
 FIGURES = Figures(

@@ -1,24 +1,26 @@
-"""`project`: the cohort-component projection."""
+"""`project`: the cohort-component projection. The loop over steps is in `shared/projection.py`."""
 
+from multidemo.commands.project import summary
 from multidemo.commands.project.options import ProjectOptions
-from multidemo.commands.shared.age_structure import persons
+from multidemo.commands.project.tables import outputs_of
 from multidemo.commands.shared.draws import draw_plan_of
 from multidemo.commands.shared.load_model import growing_model, read_model
-from multidemo.commands.shared.model_notes import describe, note_rates
+from multidemo.commands.shared.model_notes import note_rates
 from multidemo.commands.shared.projection import base_population, projection_of, step_years
 from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
 from multidemo.model.control_totals import control_totals
-from multidemo.phrases import plural
-from multidemo.results.draw_plan import QuantileColumn
-from multidemo.results.result import Output, Result
+from multidemo.results.result import Result
 from multidemo.schema.other_tables import CONTROL
 from multidemo.schema.table_kinds import EVERYTHING
 from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
 
+_TABLES_WITH_QUANTILES = ("population", "summary", "by_region", "total")
+
 
 def read(options: ProjectOptions, reader: Reader) -> Tables:
+    """Read the model's tables, and any control totals."""
     tables = read_model(options, reader, EVERYTHING)
     if options.control is not None:
         tables["control"] = reader.read(options.control, CONTROL)
@@ -26,42 +28,26 @@ def read(options: ProjectOptions, reader: Reader) -> Tables:
 
 
 def run(options: ProjectOptions, tables: Tables, log: Log, draws: Draws | None = None) -> Result:
+    """Build the model, and project it as far as the options ask."""
     model = growing_model(tables, options, log, draws=draws)
-    base_population(model)
+    base_population(model)  # A missing population is reported before any fault in the years.
     years = step_years(model, options)
-    control = (
-        control_totals(tables["control"], model.axes, years[1:], log)
-        if "control" in tables
-        else None
-    )
+    control = None
+    if "control" in tables:
+        control = control_totals(tables["control"], model.axes, years[1:], log)
     projection = projection_of(model, years, control, with_history=options.history)
     note_rates(model, years[:-1])
-    outputs = {
-        "population": Output(projection.population),
-        "accounts": Output(lambda: projection.accounts(by_age=False)),
-        "summary": Output(lambda: projection.summary("sex", "birthplace", "region")),
-        "by_region": Output(lambda: projection.summary("region")),
-        "total": Output(lambda: projection.summary().drop(columns="share")),
-        "accounts_by_age": Output(lambda: projection.accounts(by_age=True), on_request=True),
-        "flows": Output(projection.flows, on_request=True),
-    }
-    title = f"Projection from {years[0]} to {years[-1]}"
-    if model.year is None:
-        title = f"Projection over {plural(years[-1], 'year')}"
-    steps = ("Steps", f"{len(years) - 1:,}, of {plural(years.step, 'year')} each")
-    counts = persons(projection.people[-1].sum())
-    shown = [QuantileColumn(f"Population in {years[-1]}", "by_region", "population", counts)]
-    if len(model.axes.regions) > 1:
-        shown.append(QuantileColumn("All regions together", "total", "population", counts))
-    varying = ("population", "summary", "by_region", "total")
-    draw_plan = draw_plan_of(
-        model, varying, shown, batches=not (control or options.history), years=len(years)
-    )
     return Result(
-        title,
-        outputs,
-        projection.headline,
-        [*describe(model), steps],
-        draw_plan=draw_plan,
-        group_summary=projection.group_summary,
+        summary.title(projection),
+        outputs_of(projection),
+        lambda: summary.headline(projection),
+        summary.facts(projection),
+        draw_plan=draw_plan_of(
+            model,
+            _TABLES_WITH_QUANTILES,
+            summary.quantile_columns(projection),
+            takes_batches=not (control or options.history),
+            years=len(years),
+        ),
+        group_summary=lambda: summary.group_summary(projection),
     )

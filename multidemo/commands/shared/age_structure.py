@@ -1,25 +1,33 @@
-"""A population's structure as tables and measures, from arrays of (..., age, region)."""
+"""A population's structure by age and by migration history, as measures and tables."""
 
 import numpy as np
 import pandas as pd
 
 from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION, SEX
 from multidemo.engine.projection import migration_history
 from multidemo.model.axes.axes import Axes
 from multidemo.results.summary_view import SummaryTable
 
 _WORKING_AGES = (15, 65)
+_HISTORY = 0  # as `migration_history.split` gives it
+_HISTORY_IN_TABLE = -2  # between the region and the age
+_HISTORIES_OF_NATIVES = 2  # stayers and returners, which come first
 
 
 def age_measures(people: FloatArray, axes: Axes) -> dict[str, FloatArray]:
-    """Mean age and, where the groups allow, dependency ratios. Each is 0 where nobody is."""
+    """The mean age and the dependency ratios of populations of (..., age, region).
+
+    The ratios are per person aged 15 to 64, and are left out unless groups start at 0, 15 and 65.
+    A measure is 0 where it has nobody to divide by.
+    """
     if not axes.has_ages:
         return {}
     ages = axes.ages
-    measures = {"mean_age": ratio(ages.middles @ people, people.sum(-2))}
+    measures = {"mean_age": ratio(ages.middles @ people, people.sum(AGE))}
     if ages.starts[0] == 0 and set(_WORKING_AGES) <= set(ages.starts):
-        parts = np.split(people, [ages.index(age) for age in _WORKING_AGES], -2)
-        young, working, old = (part.sum(-2) for part in parts)
+        parts = np.split(people, [ages.index(age) for age in _WORKING_AGES], AGE)
+        young, working, old = (part.sum(AGE) for part in parts)
         measures["youth_dependency"] = ratio(young, working)
         measures["old_age_dependency"] = ratio(old, working)
         measures["dependency_ratio"] = ratio(young + old, working)
@@ -27,7 +35,10 @@ def age_measures(people: FloatArray, axes: Axes) -> dict[str, FloatArray]:
 
 
 def persons(total: float) -> str:
-    """The format for counts of this size: whole persons, unless they are shares or a few."""
+    """The format for counts that add up to this total.
+
+    It shows whole persons, or four significant digits if the total is very small or very large.
+    """
     return "{:,.0f}" if 1000 <= total < 1e13 else "{:.4g}"
 
 
@@ -38,30 +49,39 @@ def population_table(
     settled: FloatArray | None,
     **others: FloatArray,
 ) -> pd.DataFrame:
-    """People by region and age, and given those who are `settled`, by history."""
-    table_axes = {**leading, **axes.select("sex", "birthplace"), "region": axes.regions}
+    """A row for each cell of a population, with its `count` and any `others` as columns.
+
+    The arrays are (..., sex, birthplace, age, region), and `leading` labels their first axes.
+    `settled` counts the stayers and established incomers among the people. If it is given, each
+    cell is split by migration history.
+    """
+    groups = leading | axes.select("sex", "birthplace", "region")
     columns = {
-        name: values.swapaxes(-1, -2) for name, values in {"count": people, **others}.items()
+        name: values.swapaxes(AGE, REGION) for name, values in {"count": people, **others}.items()
     }
     if settled is None:
-        return Axes({**table_axes, **axes.select("age")}).to_table(**columns)
-    columns = {name: values[..., None, :] for name, values in columns.items()}
-    columns["count"] = np.moveaxis(migration_history.split(people, settled).swapaxes(-1, -2), 0, -2)
-    frame = Axes(
-        {**table_axes, "history": migration_history.HISTORIES, **axes.select("age")}
-    ).to_table(**columns)
-    native = frame["birthplace"].cat.codes == frame["region"].cat.codes
-    return frame[native == (frame["history"].cat.codes < 2)].reset_index(drop=True)
+        return (groups | axes.select("age")).to_table(**columns)
+    columns = {name: np.expand_dims(values, _HISTORY_IN_TABLE) for name, values in columns.items()}
+    columns["count"] = np.moveaxis(
+        migration_history.split(people, settled).swapaxes(AGE, REGION), _HISTORY, _HISTORY_IN_TABLE
+    )
+    cells = groups | {"history": migration_history.HISTORIES} | axes.select("age")
+    frame = cells.to_table(**columns)
+    # Only natives can be stayers or returners, and only the others can be incomers.
+    is_native = frame["birthplace"].cat.codes == frame["region"].cat.codes
+    has_native_history = frame["history"].cat.codes < _HISTORIES_OF_NATIVES
+    return frame[is_native == has_native_history].reset_index(drop=True)
 
 
-def history_view(
+def history_summary(
     axes: Axes, people: FloatArray, settled: FloatArray, when: str = ""
 ) -> SummaryTable:
-    counts = migration_history.split(people, settled).sum((1, 2, 3))
-    shares = dict(zip(migration_history.HISTORIES, ratio(counts, counts.sum(0)), strict=True))
-    frame = pd.DataFrame({"region": axes.regions, **shares, "size": counts.sum(0)})
+    """The share of each region's residents with each migration history. `when` ends the title."""
+    counts = migration_history.split(people, settled).sum((SEX, BIRTHPLACE, AGE))
+    residents = counts.sum(_HISTORY)
+    shares = dict(zip(migration_history.HISTORIES, ratio(counts, residents), strict=True))
+    frame = pd.DataFrame({"region": axes.regions, **shares, "size": residents})
     headings = ("Stayers", "Returners", "Established\nincomers", "Recent\nincomers")
-    columns = {name: (heading, "{:.2%}") for name, heading in zip(shares, headings, strict=True)}
-    return SummaryTable(
-        f"Residents by history{when}", frame, {"region": ("Region", "{}"), **columns}, "size"
-    )
+    columns = {"region": ("Region", "{}")}
+    columns |= {name: (heading, "{:.2%}") for name, heading in zip(shares, headings, strict=True)}
+    return SummaryTable(f"Residents by history{when}", frame, columns, rank="size")

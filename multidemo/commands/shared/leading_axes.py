@@ -6,11 +6,11 @@ from multidemo.results.draw_plan import DRAW
 
 
 def draw_axis(model: Model) -> Axes:
-    """That of a model with several draws. Other models' arrays have no place for it."""
+    """The axis of draws if the model runs several at once, and otherwise no axis at all."""
     draws = model.context.draws
     return Axes({DRAW: draws.numbers} if draws and draws.shape else {})
 
 
 def leading_axes(model: Model) -> Axes:
-    """What leads a table of one year's results: the reference year, if any, and the draws."""
+    """The first axes of a table of one year's results: the reference year, and any draws."""
     return Axes({"year": [] if model.year is None else [model.year]}) | draw_axis(model)

@@ -1,24 +1,18 @@
-"""The loop over the steps of a projection, which `project` and `aggregate` share."""
+"""The cohort-component projection of a model: its years, its steps, and the loop over them.
+
+One step is `Step.advance` in the engine (Willekens 1977, §2; Rees 1989, §2–4).
+"""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import groupby, repeat
 
 import numpy as np
-import pandas as pd
 
-from multidemo.commands.shared.age_structure import (
-    age_measures,
-    history_view,
-    persons,
-    population_table,
-)
-from multidemo.commands.shared.leading_axes import draw_axis
 from multidemo.commands.shared.load_model import check_vital_rates
-from multidemo.commands.shared.rate_tables import pair_table
-from multidemo.engine.core.arrays import FloatArray, ratio
-from multidemo.engine.core.vital_rates import RateConvention
-from multidemo.engine.projection import migration_history
-from multidemo.engine.projection.accounts import accounts, flows
+from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.core.axis import BIRTHPLACE, REGION
+from multidemo.engine.projection.migration_history import MigrationHistory
 from multidemo.engine.projection.step import Step, StepStages
 from multidemo.errors import DataError, NoSolutionError, UsageError
 from multidemo.model.axes.axes import Axes
@@ -29,260 +23,157 @@ from multidemo.model.model import Model
 from multidemo.options.model import HorizonOptions
 from multidemo.phrases import listing, number, plural, where_not
 from multidemo.progress import track
-from multidemo.results.summary_view import Block, SummaryTable
 from multidemo.schema.table_kinds import KINDS
 from multidemo.tables.partition.group_index import column_name
 
-ABROAD = "Born abroad"
-_CHUNK_CELLS = 1 << 20
+_BORN_ABROAD = "Born abroad"
+_LARGEST_COUNT = 1e150  # beyond this, the product of two counts would overflow
+_STEPS_PER_REGION_TO_INVERT = 0.02
 
 
+@dataclass(frozen=True, kw_only=True)
 class Projection:
-    """Runs as it is made. `people` is (year, ..., sex, birthplace, age, region)."""
+    """A model's population in each of the `years`, of which the first is the base year."""
 
-    def __init__(
-        self,
-        model: Model,
-        years: range,
-        control: ControlTotals | None = None,
-        *,
-        with_history: bool = False,
-    ) -> None:
-        self.model, self.years, self.control = model, years, control
-        self.axes: Axes = model.axes
-        base = base_population(model)
-        self.by_birthplace = with_history or bool(self.axes.birthplaces)
-        if with_history and not model.axes.has_ages:
-            raise UsageError(
-                "--history follows people from birth, so it needs ages.", "Leave it out."
-            )
-        birthplaces = len(self.axes.birthplaces or self.axes.regions) if self.by_birthplace else 1
-        require_memory(
-            (len(years) * (1 + with_history) + 20.0) * base[:, 0].size * birthplaces,
-            f"A projection of {plural(len(years) - 1, 'step')}",
-            "Project less far, or merge regions or ages.",
-        )
-        if with_history:
-            base, settled = self._histories_at_start(base)
-            self.settled: FloatArray | None = np.empty((len(years), *base.shape))
-            self.settled[0] = settled
-        else:
-            self.settled = None
-        self.people = np.empty((len(years), *model.context.batch, *base.shape))
-        self.people[0] = base
-        self._run()
+    model: Model
+    years: range
+    axes: Axes
+    """The model's axes, with birthplaces added if migration histories need them."""
+    people: FloatArray
+    """Persons, (year, ..., sex, birthplace, age, region). Any draws follow the year."""
+    settled_shares: FloatArray | None
+    """With migration histories, the share of each cell that is stayers or established incomers."""
+    control: ControlTotals | None
+    by_birthplace: bool
+    """Whether each child enters the birthplace of the region in which it is born."""
 
-    def _histories_at_start(self, base: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The base by birthplace, and the share of each cell that is stayers or established."""
-        model, log = self.model, self.model.context.log
-        assert model.population is not None
-        settled = model.population.settled(model.population.nearest(model.year))
-        if not self.axes.birthplaces:
-            log.note(
-                "With no birthplaces given, everyone starts as a stayer, born where they live."
-            )
-            abroad = (ABROAD,) * any(
-                each.kind == "flow" and 1 in KINDS[name].external
-                for name, each in model.components.items()
-            )
-            if abroad:
-                log.note(f'Immigrants take the birthplace "{ABROAD}".')
-            self.axes |= {"birthplace": (*self.axes.regions, *abroad)}
-            base = base * np.eye(len(self.axes.birthplaces), base.shape[-1])[:, None, :]
-        elif settled is None:
-            log.note("At the start, natives count as stayers and all others as established.")
-        return base, np.ones(1) if settled is None else settled
-
-    def _steps(self) -> Iterator[Step]:
+    def steps(self) -> Iterator[Step]:
+        """The step from each year but the last."""
         return steps_through(self.model, self.years[:-1], birthplaces=self.by_birthplace)
-
-    def _run(self) -> None:
-        staying, short, first_short = None, 0.0, ""
-        for at, step in enumerate(track(self._steps(), "Projecting", len(self.years) - 1)):
-            with np.errstate(over="ignore", invalid="ignore"):
-                stages = step.advance(self.people[at])
-            if not stages.end.max() < 1e150:
-                raise NoSolutionError(
-                    f"The population passes all bounds by {self.years[at + 1]}.",
-                    "Project less far, or look for extreme rates with `multidemo check`.",
-                )
-            end = stages.end
-            self.people[at + 1] = (
-                self.control.hold(self.years[at + 1], end) if self.control else end
-            )
-            if self.settled is not None:
-                staying = (
-                    staying
-                    if staying and staying.step is step
-                    else migration_history.MigrationHistory(step)
-                )
-                self.settled[at + 1] = staying.settled(stages, self.settled[at])
-            if (
-                step.flows[1].any()
-                and (unmet := step.flows[1].sum(-3) - stages.departed.sum(-3)).max() > 1e-6
-            ):
-                short += unmet.sum()
-                *_, age, region = np.unravel_index(int(unmet.argmax()), unmet.shape)
-                first_short = first_short or (
-                    f'{self.years[at]}, in "{self.axes.regions[region]}" at age '
-                    f"{self.axes.ages.groups[age]}"
-                )
-        if short:
-            self.model.context.log.warn(
-                f"Emigration would have emptied some cells, and was capped: {number(short)} fewer "
-                f"people leave than were given. It first happens in the step from {first_short}."
-            )
-
-    def _stages(self) -> Iterator[tuple[int, Step, StepStages]]:
-        for at, step in enumerate(self._steps()):
-            yield at, step, step.advance(self.people[at])
-
-    def population(self) -> Iterator[pd.DataFrame]:
-        axes, run = self.axes, max(1, _CHUNK_CELLS // self.people[0].size)
-        for start in range(0, len(self.years), run):
-            years, people = self.years[start : start + run], self.people[start : start + run]
-            settled = None if self.settled is None else self.settled[start : start + run] * people
-            yield population_table(
-                Axes({"year": years}) | draw_axis(self.model), axes, people, settled
-            )
-
-    def accounts(self, *, by_age: bool) -> Iterator[pd.DataFrame]:
-        axes = self.axes
-        table_axes = {
-            **axes.select("sex", "birthplace"),
-            "region": axes.regions,
-            "age": axes.select("age")["age"] if by_age else (),
-        }
-        for at, step, stages in self._stages():
-            books = accounts(step, stages)
-            if self.model.convention is RateConvention.GROWTH:
-                books = {
-                    "start": books.pop("start"),
-                    "natural_change": books.pop("births") - books.pop("deaths"),
-                    **books,
-                }
-            if self.control:
-                end = books.pop("end")
-                books |= {"adjustment": self.people[at + 1] - end, "end": self.people[at + 1]}
-            columns = {
-                name: (book if by_age else book.sum(-2, keepdims=True)).swapaxes(-1, -2)
-                for name, book in books.items()
-            }
-            yield Axes({"year": [self.years[at]], **table_axes}).to_table(**columns)
-
-    def flows(self) -> Iterator[pd.DataFrame]:
-        axes, pairs = self.axes, self.model.context.pairs
-        for at, step, stages in self._stages():
-            leading = {"year": [self.years[at]], "sex": axes.sexes}
-            counts = np.broadcast_to(flows(step, stages), (axes.shape[0], *pairs.shape))
-            yield pair_table(leading, pairs, axes.regions, {"count": counts}).assign(
-                interval=self.years.step
-            )
-
-    def summary(self, *keys: str) -> pd.DataFrame:
-        """By year and these keys, and summed over the others."""
-        axes = {**self.axes.select("sex", "birthplace"), "region": self.axes.regions}
-        summed = tuple(at for key, at in zip(axes, (-4, -3, -1), strict=True) if key not in keys)
-        people = self.people.sum(summed, keepdims=True) if summed else self.people
-        groups = {key: labels if key in keys else () for key, labels in axes.items()}
-        size = people.sum(-2)
-        lived = self.years.step * (size[1:] + size[:-1]) / 2
-        growth = ratio(np.diff(size, axis=0), lived)
-        measures = age_measures(people, self.axes)
-        return Axes({"year": self.years, **draw_axis(self.model), **groups}).to_table(
-            population=size,
-            share=ratio(size, size.sum((-3, -2, -1), keepdims=True)),
-            **measures,
-            growth_rate=np.concatenate([growth[:1], growth]),
-            change=ratio(size - size[0], size[0]),
-        )
-
-    def group_summary(self) -> SummaryTable:
-        total = self.summary()
-        counts = persons(total["population"].max())
-        columns = {
-            "start": ("At the start", counts),
-            "population": ("At the end", counts),
-            "change": ("Change", "{:+.1%}"),
-            "mean_age": ("Mean age\nat the end", "{:.1f}"),
-        }
-        return SummaryTable(
-            "Population, in persons", total[-1:].assign(start=total["population"][0]), columns
-        )
-
-    def headline(self) -> list[Block]:
-        first, last = self.years[0], self.years[-1]
-        people = self.people[[0, -1]].sum((1, 2))
-        people = np.concatenate([people, people.sum(-1, keepdims=True)], -1)
-        start, end = people.sum(-2)
-        measures = {name: values[1] for name, values in age_measures(people, self.axes).items()}
-        frame = pd.DataFrame(
-            {
-                "region": [*self.axes.regions, "Total"],
-                "start": start,
-                "end": end,
-                "change": np.where(start > 0, ratio(end - start, start), np.nan),
-                "share": ratio(end, end[-1]),
-                **measures,
-            }
-        )
-        counts = persons(max(start[-1], end[-1]))
-        columns = {
-            "region": ("Region", "{}"),
-            "start": (str(first), counts),
-            "end": (str(last), counts),
-            "change": ("Change", "{:+.1%}"),
-            "share": (f"Share\n{last}", "{:.1%}"),
-            "mean_age": (f"Mean age\n{last}", "{:.1f}"),
-            "old_age_dependency": ("65+ per\n15-64", "{:.2f}"),
-        }
-        total = frame.iloc[-1].to_dict() if len(frame) > 2 else None
-        blocks: list[Block] = [
-            SummaryTable("Population, in persons", frame[:-1], columns, "end", total)
-        ]
-        if self.settled is not None:
-            blocks.append(
-                history_view(
-                    self.axes, self.people[-1], self.settled[-1] * self.people[-1], f" in {last}"
-                )
-            )
-        return blocks
-
-
-_WORTH_INVERTING = 0.02  # steps at the same rates, per region
 
 
 def projection_of(
     model: Model, years: range, control: ControlTotals | None = None, *, with_history: bool = False
 ) -> Projection:
-    """Project a model's base population through these years."""
-    return Projection(model, years, control, with_history=with_history)
+    """Project a model's base population through these years.
+
+    After each step, the population is scaled to any `control` totals of that year. `with_history`
+    also follows who has stayed, returned or moved in (Philipov and Rogers 1981, §5).
+    """
+    axes, base = model.axes, base_population(model)
+    by_birthplace = with_history or bool(axes.birthplaces)
+    if with_history and not axes.has_ages:
+        raise UsageError("--history follows people from birth, so it needs ages.", "Leave it out.")
+    birthplaces = len(axes.birthplaces or axes.regions) if by_birthplace else 1
+    arrays_per_year = 2 if with_history else 1
+    require_memory(
+        (len(years) * arrays_per_year + 20.0) * base[:, 0].size * birthplaces,
+        f"A projection of {plural(len(years) - 1, 'step')}",
+        "Project less far, or merge regions or ages.",
+    )
+    settled_shares = None
+    if with_history:
+        axes, base, settled_at_start = _histories_at_start(model, base)
+        settled_shares = np.empty((len(years), *base.shape))
+        settled_shares[0] = settled_at_start
+    people = np.empty((len(years), *model.context.batch, *base.shape))
+    people[0] = base
+    projection = Projection(
+        model=model,
+        years=years,
+        axes=axes,
+        people=people,
+        settled_shares=settled_shares,
+        control=control,
+        by_birthplace=by_birthplace,
+    )
+    _fill_later_years(projection)
+    return projection
+
+
+def _histories_at_start(model: Model, base: FloatArray) -> tuple[Axes, FloatArray, FloatArray]:
+    """The axes and the base population by birthplace, and the settled share of each cell."""
+    axes, log = model.axes, model.context.log
+    assert model.population is not None
+    settled = model.population.settled(model.population.nearest(model.year))
+    if not axes.birthplaces:
+        log.note("With no birthplaces given, everyone starts as a stayer, born where they live.")
+        birthplaces = axes.regions
+        if _has_counts_of_immigrants(model):
+            log.note(f'Immigrants take the birthplace "{_BORN_ABROAD}".')
+            birthplaces = (*birthplaces, _BORN_ABROAD)
+        axes |= {"birthplace": birthplaces}
+        base = base * np.eye(len(birthplaces), base.shape[REGION])[:, None, :]
+    elif settled is None:
+        log.note("At the start, natives count as stayers and all others as established.")
+    return axes, base, np.ones(1) if settled is None else settled
+
+
+def _has_counts_of_immigrants(model: Model) -> bool:
+    return any(
+        component.kind == "flow" and 1 in KINDS[name].external
+        for name, component in model.components.items()
+    )
+
+
+def _fill_later_years(projection: Projection) -> None:
+    """Take every step in turn, and write each year's result into the projection's arrays."""
+    years, people, control = projection.years, projection.people, projection.control
+    settled_shares, history = projection.settled_shares, None
+    shortfall, first_shortfall = 0.0, ""
+    for at, step in enumerate(track(projection.steps(), "Projecting", len(years) - 1)):
+        with np.errstate(over="ignore", invalid="ignore"):
+            stages = step.advance(people[at])
+        if not stages.end.max() < _LARGEST_COUNT:
+            raise NoSolutionError(
+                f"The population passes all bounds by {years[at + 1]}.",
+                "Project less far, or look for extreme rates with `multidemo check`.",
+            )
+        people[at + 1] = control.hold(years[at + 1], stages.end) if control else stages.end
+        if settled_shares is not None:
+            if history is None or history.step is not step:
+                history = MigrationHistory(step)
+            settled_shares[at + 1] = history.settled(stages, settled_shares[at])
+        if (unmet := _unmet_emigration(step, stages)) is not None:
+            shortfall += unmet.sum()
+            first_shortfall = first_shortfall or f"{years[at]}, {_largest_cell(unmet, projection)}"
+    if shortfall:
+        projection.model.context.log.warn(
+            f"Emigration would have emptied some cells, and was capped: {number(shortfall)} fewer "
+            f"people leave than were given. It first happens in the step from {first_shortfall}."
+        )
+
+
+def _unmet_emigration(step: Step, stages: StepStages) -> FloatArray | None:
+    """The emigrants who were not there to leave, (..., sex, age, region), or None if all were."""
+    _, departures = step.flows
+    if not departures.any():
+        return None
+    unmet = departures.sum(BIRTHPLACE) - stages.departed.sum(BIRTHPLACE)
+    return unmet if unmet.max() > 1e-6 else None
+
+
+def _largest_cell(counts: FloatArray, projection: Projection) -> str:
+    """The region and age of the largest count, for a message."""
+    *_, age, region = np.unravel_index(int(counts.argmax()), counts.shape)
+    return f'in "{projection.axes.regions[region]}" at age {projection.axes.ages.groups[age]}'
 
 
 def step_years(model: Model, options: HorizonOptions) -> range:
-    """The years that a projection passes through, the first and the last included."""
-    width, first = int(model.step), model.year
-    if first is None and options.to is not None:
+    """The years that a projection passes through, the first and the last included.
+
+    If the tables give no year, the years count from 0.
+    """
+    width = int(model.step)
+    if model.year is None and options.to is not None:
         raise DataError(
             f"--to {options.to} needs the year of the population, and the tables give none.",
             "Add --year, or give --steps in place of --to.",
         )
-    first = first or 0
-    steps = options.steps
+    first, steps = model.year or 0, options.steps
     if steps is None:
         assert options.to is not None
-        steps, over = divmod(options.to - first, width)
-        if options.to <= first:
-            raise DataError(
-                f"--to {options.to} is not after the base year, {first}.",
-                "Give a later year, or an earlier --year.",
-            )
-        if over and steps <= MOST_STEPS:
-            raise DataError(
-                f"--to {options.to} is not a whole number of {width}-year steps from {first}.",
-                f"Use {f'--to {options.to - over} or ' * (steps > 0)}--to "
-                f"{options.to - over + width}.",
-            )
+        steps = _steps_between(first, options.to, width)
     if steps > MOST_STEPS:
         raise DataError(
             f"The projection would take {steps:,} steps, and the limit is {MOST_STEPS:,}.",
@@ -291,7 +182,25 @@ def step_years(model: Model, options: HorizonOptions) -> range:
     return range(first, first + steps * width + 1, width)
 
 
+def _steps_between(first: int, last: int, width: int) -> int:
+    """The number of steps from the base year to that of `--to`, in which a step must end."""
+    if last <= first:
+        raise DataError(
+            f"--to {last} is not after the base year, {first}.",
+            "Give a later year, or an earlier --year.",
+        )
+    steps, remainder = divmod(last - first, width)
+    if remainder and steps <= MOST_STEPS:
+        earlier, later = f"--to {last - remainder}", f"--to {last - remainder + width}"
+        raise DataError(
+            f"--to {last} is not a whole number of {width}-year steps from {first}.",
+            f"Use {earlier} or {later}." if steps > 0 else f"Use {later}.",
+        )
+    return steps
+
+
 def base_population(model: Model) -> FloatArray:
+    """The population in the model's base year. It is an error if the tables do not have it."""
     require(model, "population", "a projection starts from")
     population = model.population
     assert population is not None
@@ -309,22 +218,25 @@ def base_population(model: Model) -> FloatArray:
 
 
 def steps_through(model: Model, years: Sequence[int], *, birthplaces: bool) -> Iterator[Step]:
-    """The step that starts in each year. Years with the same rates share one, and its inverses."""
-    for _, run in groupby(years, model.rates_key):
-        first, *later = run
+    """The step that starts in each year.
+
+    Successive years with the same rates share one step, so its matrices are inverted only once.
+    """
+    for _, same_rates in groupby(years, model.rates_key):
+        first, *later = same_rates
+        count = 1 + len(later)
         vital_rates = model.vital_rates(first)
         check_vital_rates(model, vital_rates, needs_deaths=vital_rates.stationary_open_age)
-        yield from repeat(
-            Step(
-                vital_rates,
-                by_birthplace=birthplaces,
-                iterative=prefer_iteration(model, 1 + len(later)),
-            ),
-            1 + len(later),
+        step = Step(
+            vital_rates, by_birthplace=birthplaces, iterative=prefer_iteration(model, count)
         )
-        del vital_rates  # a year's rates can fill much of the memory
+        yield from repeat(step, count)
+        del step, vital_rates  # One year's rates can fill much of the memory.
 
 
 def prefer_iteration(model: Model, steps: int) -> bool:
-    """Whether so few steps at the same rates are quicker by iteration than by inverting."""
-    return steps <= _WORTH_INVERTING * len(model.axes.regions)
+    """Whether so few steps at the same rates are quicker by iteration than by inverting.
+
+    An inverse costs more the more regions there are. With 400 regions, it pays from 9 steps.
+    """
+    return steps <= _STEPS_PER_REGION_TO_INVERT * len(model.axes.regions)

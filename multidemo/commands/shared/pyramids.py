@@ -7,35 +7,42 @@ import pandas as pd
 
 from multidemo.display.figures.primitives import COLOURS, Panel, multiples, named, ticks, widths
 
-_OPEN_YEARS = 10
+_OPEN_GROUP_YEARS = 10
 
 
 def pyramids(
-    title: str, people: pd.DataFrame, chosen: list[str], key: str, ends: list[Any]
+    title: str, people: pd.DataFrame, regions: list[str], key: str, compared: list[Any]
 ) -> Panel:
-    """The first of the `ends` is an outline, and the second is filled."""
-    two = "sex" in people and people["sex"].nunique() == 2
+    """A chart for each region, which lays the pyramid of one population over that of another.
+
+    The populations are the `compared` labels of the column `key`, such as two years. The first is
+    drawn as an outline, and the second is filled.
+    """
+    has_both_sexes = "sex" in people and people["sex"].nunique() == 2
 
     def draw(axes: Any, region: str) -> None:
-        for at, end in enumerate(ends):
-            own = people[(people["region"] == region) & (people[key] == end)]
-            for sex, side in own.groupby("sex") if two else [("", own)]:
+        for position, label in enumerate(compared):
+            is_filled = position > 0
+            rows = people[(people["region"] == region) & (people[key] == label)]
+            for sex, side in rows.groupby("sex") if has_both_sexes else [("", rows)]:
+                is_left = sex == "male"
                 counts = side.groupby("age")["count"].sum()
                 spans = widths(counts.index)
-                spans[-1] = max(spans[-1], _OPEN_YEARS)
-                shares = counts / spans / (own["count"].sum() or 1) * (-1 if sex == "male" else 1)
+                spans[-1] = max(spans[-1], _OPEN_GROUP_YEARS)
+                shares = counts / spans / (rows["count"].sum() or 1)
                 axes.stairs(
-                    shares,
+                    -shares if is_left else shares,
                     np.append(counts.index, counts.index[-1] + spans[-1]),
                     orientation="horizontal",
-                    fill=bool(at),
-                    color=COLOURS[4] if at else "black",
-                    zorder=2 - at,
-                    label=named(end) * (sex != "male"),
+                    fill=is_filled,
+                    color=COLOURS[4] if is_filled else "black",
+                    zorder=1 if is_filled else 2,
+                    label="" if is_left else named(label),
                 )
         ticks(axes.xaxis)
         axes.xaxis.set_major_formatter(lambda value, _: f"{100 * abs(value):.3g}%")
         axes.set_ylim(people["age"].min())
 
-    title += f" ({'men on the left; ' * two}open group spread over {_OPEN_YEARS} years)"
-    return multiples(title, chosen, "Share per year of age", "Age", draw)
+    sides = "men on the left; " if has_both_sexes else ""
+    title += f" ({sides}open group spread over {_OPEN_GROUP_YEARS} years)"
+    return multiples(title, regions, "Share per year of age", "Age", draw)

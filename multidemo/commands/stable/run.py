@@ -76,6 +76,6 @@ def run(options: StableOptions, tables: Tables, log: Log, draws: Draws | None = 
         outputs,
         lambda: [block for part in parts for block in part()],
         describe(model),
-        draw_plan=draw_plan_of(model, _VARYING, _SHOWN, batches=batches),
+        draw_plan=draw_plan_of(model, _VARYING, _SHOWN, takes_batches=batches),
         group_summary=future.group_summary,
     )

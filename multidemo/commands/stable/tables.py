@@ -8,7 +8,7 @@ import pandas as pd
 
 from multidemo.commands.shared.age_structure import (
     age_measures,
-    history_view,
+    history_summary,
     persons,
     population_table,
 )
@@ -291,6 +291,6 @@ class StableTables:
             "By region, with events per 1,000 a year", frame, columns, "share", total
         )
         histories = (
-            [] if self.settled is None else [history_view(self.axes, self.people, self.settled)]
+            [] if self.settled is None else [history_summary(self.axes, self.people, self.settled)]
         )
         return [" ".join(sentences), view, *histories]

@@ -1,0 +1,92 @@
+"""What `project` shows on the terminal."""
+
+import numpy as np
+import pandas as pd
+
+from multidemo.commands.project.tables import measures_table
+from multidemo.commands.shared.age_structure import age_measures, history_summary, persons
+from multidemo.commands.shared.model_notes import describe
+from multidemo.commands.shared.projection import Projection
+from multidemo.engine.core.arrays import ratio
+from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION, SEX
+from multidemo.phrases import plural
+from multidemo.results.draw_plan import QuantileColumn
+from multidemo.results.summary_view import Block, SummaryTable
+
+
+def title(projection: Projection) -> str:
+    years = projection.years
+    if projection.model.year is None:
+        return f"Projection over {plural(years[-1], 'year')}"
+    return f"Projection from {years[0]} to {years[-1]}"
+
+
+def facts(projection: Projection) -> list[tuple[str, str]]:
+    """The lines under the title: the size of the model, and the number of steps."""
+    years = projection.years
+    steps = f"{len(years) - 1:,}, of {plural(years.step, 'year')} each"
+    return [*describe(projection.model), ("Steps", steps)]
+
+
+def headline(projection: Projection) -> list[Block]:
+    """Each region at the start and the end, and its residents' migration histories if known."""
+    blocks: list[Block] = [_start_and_end(projection)]
+    if projection.settled_shares is not None:
+        people = projection.people[-1]
+        settled = projection.settled_shares[-1] * people
+        when = f" in {projection.years[-1]}"
+        blocks.append(history_summary(projection.axes, people, settled, when))
+    return blocks
+
+
+def _start_and_end(projection: Projection) -> SummaryTable:
+    axes, first, last = projection.axes, projection.years[0], projection.years[-1]
+    people = projection.people[[0, -1]].sum((SEX, BIRTHPLACE))
+    # The total of all regions is measured as one more region.
+    people = np.concatenate([people, people.sum(REGION, keepdims=True)], REGION)
+    start, end = people.sum(AGE)
+    frame = pd.DataFrame(
+        {
+            "region": [*axes.regions, "Total"],
+            "start": start,
+            "end": end,
+            "change": np.where(start > 0, ratio(end - start, start), np.nan),
+            "share": ratio(end, end[-1]),
+            **{name: at_end for name, (_, at_end) in age_measures(people, axes).items()},
+        }
+    )
+    count_format = persons(max(start[-1], end[-1]))
+    columns = {
+        "region": ("Region", "{}"),
+        "start": (str(first), count_format),
+        "end": (str(last), count_format),
+        "change": ("Change", "{:+.1%}"),
+        "share": (f"Share\n{last}", "{:.1%}"),
+        "mean_age": (f"Mean age\n{last}", "{:.1f}"),
+        "old_age_dependency": ("65+ per\n15-64", "{:.2f}"),
+    }
+    total = frame.iloc[-1].to_dict() if len(axes.regions) > 1 else None
+    return SummaryTable("Population, in persons", frame[:-1], columns, rank="end", total=total)
+
+
+def group_summary(projection: Projection) -> SummaryTable:
+    """The one row that stands for this projection among the groups of `--by`."""
+    total = measures_table(projection)
+    count_format = persons(total["population"].max())
+    columns = {
+        "start": ("At the start", count_format),
+        "population": ("At the end", count_format),
+        "change": ("Change", "{:+.1%}"),
+        "mean_age": ("Mean age\nat the end", "{:.1f}"),
+    }
+    row = total[-1:].assign(start=total["population"][0])
+    return SummaryTable("Population, in persons", row, columns)
+
+
+def quantile_columns(projection: Projection) -> list[QuantileColumn]:
+    """The columns whose quantiles are shown when the projection is repeated over draws."""
+    last, count_format = projection.years[-1], persons(projection.people[-1].sum())
+    shown = [QuantileColumn(f"Population in {last}", "by_region", "population", count_format)]
+    if len(projection.axes.regions) > 1:
+        shown.append(QuantileColumn("All regions together", "total", "population", count_format))
+    return shown

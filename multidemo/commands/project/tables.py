@@ -1,0 +1,117 @@
+"""The result tables of `project`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from multidemo.commands.shared.age_structure import age_measures, population_table
+from multidemo.commands.shared.leading_axes import draw_axis
+from multidemo.commands.shared.projection import Projection
+from multidemo.commands.shared.rate_tables import pair_table
+from multidemo.engine.core.arrays import ratio
+from multidemo.engine.core.axis import AGE, AGELESS_BIRTHPLACE, AGELESS_SEX, BIRTHPLACE, REGION, SEX
+from multidemo.engine.core.vital_rates import RateConvention
+from multidemo.engine.projection.accounts import accounts, flows
+from multidemo.engine.projection.step import Step, StepStages
+from multidemo.model.axes.axes import Axes
+from multidemo.results.result import Output
+
+_YEAR = 0  # the first axis of a projection's arrays
+_AXIS_OF_KEY = {"sex": SEX, "birthplace": BIRTHPLACE, "region": REGION}
+_CHUNK_CELLS = 1 << 20
+
+
+def outputs_of(projection: Projection) -> dict[str, Output]:
+    """Every table by its name. Each is made only when it is asked for."""
+    return {
+        "population": Output(lambda: _population_by_year(projection)),
+        "accounts": Output(lambda: _accounts_table(projection, by_age=False)),
+        "summary": Output(lambda: measures_table(projection, "sex", "birthplace", "region")),
+        "by_region": Output(lambda: measures_table(projection, "region")),
+        "total": Output(lambda: measures_table(projection).drop(columns="share")),
+        "accounts_by_age": Output(
+            lambda: _accounts_table(projection, by_age=True), on_request=True
+        ),
+        "flows": Output(lambda: _flows_table(projection), on_request=True),
+    }
+
+
+def _population_by_year(projection: Projection) -> Iterator[pd.DataFrame]:
+    """Every cell of the population in every year, in chunks of a few years."""
+    years_per_chunk = max(1, _CHUNK_CELLS // projection.people[0].size)
+    for start in range(0, len(projection.years), years_per_chunk):
+        chunk = slice(start, start + years_per_chunk)
+        people, shares = projection.people[chunk], projection.settled_shares
+        settled = None if shares is None else shares[chunk] * people
+        leading = Axes({"year": projection.years[chunk]}) | draw_axis(projection.model)
+        yield population_table(leading, projection.axes, people, settled)
+
+
+def _retaken_steps(projection: Projection) -> Iterator[tuple[int, Step, StepStages]]:
+    """The position of each step, the step, and its stages.
+
+    The steps are taken again, because keeping all their stages would need too much memory.
+    """
+    for at, step in enumerate(projection.steps()):
+        yield at, step, step.advance(projection.people[at])
+
+
+def _accounts_table(projection: Projection, *, by_age: bool) -> Iterator[pd.DataFrame]:
+    """The demographic accounts of each step: the events that lead from its start to its end.
+
+    The age is that at the end of the step. With control totals, the column `adjustment` holds the
+    people who were added or taken away to meet them.
+    """
+    cells = projection.axes.select("sex", "birthplace", "region", "age")
+    if not by_age:
+        cells |= {"age": ()}
+    for at, step, stages in _retaken_steps(projection):
+        counts = accounts(step, stages)
+        if projection.model.convention is RateConvention.GROWTH:
+            # A growth matrix does not tell births from deaths.
+            counts = {
+                "start": counts.pop("start"),
+                "natural_change": counts.pop("births") - counts.pop("deaths"),
+                **counts,
+            }
+        if projection.control:
+            projected, controlled = counts.pop("end"), projection.people[at + 1]
+            counts |= {"adjustment": controlled - projected, "end": controlled}
+        columns = {
+            name: (values if by_age else values.sum(AGE, keepdims=True)).swapaxes(AGE, REGION)
+            for name, values in counts.items()
+        }
+        yield (Axes({"year": [projection.years[at]]}) | cells).to_table(**columns)
+
+
+def _flows_table(projection: Projection) -> Iterator[pd.DataFrame]:
+    """The migrants between each pair of regions in each step, by sex."""
+    axes, pairs = projection.axes, projection.model.context.pairs
+    for at, step, stages in _retaken_steps(projection):
+        leading = {"year": [projection.years[at]], "sex": axes.sexes}
+        counts = np.broadcast_to(flows(step, stages), (axes.shape[SEX], *pairs.shape))
+        table = pair_table(leading, pairs, axes.regions, {"count": counts})
+        yield table.assign(interval=projection.years.step)
+
+
+def measures_table(projection: Projection, *keys: str) -> pd.DataFrame:
+    """The size, share, age structure and growth of the population, by year and these keys.
+
+    The keys are any of "sex", "birthplace" and "region". A year's growth rate is that of the step
+    which ends in it, per person-year. The base year repeats the rate of the first step.
+    """
+    axes, years = projection.axes, projection.years
+    summed = tuple(axis for key, axis in _AXIS_OF_KEY.items() if key not in keys)
+    people = projection.people.sum(summed, keepdims=True) if summed else projection.people
+    groups = {key: axes[key] if key in keys else () for key in _AXIS_OF_KEY}
+    size = people.sum(AGE)
+    person_years = years.step * (size[1:] + size[:-1]) / 2
+    growth_rates = ratio(np.diff(size, axis=_YEAR), person_years)
+    return (Axes({"year": years}) | draw_axis(projection.model) | groups).to_table(
+        population=size,
+        share=ratio(size, size.sum((AGELESS_SEX, AGELESS_BIRTHPLACE, REGION), keepdims=True)),
+        **age_measures(people, axes),
+        growth_rate=np.concatenate([growth_rates[:1], growth_rates], _YEAR),
+        change=ratio(size - size[0], size[0]),
+    )
