@@ -1,10 +1,15 @@
-"""A model's stable population, or the reason why it has none."""
+"""A model's stable population, or the reason why it has none.
+
+With ages, the engine solves the multiregional form of Lotka's equation. Without them, the growth
+matrix is small, and its dominant eigenvalue is found directly.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, IntArray
+from multidemo.engine.core.axis import BIRTHPLACE, MATRIX_BIRTHPLACE, SEX
 from multidemo.engine.core.rates import no_events
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.projection.step import Step
@@ -23,7 +28,10 @@ from multidemo.phrases import listing, quoted
 
 @dataclass(frozen=True)
 class StableSolution:
-    """`step` has no fixed flows. `renewal` is None for a model with no ages."""
+    """A stable population, with the step that it is stable under and the equation that gave it.
+
+    The `step` has no fixed flows of migrants. A model with no ages has no `renewal` equation.
+    """
 
     step: Step
     stable: StablePopulation
@@ -31,23 +39,27 @@ class StableSolution:
 
 
 def without_flows(vital_rates: VitalRates) -> VitalRates:
+    """The rates without fixed numbers of immigrants and emigrants. External rates are kept."""
     return replace(vital_rates, arrivals=no_events(), departures=no_events())
 
 
 def solve_stable(model: Model, vital_rates: VitalRates, birthplaces: int = 0) -> StableSolution:
-    """With `birthplaces`, the population is split by that many."""
+    """The stable population of these rates, split into this many `birthplaces` if there are any."""
     vital_rates = without_flows(vital_rates)
     if not model.axes.has_ages:
         return _without_ages(model, Step(vital_rates))
-    if not vital_rates.fertility[..., 0, :, :, :, :].any():
+    rates_of_daughters = vital_rates.fertility[..., 0, :, :, :, :]
+    if not rates_of_daughters.any():
         raise NoSolutionError(
             "No daughters are born, so the population dies out and has no stable structure.",
             "Give a births or fertility table with positive values.",
         )
-    exits = vital_rates.rates.exits
-    own_rates = max(exits.shape[-3], vital_rates.fertility.shape[-4]) > 1
-    step = Step(vital_rates, by_birthplace=own_rates)
-    renewal = RenewalEquation(step, birthplaces if own_rates else 1)
+    rates_by_birthplace = (
+        vital_rates.rates.exits.shape[BIRTHPLACE] > 1
+        or vital_rates.fertility.shape[MATRIX_BIRTHPLACE] > 1
+    )
+    step = Step(vital_rates, by_birthplace=rates_by_birthplace)
+    renewal = RenewalEquation(step, birthplaces if rates_by_birthplace else 1)
     if not renewal.matrix_free:
         require_memory(
             (2.0 * renewal.last_age + 8) * renewal.size**2,
@@ -57,48 +69,49 @@ def solve_stable(model: Model, vital_rates: VitalRates, birthplaces: int = 0) ->
     _check_root(model, renewal.root, [renewal.regions_of(group) for group in renewal.root.groups])
     if open_group_outlasts(step, renewal.root.multiplier):
         raise NoSolutionError(
-            f"Births fall off faster than the open group, {model.axes.ages.groups[-1]}, dies "
-            "out, "
+            f"Births fall off faster than the open group, {model.axes.ages.groups[-1]}, dies out, "
             "so in the long run only that group is left.",
             "Check the fertility rates and the death rates at the oldest age, or give older ages.",
         )
     stable = renewal.stable()
-    if birthplaces and not own_rates:
-        return StableSolution(
-            Step(vital_rates, by_birthplace=True),
-            with_birthplaces(step, stable, birthplaces),
-            renewal,
-        )
+    if birthplaces and not rates_by_birthplace:
+        stable = with_birthplaces(step, stable, birthplaces)
+        step = Step(vital_rates, by_birthplace=True)
     return StableSolution(step, stable, renewal)
 
 
 def growth_matrix(step: Step) -> FloatArray:
-    """The matrix of a model with no ages."""
+    """The growth matrix of a model with no ages, (origin, destination).
+
+    Each row is what one person in that origin becomes in a step.
+    """
     size = step.vital_rates.rates.migration.pairs.size
     return step.advance(np.eye(size).reshape(size, 1, 1, 1, size)).end.reshape(size, size)
 
 
 def _without_ages(model: Model, step: Step) -> StableSolution:
-    if max(model.axes.shape[:2]) > 1:
+    if model.axes.shape[SEX] > 1 or model.axes.shape[BIRTHPLACE] > 1:
         raise DataError(
             "With no ages, each sex or birthplace has a long run of its own.",
             "Run them apart with --by sex, or together with --sum-over.",
         )
+    # The growth matrix is a renewal equation with one term, whose delay is one step.
     root = renewal_root(np.array([1]), growth_matrix(step)[None])
     _check_root(model, root, root.groups)
     assert root.shares is not None
     assert root.values is not None
     people = root.shares / root.shares.sum()
     values = root.values / (people @ root.values)
-    return StableSolution(
-        step,
-        StablePopulation(root.multiplier, people[None, None, None], values[None, None, None]),
-        None,
-    )
+    stable = StablePopulation(root.multiplier, people[None, None, None], values[None, None, None])
+    return StableSolution(step, stable, None)
 
 
 def _check_root(model: Model, root: DominantRoot, groups: list[IntArray]) -> None:
-    """Refuse a root that is not simple, and name the groups where not all regions communicate."""
+    """Refuse a population that dies out, or whose long run depends on how it starts.
+
+    Each of the `groups` holds regions that all reach each other. If several groups renew themselves
+    and one grows fastest, a note names them with their growth rates.
+    """
     if np.any(root.multiplier <= 0):
         raise NoSolutionError(
             "Nobody has descendants, so the population dies out and has no stable structure.",
@@ -107,27 +120,29 @@ def _check_root(model: Model, root: DominantRoot, groups: list[IntArray]) -> Non
     if len(groups) == 1:
         return
     regions = np.array(model.axes.regions)
-    growing = {
+    # Where two groups have the same regions, reversing keeps the multiplier of the first.
+    renewing = {
         tuple(group): multiplier
         for group, multiplier in reversed(list(zip(groups, root.multipliers, strict=True)))
         if multiplier > 0
     }
-    ranked = sorted(growing.items(), key=lambda item: -item[1])
-    named = [
-        f"{quoted(regions[list(group)], most=4)} ({np.log(rate) / model.step:+.3%} a year)"
-        for group, rate in ranked
+    fastest_first = sorted(renewing, key=lambda group: -renewing[group])
+    descriptions = [
+        f"{quoted(regions[list(group)], most=4)} "
+        f"({np.log(renewing[group]) / model.step:+.3%} a year)"
+        for group in fastest_first
     ]
     if root.shares is None:
+        example = ",".join(regions[list(fastest_first[0])][:8])
         raise NoSolutionError(
-            f"The regions fall into groups that do not all exchange migrants, and the fastest two "
-            f"grow equally fast: {'; '.join(named[:4])}. Their long-run shares depend on how they "
-            "start.",
-            "Run each group on its own, as in --where "
-            f"'region={','.join(regions[list(ranked[0][0])][:8])}'.",
+            "The regions fall into groups that do not all exchange migrants, and the fastest two "
+            f"grow equally fast: {'; '.join(descriptions[:4])}. "
+            "Their long-run shares depend on how they start.",
+            f"Run each group on its own, as in --where 'region={example}'.",
         )
-    if len(ranked) > 1:
+    if len(fastest_first) > 1:
         model.context.log.note(
-            "Not all regions reach each other. On their own, the groups grow so: "
-            f"{listing(named, most=5)}. "
+            "Not all regions reach each other. "
+            f"On their own, the groups grow so: {listing(descriptions, most=5)}. "
             "The first sets the long run, and regions that it sends nobody end with no share."
         )

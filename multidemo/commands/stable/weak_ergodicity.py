@@ -1,52 +1,42 @@
 """Weak ergodicity (Kim 1981): how fast changing rates erase the difference between populations."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import chain, repeat
 
 import numpy as np
-import pandas as pd
 
 from multidemo.commands.shared.solve_stable import without_flows
-from multidemo.engine.core.arrays import FloatArray
+from multidemo.commands.stable.analysis import CONVERGED_DISTANCE
+from multidemo.engine.core.arrays import FloatArray, total_population
+from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION, SEX
 from multidemo.engine.projection.step import Step
 from multidemo.engine.stable.convergence import largest_distance
 from multidemo.errors import DataError
 from multidemo.model.model import Model
 from multidemo.progress import track
 
-_MOST_STARTS = 30
-_MOST_YEARS = 2000
+_MOST_STARTING_REGIONS = 30
+_MOST_FURTHER_YEARS = 2000
 
 
-def forgetting(
-    model: Model, stable: FloatArray, observed: FloatArray | None, close: float
-) -> tuple[pd.DataFrame, str]:
-    """Project very different populations side by side: today's, the stable one, and one placed
-    wholly in each region. The distance is the largest between any two of them.
+@dataclass(frozen=True)
+class Forgetting:
+    """How populations that start far apart come together under the same changing rates."""
+
+    years: range
+    distances: list[float]
+    """In each year, the largest Keyfitz's Δ between any two of the populations."""
+    listed_steps: int
+    """The number of steps that the listed rates cover. Any later steps repeat the last rates."""
+
+
+def forgetting_of(model: Model, stable: FloatArray, observed: FloatArray | None) -> Forgetting:
+    """Project very different populations side by side, through every year that has rates.
+
+    If they have not converged by then, the projection goes on at the last rates until they do.
     """
-    listed = {
-        year
-        for each in model.components.values()
-        if len(each.years) > 1
-        for year in each.years_used(each.years)
-        if not model.context.options.pool
-    }
-    listed |= {year for path in model.scenario.paths if len(path.years) > 1 for year in path.years}
-    if len(listed) < 2:
-        raise DataError(
-            "--changing needs rates that change, and these are the same in every year.",
-            "Give tables with several years, or a --scenario, and leave out --pool.",
-        )
-    stable = stable.sum(1, keepdims=True) if not model.axes.birthplaces else stable
-    known = (
-        [stable]
-        if observed is None
-        else [stable, observed.sum(1, keepdims=True) if stable.shape[1] == 1 else observed]
-    )
-    largest = np.argsort(-known[-1].sum((0, 1, 2)), kind="stable")[:_MOST_STARTS]
-    profile = known[-1].sum(-1, keepdims=True)
-    people = np.stack([*known, *(profile * row for row in np.eye(stable.shape[-1])[largest])])
-
+    listed = _years_with_rates(model)
+    people = _starting_populations(model, stable, observed)
     width, first, last = int(model.step), min(listed), max(listed)
     changing = range(first, last + 1, width)
 
@@ -55,23 +45,50 @@ def forgetting(
         return replace(step, vital_rates=without_flows(step.vital_rates))
 
     distances = [largest_distance(people)]
-    steps = chain(map(step_of, changing), repeat(step_of(last), _MOST_YEARS // width))
+    steps = chain(map(step_of, changing), repeat(step_of(last), _MOST_FURTHER_YEARS // width))
     for step in track(steps, "Projecting"):
-        if len(distances) > len(changing) and distances[-1] <= close:
+        if len(distances) > len(changing) and distances[-1] <= CONVERGED_DISTANCE:
             break
         people = step.advance(people).end
-        people /= np.maximum(people.sum((1, 2, 3, 4), keepdims=True), 1e-300)
+        people /= np.maximum(total_population(people), 1e-300)
         distances.append(largest_distance(people))
-    years = first + width * np.arange(len(distances))
-    sentence = (
-        f"Populations that were {distances[0]:.0%} apart in {first} are "
-        f"{distances[len(changing)]:.1%} apart in {years[len(changing)]}, when the listed rates "
-        "end. "
-    )
-    near = next((year for year, gap in zip(years, distances, strict=True) if gap <= close), None)
-    if near is None:
-        sentence += f"At the last rates they are still {distances[-1]:.1%} apart in {years[-1]}."
-    else:
-        held = ", with the last rates held" if near > years[len(changing)] else ""
-        sentence += f"They are within {close:.0%} by {near}{held}: by then the start is forgotten."
-    return pd.DataFrame({"year": years, "distance": distances}), sentence
+    years = range(first, first + width * len(distances), width)
+    return Forgetting(years, distances, len(changing))
+
+
+def _years_with_rates(model: Model) -> set[int]:
+    """The years that are listed by the tables and the scenario paths that change over time."""
+    years: set[int] = set()
+    for component in model.components.values():
+        if len(component.years) > 1 and not model.context.options.pool:
+            years.update(component.years_used(component.years))
+    for path in model.scenario.paths:
+        if len(path.years) > 1:
+            years.update(path.years)
+    if len(years) < 2:
+        raise DataError(
+            "--changing needs rates that change, and these are the same in every year.",
+            "Give tables with several years, or a --scenario, and leave out --pool.",
+        )
+    return years
+
+
+def _starting_populations(
+    model: Model, stable: FloatArray, observed: FloatArray | None
+) -> FloatArray:
+    """The populations to compare, on a new first axis.
+
+    They are the stable one, the observed one, and for each of the largest regions, one in which
+    everybody lives there.
+    """
+    if not model.axes.birthplaces:  # Drop any birthplaces that were added for migration histories.
+        stable = stable.sum(BIRTHPLACE, keepdims=True)
+    populations = [stable]
+    if observed is not None:
+        is_split = stable.shape[BIRTHPLACE] > 1
+        populations.append(observed if is_split else observed.sum(BIRTHPLACE, keepdims=True))
+    sizes = populations[-1].sum((SEX, BIRTHPLACE, AGE))
+    largest = np.argsort(-sizes, kind="stable")[:_MOST_STARTING_REGIONS]
+    everybody = populations[-1].sum(REGION, keepdims=True)
+    populations += [everybody * one_region for one_region in np.eye(len(sizes))[largest]]
+    return np.stack(populations)
