@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
     MOST,
@@ -20,60 +22,74 @@ from multidemo.display.figures.primitives import (
 
 
 def life_table_panels(data: FigureData) -> Iterator[Panel]:
-    chosen: list[str] = []  # the same in each panel, so that a colour keeps its region
-    frame = data.table("lifetime" if "lifetime" in data.names else "years").rename(
-        columns={"mean": "years"}
-    )
-    if len(frame):
-        totals = sizes(frame, "region", "years")
-        chosen = data.pick(totals, MOST)
-        own = frame[frame["birthplace"].isin(chosen)]
-        own = (
-            own
-            if len(own)
-            else frame[frame["birthplace"].isin(frame["birthplace"].unique()[:MOST])]
-        )
-        who = own["birthplace"] + (", " + own["sex"] if "sex" in own else "")
-        where = own["region"].where(own["region"].isin(chosen), "Elsewhere")
-        table = own.pivot_table("years", who, where, "sum", 0, sort=False)
-        table = table[[name for name in dict.fromkeys((*chosen, "Elsewhere")) if name in table]]
-        yield stacked(
-            f"Where a lifetime is spent{some(chosen, len(totals))}",
-            "Expected years",
-            table,
-            "Starting in",
-        )
-    if len(frame := data.table("population_based")) and frame["age"].nunique() > 1:
-        totals = sizes(frame, "region", "survivors")
-        chosen = chosen or data.pick(totals, MOST)
-        alive = frame.pivot_table("survivors", "age", "region", sort=False)
+    """Where lives are spent, the survivors by age, and the range of life expectancy over draws.
 
-        def draw(axes: Any) -> None:
-            for region in chosen:
-                axes.plot(alive.index, alive[region], label=named(region))
-            axes.set_ylim(0)
-            ticks(axes.yaxis, percent=True)
+    Each panel is drawn only if the result has its table.
+    """
+    regions: list[str] = []  # the same in the first two panels, so that a colour keeps its region
+    # `lifetable` has the years in its table `lifetime`, and `simulate` has their means in `years`.
+    years = data.table("lifetime" if "lifetime" in data.names else "years")
+    years = years.rename(columns={"mean": "years"})
+    if len(years):
+        totals = sizes(years, "region", "years")
+        regions = data.pick(totals, MOST)
+        title = f"Where a lifetime is spent{some(regions, len(totals))}"
+        yield _years_by_region(title, years, regions)
 
-        sexes = over_sexes(frame)
-        yield single(
-            f"Survivors by region{sexes}{some(chosen, len(totals))}",
-            "Exact age",
-            "Share of the cohort",
-            draw,
-        )
-    if len(frame := data.table("summary_quantiles")):
-        frame = frame[
-            frame["region"].isin(data.pick(sizes(frame, "region", "life_expectancy"), MOST))
-        ]
-        who = frame["region"] + (", " + frame["sex"] if "sex" in frame else "")
-        table = frame.pivot_table("life_expectancy", who, "quantile", sort=False)
+    survivors = data.table("population_based")
+    if len(survivors) and survivors["age"].nunique() > 1:
+        totals = sizes(survivors, "region", "survivors")
+        regions = regions or data.pick(totals, MOST)
+        title = f"Survivors by region{over_sexes(survivors)}{some(regions, len(totals))}"
+        yield _survival_curves(title, survivors, regions)
 
-        def ranges(axes: Any) -> None:
-            rows = range(len(table))
-            axes.hlines(rows, table.iloc[:, 0], table.iloc[:, -1], label=quantile_range(table))
-            if 0.5 in table:
-                axes.plot(table[0.5], rows, "o", label="Median")
-            axes.set_yticks(rows, [short(label, 40) for label in table.index])
-            axes.set_ylim(len(table) - 0.5, -0.5)
+    quantiles = data.table("summary_quantiles")
+    if len(quantiles):
+        regions = data.pick(sizes(quantiles, "region", "life_expectancy"), MOST)
+        yield _expectancy_ranges(quantiles[quantiles["region"].isin(regions)])
 
-        yield single("Life expectancy over the draws", "Years", "", ranges)
+
+def _cohort_labels(rows: pd.DataFrame, key: str) -> "pd.Series[str]":
+    """The label of each row's cohort, such as "South, female"."""
+    return rows[key] + (", " + rows["sex"] if "sex" in rows else "")
+
+
+def _years_by_region(title: str, years: pd.DataFrame, regions: list[str]) -> Panel:
+    """A bar for each cohort, divided into its years in each of these regions and elsewhere."""
+    rows = years[years["birthplace"].isin(regions)]
+    if not len(rows):
+        rows = years[years["birthplace"].isin(years["birthplace"].unique()[:MOST])]
+    places = rows["region"].where(rows["region"].isin(regions), "Elsewhere")
+    cohorts = _cohort_labels(rows, "birthplace")
+    table = rows.pivot_table("years", cohorts, places, aggfunc="sum", fill_value=0, sort=False)
+    table = table[[name for name in dict.fromkeys((*regions, "Elsewhere")) if name in table]]
+    return stacked(title, "Expected years", table, "Starting in")
+
+
+def _survival_curves(title: str, survivors: pd.DataFrame, regions: list[str]) -> Panel:
+    """The share of a cohort that is alive in each region, by exact age."""
+    alive = survivors.pivot_table("survivors", "age", "region", sort=False)
+
+    def draw(axes: Any) -> None:
+        for region in regions:
+            axes.plot(alive.index, alive[region], label=named(region))
+        axes.set_ylim(0)
+        ticks(axes.yaxis, percent=True)
+
+    return single(title, "Exact age", "Share of the cohort", draw)
+
+
+def _expectancy_ranges(quantiles: pd.DataFrame) -> Panel:
+    """A line between the outer quantiles of each cohort's life expectancy, with its median."""
+    cohorts = _cohort_labels(quantiles, "region")
+    table = quantiles.pivot_table("life_expectancy", cohorts, "quantile", sort=False)
+
+    def draw(axes: Any) -> None:
+        rows = range(len(table))
+        axes.hlines(rows, table.iloc[:, 0], table.iloc[:, -1], label=quantile_range(table))
+        if 0.5 in table:
+            axes.plot(table[0.5], rows, "o", label="Median")
+        axes.set_yticks(rows, [short(label, 40) for label in table.index])
+        axes.set_ylim(len(table) - 0.5, -0.5)
+
+    return single("Life expectancy over the draws", "Years", "", draw)

@@ -1,6 +1,10 @@
-"""The tables of a life table."""
+"""A multistate life table for chosen cohorts and ages, and its main tables.
+
+`lifetable` and `sensitivity` share these. The tables that only `lifetable` has are in its folder.
+"""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -8,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from multidemo.commands.shared.leading_axes import leading_axes
-from multidemo.commands.shared.life_table_model import shares
-from multidemo.engine.core.arrays import FloatArray, IntArray, ratio
+from multidemo.engine.core.arrays import FloatArray, IntArray
+from multidemo.engine.core.axis import AGE, MATRIX_AGE
 from multidemo.engine.lifetable import measures
 from multidemo.engine.lifetable.table import LifeTable, ordinary_expectancies, remaining_years
 from multidemo.engine.projection.step import Step
@@ -18,227 +22,180 @@ from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.progress import track
 
+_COHORT = -3  # of (..., sex, cohort, age, region)
 _CHUNK_CELLS = 1 << 20
 
 
+@dataclass(frozen=True)
 class LifeTableTables:
-    """The tables of a life table, for the cohorts born in `origins` and at the chosen `ages`."""
+    """A life table's results for the cohorts born in the `origins`, at the chosen `ages`.
 
-    def __init__(self, model: Model, table: LifeTable, origins: IntArray, ages: list[int]) -> None:
-        self.model, self.table, self.origins, self.ages = model, table, origins, ages
-        self.axes = axes = model.axes
-        self.pooled: LifeTableTables | None = None
-        self.own_rates = table.batch[-1] > 1
-        self.lead = leading_axes(model) | {"sex": axes.sexes}
-        self.names = [axes.regions[origin] for origin in origins]
-        self.starts = [axes.ages.starts[age] for age in ages]
-        self.rows = np.arange(len(origins))
-        # With rates of their own, the cohorts lie along the birthplace axis.
-        unit = np.eye(table.size)[origins]
-        self.radix = np.eye(table.batch[-1], table.size)[:, None, :] if self.own_rates else unit
+    Origins and ages are positions on the model's axes. The engine's arrays are (..., sex,
+    birthplace, row, ...), with a row for each row of the radix. If all birthplaces have the same
+    rates, there is one birthplace and each cohort is a row. If the rates are by birthplace, there
+    is one row and each cohort is a birthplace. `by_cohort` gives both cases the same layout.
+    """
 
-    def _by_cohort(self, array: FloatArray) -> FloatArray:
-        """(sex, birthplace, row, ...) as (sex, cohort, ...)."""
-        batch = self.model.context.batch
-        lead: tuple[Any, ...] = (slice(None),) * (len(batch) + 1)
-        cohorts = array[*lead, self.origins, 0] if self.own_rates else array[*lead, 0]
-        return np.broadcast_to(cohorts, (*batch, self.axes.shape[0], *cohorts.shape[len(lead) :]))
+    model: Model
+    table: LifeTable
+    origins: IntArray
+    ages: list[int]
 
-    def _of_natives(self, array: FloatArray) -> FloatArray:
-        """(sex, birthplace, origin, ...) as (sex, cohort, ...), each at its birthplace's rates."""
-        lead = (slice(None),) * (len(self.model.context.batch) + 1)
-        natives: FloatArray = array[*lead, self.origins if self.own_rates else 0, self.origins]
-        return natives
+    @property
+    def axes(self) -> Axes:
+        return self.model.axes
 
-    def _require(self, arrays: float) -> None:
-        require_memory(
-            arrays
-            * np.prod(self.table.batch)
-            * len(self.origins)
-            * self.table.size
-            * len(self.ages),
-            "This table",
-            "Limit it with --ages or --origin, or pick other tables with --table.",
-        )
+    @property
+    def has_rates_by_birthplace(self) -> bool:
+        *_, birthplaces = self.table.batch
+        return bool(birthplaces > 1)
 
-    def by_residence(self) -> Iterator[pd.DataFrame]:
-        self._require(1)
-        axes, table, origins = self.axes, self.table, self.origins
-        expectancies = {
-            age: e[..., origins, :]
-            for age, _, e in track(table.expectancies(), "Life table", table.ages)
-            if age in self.ages
-        }
-        step, unit = Step(table.vital_rates), np.eye(table.size)[origins]
-        birthplaces = axes.birthplaces if self.own_rates else ()
-        run = max(1, _CHUNK_CELLS // expectancies[self.ages[0]].size)
-        for start in range(0, len(self.ages), run):
-            ages = self.ages[start : start + run]
-            columns = {
-                "probability": [table.group(age).probabilities[..., origins, :] for age in ages],
-                "survivorship": [step.survive(age, unit) for age in ages],
-                "expectancy": [expectancies.pop(age) for age in ages],
-            }
-            table_axes = {
-                "birthplace": birthplaces,
-                "age": self.starts[start : start + run],
-                "origin": self.names,
-            }
-            yield Axes({**self.lead, **table_axes, "destination": axes.regions}).to_table(
-                **{
-                    name: np.stack(np.broadcast_arrays(*parts), -3)
-                    for name, parts in columns.items()
-                }
-            )
+    @property
+    def birthplaces_of_rates(self) -> tuple[str, ...]:
+        """The model's birthplaces if the rates differ between them, and otherwise none."""
+        return self.axes.birthplaces if self.has_rates_by_birthplace else ()
 
-    def _followed(self, radix: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Survivors, person-years and years to come, (sex, birthplace, row, chosen age, region)."""
-        survivors, lived, spans = [], [], []
-        for age, (alive, years, _) in enumerate(
-            track(self.table.follow(radix), "Life table", self.table.ages)
-        ):
-            if age in self.ages:
-                survivors.append(np.broadcast_to(alive, years.shape))
-                lived.append(years)
-                spans.append(years)
-            elif spans:
-                spans[-1] = spans[-1] + years
-        stacked = [np.stack(each, -2) for each in (survivors, lived, spans)]
-        return stacked[0], stacked[1], np.flip(np.flip(stacked[2], -2).cumsum(-2), -2)
-
-    def by_birth(self) -> pd.DataFrame:
-        self._require(12)
-        survivors, lived, to_come = (
-            self._by_cohort(each).swapaxes(1, 2) for each in self._followed(self.radix)
-        )
-        return Axes(
-            {
-                **self.lead,
-                "age": self.starts,
-                "birthplace": self.names,
-                "region": self.axes.regions,
-            }
-        ).to_table(
-            survivors=survivors, person_years=lived, expectancy=remaining_years(survivors, to_come)
-        )
-
-    def _whole(self, radix: FloatArray) -> FloatArray:
-        """Shares by (sex, region) as one row of a cohort, each at its own birthplace's rates."""
-        return radix[:, None, None, :] * (self.radix if self.own_rates else 1)
-
-    def population_based(self, radix: FloatArray) -> pd.DataFrame:
-        survivors, lived, to_come = (
-            each.sum((1, 2)) for each in self._followed(self._whole(radix))
-        )
-        return Axes({**self.lead, "age": self.starts, "region": self.axes.regions}).to_table(
-            survivors=survivors, person_years=lived, expectancy=remaining_years(survivors, to_come)
-        )
-
-    def by_age(self) -> pd.DataFrame:
-        dying: list[FloatArray] = []
-        expectancies: list[FloatArray] = []
-        for age, group, years in self.table.expectancies():
-            if age in self.ages:
-                dying.insert(0, np.maximum(1 - group.probabilities.sum(-1), 0))
-                expectancies.insert(0, years.sum(-1))
-        columns = {
-            "death_probability": np.stack(dying, -2),
-            "life_expectancy": np.stack(expectancies, -2),
-        }
-        if self._ordinary is not None:
-            columns["ordinary_life_expectancy"] = self._ordinary[..., self.ages, :]
-        birthplaces = self.axes.birthplaces if self.own_rates else ()
-        return Axes(
-            {**self.lead, "birthplace": birthplaces, "age": self.starts, "region": self.names}
-        ).to_table(**{name: values[..., self.origins] for name, values in columns.items()})
+    @property
+    def leading(self) -> Axes:
+        """The first axes of every table: the year, any draws, and the sex."""
+        return leading_axes(self.model) | self.axes.select("sex")
 
     @cached_property
-    def _ordinary(self) -> FloatArray | None:
+    def origin_labels(self) -> list[str]:
+        return [self.axes.regions[origin] for origin in self.origins]
+
+    @cached_property
+    def exact_ages(self) -> list[int]:
+        """The age at which each of the chosen groups starts."""
+        return [self.axes.ages.starts[age] for age in self.ages]
+
+    @cached_property
+    def unit_radix(self) -> FloatArray:
+        """A radix that starts each cohort with one person, in its region of birth."""
+        if self.has_rates_by_birthplace:
+            *_, birthplaces = self.table.batch
+            return np.eye(birthplaces, self.table.size)[:, None, :]
+        return np.eye(self.table.size)[self.origins]
+
+    def by_cohort(self, array: FloatArray) -> FloatArray:
+        """A result for the `unit_radix`, from (sex, birthplace, row, ...) to (sex, cohort, ...)."""
+        batch = self.model.context.batch
+        draws_and_sex: tuple[Any, ...] = (slice(None),) * (len(batch) + 1)
+        if self.has_rates_by_birthplace:
+            cohorts = array[*draws_and_sex, self.origins, 0]
+        else:
+            cohorts = array[*draws_and_sex, 0]
+        sexes = len(self.axes.sexes) or 1
+        return np.broadcast_to(cohorts, (*batch, sexes, *cohorts.shape[len(draws_and_sex) :]))
+
+    def of_natives(self, array: FloatArray) -> FloatArray:
+        """A result for every origin, from (sex, birthplace, origin, ...) to (sex, cohort, ...).
+
+        Each cohort takes the values of its own region, at the rates of those who were born there.
+        """
+        draws_and_sex = (slice(None),) * (len(self.model.context.batch) + 1)
+        birthplaces = self.origins if self.has_rates_by_birthplace else 0
+        natives: FloatArray = array[*draws_and_sex, birthplaces, self.origins]
+        return natives
+
+    def follow(self, radix: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The survivors l(x), person-years L(x) and years to come T(x) of a radix.
+
+        Each is (sex, birthplace, row, chosen age, region).
+        """
+        survivors, person_years, until_next_chosen = [], [], []
+        followed = track(self.table.follow(radix), "Life table", self.table.ages)
+        for age, (alive, years, _) in enumerate(followed):
+            if age in self.ages:
+                survivors.append(np.broadcast_to(alive, years.shape))
+                person_years.append(years)
+                until_next_chosen.append(years)
+            elif until_next_chosen:
+                until_next_chosen[-1] = until_next_chosen[-1] + years
+        to_come = np.flip(np.flip(np.stack(until_next_chosen, AGE), AGE).cumsum(AGE), AGE)
+        return np.stack(survivors, AGE), np.stack(person_years, AGE), to_come
+
+    @cached_property
+    def lifetime(self) -> measures.Lifetime:
+        """Each cohort's years, deaths and moves out over all ages, (sex, cohort, region)."""
+        followed = track(self.table.follow(self.unit_radix), "Life table", self.table.ages)
+        return measures.Lifetime(*map(self.by_cohort, measures.totals(followed)))
+
+    @cached_property
+    def expectancies_without_moves(self) -> FloatArray | None:
+        """Each region's ordinary life expectancies, (sex, birthplace, age, region).
+
+        There are none if in some region nobody would ever die.
+        """
         vital_rates = self.table.vital_rates
         expectancies = ordinary_expectancies(
             vital_rates.period_mortality(), vital_rates.widths, exponential=vital_rates.exponential
         )
         if np.isfinite(expectancies).all():
-            return np.broadcast_to(expectancies, (*self.table.batch, *expectancies.shape[-2:]))
+            return np.broadcast_to(expectancies, (*self.table.batch, *expectancies.shape[AGE:]))
         self.model.context.log.note(
             "Some states have no deaths, so there is no life expectancy without moves."
         )
         return None
 
-    @cached_property
-    def lifetime(self) -> measures.Lifetime:
-        followed = track(self.table.follow(self.radix), "Life table", self.table.ages)
-        return measures.Lifetime(*map(self._by_cohort, measures.totals(followed)))
+    def by_residence(self) -> Iterator[pd.DataFrame]:
+        """The matrices P(x), S(x) and e(x), by region of residence at x, a few ages at a time.
 
-    def summary(self) -> pd.DataFrame:
-        whole, home = self.lifetime, (..., self.rows, self.origins)
-        expectancy = whole.years.sum(-1)
-        leaving = self._of_natives(measures.gross_out_migration(self.table))
-        columns = {
-            "life_expectancy": expectancy,
-            "share_at_home": whole.years[home] / expectancy,
-            "moves": whole.exits.sum(-1),
-            "years_at_home": whole.years[home],
-            "died_at_home": whole.deaths[home],
-            "gross_migraproduction": leaving,
-            "net_migraproduction": whole.exits[home],
+        They are the transition probabilities, the survivorship proportions of a projection, and the
+        years still to be lived in each destination.
+        """
+        self._require_memory(arrays=1)
+        table, origins = self.table, self.origins
+        expectancies = {
+            age: matrices[..., origins, :]
+            for age, _, matrices in track(table.expectancies(), "Life table", table.ages)
+            if age in self.ages
         }
-        if self._ordinary is not None:
-            columns["ordinary_life_expectancy"] = self._of_natives(self._ordinary[..., 0, :])
-        frame = Axes({**self.lead, "region": self.names}).to_table(**columns)
-        if self.pooled:
-            pooled = self.pooled.summary()
-            for name in ("life_expectancy", "share_at_home", "moves"):
-                frame[f"pooled_{name}"] = pooled[name]
-        return frame
+        step, one_in_each_origin = Step(table.vital_rates), np.eye(table.size)[origins]
+        ages_per_chunk = max(1, _CHUNK_CELLS // expectancies[self.ages[0]].size)
+        for start in range(0, len(self.ages), ages_per_chunk):
+            chunk = slice(start, start + ages_per_chunk)
+            ages = self.ages[chunk]
+            columns = {
+                "probability": [table.group(age).probabilities[..., origins, :] for age in ages],
+                "survivorship": [step.survive(age, one_in_each_origin) for age in ages],
+                "expectancy": [expectancies.pop(age) for age in ages],
+            }
+            cells = self.leading | {
+                "birthplace": self.birthplaces_of_rates,
+                "age": self.exact_ages[chunk],
+                "origin": self.origin_labels,
+                "destination": self.axes.regions,
+            }
+            yield cells.to_table(
+                **{
+                    name: np.stack(np.broadcast_arrays(*by_age), MATRIX_AGE)
+                    for name, by_age in columns.items()
+                }
+            )
 
-    def _pairs(self, **columns: FloatArray) -> pd.DataFrame:
-        return Axes({**self.lead, "birthplace": self.names, "region": self.axes.regions}).to_table(
-            **columns
+    def by_birth(self) -> pd.DataFrame:
+        """Each birth cohort's survivors, person-years and expectancies, by age and region."""
+        self._require_memory(arrays=12)
+        survivors, person_years, to_come = (
+            self.by_cohort(each).swapaxes(_COHORT, AGE) for each in self.follow(self.unit_radix)
+        )
+        cells = self.leading | {
+            "age": self.exact_ages,
+            "birthplace": self.origin_labels,
+            "region": self.axes.regions,
+        }
+        return cells.to_table(
+            survivors=survivors,
+            person_years=person_years,
+            expectancy=remaining_years(survivors, to_come),
         )
 
-    def lifetime_table(self) -> pd.DataFrame:
-        whole = self.lifetime
-        return self._pairs(
-            years=whole.years,
-            migration_level=shares(whole.years),
-            deaths=whole.deaths,
-            exits=whole.exits,
-        )
-
-    def stays(self) -> pd.DataFrame:
-        """Rows only for the regions that a cohort can reach: the others have no age at entry."""
-        whole = self.lifetime
-        reach, wait = map(self._of_natives, measures.first_entry(self.table))
-        stays = whole.exits + whole.deaths
-        frame = self._pairs(
-            ever_entered=reach,
-            mean_age_at_entry=self.axes.ages.starts[0] + wait,
-            stays=stays,
-            mean_stay=ratio(whole.years, stays),
-        )
-        return frame[frame["ever_entered"] > 0].reset_index(drop=True)
-
-    def moves(self, radix: FloatArray) -> pd.DataFrame:
-        table, regions = self.table, self.axes.regions
-        own = measures.moves_from_birthplace(table, self.radix)
-        frame = Axes({**self.lead, "origin": self.names, "destination": regions}).to_table(
-            moves=measures.moves(table, self._whole(radix)).sum((1, 2))[:, self.origins],
-            gross_migraproduction=self._of_natives(measures.gross_migraproduction(table)),
-            net_migraproduction=self._by_cohort(own),
-        )
-        return frame[frame["origin"].astype(str) != frame["destination"].astype(str)].reset_index(
-            drop=True
-        )
-
-    def moves_by_birth(self) -> pd.DataFrame:
-        regions = self.axes.regions
+    def _require_memory(self, arrays: float) -> None:
+        """Refuse a table if so many arrays by age, origin and destination would not fit."""
+        table = self.table
         require_memory(
-            8.0 * np.prod(self.table.batch) * len(self.names) * len(regions) ** 2,
+            arrays * np.prod(table.batch) * len(self.origins) * table.size * len(self.ages),
             "This table",
-            "Limit it with --origin.",
+            "Limit it with --ages or --origin, or pick other tables with --table.",
         )
-        frame = Axes(
-            {**self.lead, "birthplace": self.names, "origin": regions, "destination": regions}
-        ).to_table(moves=self._by_cohort(measures.moves(self.table, self.radix)))
-        return frame[frame["origin"] != frame["destination"]].reset_index(drop=True)
