@@ -1,0 +1,57 @@
+"""Finding what is wrong with the tables, by building a model from them and using all of it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from multidemo.commands.check.options import CheckOptions
+from multidemo.commands.check.sources import ANY_TABLE
+from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.model.build import build_model
+from multidemo.model.model import Model
+from multidemo.tables.core.table import Tables
+
+
+@contextmanager
+def collecting_problems(log: Log) -> Iterator[None]:
+    """If the block raises a `DataError`, log it as a problem and go on after the block."""
+    try:
+        yield
+    except DataError as error:
+        log.problem(error)
+
+
+def checked_model(tables: Tables, options: CheckOptions, log: Log) -> Model | None:
+    """The model of these tables, or None if they make none. Every problem goes to the log."""
+    known = {name: table for name, table in tables.items() if len(table) and name != ANY_TABLE.name}
+    if not known:
+        return None
+    model = None
+    with collecting_problems(log):
+        # Every year is checked, so the user need not choose one where no population gives it.
+        years = [year for table in known.values() for year in table.labels("year")]
+        if years and "population" not in known:
+            options = replace(options, year=options.year or max(years))
+        model = build_model(
+            known, options, log, equal_age_widths=False, needs_open_age_deaths=False
+        )
+        _try_every_year(model, as_rates=options.as_rates)
+    return model
+
+
+def _try_every_year(model: Model, *, as_rates: bool) -> None:
+    """Make the arrays of every table in each of its years, which a model does only on demand."""
+    log, population = model.context.log, model.population
+    if population:
+        for year in population.years:
+            with collecting_problems(log):
+                population.counts(year)
+    for component in model.components.values():
+        table = component.table
+        lacks_exposure = population is None and table.value == "count" and "exposure" not in table
+        if lacks_exposure and not as_rates:  # That is a problem only if rates are asked for.
+            continue
+        for year in component.years:
+            with collecting_problems(log):
+                component.at(year)

@@ -1,0 +1,48 @@
+"""What `check` shows on the terminal: how each column of each table was read."""
+
+import pandas as pd
+
+from multidemo.log import Log
+from multidemo.phrases import listing, number, plural
+from multidemo.results.summary_view import Block, SummaryTable
+from multidemo.tables.core.age_labels import in_order
+from multidemo.tables.core.table import Table, Tables
+
+_MOST_LABELS_SHOWN = 4
+
+
+def headline(inputs: Tables, log: Log) -> list[Block]:
+    """A description of each table, and a last line if there are no problems."""
+    verdict = [] if log.problems else ["No problems found."]
+    return [*map(_describe_table, inputs.values()), *verdict]
+
+
+def _describe_table(table: Table) -> SummaryTable:
+    """A row for each column: what it was read as, its header in the file, and what it holds."""
+    rows = []
+    for column in table.frame.columns:
+        describe = _describe_labels if column in table.keys else _describe_numbers
+        rows.append((column, table.headers.get(column, "the cells"), describe(table, column)))
+    columns = {"column": ("Read as", "{}"), "header": ("From", "{}"), "content": ("Holds", "{}")}
+    title = f"{table.source}: {table.name.replace('_', ' ')}, {plural(len(table), 'row')}"
+    return SummaryTable(title, pd.DataFrame(rows, columns=list(columns)), columns)
+
+
+def _describe_numbers(table: Table, column: str) -> str:
+    """The range of the values, and for counts, their total."""
+    values = table.numbers(column)
+    text = f"{number(values.min())} to {number(values.max())}"
+    return f"{text}; total {number(values.sum())}" if column == "count" else text
+
+
+def _describe_labels(table: Table, column: str) -> str:
+    """The number of labels, with the first two and the last: "18: 0, 5, …, 85"."""
+    labels = table.labels(column)
+    if column == "age":
+        labels = in_order(labels)
+    elif column == "year":
+        labels = sorted(labels)
+    if len(labels) <= 1:
+        return listing(labels)
+    shown = [*labels[:2], "…", labels[-1]] if len(labels) > _MOST_LABELS_SHOWN else labels
+    return f"{len(labels):,}: {', '.join(map(str, shown))}"
