@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from multidemo.engine.core.vital_rates import RateConvention
 from multidemo.model.axes.axes import Axes
 from multidemo.model.model import Model
+from multidemo.options.model import ModelOptions
 from multidemo.phrases import listing, plural
 
-_MEASURED = {
+_NOTES_OF_CONVENTIONS = {
     RateConvention.COHORT_RATES: "Events are by cohort: by age at the end of the step.",
-    RateConvention.COHORT_PROBABILITIES: "Events are probabilities by cohort: people survive, then move or "
-    "emigrate, and immigrants bear half the risk of death.",
+    RateConvention.COHORT_PROBABILITIES: (
+        "Events are probabilities by cohort: people survive, then move or emigrate, "
+        "and immigrants bear half the risk of death."
+    ),
     RateConvention.PROBABILITIES: (
         "Migration probabilities are those of survivors, from one exact age to the next."
     ),
@@ -18,66 +21,87 @@ _MEASURED = {
 
 
 def note_rates(model: Model, years: Sequence[int | None]) -> None:
-    """Say how the rates were made, and which years they come from."""
-    options, log, components = model.context.options, model.context.log, model.components
-    if model.convention in _MEASURED:
-        log.note(_MEASURED[model.convention])
+    """Note how the rates for these years were made, and which years of the tables they are from."""
+    method, log = model.context.options.method, model.context.log
+    if model.convention in _NOTES_OF_CONVENTIONS:
+        log.note(_NOTES_OF_CONVENTIONS[model.convention])
     if model.convention not in (RateConvention.GROWTH, RateConvention.COHORT_PROBABILITIES):
-        log.note(
-            f"Events spread {options.method}ly within an age group (--method {options.method})."
-        )
-    if len(model.axes.regions) > 1 and not {"migration", "growth"} & set(components):
+        log.note(f"Events spread {method}ly within an age group (--method {method}).")
+    if len(model.axes.regions) > 1 and not {"migration", "growth"} & set(model.components):
         log.note("There is no migration, so each region is on its own.")
-    counted = [
-        c.table for c in components.values() if c.table.value == "count" and c.kind == "rate"
+    _note_denominators(model)
+    _note_years_of_rates(model, years)
+
+
+def _note_denominators(model: Model) -> None:
+    """Note what each table of counts was divided by, to turn it into rates."""
+    log = model.context.log
+    counts = [
+        component.table
+        for component in model.components.values()
+        if component.table.value == "count" and component.kind == "rate"
     ]
-    if divided := [table.source for table in counted if "exposure" not in table]:
-        spans = [
-            f"{table.source} covers {intervals[0]:g} years"
-            for table in counted
+    if by_population := [table.source for table in counts if "exposure" not in table]:
+        intervals = [
+            f"{table.source} covers {interval:g} years"
+            for table in counts
             if "interval" in table
             and len(table)
-            and (intervals := table.numbers("interval"))[0] != 1
+            and (interval := table.numbers("interval")[0]) != 1
         ]
+        ending = f"; {listing(intervals)}." if intervals else "."
         log.note(
-            f"Counts in {listing(divided)} become yearly rates, divided by the population"
-            + (f"; {listing(spans)}." if spans else ".")
+            f"Counts in {listing(by_population)} become yearly rates, "
+            f"divided by the population{ending}"
         )
-    for table in (table for table in counted if "exposure" in table):
-        per_year = " and the interval" if "interval" in table else ""
-        log.note(f"Counts in {table.source} are divided by its exposure{per_year}.")
-    used: dict[str, list[str]] = {}
-    for component in components.values():
-        if listed := component.years_used(list(years)):
-            text = str(listed[0]) if len(listed) == 1 else f"{listed[0]} to {listed[-1]}"
-            if len(listed) > 1:
-                text += (
-                    ", pooled"
-                    if options.pool
-                    else ", interpolated"
-                    if options.interpolate
-                    else ", in turn"
-                )
-            used.setdefault(text, []).append(component.table.source)
-    if len(used) == 1:
-        constant = len(years) > 1 and all(
+    for table in counts:
+        if "exposure" in table:
+            per_year = " and the interval" if "interval" in table else ""
+            log.note(f"Counts in {table.source} are divided by its exposure{per_year}.")
+
+
+def _note_years_of_rates(model: Model, years: Sequence[int | None]) -> None:
+    """Note the years that the rates come from: once if all tables agree, or else for each."""
+    sources_by_period: dict[str, list[str]] = {}
+    for component in model.components.values():
+        if used := component.years_used(list(years)):
+            period = _describe_period(used, model.context.options)
+            sources_by_period.setdefault(period, []).append(component.table.source)
+    if len(sources_by_period) == 1:
+        [period] = sources_by_period
+        is_constant = len(years) > 1 and all(
             model.rates_key(year) == model.rates_key(years[0]) for year in years
         )
-        log.note(f"Rates are those of {next(iter(used))}{', held constant' * constant}.")
-    elif used:
-        log.note(
-            "Years of the rates: "
-            f"{'; '.join(f'{listing(files)} {text}' for text, files in used.items())}."
-        )
+        ending = ", held constant." if is_constant else "."
+        model.context.log.note(f"Rates are those of {period}{ending}")
+    elif sources_by_period:
+        parts = [f"{listing(sources)} {period}" for period, sources in sources_by_period.items()]
+        model.context.log.note(f"Years of the rates: {'; '.join(parts)}.")
+
+
+def _describe_period(years: list[int], options: ModelOptions) -> str:
+    """One year, or several and how they are combined: "1968 to 1978, pooled"."""
+    if len(years) == 1:
+        return str(years[0])
+    period = f"{years[0]} to {years[-1]}"
+    if options.pool:
+        return f"{period}, pooled"
+    return f"{period}, interpolated" if options.interpolate else f"{period}, in turn"
 
 
 def describe(model: Model) -> list[tuple[str, str]]:
+    """The line about a model that stands under the title of a summary."""
     return [("Model", describe_axes(model.axes))]
 
 
 def describe_axes(axes: Axes) -> str:
-    parts = [f"{plural(len(axes.regions), 'region')} ({listing(axes.regions, most=4)})"]
-    parts.append(f"ages {axes.ages}" if axes.has_ages else "no ages")
-    parts += [" and ".join(axes.sexes)] if axes.sexes else []
-    parts += [plural(len(axes.birthplaces), "birthplace")] if axes.birthplaces else []
+    """The regions and ages of a model in words, with its sexes and birthplaces if it has any."""
+    parts = [
+        f"{plural(len(axes.regions), 'region')} ({listing(axes.regions, most=4)})",
+        f"ages {axes.ages}" if axes.has_ages else "no ages",
+    ]
+    if axes.sexes:
+        parts.append(" and ".join(axes.sexes))
+    if axes.birthplaces:
+        parts.append(plural(len(axes.birthplaces), "birthplace"))
     return "; ".join(parts)

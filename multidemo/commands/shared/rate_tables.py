@@ -1,4 +1,4 @@
-"""A model's arrays of rates as input tables."""
+"""A model's arrays of rates as tidy tables, which can be read again as input."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -32,22 +32,23 @@ def array_table(
     year: int | None,
     kind: str = "",
 ) -> pd.DataFrame:
-    """Values in a component's layout. Keys that they do not vary by are left out, as they came."""
-    value = (
-        "multiplier"
-        if component.name == "growth"
-        else (kind or component.kind).replace("flow", "count")
-    )
-    table_axes: dict[str, Sequence[Any]] = {"year": [] if year is None else [year]}
+    """An array in a component's layout as a table.
+
+    A key that the values do not vary by gets no column, unless it has one label and the input had
+    it. The `kind` of the values is "rate", "probability" or "flow", by default the component's.
+    """
+    column = (kind or component.kind).replace("flow", "count")
+    if component.name == "growth":
+        column = "multiplier"
+    labels: dict[str, Sequence[Any]] = {"year": [] if year is None else [year]}
     for key, length in zip(component.keys(), values.shape, strict=True):
-        names, given = axes.select(key)[key], key in component.table
-        table_axes[key] = names if length > 1 or (given and len(names) == 1) else ()
+        of_model = axes.select(key)[key]
+        has_column = length > 1 or (key in component.table and len(of_model) == 1)
+        labels[key] = of_model if has_column else ()
     if component.name != "migration":
-        return Axes(table_axes).to_table(**{value: values})
-    leading = {
-        key: names for key, names in table_axes.items() if key not in ("origin", "destination")
-    }
-    return pair_table(leading, pairs, axes.regions, {value: values})
+        return Axes(labels).to_table(**{column: values})
+    leading = {key: each for key, each in labels.items() if key not in ("origin", "destination")}
+    return pair_table(leading, pairs, axes.regions, {column: values})
 
 
 def pair_table(
@@ -56,26 +57,18 @@ def pair_table(
     regions: Sequence[str],
     columns: Mapping[str, FloatArray],
 ) -> pd.DataFrame:
-    """A row for each pair of different regions, under each cell of the leading axes."""
+    """A row for each pair of different regions, in each cell of the `leading` axes.
+
+    Each of the `columns` has the leading axes and then the layout of the pairs, dense or sparse.
+    """
     origins, destinations = pairs.ends
-    between = np.flatnonzero(origins != destinations)
-    cells = (
-        Axes(leading).to_table()
-        if any(map(len, leading.values()))
-        else pd.DataFrame(index=range(1))
-    )
-    ends = {"origin": origins[between], "destination": destinations[between]}
-    shape = (*(len(labels) or 1 for labels in leading.values()), *pairs.shape)
-    return pd.DataFrame(
-        {
-            **{str(name): column.array.repeat(len(between)) for name, column in cells.items()},
-            **{
-                end: categorical(np.tile(codes, len(cells)), regions) for end, codes in ends.items()
-            },
-            **{
-                name: np.broadcast_to(values, shape).reshape(len(cells), -1)[:, between].ravel()
-                for name, values in columns.items()
-            },
-        },
-        copy=False,
-    )
+    moves = np.flatnonzero(origins != destinations)
+    axes = Axes(leading)
+    cells = axes.to_table() if any(map(len, axes.values())) else pd.DataFrame(index=range(1))
+    frame: dict[str, Any] = {str(key): each.array.repeat(len(moves)) for key, each in cells.items()}
+    for key, codes in (("origin", origins), ("destination", destinations)):
+        frame[key] = categorical(np.tile(codes[moves], len(cells)), regions)
+    for name, values in columns.items():
+        by_cell = np.broadcast_to(values, (*axes.shape, *pairs.shape))
+        frame[name] = by_cell.reshape(len(cells), -1)[:, moves].ravel()
+    return pd.DataFrame(frame, copy=False)
