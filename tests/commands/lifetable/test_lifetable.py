@@ -1,3 +1,5 @@
+"""`lifetable`, against closed forms and the textbook's matrices."""
+
 import numpy as np
 import pandas as pd
 import pytest

@@ -1,3 +1,5 @@
+"""`project`, against the generalised Leslie matrix and against single steps worked out in full."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -373,3 +375,21 @@ def test_histories_do_not_change_the_projection(options):
     assert_allclose(split["by_region"]["population"], plain["by_region"]["population"], rtol=1e-12)
     assert imbalance(split["accounts"]) < 1e-13
     assert "Born abroad" in set(split["population"]["birthplace"])
+
+
+def test_a_year_within_the_first_step_is_only_offered_a_later_one():
+    with pytest.raises(multidemo.DataError, match=r"Use --to 1973\."):
+        multidemo.project(US, to=1970)
+
+
+def test_growth_rates_are_per_person_year_of_the_step_that_ends_in_each_year():
+    system = System.random(12, regions=2, width=5)
+    sizes = np.array(
+        [
+            (system.people.ravel() @ np.linalg.matrix_power(system.growth_matrix(), steps)).sum()
+            for steps in range(3)
+        ]
+    )
+    first, second = np.diff(sizes) / (2.5 * (sizes[:-1] + sizes[1:]))
+    total = multidemo.project(system.tables(), steps=2)["total"]
+    assert_allclose(total["growth_rate"], [first, first, second], rtol=1e-10)

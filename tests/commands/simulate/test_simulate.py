@@ -1,3 +1,5 @@
+"""`simulate`, against the life table and against its own table of lives."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,3 +57,9 @@ def test_the_summaries_are_those_of_the_lives():
         .sum()
     )
     assert result["years"]["p90"][1] == pytest.approx(north.quantile(0.9, interpolation="lower"))
+
+
+def test_people_are_shared_among_the_regions_by_largest_remainders():
+    radix = pd.DataFrame({"region": ["South", "North"], "count": [26, 74]})
+    summary = multidemo.simulate(US, people=10, seed=1, radix=radix)["summary"]
+    assert summary.set_index("birthplace")["people"].to_dict() == {"South": 3, "North": 7}

@@ -1,3 +1,5 @@
+"""`stable`, against the eigenvectors of the generalised Leslie matrix and long projections."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -202,3 +204,35 @@ def test_periodic_growth_is_said_to_be_so():
         result = multidemo.stable(growth=growth)
     assert_allclose(result["summary"]["share"], [1 / 3, 2 / 3])
     assert result["system"]["multiplier"].item() == pytest.approx(2)
+
+
+def test_forgetting_follows_the_product_of_the_changing_matrices():
+    """The widest gap is between the populations that start wholly in one region or the other."""
+    in_2000, in_2001 = np.array([[0.9, 0.2], [0.1, 0.8]]), np.array([[0.7, 0.3], [0.4, 0.9]])
+    regions = ["A", "B"]
+    growth = table(
+        "multiplier", [in_2000, in_2001], year=[2000, 2001], origin=regions, destination=regions
+    )
+    product, expected = in_2000, [1.0]
+    while expected[-1] > 0.01:
+        shares = product / product.sum(1, keepdims=True)
+        expected.append(abs(shares[0, 0] - shares[1, 0]))
+        product = product @ in_2001
+    found = multidemo.stable(growth=growth, year=2000, changing=True)["forgetting"]
+    assert_allclose(found["distance"], expected, rtol=1e-12)
+    assert found["year"].tolist() == list(range(2000, 2000 + len(expected)))
+
+
+def test_forgetting_needs_rates_that_change():
+    with pytest.raises(multidemo.DataError, match="needs rates that change"):
+        multidemo.stable(US, changing=True)
+
+
+def test_cohort_replacement_is_refused_where_a_factor_would_be_negative():
+    """Few girls born in R1 survive, so its factor is high, and R0's migrants to it overshoot."""
+    system = System.random(11, regions=2, width=5)
+    system.migration[:] = 0
+    system.migration[1, 0, 1], system.migration[1, 1, 0] = 0.1, 0.01
+    system.mortality[0] = 0.001, 0.35
+    with pytest.raises(multidemo.NoSolutionError, match='negative fertility in "R0"'):
+        multidemo.stable(system.tables(), replacement="cohort")
