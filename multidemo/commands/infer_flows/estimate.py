@@ -1,4 +1,4 @@
-"""What each way of inferring flows hands back."""
+"""The estimate that every way of inferring flows returns, and small helpers that they share."""
 
 from dataclasses import dataclass, field
 
@@ -6,32 +6,44 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from multidemo.engine.core.arrays import BoolArray, FloatArray
+from multidemo.engine.core.arrays import BoolArray, FloatArray, ratio
 from multidemo.errors import DataError
 from multidemo.model.axes.axes import Axes
-from multidemo.results.summary_view import Block
 from multidemo.tables.core.table import Table
 
-LARGEST_RESCALING = 0.05
+LARGEST_RESCALING = 0.05  # the share of the totals that --rescale may change
 
 
-@dataclass
+@dataclass(frozen=True)
 class Estimate:
-    """`listed` marks the cells that get a row. Other columns come before or after `count`."""
+    """Estimated flows, as `counts` on the `axes`.
+
+    `listed` marks the cells that get a row in the table of flows. In that table, the
+    `leading_columns` come before the count and the `trailing_columns` after it. `fit` says how
+    well the totals are met. `tables` has any further results of the method, by name.
+    """
 
     title: str
     axes: Axes
     counts: FloatArray
     listed: BoolArray
     fit: dict[str, float]
-    leading: dict[str, ArrayLike] = field(default_factory=dict)
-    trailing: dict[str, ArrayLike] = field(default_factory=dict)
+    leading_columns: dict[str, ArrayLike] = field(default_factory=dict)
+    trailing_columns: dict[str, ArrayLike] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    views: list[Block] = field(default_factory=list)
+
+
+def fit_measures(iterations: int, errors: FloatArray, sizes: FloatArray) -> dict[str, float]:
+    """An estimate's `fit`: the largest of the `errors`, relative to `sizes` and in persons."""
+    return {
+        "iterations": iterations,
+        "max_margin_error": float(ratio(np.abs(errors), sizes).max()),
+        "max_margin_miss": float(np.abs(errors).max()),
+    }
 
 
 def interval_column(tables: list[Table], given: float | None) -> dict[str, ArrayLike]:
-    """The years that the flows cover, where an option or the totals' own tables say."""
+    """A column for the years that the flows cover, if `--interval` or any of the tables says."""
     for table in (table for table in tables if "interval" in table):
         intervals = table.numbers("interval")
         given = intervals[0] if given is None else given
@@ -44,19 +56,14 @@ def interval_column(tables: list[Table], given: float | None) -> dict[str, Array
     return {} if given is None else {"interval": int(given) if given % 1 == 0 else given}
 
 
-def shown(value: float) -> str:
+def precise(value: float) -> str:
     """A total with enough digits to tell it from one that is almost the same."""
     return f"{value:,.12g}"
 
 
-def between_regions(table: Table, purpose: str) -> None:
+def require_origin_and_destination(table: Table, purpose: str) -> None:
     if not ("origin" in table and "destination" in table):
         raise DataError(
             f"{table.source} needs origin and destination columns {purpose}.",
             "Add them, or name them with --column.",
         )
-
-
-def net_change(flows: FloatArray) -> FloatArray:
-    """Arrivals less departures, from (..., origin, destination)."""
-    return np.asarray(flows.sum(-2) - flows.sum(-1))

@@ -16,6 +16,7 @@ from multidemo.display.figures.primitives import (
 
 
 def panels(data: FigureData) -> Iterator[Panel]:
+    """The share who have changed region: given, converted, simply scaled and observed."""
     frame, observed = data.table("summary"), data.table("observed")
     if not len(frame):
         return

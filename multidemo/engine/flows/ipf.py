@@ -1,74 +1,26 @@
-"""A table that has given margins and is as close as can be to a prior (Willekens, Pór and
-Raquillet 1981).
+"""Iterative proportional fitting (IPF): the table with given margins that is closest to a prior.
 
-Every array has all the table's axes, with length 1 on those that it does not vary by. A margin's
-NaN cells are left free. The prior is a list of factors, whose product is never formed for entropy:
-each sweep is then a few matrix products.
+`margins.py` says how margins and priors are laid out.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import reduce
-from math import prod
-from typing import Any
 
 import numpy as np
 
-from multidemo.engine.core.arrays import BoolArray, FloatArray, Shape, ratio, sum_to_shape
+from multidemo.engine.core.arrays import FloatArray, Shape
+from multidemo.engine.flows.margin_multipliers import fit_by_newton
+from multidemo.engine.flows.margins import (
+    FittedTable,
+    margin_error,
+    margin_of_product,
+    product,
+    varying_axes,
+)
+from multidemo.engine.flows.minimum_chi_square import minimum_chi_square
 
-_PATIENCE = 20  # sweeps between looks at the rate of convergence
-_MOST_SWEEPS_LEFT = 1500
-_VANISHING = 1e-5  # of the smallest total that a cell belongs to
-
-
-@dataclass(frozen=True)
-class FittedTable:
-    """`error` is the largest miss of a margin, as a share of its total."""
-
-    table: FloatArray
-    iterations: int
-    error: float
-
-
-def contract(factors: Sequence[FloatArray], shape: Shape, full: Shape) -> FloatArray:
-    """The totals of the factors' product, a table of the `full` shape, without forming it."""
-    summed = {axis for axis, length in enumerate(shape) if length < full[axis]}
-    inner = [each for each in factors if summed & set(_axes(each))]
-    outer = [each for each in factors if not summed & set(_axes(each))]
-    present = {axis for each in inner for axis in _axes(each)}
-    if inner:
-        operands: list[Any] = [part for each in inner for part in (each.squeeze(), _axes(each))]
-        kept = sorted(present - summed)
-        total = np.einsum(*operands, kept, optimize=prod(full) > 10_000)
-        outer.append(
-            total.reshape([full[axis] if axis in kept else 1 for axis in range(len(full))])
-        )
-    if (repeats := prod(full[axis] for axis in summed - present)) > 1 or not outer:
-        outer.append(np.full((1,) * len(full), float(repeats)))
-    return np.broadcast_to(reduce(np.multiply, outer), shape)
-
-
-def _axes(array: FloatArray) -> list[int]:
-    return [axis for axis, length in enumerate(array.shape) if length > 1]
-
-
-def product(factors: Sequence[FloatArray], shape: Shape) -> FloatArray:
-    first, *others = sorted(factors, key=lambda each: -each.size)
-    table = np.multiply(first, others[0] if others else 1, out=np.empty(shape))
-    for other in others[1:]:
-        table *= other
-    return table
-
-
-def misses(found: FloatArray, target: FloatArray) -> FloatArray:
-    """Each total's miss as a share of it. Free cells miss nothing."""
-    return np.nan_to_num(ratio(np.abs(found - target), np.where(target > 0, target, 1)))
-
-
-def margin_error(table: FloatArray, margins: Sequence[FloatArray]) -> float:
-    return max(float(misses(sum_to_shape(table, each.shape), each).max()) for each in margins)
+_SWEEPS_BETWEEN_CHECKS = 20  # how often the rate of convergence is measured
+_MOST_SWEEPS_LEFT = 1500  # Newton's method takes over if IPF would need more than this
 
 
 def fit_to_margins(
@@ -79,192 +31,102 @@ def fit_to_margins(
     tolerance: float = 1e-9,
     most_iterations: int = 10_000,
 ) -> FittedTable:
-    """The fitted table, or the last attempt if the margins are not met to the `tolerance`."""
+    """The table with these margins that is closest to the product of the factors in `prior`.
+
+    The method is `iterative_proportional_fitting`, or with `chi_square` it is
+    `minimum_chi_square`. The `tolerance` is the share of itself by which a total may be missed.
+    If it cannot be met, the best attempt is returned, so the caller must look at its `error`.
+    """
+    fit = minimum_chi_square if chi_square else iterative_proportional_fitting
+    return fit(prior, margins, tolerance, most_iterations)
+
+
+def iterative_proportional_fitting(
+    prior: Sequence[FloatArray],
+    margins: Sequence[FloatArray],
+    tolerance: float,
+    most_iterations: int,
+) -> FittedTable:
+    """Iterative proportional fitting (IPF), or biproportional adjustment (RAS), in any dimensions.
+
+    It finds the table m with these margins that minimises Σ m ln(m / m⁰), for the prior m⁰. With
+    a flat prior, that is entropy maximisation (entropy maximization). The solution is the prior
+    times one balancing factor for each margin. For departures O and arrivals I,
+
+        m[i, j] = m⁰[i, j] a[i] b[j],
+        a[i] = O[i] / Σⱼ m⁰[i, j] b[j],    b[j] = I[j] / Σᵢ m⁰[i, j] a[i].
+
+    Each sweep updates every factor in turn. Sweeps converge slowly where the margins force some
+    cells to zero, and Newton's method then finishes the fit.
+
+    The prior is a list of factors. They and the margins have the table's axes, with length 1 on
+    those that they do not vary by. The table is in the margins' units, usually persons. The
+    prior's scale does not matter. Willekens, Pór and Raquillet (1981), §2.1, §2.2 and §3.2.1.
+    """
     shape = np.broadcast_shapes(*(each.shape for each in (*prior, *margins)))
-    if chi_square:
-        start = product([*prior, *((each != 0).astype(np.float64) for each in margins)], shape)
-        start *= ratio(np.nansum(margins[0]), start.sum())
-        return _newton(start, margins, chi_square=True, tolerance=tolerance, most=most_iterations)
-    swept = _ipf(prior, margins, shape, tolerance, most_iterations)
+    swept = _sweep(prior, margins, shape, tolerance, most_iterations)
     if swept.error <= tolerance or swept.iterations >= most_iterations:
         return swept
-    polished = _newton(
+    refined = fit_by_newton(
         swept.table,
         margins,
         chi_square=False,
         tolerance=tolerance,
-        most=most_iterations - swept.iterations,
+        most_iterations=most_iterations - swept.iterations,
     )
-    best = min(polished, swept, key=lambda each: each.error)
-    return FittedTable(best.table, swept.iterations + polished.iterations, best.error)
+    best = min(refined, swept, key=lambda each: each.error)
+    return FittedTable(best.table, swept.iterations + refined.iterations, best.error)
 
 
-def _ipf(
+def _sweep(
     prior: Sequence[FloatArray],
     margins: Sequence[FloatArray],
     shape: Shape,
     tolerance: float,
-    most: int,
+    most_iterations: int,
 ) -> FittedTable:
-    """Proportional fitting, with one factor for each margin, for as long as it converges well."""
-    factors = [(each != 0).astype(np.float64) for each in margins]
-    constant = []
-    for each in prior:  # a prior that varies no more than a margin is that factor's first value
-        host = next((k for k, m in enumerate(margins) if set(_axes(each)) <= set(_axes(m))), None)
-        if host is None:
-            constant.append(each)
-        else:
-            factors[host] = factors[host] * each
-    constant = (
-        [reduce(np.multiply, constant)] if any(c.shape == shape for c in constant) else constant
-    )
+    """Scale the table to each margin in turn, until they are all met or progress is too slow."""
+    constant, balancing = _first_factors(prior, margins, shape)
     adjustable = [each > 0 for each in margins]
-    error = earlier = np.inf
-    for sweep in range(1, most + 1):
+    error = earlier_error = np.inf
+    for sweep in range(1, most_iterations + 1):
         error = 0.0
-        for k, target in enumerate(margins):
-            found = contract([*constant, *factors], target.shape, shape)
+        for k, margin in enumerate(margins):
+            totals = margin_of_product([*constant, *balancing], margin.shape, shape)
             change = np.divide(
-                target, found, out=np.ones(target.shape), where=adjustable[k] & (found > 0)
+                margin, totals, out=np.ones(margin.shape), where=adjustable[k] & (totals > 0)
             )
             error = max(error, change.max() - 1, 1 - change.min())
-            factors[k] *= change
+            balancing[k] *= change
         if error <= tolerance / 4:
             break
-        if sweep % _PATIENCE == 0 or error > 1e6:
-            gain = np.log(earlier / error) / _PATIENCE
-            if (
-                gain * _MOST_SWEEPS_LEFT < np.log(error / tolerance)
-                or max(f.max() for f in factors) > 1e60
-            ):
+        if sweep % _SWEEPS_BETWEEN_CHECKS == 0 or error > 1e6:
+            gain_per_sweep = np.log(earlier_error / error) / _SWEEPS_BETWEEN_CHECKS
+            too_slow = gain_per_sweep * _MOST_SWEEPS_LEFT < np.log(error / tolerance)
+            if too_slow or max(factor.max() for factor in balancing) > 1e60:
                 break
-            earlier = error
-    table = product([*constant, *factors], shape)
+            earlier_error = error
+    table = product([*constant, *balancing], shape)
     return FittedTable(table, sweep, margin_error(table, margins))
 
 
-def _newton(
-    start: FloatArray,
-    margins: Sequence[FloatArray],
-    *,
-    chi_square: bool,
-    tolerance: float,
-    most: int,
-) -> FittedTable:
-    """Newton's method on the multipliers of the margins.
+def _first_factors(
+    prior: Sequence[FloatArray], margins: Sequence[FloatArray], shape: Shape
+) -> tuple[list[FloatArray], list[FloatArray]]:
+    """The factors that stay constant, and the first value of each margin's balancing factor.
 
-    Margins can force cells to zero though none of them is zero. Such cells shrink by a constant
-    factor at every step, which is how they are found; they are then fixed at zero. If that
-    proves wrong, the fit is made again without it.
+    A factor of the prior that varies only along the axes of one margin is multiplied into that
+    margin's balancing factor. Every sweep then has one factor fewer to multiply.
     """
-    pruned = _descend(
-        start, margins, chi_square=chi_square, tolerance=tolerance, most=most, prune=True
-    )
-    if (
-        pruned.error <= tolerance
-        or np.count_nonzero(pruned.table) == np.count_nonzero(start)
-        or pruned.error > 1e-2
-    ):
-        return pruned
-    return _descend(
-        start, margins, chi_square=chi_square, tolerance=tolerance, most=most, prune=False
-    )
-
-
-def _descend(
-    start: FloatArray,
-    margins: Sequence[FloatArray],
-    *,
-    chi_square: bool,
-    tolerance: float,
-    most: int,
-    prune: bool,
-) -> FittedTable:
-    # A cell is start × exp(pull) for entropy and start / sqrt(1 − pull) for chi-square, where
-    # its pull is the sum of the multipliers of its totals.
-    def cells(pull: FloatArray) -> FloatArray:
-        return start / np.sqrt(1 - pull) if chi_square else start * np.exp(pull)
-
-    def gaps(table: FloatArray) -> list[FloatArray]:
-        return [np.nan_to_num(each - sum_to_shape(table, each.shape)) for each in margins]
-
-    smallest, limit = reduce(np.fmin, margins), _VANISHING ** (0.6 if chi_square else 1)
-    pull, table, shrinking = np.zeros(start.shape), start, np.zeros(start.shape, np.int8)
-    best, stalled = FittedTable(start, 0, margin_error(start, margins)), 0
-    error = best.error
-    for iteration in range(1, min(most, 500) + 1):
-        if error <= tolerance / 4 or stalled > 40:
-            break
-        weights = table / (2 - 2 * pull) if chi_square else table
-        before = gaps(table)
-        # The ridge must stay below the weight of a vanishing cell: for chi-square, its cube.
-        ridge = max(1e-4 * min(error, 1.0) ** (3 if chi_square else 1), 1e-15)
-        steps = _direction(weights, before, margins, ridge)
-        change = np.where(table > 0, reduce(np.add, steps), 0)
-        reach = (change / (1 - pull)).max() / 0.9 if chi_square else change.max() / 4
-        length, slope = 1 / max(1.0, reach), _dot(before, steps)
-        while (
-            _dot(gaps(moved := cells(pull + length * change)), steps) < -0.3 * slope
-            and length > 1e-9
-        ):
-            length /= 2
-        pull += length * change
-        shrinking = np.where(moved < 0.8 * table, np.minimum(shrinking, 99) + 1, 0).astype(np.int8)
-        table = moved
-        if prune and error < 10 * limit:
-            vanishing: BoolArray = (shrinking >= 3) & (table < limit * smallest)
-            if vanishing.any():
-                start = np.where(vanishing, 0, start)
-                table = cells(pull)
-        error = margin_error(table, margins)
-        stalled = 0 if error < 0.98 * best.error else stalled + 1
-        best = FittedTable(table, iteration, error) if error < best.error else best
-    return best
-
-
-def _dot(first: Sequence[FloatArray], second: Sequence[FloatArray]) -> float:
-    return float(sum(np.vdot(a, b) for a, b in zip(first, second, strict=True)))
-
-
-def _direction(
-    weights: FloatArray, gaps: Sequence[FloatArray], margins: Sequence[FloatArray], ridge: float
-) -> list[FloatArray]:
-    """The Newton step, by conjugate gradients. A slight ridge copes with the totals' redundancy."""
-    from scipy.sparse.linalg import LinearOperator, cg
-
-    ends = np.cumsum([each.size for each in margins])
-
-    def joined(parts: Sequence[FloatArray]) -> FloatArray:
-        return np.concatenate([part.ravel() for part in parts])
-
-    def apart(vector: FloatArray) -> list[FloatArray]:
-        return [
-            part.reshape(m.shape)
-            for part, m in zip(np.split(vector, ends[:-1]), margins, strict=True)
-        ]
-
-    own = joined(
-        [np.where(np.isnan(each), 0, sum_to_shape(weights, each.shape)) for each in margins]
-    )
-    scale = ratio(1, np.sqrt(own))
-
-    def curvature(vector: FloatArray) -> FloatArray:
-        moved = weights * reduce(np.add, apart(vector.ravel() * scale))
-        return (
-            joined([sum_to_shape(moved, each.shape) for each in margins]) * scale
-            + ridge * vector.ravel()
-        )
-
-    operator = LinearOperator((len(own), len(own)), matvec=curvature, dtype=np.float64)
-    return apart(cg(operator, joined(gaps) * scale, rtol=1e-3, maxiter=1000)[0] * scale)
-
-
-def capacity(
-    support: Sequence[FloatArray], own: FloatArray, other: FloatArray, full: Shape
-) -> FloatArray:
-    """For each total of one margin, the sum of the other margin's totals that share
-    a cell with it.
-    """
-    both = np.broadcast_shapes(own.shape, other.shape)
-    linked = support if both == full else [(contract(support, both, full) > 0).astype(np.float64)]
-    return contract([*linked, np.nan_to_num(other, nan=1e200)], own.shape, both)
+    balancing = [(each != 0).astype(np.float64) for each in margins]
+    constant = []
+    for factor in prior:
+        for k, margin in enumerate(margins):
+            if set(varying_axes(factor)) <= set(varying_axes(margin)):
+                balancing[k] = balancing[k] * factor
+                break
+        else:
+            constant.append(factor)
+    if any(factor.shape == shape for factor in constant):
+        constant = [reduce(np.multiply, constant)]
+    return constant, balancing

@@ -1,13 +1,26 @@
-"""The model of high- and low-intensity movers (Kitsul and Philipov 1980, 1981).
+"""The mover–stayer model, and Kitsul and Philipov's high- and low-intensity movers.
 
-P(t) = α exp(tμ) + (1 − α) exp(tkμ): a share α moves by the intensities μ, and the rest k times as
-often. Every P(t) has μ's eigenvectors, so a matrix for one span gives that for any other by a
-function of its eigenvalues. k = 0 is the mover–stayer model, and α = 1 is Markov's.
+Over t years, the matrix of transition probabilities is
+
+    P(t) = α exp(tμ) + (1 − α) exp(tkμ).
+
+A share α of people are high-intensity movers, who move at the intensities μ, per person-year. The
+rest are low-intensity movers, who move k times as often, with k between 0 and 1. With k = 0 they
+never move, which is the mover-stayer model. With α = 1 everyone is alike, which is a Markov chain.
+
+Every P(t) has the eigenvectors of μ. For each eigenvalue ν of μ, it has the eigenvalue
+
+    λ(t) = α exp(tν) + (1 − α) exp(tkν).
+
+So given α and k, a matrix for one interval gives that for any other, such as five years from one:
+solve for each ν, work out λ(t), and put the matrix together again on the same eigenvectors.
+
+Matrices are (group, origin, destination), where a group is one sex and age. α and k are (group,).
+Kitsul and Philipov (1980), and (1981), §2 and eq. 17.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -15,205 +28,126 @@ import numpy as np
 from numpy.typing import NDArray
 
 from multidemo.engine.core.arrays import FloatArray, IntArray, diagonal, ratio
+from multidemo.engine.core.axis import DESTINATION
 
 ComplexArray: TypeAlias = NDArray[np.complex128]
-Residuals: TypeAlias = Callable[[FloatArray, FloatArray], FloatArray]
 
-LEAST_ALPHA = 1e-4
-_LEAST_ROOT = 1e-4
-_MOST_FLOWS = 1600
-_MOST_PAIRED = 3
+GROUP, EIGENVALUE = 0, -1  # Eigenvalues are (group, eigenvalue).
+_LEAST_EIGENVALUE = 1e-4
+_MOST_PAIRED_BY_RANK = 3
 
 
 @dataclass(frozen=True)
-class Spectrum:
-    """Transition matrices over `years`, (group, origin, destination), diagonalised.
+class DiagonalisedTransitions:
+    """Transition matrices over `years`, each as P = T diag(λ) T⁻¹.
 
-    A root that is not positive belongs to no process in continuous time, and is raised until it is.
+    `eigenvalues` is λ, `eigenvectors` is T and `inverse` is T⁻¹, each with a leading group axis.
     """
 
     years: float
-    roots: ComplexArray
-    vectors: ComplexArray
+    eigenvalues: ComplexArray
+    eigenvectors: ComplexArray
     inverse: ComplexArray
 
-    @classmethod
-    def of(cls, matrices: FloatArray, years: float) -> Spectrum:
-        roots, vectors = np.linalg.eig(matrices)
-        # A matrix that lacks a full set of eigenvectors has one that does as near as one likes.
-        defective = ~(np.linalg.cond(vectors, 1) < 1e9)
-        if defective.any():
-            identity = np.eye(matrices.shape[-1])
-            shift = (
-                1e-7
-                * np.random.default_rng(0).random((len(identity), 1))
-                * defective[:, None, None]
-            )
-            roots, vectors = np.linalg.eig(matrices + shift * (identity - matrices))
-        roots = np.where(roots.real < _LEAST_ROOT, _LEAST_ROOT + 1j * roots.imag, roots).astype(
-            np.complex128
+    def select(self, groups: IntArray) -> DiagonalisedTransitions:
+        return DiagonalisedTransitions(
+            self.years, self.eigenvalues[groups], self.eigenvectors[groups], self.inverse[groups]
         )
-        vectors = vectors.astype(np.complex128)
-        return cls(years, roots, vectors, np.linalg.inv(vectors).astype(np.complex128))
 
-    def part(self, groups: IntArray) -> Spectrum:
-        return Spectrum(self.years, self.roots[groups], self.vectors[groups], self.inverse[groups])
+    def intensity_eigenvalues(self, alpha: FloatArray, k: FloatArray) -> ComplexArray:
+        """The eigenvalues ν of μ, per year, which solve λ = α exp(tν) + (1 − α) exp(tkν).
 
-    def intensities(self, alpha: FloatArray, k: FloatArray) -> ComplexArray:
-        """The roots of μ, for each group's parameters.
-
-        The real parts are solved first, where Newton's method cannot fail, and the imaginary
-        parts are then brought in by stages, which keeps to the principal branch.
+        The equation is first solved for the real part of λ, where Newton's method cannot fail.
+        The imaginary part is then brought in by stages, which keeps ν on the principal branch.
         """
         alpha, k = alpha[:, None], k[:, None]
-        real = np.maximum(self.roots.real, (1 - alpha) * (k == 0) + 1e-12)
-        stages = (0.0, 0.1, 0.3, 0.6, 1.0) if self.roots.imag.any() else (0.0,)
-        logs = np.zeros(self.roots.shape, np.complex128)
+        # If some people never move, no eigenvalue can be below their share.
+        real = np.maximum(self.eigenvalues.real, (1 - alpha) * (k == 0) + 1e-12)
+        stages = (0.0, 0.1, 0.3, 0.6, 1.0) if self.eigenvalues.imag.any() else (0.0,)
+        exponents = np.zeros(self.eigenvalues.shape, np.complex128)
         for stage in stages:
-            target = real + 1j * stage * self.roots.imag
+            target = real + 1j * stage * self.eigenvalues.imag
             for _ in range(200 if stage == 0 else 30):
-                fast, slow = alpha * np.exp(logs), (1 - alpha) * np.exp(k * logs)
-                miss = fast + slow - target
-                if np.abs(miss).max() < (2e-15 if stage == stages[-1] else 1e-6):
+                high, low = alpha * np.exp(exponents), (1 - alpha) * np.exp(k * exponents)
+                error = high + low - target
+                if np.abs(error).max() < (2e-15 if stage == stages[-1] else 1e-6):
                     break
-                step = miss / (fast + k * slow + 1e-300)
-                logs -= (
-                    step / np.maximum(1, np.abs(step * fast / (fast + k * slow + 1e-300)))
-                    if stage
-                    else step
-                )
-                logs.real = np.minimum(logs.real, 1e-6)
-        return logs / self.years
+                derivative = high + k * low + 1e-300
+                step = error / derivative
+                if stage:
+                    step = step / np.maximum(1, np.abs(step * high / derivative))
+                exponents -= step
+                exponents.real = np.minimum(exponents.real, 1e-6)
+        return exponents / self.years
 
-    def roots_over(self, years: float, alpha: FloatArray, k: FloatArray) -> ComplexArray:
-        logs = years * self.intensities(alpha, k)
-        return np.asarray(
-            alpha[:, None] * np.exp(logs) + (1 - alpha[:, None]) * np.exp(k[:, None] * logs)
-        )
+    def eigenvalues_over(self, years: float, alpha: FloatArray, k: FloatArray) -> ComplexArray:
+        """The eigenvalues of P(t) for t = `years`: λ(t) = α exp(tν) + (1 − α) exp(tkν)."""
+        exponents = years * self.intensity_eigenvalues(alpha, k)
+        alpha, k = alpha[:, None], k[:, None]
+        return np.asarray(alpha * np.exp(exponents) + (1 - alpha) * np.exp(k * exponents))
 
-    def rebuilt(self, roots: ComplexArray) -> FloatArray:
-        """The matrices that have these roots on the observed eigenvectors."""
-        each = zip(self.vectors, roots, self.inverse, strict=True)
-        return np.stack([((vectors * own) @ inverse).real for vectors, own, inverse in each])
+    def matrices_over(self, years: float, alpha: FloatArray, k: FloatArray) -> FloatArray:
+        """P(t) for t = `years`. It may have negative cells, which `repair_probabilities` mends."""
+        return self.with_eigenvalues(self.eigenvalues_over(years, alpha, k))
 
-    def nearest(self, matrices: FloatArray) -> FloatArray:
-        """Other matrices as these eigenvectors can render them: the paper's eq. 16.
+    def with_eigenvalues(self, eigenvalues: ComplexArray) -> FloatArray:
+        """The matrices T diag(λ) T⁻¹, for other eigenvalues λ."""
+        groups = zip(self.eigenvectors, eigenvalues, self.inverse, strict=True)
+        return np.stack([((vectors * own) @ inverse).real for vectors, own, inverse in groups])
 
-        With few regions, roots are paired by rank; with many, each eigenvector takes its own.
+    def approximate(self, matrices: FloatArray) -> FloatArray:
+        """Other matrices, rebuilt on these eigenvectors (Kitsul and Philipov 1981, eq. 16).
+
+        The model holds only if this changes them little. With few regions, the other matrices
+        keep their eigenvalues, which are paired with these by rank. With many, each eigenvector
+        takes its own element of the diagonal of T⁻¹ P T.
         """
-        if can_pair(self.roots) and can_pair(others := np.linalg.eigvals(matrices)):
-            ranks = np.argsort(np.argsort(self.roots.real, -1), -1)
-            return self.rebuilt(
-                np.take_along_axis(np.sort(others.real, -1), ranks, -1).astype(np.complex128)
-            )
-        return self.rebuilt(np.einsum("gij,gji->gi", self.inverse @ matrices, self.vectors))
+        if can_pair_by_rank(self.eigenvalues):
+            others = np.linalg.eigvals(matrices)
+            if can_pair_by_rank(others):
+                ranks = np.argsort(np.argsort(self.eigenvalues.real, EIGENVALUE), EIGENVALUE)
+                paired = np.take_along_axis(np.sort(others.real, EIGENVALUE), ranks, EIGENVALUE)
+                return self.with_eigenvalues(paired.astype(np.complex128))
+        return self.with_eigenvalues(
+            np.einsum("gij,gji->gi", self.inverse @ matrices, self.eigenvectors)
+        )
 
 
-def can_pair(roots: NDArray[np.inexact[Any]]) -> bool:
-    """Whether eigenvalues are few and real, so that their ranks pair them."""
-    return roots.shape[1] <= _MOST_PAIRED and not np.imag(roots).any()
+def diagonalise(matrices: FloatArray, years: float) -> DiagonalisedTransitions:
+    """The eigenvalues and eigenvectors of transition matrices that cover `years`.
 
-
-def root_residuals(spectrum: Spectrum, observed: FloatArray, years: float) -> Residuals | None:
-    """The paper's fit: each group's roots against those of its own observed matrix."""
-    if not can_pair(spectrum.roots) or not can_pair(wanted := np.linalg.eigvals(observed)):
-        return None
-    ranked = np.sort(wanted.real, -1)
-    return lambda alpha, k: (
-        np.sort(spectrum.roots_over(years, alpha, k).real, -1) - ranked
-    ).ravel()
-
-
-def cell_residuals(
-    spectrum: Spectrum,
-    observed: FloatArray,
-    years: float,
-    parents: IntArray,
-    weights: FloatArray,
-    counted: FloatArray,
-) -> Residuals:
-    """The matrices themselves: all cells, or with many regions the stayers and the largest flows.
-
-    Each group adds to the observed matrix that is its parent, by (group, origin) `weights`.
-    Rows that `counted`, (parent, origin), marks with 0 were not observed.
+    No process in continuous time has an eigenvalue of zero or less. So a real part that is below
+    a small positive number is raised to it.
     """
-    size = observed.shape[-1]
-    ranking = spectrum.rebuilt(spectrum.roots).sum(0) + 2 * len(parents) * np.eye(size)
-    origins, destinations = np.divmod(
-        np.argsort(-ranking.ravel(), kind="stable")[: size + _MOST_FLOWS], size
+    values, vectors = np.linalg.eig(matrices)
+    # A matrix may lack a full set of eigenvectors. A tiny random change to it gives it one.
+    defective = ~(np.linalg.cond(vectors, 1) < 1e9)
+    if defective.any():
+        identity = np.eye(matrices.shape[DESTINATION])
+        by_origin = np.random.default_rng(0).random((len(identity), 1))
+        shift = 1e-7 * by_origin * defective[:, None, None]
+        values, vectors = np.linalg.eig(matrices + shift * (identity - matrices))
+    values = np.where(values.real < _LEAST_EIGENVALUE, _LEAST_EIGENVALUE + 1j * values.imag, values)
+    vectors = vectors.astype(np.complex128)
+    return DiagonalisedTransitions(
+        years, values.astype(np.complex128), vectors, np.linalg.inv(vectors).astype(np.complex128)
     )
-    bases = [
-        vectors[origins] * inverse[:, destinations].T * weight[origins, None]
-        for vectors, inverse, weight in zip(
-            spectrum.vectors, spectrum.inverse, weights, strict=True
-        )
-    ]
-
-    def residuals(alpha: FloatArray, k: FloatArray) -> FloatArray:
-        misses = -observed[:, origins, destinations]
-        for parent, basis, roots in zip(
-            parents, bases, spectrum.roots_over(years, alpha, k), strict=True
-        ):
-            misses[parent] += (basis @ roots).real
-        return np.asarray(misses * counted[:, origins]).ravel()
-
-    return residuals
 
 
-def fit_parameters(
-    residuals: Residuals,
-    profile: FloatArray,
-    alpha: float | None,
-    k: float | None,
-    least_alpha: float,
-) -> tuple[float, float]:
-    """The α and k that are not given, by bounded least squares from the best of several starts.
+def can_pair_by_rank(eigenvalues: NDArray[np.inexact[Any]]) -> bool:
+    """Whether eigenvalues are few and real, so that their order matches them to another set."""
+    return eigenvalues.shape[EIGENVALUE] <= _MOST_PAIRED_BY_RANK and not np.imag(eigenvalues).any()
 
-    Each group's α is the common one times its `profile`.
+
+def repair_probabilities(matrices: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Matrices with no negative probability, and how much probability each row had to shift.
+
+    A negative probability of moving becomes zero. The row's other moves are scaled down to make
+    up for it, so that the share who stay is kept where it can be.
     """
-    from scipy.optimize import least_squares
-
-    least_alpha = min(max(least_alpha, LEAST_ALPHA), 1 - 1e-9)
-    free = np.array([alpha is None, k is None])
-    fixed = np.array([alpha or 0.0, k or 0.0])
-
-    def misses(values: FloatArray) -> FloatArray:
-        both = fixed.copy()
-        both[free] = values
-        return residuals(np.minimum(both[0] * profile, 1), np.full(len(profile), both[1]))
-
-    lower, upper = np.array([least_alpha, 0.0])[free], np.ones(2)[free]
-    grid = [(a, b) for a in np.geomspace(least_alpha, 1, 11)[1:-1] for b in (0.003, 0.02, 0.1, 0.4)]
-    starts = np.unique(np.array(grid)[:, free], axis=0)
-    starts = starts[np.argsort([np.square(misses(start)).sum() for start in starts])[:3]]
-    found = [
-        least_squares(
-            misses,
-            start,
-            bounds=(lower, upper),
-            x_scale=start,
-            xtol=1e-13,
-            ftol=1e-13,
-            gtol=None,
-            max_nfev=60,
-        )
-        for start in starts
-    ]
-    best = min(found, key=lambda each: each.cost).x
-    # The solver stays strictly inside its bounds, so move to one that it has all but reached.
-    fixed[free] = np.where(best - lower < 1e-8, lower, np.where(upper - best < 1e-8, upper, best))
-    return float(fixed[0]), float(fixed[1])
-
-
-def repaired(matrices: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Valid probabilities, and the probability that had to be moved in each row.
-
-    A negative chance of moving becomes zero at the cost of the row's other moves, so the share
-    who stay is kept where it can be.
-    """
-    moves = np.maximum(matrices, 0)
-    diagonal(moves)[...] = 0
-    leaving = np.clip(1 - diagonal(matrices), 0, 1) * moves.any(-1)
-    moves *= ratio(leaving, moves.sum(-1))[..., None]
-    diagonal(moves)[...] = np.maximum(1 - moves.sum(-1), 0)
-    return moves, np.abs(moves - matrices).sum(-1) / 2
+    repaired = np.maximum(matrices, 0)
+    diagonal(repaired)[...] = 0
+    leaving = np.clip(1 - diagonal(matrices), 0, 1) * repaired.any(DESTINATION)
+    repaired *= ratio(leaving, repaired.sum(DESTINATION))[..., None]
+    diagonal(repaired)[...] = np.maximum(1 - repaired.sum(DESTINATION), 0)
+    return repaired, np.abs(repaired - matrices).sum(DESTINATION) / 2
