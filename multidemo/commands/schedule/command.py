@@ -12,21 +12,21 @@ if TYPE_CHECKING:
 
 
 def _fit() -> Calculation[FitOptions]:
-    from multidemo.commands.schedule import fit
+    from multidemo.commands.schedule.fit import run
 
-    return fit
+    return run
 
 
 def _generate() -> Calculation[GenerateOptions]:
-    from multidemo.commands.schedule import generate
+    from multidemo.commands.schedule.generate import run
 
-    return generate
+    return run
 
 
 def _causes() -> Calculation[CausesOptions]:
-    from multidemo.commands.schedule import causes
+    from multidemo.commands.schedule.causes import run
 
-    return causes
+    return run
 
 
 def _figures() -> Figures:

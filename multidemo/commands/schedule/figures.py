@@ -24,36 +24,27 @@ _RATE = "Rate per person-year"
 
 
 def panels(data: FigureData) -> Iterator[Panel]:
-    frame = data.table(
-        next((name for name in ("fitted", "profiles") if name in data.names), "rates")
-    )
+    """A small plot of each of the largest schedules, with a line for each of any causes."""
+    table = next((name for name in ("fitted", "profiles") if name in data.names), "rates")
+    frame = data.table(table)
     if not len(frame):
         return
-    keys = [key for key in frame.columns[: list(frame).index("age")] if key not in data.group]
-    lines = "cause" if data.command == "schedule causes" else ""
-    keys = [key for key in keys if key != lines and frame[key].nunique() > 1]
+    by_cause = data.command == "schedule causes"
+    frame = _named_schedules(data, frame, by_cause=by_cause)
     value = "fitted" if "fitted" in frame else "rate"
-    for key in keys if data.show else ():
-        labels = frame[key].astype(str)
-        named_here = data.pick(pd.Series(0, labels.unique()), 0)
-        if named_here and not (key == "destination" and "origin" in keys):
-            frame = frame[labels.isin(named_here)]
-    frame = frame.assign(name="")
-    for at, key in enumerate(keys):
-        frame["name"] += (" to " if key == "destination" else ", ") * bool(at) + frame[key].astype(
-            str
-        )
     totals = sizes(frame, "name", value)
     chosen = list(totals.index[totals.index.isin(totals.nlargest(MOST).index)])
-    causes = list(sizes(frame, lines, value).nlargest(len(COLOURS)).index) if lines else []
+    causes = list(sizes(frame, "cause", value).nlargest(len(COLOURS)).index) if by_cause else []
 
     def draw(axes: Any, name: str) -> None:
         own = frame[frame["name"] == name]
         if "observed" in own:
             axes.plot(middles(own["age"]), own["observed"], ".", color=GREY, ms=4, label="Observed")
         for cause in causes or [""]:
-            part = own[own[lines] == cause] if lines else own
-            label = named(cause) if lines else ("Fitted" if "observed" in own else "")
+            if by_cause:
+                part, label = own[own["cause"] == cause], named(cause)
+            else:
+                part, label = own, "Fitted" if "observed" in own else ""
             axes.plot(middles(part["age"]) if len(part) else [], part[value], label=label)
         if data.options.get("kind") == "mortality" and np.any(own[value] > 0):
             axes.set_yscale("log")
@@ -64,6 +55,22 @@ def panels(data: FigureData) -> Iterator[Panel]:
     yield multiples(
         f"Age schedules{some(chosen, len(totals), 'schedules')}", chosen, "Age", _RATE, draw
     )
+
+
+def _named_schedules(data: FigureData, frame: pd.DataFrame, *, by_cause: bool) -> pd.DataFrame:
+    """The rows that `--show` picks, with each schedule's name, such as "male, North to South"."""
+    keys = [key for key in frame.columns[: list(frame).index("age")] if key not in data.group]
+    keys = [key for key in keys if not (by_cause and key == "cause") and frame[key].nunique() > 1]
+    for key in keys if data.show else ():
+        labels = frame[key].astype(str)
+        picked = data.pick(pd.Series(0, labels.unique()), 0)
+        if picked and not (key == "destination" and "origin" in keys):
+            frame = frame[labels.isin(picked)]
+    frame = frame.assign(name="")
+    for position, key in enumerate(keys):
+        separator = " to " if key == "destination" else ", "
+        frame["name"] += (separator if position else "") + frame[key].astype(str)
+    return frame
 
 
 FIGURES = Figures(panels)

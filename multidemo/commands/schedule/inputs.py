@@ -1,9 +1,10 @@
-"""`schedule`: model age profiles. What its commands share."""
+"""The input tables that `schedule fit` and `schedule causes` share."""
 
 from dataclasses import replace
 
-from multidemo.commands.schedule.observed import Schedules, read_schedules
+from multidemo.commands.schedule.observed import ObservedSchedules
 from multidemo.commands.schedule.options import ObservedOptions
+from multidemo.commands.schedule.read_schedules import read_schedules
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import ORDER
 from multidemo.model.components.from_rates import doubt_of_scale
@@ -23,6 +24,7 @@ RATES = Spec(
 
 
 def read_observed(options: ObservedOptions, reader: Reader) -> Tables:
+    """Read FILE as "schedules", and any `--population` as "population"."""
     assert options.file is not None
     keys = tuple(key for key in RATES.keys if key != "child_sex" or options.kind == "fertility")
     spec = replace(RATES, name=options.kind, keys=keys, synonyms=KINDS[options.kind].spec.synonyms)
@@ -34,7 +36,8 @@ def read_observed(options: ObservedOptions, reader: Reader) -> Tables:
     return tables
 
 
-def observed_schedules(options: ObservedOptions, tables: Tables, log: Log) -> Schedules:
+def observed_schedules(options: ObservedOptions, tables: Tables, log: Log) -> ObservedSchedules:
+    """The schedules in FILE, with a warning if their rates seem to be on the wrong scale."""
     table = tables["schedules"]
     if table.value == "rate" and (doubt := doubt_of_scale(table, options.kind)[0]):
         log.warn(f"{doubt.cause} {doubt.way_out}")

@@ -1,14 +1,14 @@
-"""What a model schedule is described by (Rogers and Castro 1981). NaN is a measure
-that it lacks.
-"""
+"""The measures that describe a model schedule (Rogers and Castro 1981), and their summary."""
 
 import numpy as np
 import pandas as pd
 
 from multidemo.engine.core.arrays import FloatArray, ratio
-from multidemo.engine.model_schedules.rogers_castro import AgeIntervals, Profile, landmarks
+from multidemo.engine.model_schedules.landmarks import landmarks
+from multidemo.engine.model_schedules.rogers_castro import ModelSchedule
 from multidemo.results.summary_view import SummaryTable
 
+# Each of these measures is one published parameter over another.
 _RATIOS = {
     "child_dependency": ("a1", "a2"),
     "labour_dominance": ("a2", "a1"),
@@ -19,30 +19,32 @@ _RATIOS = {
 }
 LANDMARKS = ("low_point", "peak", "retirement_peak", "labour_shift", "jump", "parental_shift")
 MEASURES = ("gmr", "mean_age", *LANDMARKS, *_RATIOS)
-_BATCH = 1000
-
-
-def level_and_age(rates: FloatArray, groups: AgeIntervals) -> dict[str, FloatArray]:
-    area = rates @ groups.widths
-    return {"gmr": area, "mean_age": ratio(rates @ (groups.widths * groups.middles), area, np.nan)}
+_BATCH = 1000  # the number of schedules whose landmarks are found at once
 
 
 def measures(
-    profile: Profile, held: FloatArray, published: pd.DataFrame, kind: str
+    model: ModelSchedule, parameters: FloatArray, published: pd.DataFrame, kind: str
 ) -> dict[str, FloatArray]:
+    """The landmarks and ratios that apply to this `kind` of rate. One that a curve lacks is NaN.
+
+    Migration has them all, fertility has only its peak, and mortality has none.
+    """
     if kind == "mortality":
         return {}
-    parts = [landmarks(profile, held[at : at + _BATCH]) for at in range(0, len(held), _BATCH)]
-    found = {name: np.concatenate([part[name] for part in parts]) for name in LANDMARKS}
+    batches = [
+        landmarks(model, parameters[at : at + _BATCH]) for at in range(0, len(parameters), _BATCH)
+    ]
+    values = {name: np.concatenate([batch[name] for batch in batches]) for name in LANDMARKS}
     if kind == "fertility":
-        return {"peak": found["peak"]}
-    for name, (above, below) in _RATIOS.items():
-        if above in published and below in published:
-            found[name] = ratio(published[above], published[below], np.nan)
-    return found
+        return {"peak": values["peak"]}
+    for name, (numerator, denominator) in _RATIOS.items():
+        if numerator in published and denominator in published:
+            values[name] = ratio(published[numerator], published[denominator], np.nan)
+    return values
 
 
-def schedule_view(frame: pd.DataFrame, keys: list[str], kind: str) -> SummaryTable:
+def summary_table(frame: pd.DataFrame, keys: list[str], kind: str) -> SummaryTable:
+    """The chief measures of each schedule, for the terminal."""
     varying = [key for key in keys if frame[key].nunique() > 1 or len(frame) == 1]
     columns = {key: (key.capitalize(), "{}") for key in varying} | {
         "cluster": ("Cluster", "{:.0f}"),

@@ -1,131 +1,19 @@
-"""Model age profiles (Rogers and Castro 1981; Rees 1989, Table 6): sums of a few kinds of term.
-
-A term is held by numbers that can be read off a plot, such as a peak's height and age. Those are
-far less entangled than the papers' a and μ, so fits converge faster. `published` converts.
-"""
+"""The Rogers–Castro curve, or model migration schedule, and its relatives for births and deaths."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.model_schedules.age_intervals import AgeIntervals
+from multidemo.engine.model_schedules.axis import PARAMETER
+from multidemo.engine.model_schedules.terms import Term
 
-_OLD = 80.0  # the age at which a late rise's height is given
-_MOST_SKEW = 150  # alpha / lambda. Much beyond it, a peak's a is too small for a float
-
-
-@dataclass(frozen=True)
-class Term:
-    """Held as: height, then for a `peak` its age, then the logs of its slopes.
-
-    `ages` bounds the peak's age, and `slopes` has the bounds of each slope.
-    """
-
-    shape: Literal["decline", "peak", "rise", "constant"]
-    names: tuple[str, ...]
-    slopes: tuple[tuple[float, float], ...] = ()
-    ages: tuple[float, float] | None = None
-
-    @property
-    def bounds(self) -> FloatArray:
-        rows = [
-            (0, np.inf),
-            *([self.ages] if self.ages else []),
-            *np.log(self.slopes).reshape(-1, 2),
-        ]
-        return np.array(rows, np.float64).T
-
-    def curve(
-        self, held: FloatArray, ages: FloatArray, slopes: FloatArray | None = None
-    ) -> FloatArray:
-        """Rates, (schedule, age). `slopes`, (schedule, parameter, age), receives
-        the derivatives.
-        """
-        height, *rest = held.T[..., None]
-        match self.shape:
-            case "constant":
-                unit, changes = np.ones((len(held), ages.shape[-1])), []
-            case "decline" | "rise":
-                exponent = np.exp(rest[0]) * (-ages if self.shape == "decline" else ages - _OLD)
-                unit, changes = np.exp(exponent), [exponent]
-            case "peak":
-                down, up, past = np.exp(rest[1]), np.exp(rest[2]), ages - rest[0]
-                climb = np.expm1(np.minimum(-up * past, 60))
-                exponent = -down * past - down / up * climb
-                unit = np.exp(np.maximum(exponent, -200))
-                changes = (
-                    []
-                    if slopes is None
-                    else [-down * climb, exponent, down * (climb / up + past * (climb + 1))]
-                )
-        rates = height * unit
-        if slopes is not None:
-            slopes[:, 0] = unit
-            for position, change in enumerate(changes, 1):
-                np.multiply(rates, change, out=slopes[:, position])
-        return np.asarray(rates)
-
-    def published(self, held: FloatArray) -> FloatArray:
-        """The parameters in the order of `names`."""
-        height, *rest = held.T
-        if self.shape != "peak":
-            slopes = [np.exp(each) for each in rest]
-            return np.stack(
-                [height * (np.exp(-slopes[0] * _OLD) if self.shape == "rise" else 1), *slopes], 1
-            )
-        down, up = np.exp(rest[1:])
-        skew = down / up
-        return np.stack(
-            [height * np.exp(skew * (1 - np.log(skew))), down, rest[0] + np.log(skew) / up, up], 1
-        )
-
-    def held(self, published: FloatArray) -> FloatArray:
-        """The inverse of `published`. A term with no height may have any other values."""
-        height, *rest = np.where(
-            published[:, :1] == 0, np.arange(published.shape[1]) > 0, published
-        ).T
-        if self.shape != "peak":
-            logs = [np.log(np.maximum(each, 1e-300)) for each in rest]
-            return np.stack(
-                [height * (np.exp(rest[0] * _OLD) if self.shape == "rise" else 1), *logs], 1
-            )
-        down, middle, up = rest
-        skew = down / up
-        return np.stack(
-            [
-                height * np.exp(skew * (np.log(skew) - 1)),
-                middle - np.log(skew) / up,
-                np.log(down),
-                np.log(up),
-            ],
-            1,
-        )
-
-
-def _peak(
-    number: int, ages: tuple[float, float], down: tuple[float, float], up: tuple[float, float]
-) -> Term:
-    return Term(
-        "peak",
-        tuple(f"{name}{number}" for name in ("a", "alpha", "mu", "lambda")),
-        (down, up),
-        ages,
-    )
-
-
-CHILDHOOD = Term("decline", ("a1", "alpha1"), ((0.003, 5),))
-LABOUR = _peak(2, (10, 50), (0.005, 2), (0.03, 5))
-RETIREMENT = _peak(3, (50, 85), (0.02, 2), (0.03, 3))
-LATE = Term("rise", ("a4", "lambda4"), ((0.005, 0.5),))
-STUDENT = _peak(5, (15, 23), (0.25, 5), (0.4, 8))
-CONSTANT = Term("constant", ("c",))
-MOTHERHOOD = _peak(2, (12, 50), (0.02, 20), (0.01, 5))
-TERMS = (CHILDHOOD, LABOUR, RETIREMENT, LATE, STUDENT, CONSTANT)
+# The published parameters of the standard migration schedule.
 STANDARD = {
     "a1": 0.02,
     "alpha1": 0.1,
@@ -135,41 +23,39 @@ STANDARD = {
     "lambda2": 0.4,
     "c": 0.003,
 }
+_MOST_SKEW = 150  # α / λ of a peak. Far beyond this, the peak's a does not fit in a float.
 
 
 @dataclass(frozen=True)
-class AgeIntervals:
-    """Age groups, with the nodes and weights that give a curve's mean over each."""
+class ModelSchedule:
+    """The Rogers–Castro curve (Rogers-Castro multiexponential model), with some of its `terms`.
 
-    starts: FloatArray
-    widths: FloatArray
-    order: int = 3
+    At the exact age x, the rate is
 
-    @cached_property
-    def rule(self) -> tuple[FloatArray, FloatArray | None]:
-        """The nodes, and (node, group) weights; None where each group is its one node."""
-        years = np.maximum(self.widths.round(), 1).astype(np.int64)
-        group = np.arange(len(years)).repeat(years)
-        year = self.starts[group] + np.arange(len(group)) - (years.cumsum() - years)[group]
-        nodes, weights = np.polynomial.legendre.leggauss(self.order)
-        means = np.kron(np.eye(len(years))[group] / years, weights[:, None] / 2).astype(np.float64)
-        return np.add.outer(year, (nodes + 1) / 2).ravel(), None if len(means) == len(
-            years
-        ) else means
+        m(x) = a1 exp(−α1 x)                                childhood
+             + a2 exp(−α2 (x − μ2) − exp(−λ2 (x − μ2)))     labour-force peak
+             + a3 exp(−α3 (x − μ3) − exp(−λ3 (x − μ3)))     retirement peak
+             + a4 exp(λ4 x)                                 late rise
+             + a5 exp(−α5 (x − μ5) − exp(−λ5 (x − μ5)))     student peak
+             + c                                            constant
 
-    @property
-    def middles(self) -> FloatArray:
-        return self.starts + self.widths / 2
+    The 7-parameter model has childhood, the labour-force peak and the constant. The late rise
+    makes 9, the retirement peak 11, and both 13. Fertility is one peak. Mortality is childhood,
+    one peak and the late rise.
 
+    Ages and μ are in years, α and λ are per year, and the rates, a and c are per person-year.
+    Rates are (schedule, age). `parameters` are (schedule, parameter), term after term. They are
+    the working parameters that `terms.py` describes, and `to_published` gives those above.
 
-@dataclass(frozen=True)
-class Profile:
-    """A sum of terms. Its parameters are (schedule, parameter), the terms' side by side."""
+    Rogers and Castro (1981), eq. 1. Rees (1989), Table 6, has the late rise and the models of
+    fertility and mortality. The student peak extends theirs.
+    """
 
     terms: tuple[Term, ...]
 
     @cached_property
-    def places(self) -> dict[Term, slice]:
+    def columns(self) -> dict[Term, slice]:
+        """Where each term's parameters are, among those of the whole model."""
         ends = np.cumsum([len(term.names) for term in self.terms])
         return {
             term: slice(end - len(term.names), end)
@@ -178,123 +64,102 @@ class Profile:
 
     @property
     def names(self) -> list[str]:
+        """The names of the published parameters."""
         return [name for term in self.terms for name in term.names]
 
     @property
-    def heights(self) -> list[int]:
-        return [place.start for place in self.places.values()]
-
-    @property
     def bounds(self) -> FloatArray:
-        return np.concatenate([term.bounds for term in self.terms], 1)
+        """The lower and the upper bounds of the working parameters, (2, parameter)."""
+        return np.hstack([term.bounds for term in self.terms])
 
-    def publishable(self, held: FloatArray) -> FloatArray:
-        """(2, schedule, parameter): bounds within which each peak, as wide as now, has an a.
+    def bounds_of_each(self, schedule_count: int) -> FloatArray:
+        """A copy of the `bounds` for each schedule, (2, schedule, parameter)."""
+        return np.tile(self.bounds[:, None], (1, schedule_count, 1))
 
-        A symmetric peak is the limit of ever larger alpha / lambda, so a fit may run towards it.
+    def publishable_bounds(self, parameters: FloatArray) -> FloatArray:
+        """Bounds, (2, schedule, parameter), within which each peak has an a that a float can hold.
+
+        A symmetric peak is the limit of ever larger α / λ, so a fit may run far in that direction.
+        Where it has, α is bounded above and λ below. At those bounds, αλ is as in `parameters`, so
+        that the peak keeps its width.
         """
-        bounds = np.repeat(self.bounds[:, None], len(held), 1)
-        for down in (at.stop - 2 for term, at in self.places.items() if term.shape == "peak"):
-            excess = (held[:, down] - held[:, down + 1] - np.log(_MOST_SKEW)) / 2
-            far = excess > 0
-            bounds[1, far, down] = (held[:, down] - excess)[far]
-            bounds[0, far, down + 1] = (held[:, down + 1] + excess)[far]
+        lower, upper = bounds = self.bounds_of_each(len(parameters))
+        for term, columns in self.columns.items():
+            if term.shape == "peak":
+                descent, ascent = columns.stop - 2, columns.stop - 1
+                excess = (parameters[:, descent] - parameters[:, ascent] - np.log(_MOST_SKEW)) / 2
+                too_far = excess > 0
+                upper[too_far, descent] = (parameters[:, descent] - excess)[too_far]
+                lower[too_far, ascent] = (parameters[:, ascent] + excess)[too_far]
         return bounds
 
-    def at(
-        self, held: FloatArray, ages: FloatArray, slopes: FloatArray | None = None
+    def rates_at(
+        self, parameters: FloatArray, ages: FloatArray, derivatives: FloatArray | None = None
     ) -> FloatArray:
-        """Rates at exact ages, which may differ by schedule."""
-        each = (
-            term.curve(held[:, place], ages, None if slopes is None else slopes[:, place])
-            for term, place in self.places.items()
+        """m(x) at exact ages, which are (age,) or (schedule, age).
+
+        If an array of `derivatives`, (schedule, parameter, age), is given, it is filled in too.
+        """
+        terms = (
+            term.rates_at(
+                parameters[:, at], ages, None if derivatives is None else derivatives[:, at]
+            )
+            for term, at in self.columns.items()
         )
-        return sum(each, np.zeros(1))
+        return sum(terms, np.zeros(1))
 
-    def means(self, held: FloatArray, groups: AgeIntervals) -> FloatArray:
-        nodes, weights = groups.rule
-        return self.at(held, nodes) if weights is None else self.at(held, nodes) @ weights
+    def means(self, parameters: FloatArray, groups: AgeIntervals) -> FloatArray:
+        """The mean of m(x) over each age group, (schedule, age group)."""
+        ages, weights = groups.quadrature
+        rates = self.rates_at(parameters, ages)
+        return rates if weights is None else rates @ weights
 
-    def with_slopes(self, held: FloatArray, groups: AgeIntervals) -> tuple[FloatArray, FloatArray]:
-        nodes, weights = groups.rule
-        slopes = np.empty((*held.shape, len(nodes)))
-        rates = self.at(held, nodes, slopes)
+    def means_and_derivatives(
+        self, parameters: FloatArray, groups: AgeIntervals
+    ) -> tuple[FloatArray, FloatArray]:
+        """The `means`, and their derivatives, (schedule, parameter, age group)."""
+        ages, weights = groups.quadrature
+        derivatives = np.empty((*parameters.shape, len(ages)))
+        rates = self.rates_at(parameters, ages, derivatives)
         if weights is None:
-            return rates, slopes
-        return rates @ weights, (slopes.reshape(-1, len(nodes)) @ weights).reshape(
-            *held.shape, weights.shape[1]
-        )
+            return rates, derivatives
+        by_group = derivatives.reshape(-1, len(ages)) @ weights
+        return rates @ weights, by_group.reshape(*parameters.shape, len(groups.starts))
 
-    def published(self, held: FloatArray) -> FloatArray:
-        return np.concatenate(
-            [term.published(held[:, place]) for term, place in self.places.items()], 1
-        )
+    def to_published(self, parameters: FloatArray) -> FloatArray:
+        """The published parameters, in the order of `names`."""
+        terms = [term.to_published(parameters[:, at]) for term, at in self.columns.items()]
+        return np.concatenate(terms, PARAMETER)
 
-    def held(self, published: Mapping[str, FloatArray]) -> FloatArray:
-        return np.concatenate(
-            [
-                term.held(np.stack([published[name] for name in term.names], 1))
-                for term in self.terms
-            ],
-            1,
-        )
+    def from_published(self, published: Mapping[str, FloatArray]) -> FloatArray:
+        """The working parameters, from a vector of each published one by its name."""
+        terms = [
+            term.from_published(np.stack([published[name] for name in term.names], PARAMETER))
+            for term in self.terms
+        ]
+        return np.concatenate(terms, PARAMETER)
 
-    def scaled(self, held: FloatArray, levels: FloatArray) -> FloatArray:
-        scaled = held.copy()
-        scaled[:, self.heights] *= levels[:, None]
+    def scaled(self, parameters: FloatArray, factors: FloatArray) -> FloatArray:
+        """The parameters of the same curves, each multiplied by its factor."""
+        heights = [columns.start for columns in self.columns.values()]
+        scaled = parameters.copy()
+        scaled[:, heights] *= factors[:, None]
         return scaled
 
-    def widened(
-        self, narrower: Profile, held: FloatArray, otherwise: FloatArray | None = None
+    def from_nested(
+        self, nested: ModelSchedule, parameters: FloatArray, otherwise: FloatArray | None = None
     ) -> FloatArray:
-        """A narrower profile's parameters as these. Its missing terms have no
-        height, unless given.
+        """This model's parameters, from those of a `nested` one that has only some of its terms.
+
+        The other terms take their parameters from `otherwise`. By default they have no height, so
+        the curves are the same.
         """
-        wide = (
-            np.tile(np.where(np.isfinite(self.bounds[1]), self.bounds.mean(0), 0), (len(held), 1))
-            if otherwise is None
-            else otherwise.copy()
-        )
-        for term, place in narrower.places.items():
-            wide[:, self.places[term]] = held[:, place]
-        return wide
-
-
-def landmarks(profile: Profile, held: FloatArray) -> dict[str, FloatArray]:
-    """The ages and rates that Rogers and Castro describe a schedule by; NaN where it has none."""
-    ages = np.arange(0, 100.25, 0.25)
-    rises = np.diff(profile.at(held, ages)) > 0
-    peaks, troughs = rises[:, :-1] & ~rises[:, 1:], ~rises[:, :-1] & rises[:, 1:]
-    rates, inner = profile.at(held, ages[1:-1]), ages[1:-1]
-
-    def turning(found: np.typing.NDArray[np.bool_], sign: float) -> FloatArray:
-        """The highest peak or lowest trough among those found, by ever finer parabolas."""
-        age = inner[np.where(found, sign * rates, -np.inf).argmax(1)]
-        for step in (0.25, 0.05, 0.005):
-            before, here, after = profile.at(held, age[:, None] + [-step, 0, step]).T
-            age = (
-                age + np.clip(ratio(before - after, 2 * (before - 2 * here + after)), -5, 5) * step
-            )
-        return np.where(found.sum(1) > 0, age, np.nan)
-
-    peak = turning(peaks & (inner < 50), 1)
-    low = turning(troughs & (inner < peak[:, None]), -1)
-    at_low, at_peak = profile.at(held, np.stack([low, peak], 1)).T
-    # A child's rate recurs at its parents' age, on the way down from the peak.
-    childhood = np.arange(1.0, 19)
-    own = profile.at(held, childhood)
-    falling = np.minimum.accumulate(np.where(inner > peak[:, None], rates, at_peak[:, None]), 1)
-    after = np.clip((falling[:, None, :] > own[..., None]).sum(-1), 1, len(inner) - 1)
-    upper, lower = (np.take_along_axis(falling, at, 1) for at in (after - 1, after))
-    matched = (childhood <= low[:, None]) & (upper > own) & (lower <= own)
-    parents = inner[after] - 0.25 * ratio(own - lower, upper - lower)
-    return {
-        "low_point": low,
-        "peak": peak,
-        "retirement_peak": turning(peaks & (inner >= 50), 1),
-        "labour_shift": peak - low,
-        "jump": at_peak - at_low,
-        "parental_shift": ratio(
-            np.where(matched, parents - childhood, 0).sum(1), matched.sum(1), np.nan
-        ),
-    }
+        if otherwise is None:
+            lower, upper = self.bounds
+            middle = np.where(np.isfinite(upper), (lower + upper) / 2, 0)
+            result = np.tile(middle, (len(parameters), 1))
+        else:
+            result = otherwise.copy()
+        for term, columns in nested.columns.items():
+            result[:, self.columns[term]] = parameters[:, columns]
+        return result

@@ -1,0 +1,1 @@
+"""`multidemo schedule causes`: a schedule split by cause, or explained by given profiles."""

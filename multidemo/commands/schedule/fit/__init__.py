@@ -1,0 +1,1 @@
+"""`multidemo schedule fit`: a model schedule for each observed one."""

@@ -1,0 +1,1 @@
+"""`multidemo schedule generate`: rates from parameters, or from the standard schedule."""
