@@ -20,6 +20,7 @@ from multidemo.tables.read.duplicates import sum_over
 
 # A stock is (sex, age, region). Flows have the destination as a fourth axis.
 STOCK_AGE, STOCK_REGION = 1, 2
+_GROUP_PASSED = 1  # in (cohort, age group that it passes through)
 
 
 @dataclass(frozen=True)
@@ -182,7 +183,7 @@ def _time_spent(age_count: int, steps: int) -> FloatArray:
     behind = np.arange(age_count)[:, None] - np.arange(age_count)
     passed_through = (behind >= 0) & (behind <= steps)
     shares = passed_through - ((behind == 0) + (behind == steps) * 1.0) / 2
-    return np.asarray(shares / shares.sum(axis=1, keepdims=True))
+    return np.asarray(shares / shares.sum(_GROUP_PASSED, keepdims=True))
 
 
 def _one_year(table: Table, pick: Callable[[list[int]], int] | None) -> Table:

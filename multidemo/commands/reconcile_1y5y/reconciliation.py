@@ -200,5 +200,5 @@ def _for_groups(table: TransitionMatrices, groups: BoolArray) -> str:
     """Words that name some groups in a message, such as ", for age 70". None are needed for all."""
     if groups.all():
         return ""
-    names = table.group_axes.to_table()[groups].astype(str).agg(" ".join, axis=1)
+    names = table.group_axes.to_table()[groups].astype(str).agg(" ".join, axis="columns")
     return f", for {'' if table.axes.sexes else 'age '}{listing(names)}"

@@ -101,12 +101,12 @@ def _levenberg_marquardt(
     for _ in range(most_steps):
         data, current, (lower, upper) = observed[active], parameters[active], bounds[:, active]
         # A parameter that the score pushes against its bound stays there for this step.
-        gradient = score[active]
-        free = ~(((current <= lower) & (gradient < 0)) | ((current >= upper) & (gradient > 0)))
+        at_lower, at_upper = current <= lower, current >= upper
+        free = ~((at_lower & (score[active] < 0)) | (at_upper & (score[active] > 0)))
         system = information[active] * free[:, None] * free[..., None]
         diagonal(system)[...] += damping[active, None] * (diagonal(system) + 1e-6) + 1e-12
-        step = solved(system, (gradient * free)[..., None])[..., 0]
-        trial = np.clip(current + step, lower, upper)
+        trial = current + solved(system, (score[active] * free)[..., None])[..., 0]
+        trial = np.clip(trial, lower, upper)
         fitted, derivatives = model.means_and_derivatives(trial, data.groups)
         fall = deviance[active] - data.deviance(fitted)
         better = fall > 0

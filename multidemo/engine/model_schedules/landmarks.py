@@ -34,7 +34,7 @@ def landmarks(model: ModelSchedule, parameters: FloatArray) -> dict[str, FloatAr
         parental_shift    the mean gap between children and the adults who have the same rate
 
     Each is (schedule,). The jump is per person-year, and the others are in years. Rogers and
-    Castro (1981), §4.
+    Castro (1981).
     """
     rising = np.diff(model.rates_at(parameters, _GRID)) > 0
     maxima, minima = rising[:, :-1] & ~rising[:, 1:], ~rising[:, :-1] & rising[:, 1:]
