@@ -12,8 +12,8 @@ import pandas as pd
 from multidemo.commands.aggregate.merge_plan import Plan
 from multidemo.commands.shared.rate_tables import array_table
 from multidemo.commands.shared.solve_stable import solve_stable, without_flows
-from multidemo.engine.aggregation.decomposition import at_risk
 from multidemo.engine.aggregation.merge_states import Blocks
+from multidemo.engine.aggregation.shrinking import at_risk
 from multidemo.engine.core.arrays import FloatArray, sum_to_shape
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.engine.core.vital_rates import RateConvention, spanning_mean

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.aggregate.decomposition import Pieces
 from multidemo.commands.aggregate.merge_plan import MAPPING, Plan, make_plan, yearly_flows
 from multidemo.commands.aggregate.merged_inputs import MergedInputs, Weights
 from multidemo.commands.aggregate.merged_models import Merged
 from multidemo.commands.aggregate.options import AggregateOptions
+from multidemo.commands.aggregate.shrinking import Pieces
 from multidemo.commands.shared.load_model import growing_model, read_model
 from multidemo.commands.shared.model_notes import describe, describe_axes, note_rates
 from multidemo.commands.shared.projection import base_population, projection_of, step_years

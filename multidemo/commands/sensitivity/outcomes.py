@@ -18,7 +18,7 @@ from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.lifetable.table import LifeTable
 from multidemo.engine.projection.step import Step, StepStages
 from multidemo.engine.sensitivity.adjoint import Derivatives, Gradient, adjoint_step
-from multidemo.engine.sensitivity.derivatives import Expectancy, of_growth_rate, of_stable_share
+from multidemo.engine.sensitivity.life_expectancy import Expectancy, of_growth_rate, of_stable_share
 from multidemo.engine.stable.population import StablePopulation
 from multidemo.errors import DataError, UsageError
 from multidemo.model.axes.align import find_regions

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from multidemo.commands.sensitivity.one_rate import OneRate, contributions, reach_target
 from multidemo.commands.sensitivity.options import SensitivityOptions
 from multidemo.commands.sensitivity.outcomes import OUTCOMES, Baseline, Projected
 from multidemo.commands.sensitivity.parameters import Arrays, Inputs
-from multidemo.commands.sensitivity.questions import OneRate, contributions, reach_target
 from multidemo.commands.sensitivity.rankings import Ranking
 from multidemo.commands.shared.load_model import check_vital_rates, growing_model, read_model
 from multidemo.commands.shared.model_notes import describe, note_rates

@@ -10,14 +10,14 @@ import numpy as np
 
 from multidemo.commands.shared.projection import base_population
 from multidemo.commands.shared.solve_stable import without_flows
-from multidemo.engine.aggregation.decomposition import (
+from multidemo.engine.aggregation.merge_states import Blocks, Merger
+from multidemo.engine.aggregation.shrinking import (
     Exchange,
     NetMigrationBlocks,
     block_and_rest,
     with_rest,
     within_blocks,
 )
-from multidemo.engine.aggregation.merge_states import Blocks, Merger
 from multidemo.engine.core.arrays import FloatArray, IntArray, by_region, ratio
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.projection.step import Step
