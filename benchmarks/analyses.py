@@ -17,7 +17,7 @@ import multidemo
 from benchmarks.commands import PANDAS, US
 from benchmarks.measure import MULTIDEMO, Row, race, race_commands
 from benchmarks.synthetic import System
-from multidemo.commands.sensitivity import run as sensitivity_command
+from multidemo.commands.sensitivity.analysis import analyse_sensitivity
 from multidemo.commands.sensitivity.options import SensitivityOptions
 from multidemo.commands.shared.load_model import growing_model, read_model
 from multidemo.engine.core.arrays import FloatArray
@@ -37,10 +37,10 @@ def sensitivity() -> Iterator[Row]:
     ):
         options, log = SensitivityOptions(frames, of=of, **asked), Log()  # type: ignore[arg-type]
         model = growing_model(read_model(options, Reader(options, log), CLOSED), options, log)
-        study = sensitivity_command.SensitivityAnalysis(model, options)
+        analysis = analyse_sensitivity(model, options)
         timed = race(
-            partial(sensitivity_command.SensitivityAnalysis, model, options),
-            partial(study.outcome.value, study.world),
+            partial(analyse_sensitivity, model, options),
+            partial(analysis.outcome.value, analysis.baseline),
             lambda found, value: assert_allclose(found.value, value),
             5,
         )

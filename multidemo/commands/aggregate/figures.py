@@ -19,6 +19,7 @@ from multidemo.display.figures.primitives import (
 
 
 def panels(data: FigureData) -> Iterator[Panel]:
+    """Each method's error over time, by region. With no comparison, the smaller model's inputs."""
     frame = data.table("comparison")
     if "exact" not in frame:
         yield from input_panels(data)
@@ -30,10 +31,10 @@ def panels(data: FigureData) -> Iterator[Panel]:
     def draw(axes: Any, region: str) -> None:
         axes.axhline(0, color="black", lw=0.5)
         for at, method in enumerate(methods):
-            own = frame[(frame["region"] == region) & (frame["method"] == method)]
+            rows = frame[(frame["region"] == region) & (frame["method"] == method)]
             axes.plot(
-                own["year"],
-                own["error"],
+                rows["year"],
+                rows["error"],
                 ("-", "--", ":")[at % 3],
                 color=COLOURS[at % len(COLOURS)],
                 label=method,

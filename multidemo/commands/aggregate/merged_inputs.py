@@ -1,272 +1,183 @@
-"""The smaller model's input tables."""
+"""The smaller model's input tables, which every other command can read."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import cached_property, partial
+from collections.abc import Iterable, Iterator
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 
-import numpy as np
 import pandas as pd
 
-from multidemo.commands.aggregate.merge_plan import Plan
+from multidemo.commands.aggregate.merge_plan import MergePlan
+from multidemo.commands.aggregate.merge_values import merged_array, summed_counts, summed_events
+from multidemo.commands.aggregate.weights import WeightingPopulations
 from multidemo.commands.shared.rate_tables import array_table
-from multidemo.commands.shared.solve_stable import solve_stable, without_flows
-from multidemo.engine.aggregation.merge_states import Blocks
+from multidemo.commands.shared.solve_stable import without_flows
+from multidemo.engine.aggregation.merge_states import block_row_sums
 from multidemo.engine.aggregation.shrinking import at_risk
-from multidemo.engine.core.arrays import FloatArray, sum_to_shape
+from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.core.axis import AGE, MATRIX_AGE
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.engine.core.vital_rates import RateConvention, spanning_mean
 from multidemo.engine.projection.step import Step
-from multidemo.engine.sensitivity.adjoint import pull_through
+from multidemo.engine.sensitivity.adjoint import values_at_start
 from multidemo.model.axes.axes import Axes
-from multidemo.model.build import require
 from multidemo.model.components.base import Component
-from multidemo.model.components.from_census import CensusTransitions
 from multidemo.model.model import Model
 from multidemo.results.result import Builder
-from multidemo.schema.spec import REGION_KEYS
 from multidemo.schema.table_kinds import OTHER_NAMES
-from multidemo.tables.core.table import Table
-from multidemo.tables.read.duplicates import merge_rows
 
 
-class Weights:
-    """The populations that weight rates, (sex, birthplace, age, region)."""
-
-    def __init__(self, model: Model) -> None:
-        self.model = model
-
-    def of(self, kind: str, year: int | None = None) -> FloatArray:
-        if kind == "equal":
-            return np.ones(self.model.axes.shape)
-        if kind == "stable":
-            return self._stable
-        require(
-            self.model,
-            "population",
-            "--weights base needs to weight the rates; --weights equal does not",
-        )
-        assert self.model.population is not None
-        return self.model.population.counts(
-            self.model.population.nearest(self.model.year if year is None else year)
-        )
-
-    @cached_property
-    def _stable(self) -> FloatArray:
-        return solve_stable(
-            self.model, self.model.vital_rates(), len(self.model.axes.birthplaces)
-        ).stable.people
-
-
+@dataclass(frozen=True)
 class MergedInputs:
-    """Counts stay counts wherever their sums mean the same; the rest become weighted means."""
+    """Makes the smaller model's tables, each when it is asked for.
 
-    def __init__(self, model: Model, plan: Plan, weights: Weights, kind: str) -> None:
-        self.model, self.plan, self.log = model, plan, model.context.log
-        self.kind, self.weights = kind, partial(weights.of, kind)
-        self.widens = plan.axes.has_ages and plan.axes.ages != plan.original.ages
-        self.converts = self.widens and (
-            model.convention is not RateConvention.RATES or model.context.options.cohort
-        )
-        self.drops_age = plan.original.has_ages and not plan.axes.has_ages
-        options = model.context.options
-        self.flags = {"census": options.census, "cohort": options.cohort}
-        if self.converts or self.drops_age:
-            self.flags = dict.fromkeys(self.flags, False)
-        if self.converts:
-            self.log.note(
-                "Transitions and cohorts belong to their step, so they are written as the rates "
-                "that they imply."
-            )
-        if self.drops_age and (plan.original.sexes or plan.original.birthplaces):
-            self.log.note(
-                "Without ages, births cannot be told from survivors: sexes and birthplaces are "
-                "merged too."
-            )
-        for flag in (flag for flag, needed in self.flags.items() if needed):
-            self.log.note(f"Read the smaller model with --{flag} too.")
+    Counts stay counts wherever their sums mean the same. Other values become means, with the kind
+    of weights that `weighting` names. With `as_period_rates`, probabilities and rates by cohort are
+    first turned into rates by age. `flags` says whether reading the tables needs `--census` and
+    `--cohort`.
+    """
+
+    model: Model
+    plan: MergePlan
+    weights: WeightingPopulations
+    weighting: str
+    _: KW_ONLY
+    as_period_rates: bool
+    flags: dict[str, bool]
 
     def tables(self) -> dict[str, Builder]:
-        model, tables = self.model, dict[str, Builder]()
+        """The function that makes each table, by the table's name."""
+        model, plan, tables = self.model, self.plan, dict[str, Builder]()
         if model.population is not None:
-            tables["population"] = partial(self._summed, model.population.table)
-        if self.drops_age:
-            flows = any(each.kind == "flow" for each in model.components.values())
-            return (
-                tables
-                | {"growth": self._growth}
-                | ({"net_migration": self._net_flows} if flows else {})
-            )
+            tables["population"] = partial(summed_counts, plan, model.population.table)
+        if plan.drops_age:
+            tables["growth"] = self._growth_table
+            if any(component.kind == "flow" for component in model.components.values()):
+                tables["net_migration"] = self._net_migration_table
+            return tables
         for name, component in model.components.items():
-            if component.paired and name != "growth" and len(self.plan.axes.regions) == 1:
+            if component.paired and name != "growth" and len(plan.axes.regions) == 1:
                 continue
             if self._stays_counts(component):
-                tables[OTHER_NAMES.get(name, name)] = partial(self._summed_events, component)
+                tables[OTHER_NAMES.get(name, name)] = partial(summed_events, plan, component)
             else:
-                tables[name] = partial(self._weighted, component)
-                self.log.note(f"Rates are means with {self.kind} weights (--weights).")
+                tables[name] = partial(self._rate_table, component)
+                model.context.log.note(
+                    f"Rates are means with {self.weighting} weights (--weights)."
+                )
         return tables
 
     def _stays_counts(self, component: Component) -> bool:
-        table, model = component.table, self.model
-        # Where one sex was picked, counts with no sex would be read back as that sex's alone.
-        picked = len(model.axes.sexes) == 1 and "sex" not in table
+        table, births = component.table, self.model.sex_of_births
+        # Counts of both sexes in a model of one would be read back as that sex's alone.
         if component.name == "fertility":
-            picked = (
-                model.sex_of_births is not None
-                and model.sex_of_births.sexes == 1
-                and model.sex_of_births.shares != (1.0,)
-            )
-        return (
-            table.value == "count" and "exposure" not in table and not picked and not self.converts
-        )
+            has_other_sex = births is not None and births.sexes == 1 and births.shares != (1.0,)
+        else:
+            has_other_sex = len(self.model.axes.sexes) == 1 and "sex" not in table
+        has_counts = table.value == "count" and "exposure" not in table
+        return has_counts and not has_other_sex and not self.as_period_rates
 
-    def _summed(self, table: Table) -> pd.DataFrame:
-        plan = self.plan
-        group = plan.mapping().set_index("region")["group"].to_dict()
-        gone = [
-            key
-            for key in ("history", *("age", "sex", "birthplace") * self.drops_age)
-            if key in table
-        ]
-        table = table.without(*gone)
-        for key in table.keys:
-            if key in (*REGION_KEYS, "birthplace"):
-                table = table.relabel(key, [group.get(label, label) for label in table.labels(key)])
-        if "age" in table:
-            ages = plan.axes.ages
-            table = table.relabel(
-                "age", [ages.groups[ages.index(each.start)] for each in table.labels("age")]
-            )
-        return merge_rows(table).plain()
-
-    def _summed_events(self, component: Component) -> pd.DataFrame:
-        """A census counts those who move inside a group as stayers. Such moves otherwise vanish."""
-        frame = self._summed(component.table)
-        if isinstance(component, CensusTransitions) and len(component.stayers):
-            both = pd.concat([frame, self._summed(component.stayers)])
-            keys = [name for name in both.columns if name != "count"]
-            return both.groupby(keys, observed=True, sort=False, as_index=False)[["count"]].sum()[
-                frame.columns
-            ]
-        if component.paired:
-            return frame[frame["origin"].astype(str) != frame["destination"].astype(str)]
-        return frame
-
-    def _weighted(self, component: Component) -> Iterator[pd.DataFrame]:
+    def _rate_table(self, component: Component) -> Iterator[pd.DataFrame]:
+        """A component's weighted means, or for numbers of migrants its sums, a year at a time."""
         model, axes = self.model, self.plan.axes
-        for year in self._years(
-            [component] if not self.converts else list(model.components.values())
-        ):
+        by_cohort = self.flags["cohort"] or (self.flags["census"] and component.paired)
+        # The rates that probabilities imply change whenever any component does.
+        for year in self._years(model.components.values() if self.as_period_rates else [component]):
             values, kind = self._values(component, year)
-            by_cohort = not self.converts and (
-                self.flags["cohort"] or (self.flags["census"] and component.paired)
-            )
-            people = at_risk(self.weights(year), by_cohort=by_cohort)[
-                : 1 if component.name == "fertility" else None
-            ]
-            merged = self._merged(component, values, None if kind == "flow" else people)
+            people = at_risk(self.weights.of(self.weighting, year), by_cohort=by_cohort)
+            if component.name == "fertility":
+                people = people[:1]  # Only women are at risk.
+            merged = merged_array(self.plan, component, values, None if kind == "flow" else people)
             frame = array_table(component, merged, axes, Pairs(len(axes.regions)), year, kind)
             if component.name == "growth" or kind == "probability":
                 frame["interval"] = int(model.step)
             yield frame
 
-    def _years(self, components: list[Component]) -> list[int | None]:
+    def _years(self, components: Iterable[Component]) -> list[int | None]:
+        """The years for which these components have values, or only None if they never change."""
         years = {year for each in components for year in each.years if year is not None}
         return [None] if self.model.context.options.pool or len(years) < 2 else [*sorted(years)]
 
     def _values(self, component: Component, year: int | None) -> tuple[FloatArray, str]:
-        """A component's values in the form in which they are written."""
-        model, name = self.model, component.name
+        """A component's values before merging, and their kind: "rate", "probability" or "flow"."""
+        name, sex_of_births = component.name, self.model.sex_of_births
         values, kind = component.at(year), component.kind
-        if (
-            name == "fertility"
-            and model.sex_of_births is not None
-            and model.sex_of_births.sexes == 1
-        ):
-            values = model.sex_of_births(values)
-        if not self.converts:
+        if name == "fertility" and sex_of_births is not None and sex_of_births.sexes == 1:
+            values = sex_of_births(values)
+        if not self.as_period_rates:
             return values, kind
-        vital_rates = model.vital_rates(year)
+        vital_rates = self.model.vital_rates(year)
         if name in ("mortality", "migration"):
             rates = vital_rates.period()[0]
             return (rates.mortality if name == "mortality" else rates.migration.values), "rate"
         if kind == "probability":
             values = 2 * values / (2 - values) / vital_rates.spans()
         if vital_rates.by_cohort:
-            values = spanning_mean(values, -3 if name == "fertility" else -2)
+            values = spanning_mean(values, MATRIX_AGE if name == "fertility" else AGE)
         return values, "flow" if kind == "flow" else "rate"
 
-    def _merged(
-        self, component: Component, values: FloatArray, people: FloatArray | None
-    ) -> FloatArray:
-        """A mean over the merged origins, weighted by `people`, or with none a sum."""
-        _, *axes = self.plan.merger.axes
-        listed = component.paired and values.shape[-2] != values.shape[-1]
-        shape = [*values.shape[:3], len(self.plan.groups) if component.paired else values.shape[3]]
-        maps = [
-            np.arange(shape[0]),
-            *(
-                axis if n > 1 else np.zeros(1, np.int64)
-                for axis, n in zip(axes, shape[1:], strict=True)
-            ),
-        ]
-        merger = replace(self.plan.merger, axes=(maps[0], maps[1], maps[2], maps[3]))
-        if people is not None:
-            values = values * component.in_event_layout(
-                merger.shares(np.broadcast_to(sum_to_shape(people, tuple(shape)), shape))
-            )
-        if values.ndim == 4:
-            return merger.sum(values).reshape(merger.shape)
-        ends = self.plan.groups if listed or values.shape[-1] > 1 else np.zeros(1, np.int64)
-        origins, destinations = (
-            self.model.context.pairs.ends
-            if listed
-            else np.divmod(np.arange(shape[3] * len(ends)), len(ends))
-        )
-        count = int(ends.max()) + 1
-        cells = merger.cells[..., origins] * count + ends[destinations]
-        return (
-            np.bincount(cells.ravel(), values.ravel(), int(np.prod(merger.shape)) * count)
-            .reshape(*merger.shape, count)
-            .astype(np.float64)
-        )
-
     def _steps(self) -> Iterator[tuple[int | None, Step]]:
-        for year in self._years(list(self.model.components.values())):
-            yield (
-                year,
-                Step(
-                    self.model.vital_rates(year), by_birthplace=bool(self.plan.original.birthplaces)
-                ),
-            )
+        by_birthplace = bool(self.plan.original.birthplaces)
+        for year in self._years(self.model.components.values()):
+            yield year, Step(self.model.vital_rates(year), by_birthplace=by_birthplace)
 
-    def _growth(self) -> Iterator[pd.DataFrame]:
+    def _growth_table(self) -> Iterator[pd.DataFrame]:
+        """The growth matrix of a model with no ages, a year at a time."""
         regions = self.plan.axes.regions
         for year, step in self._steps():
-            linear = replace(step, vital_rates=without_flows(step.vital_rates))
-            matrix = Blocks(self.plan.merger, partial(pull_through, [linear])).mean(
-                self.weights(year)
+            growth = partial(values_at_start, [linear_step(step)])
+            matrix = block_row_sums(self.plan.consolidation, growth).mean(
+                self.weights.of(self.weighting, year)
             )
-            axes = {
-                "year": [] if year is None else [year],
-                "origin": regions,
-                "destination": regions,
-            }
-            yield Axes(axes).to_table(multiplier=matrix, interval=int(self.model.step))
+            axes = _year_axis(year) | {"origin": regions, "destination": regions}
+            yield axes.to_table(multiplier=matrix, interval=int(self.model.step))
 
-    def _net_flows(self) -> Iterator[pd.DataFrame]:
-        """What the fixed flows leave in each region at the end of a step, their
-        children included.
-        """
+    def _net_migration_table(self) -> Iterator[pd.DataFrame]:
+        """The people whom fixed flows add to each region in a step, their children included."""
+        weighting = self.weighting if self.model.population is None else "base"
         for year, step in self._steps():
-            people = (
-                self.weights(year)
-                if self.model.population is None
-                else Weights(self.model).of("base", year)
+            people = self.weights.of(weighting, year)
+            added = step.advance(people).end - linear_step(step).advance(people).end
+            axes = _year_axis(year) | {"region": self.plan.axes.regions}
+            yield axes.to_table(
+                count=self.plan.consolidation.sum(added), interval=int(self.model.step)
             )
-            linear = replace(step, vital_rates=without_flows(step.vital_rates))
-            added = self.plan.merger.sum(step.advance(people).end - linear.advance(people).end)
-            axes = {"year": [] if year is None else [year], "region": self.plan.axes.regions}
-            yield Axes(axes).to_table(count=added, interval=int(self.model.step))
+
+
+def merged_inputs(
+    model: Model, plan: MergePlan, weights: WeightingPopulations, weighting: str
+) -> MergedInputs:
+    """Settle the form of the smaller model's tables, and tell the user what it means for them."""
+    options, log = model.context.options, model.context.log
+    as_period_rates = plan.widens_ages and (
+        model.convention is not RateConvention.RATES or options.cohort
+    )
+    flags = {"census": options.census, "cohort": options.cohort}
+    if as_period_rates or plan.drops_age:
+        flags = {"census": False, "cohort": False}
+    if as_period_rates:
+        log.note(
+            "Transitions and cohorts belong to their step, "
+            "so they are written as the rates that they imply."
+        )
+    if plan.drops_age and (plan.original.sexes or plan.original.birthplaces):
+        log.note(
+            "Without ages, births cannot be told from survivors: "
+            "sexes and birthplaces are merged too."
+        )
+    for flag, needed in flags.items():
+        if needed:
+            log.note(f"Read the smaller model with --{flag} too.")
+    return MergedInputs(
+        model, plan, weights, weighting, as_period_rates=as_period_rates, flags=flags
+    )
+
+
+def linear_step(step: Step) -> Step:
+    """A step without its fixed numbers of external migrants, which a growth matrix cannot hold."""
+    return replace(step, vital_rates=without_flows(step.vital_rates))
+
+
+def _year_axis(year: int | None) -> Axes:
+    return Axes({"year": [] if year is None else [year]})

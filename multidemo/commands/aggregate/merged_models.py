@@ -1,8 +1,14 @@
-"""The full model against its merged forms."""
+"""The projections of a model's merged forms, for `--compare`.
+
+The method "written" projects the smaller model's own tables. The other methods aggregate the growth
+matrix instead, as `engine/aggregation/merge_states.py` describes: "base", "stable" and "equal" are
+weighted means, "upper" and "lower" are bounds, and "asymptotic" is for a model with no ages.
+"""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property, partial
 from math import prod
 from typing import Any
@@ -10,18 +16,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.aggregate.merge_plan import Plan
-from multidemo.commands.aggregate.merged_inputs import MergedInputs, Weights
+from multidemo.commands.aggregate.merge_plan import MergePlan
+from multidemo.commands.aggregate.merged_inputs import MergedInputs, linear_step
+from multidemo.commands.aggregate.weights import WeightingPopulations
 from multidemo.commands.shared.load_model import growing_model
 from multidemo.commands.shared.projection import Projection, projection_of, steps_through
-from multidemo.commands.shared.solve_stable import growth_matrix, solve_stable, without_flows
-from multidemo.engine.aggregation.merge_states import Blocks, asymptotic, leading, memory_terms
-from multidemo.engine.core.arrays import FloatArray
+from multidemo.commands.shared.solve_stable import growth_matrix, solve_stable
+from multidemo.engine.aggregation.merge_states import (
+    Consolidation,
+    asymptotic_matrix,
+    block_row_sums,
+    long_run_growth,
+    memory_terms,
+)
+from multidemo.engine.core.arrays import FloatArray, by_region
+from multidemo.engine.core.axis import REGION
 from multidemo.engine.projection.step import Step
-from multidemo.engine.sensitivity.adjoint import pull_through
+from multidemo.engine.sensitivity.adjoint import values_at_start
 from multidemo.errors import NoSolutionError
 from multidemo.log import Log
-from multidemo.model.axes.axes import Axes
 from multidemo.model.inputs import read_tables
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
@@ -31,169 +44,179 @@ from multidemo.results.result import Output
 from multidemo.schema.table_kinds import EVERYTHING
 from multidemo.tables.read.reader import Reader
 
-_LAGS = 5
-_CARRIED = ("pool", "interpolate", "method", "open_age", "sex_ratio", "emigration_as")
+_MEMORY_LAGS = 5
+# The upper bound can grow very fast, and is held here so that it stays finite.
+_LARGEST_COUNT = 1e300
+# The options of the full model with which the smaller one is read too.
+_SHARED_OPTIONS = ("pool", "interpolate", "method", "open_age", "sex_ratio", "emigration_as")
+
+ByMethod = dict[str, FloatArray]
 
 
-class Merged:
-    """`years` are the smaller model's, and `counts` each method's (year, merged region)."""
+@dataclass(frozen=True)
+class AggregatedStep:
+    """One step of the smaller model: the full model's `steps` within it, and each method's matrix.
 
-    def __init__(
-        self, exact: Projection, plan: Plan, weights: Weights, written: MergedInputs, years: range
-    ) -> None:
-        self.model, self.plan, self.merger, self.years = exact.model, plan, plan.merger, years
-        self.log = self.model.context.log
-        require_memory(
-            14.0 * prod(self.merger.shape) ** 2,
-            "Comparing merged growth matrices",
-            "Merge further.",
-        )
-        self.base, self.weights = exact.people[0], {"base": exact.people[0]}
-        try:
-            self.weights["stable"] = weights.of("stable")
-        except NoSolutionError as error:
-            self.log.warn(f"The methods that need a stable population are left out. {error.cause}")
-        self.weights["equal"] = weights.of("equal")
-        self.run = years.step // exact.years.step
-        self.exact = np.stack(
-            [self.merger.by_region(self.merger.sum(each)) for each in exact.people[:: self.run]]
-        )
-        self.smaller = self._read_back(written)
-        self.counts = {
-            "written": projection_of(self.smaller, years).people.sum((1, 2, 3))[:, self._order]
-        }
-        self._project(exact)
+    The steps have no fixed flows.
+    """
 
-    def _read_back(self, written: MergedInputs) -> Model:
-        """The smaller model, read from its tables as any other command would."""
-        frames = {
-            name: pd.concat(Output(build).chunks()) for name, build in written.tables().items()
-        }
-        given = self.model.context.options
-        carried: dict[str, Any] = {name: getattr(given, name) for name in _CARRIED}
-        carried |= written.flags
-        options = ModelOptions(frames, year=self.model.year, **carried)
-        log = Log()
-        return growing_model(read_tables(options, Reader(options, log), EVERYTHING), options, log)
+    steps: list[Step]
+    matrices: ByMethod
+
+
+@dataclass(frozen=True)
+class MergedProjections:
+    """Each method's projection, `counts`, and the `exact` one, all (year, merged region).
+
+    `model` is the full model, `base` its population, and `smaller` the model that the written
+    tables make. The measures of aggregation error are those of the `first_step`.
+    """
+
+    model: Model
+    smaller: Model
+    plan: MergePlan
+    years: range
+    base: FloatArray
+    exact: FloatArray
+    counts: ByMethod
+    first_step: AggregatedStep
 
     @cached_property
-    def _order(self) -> list[int]:
-        return [self.smaller.axes.regions.index(region) for region in self.plan.axes.regions]
-
-    def _project(self, exact: Projection) -> None:
-        steps = steps_through(self.model, exact.years[:-1], birthplaces=exact.by_birthplace)
-        people: dict[str, list[FloatArray]] = {}
-        regimes = None
-        for at in track(range(len(self.years) - 1), "Comparing"):
-            run = [next(steps) for _ in range(self.run)]
-            if regimes != (
-                regimes := [
-                    self.model.rates_key(year) for year in exact.years[at * self.run :][: self.run]
-                ]
-            ):
-                linear = [
-                    replace(step, vital_rates=without_flows(step.vital_rates)) for step in run
-                ]
-                matrices = self._matrices(linear)
-            if at == 0:
-                self.first_steps, self.matrices = linear, matrices
-            # Fixed flows add the same to every method: what they add to the full model.
-            added = exact.people[at * self.run]
-            if any(
-                step.vital_rates.arrivals.any() or step.vital_rates.departures.any() for step in run
-            ):
-                for step in linear:
-                    added = step.advance(added).end
-                added = exact.people[(at + 1) * self.run] - added
-            else:
-                added = np.zeros_like(added)
-            for name, matrix in matrices.items():
-                path = people.setdefault(name, [self.merger.sum(self.base)])
-                with np.errstate(over="ignore", invalid="ignore"):
-                    path.append(np.minimum(path[-1] @ matrix + self.merger.sum(added), 1e300))
-        self.counts |= {
-            name: np.stack([self.merger.by_region(each) for each in path])
-            for name, path in people.items()
-        }
-
-    def _matrices(self, steps: list[Step]) -> dict[str, FloatArray]:
-        blocks = Blocks(self.merger, partial(pull_through, steps))
-        matrices = {name: blocks.mean(weights) for name, weights in self.weights.items()}
-        matrices |= {"upper": blocks.bound(np.maximum), "lower": blocks.bound(np.minimum)}
-        if self.base.size == self.base.shape[-1] and "stable" in self.weights:
-            growth = growth_matrix(steps[0])
-            multiplier = leading(growth, self.base.ravel())[0]
-            matrices["asymptotic"] = asymptotic(
-                growth, self.plan.groups, self.plan.firsts, multiplier
-            )
-        return matrices
-
-    def matrix_table(self) -> pd.DataFrame:
-        """The first step's matrices. With ages, the cells that are zero have no row."""
-        axes = self.plan.axes
-        states = Axes(
-            {**axes.select("sex", "birthplace"), **axes.select("age"), "origin": axes.regions}
-        ).to_table()
-        ends = states.rename(
-            columns=lambda name: "destination" if name == "origin" else f"to_{name}"
-        )
-        frames = []
-        for name, matrix in self.matrices.items():
-            rows, columns = np.nonzero(matrix if axes.has_ages else np.ones(matrix.shape))
-            parts = [
-                each.iloc[at].reset_index(drop=True)
-                for each, at in ((states, rows), (ends, columns))
-            ]
-            frames.append(
-                pd.concat(parts, axis=1).assign(
-                    multiplier=matrix[rows, columns], interval=self.years.step
-                )
-            )
-            frames[-1].insert(0, "method", name)
-        return pd.concat(frames, ignore_index=True)
-
-    def long_run_table(self) -> pd.DataFrame:
-        """Each method's growth rate and shares at the first step's rates, beside
-        the full model's.
-        """
-        rows = {}
-        if "stable" in self.weights:
-            for name, model in (("exact", self.model), ("written", self.smaller)):
-                stable = solve_stable(
-                    model, model.vital_rates(), len(model.axes.birthplaces)
-                ).stable
-                shares = stable.people.sum((0, 1, 2))
-                shares = (
-                    np.bincount(self.plan.groups, shares)
-                    if name == "exact"
-                    else shares[self._order]
-                )
-                rows[name] = (np.log(stable.multiplier) / model.step, shares)
-        for name, matrix in self.matrices.items():
-            root, shares = leading(matrix, self.merger.sum(self.base))
-            if root > 0:
-                rows[name] = (np.log(root) / self.years.step, self.merger.by_region(shares))
-        rates, shares = (np.array(each) for each in zip(*rows.values(), strict=True))
-        return Axes({"method": list(rows), "region": self.plan.axes.regions}).to_table(
-            growth_rate=rates[:, None], share=shares
-        )
-
-    @cached_property
-    def gap(self) -> float:
-        return float((self.matrices["upper"] - self.matrices["lower"]).max())
+    def bounds_gap(self) -> float:
+        """The largest difference between the upper and the lower matrix."""
+        matrices = self.first_step.matrices
+        return float((matrices["upper"] - matrices["lower"]).max())
 
     @property
     def is_perfect(self) -> bool:
-        return self.gap < 1e-9
+        return self.bounds_gap < 1e-9
 
     @cached_property
     def memory(self) -> FloatArray:
-        return memory_terms(self.merger, partial(pull_through, self.first_steps), self.base, _LAGS)
+        """The size of each memory term, from lag 0."""
+        growth = partial(values_at_start, self.first_step.steps)
+        return memory_terms(self.plan.consolidation, growth, self.base, _MEMORY_LAGS)
 
-    def aggregation_table(self) -> pd.DataFrame:
-        return pd.DataFrame(
-            [{"perfect": self.is_perfect, "bounds_gap": self.gap, "memory": self.memory[1:].sum()}]
+    def long_run(self) -> dict[str, tuple[float, FloatArray]]:
+        """Each method's intrinsic growth rate, and its stable shares by merged region."""
+        found, matrices, consolidation = {}, self.first_step.matrices, self.plan.consolidation
+        if "stable" in matrices:
+            rate, shares = _stable_growth(self.model)
+            found["exact"] = rate, np.asarray(np.bincount(self.plan.groups, shares), np.float64)
+            rate, shares = _stable_growth(self.smaller)
+            found["written"] = rate, shares[_region_order(self.smaller, self.plan)]
+        for method, matrix in matrices.items():
+            multiplier, shares = long_run_growth(matrix, consolidation.sum(self.base))
+            if multiplier > 0:
+                rate = np.log(multiplier) / self.years.step
+                found[method] = rate, consolidation.by_region(shares)
+        return found
+
+
+def project_merged(exact: Projection, inputs: MergedInputs, years: range) -> MergedProjections:
+    """Project by each method through the smaller model's `years`, beside the `exact` projection."""
+    plan, base = inputs.plan, exact.people[0]
+    consolidation = plan.consolidation
+    require_memory(
+        14.0 * prod(consolidation.shape) ** 2, "Comparing merged growth matrices", "Merge further."
+    )
+    weights = _weights_by_method(inputs.weights, base)
+    in_same_years = exact.people[:: years.step // exact.years.step]
+    exact_counts = _by_merged_region(consolidation, list(map(consolidation.sum, in_same_years)))
+    smaller = _read_back(inputs)
+    counts = {
+        "written": by_region(projection_of(smaller, years).people)[:, _region_order(smaller, plan)]
+    }
+
+    first_step, paths = None, dict[str, list[FloatArray]]()
+    for step, added in _aggregated_steps(exact, plan, weights, years):
+        first_step = first_step or step
+        for method in step.matrices:
+            path = paths.setdefault(method, [consolidation.sum(base)])
+            with np.errstate(over="ignore", invalid="ignore"):
+                people = path[-1] @ step.matrices[method] + consolidation.sum(added)
+                path.append(np.minimum(people, _LARGEST_COUNT))
+    assert first_step is not None
+    counts |= {method: _by_merged_region(consolidation, path) for method, path in paths.items()}
+    return MergedProjections(
+        inputs.model, smaller, plan, years, base, exact_counts, counts, first_step
+    )
+
+
+def _weights_by_method(populations: WeightingPopulations, base: FloatArray) -> ByMethod:
+    weights = {"base": base}
+    try:
+        weights["stable"] = populations.of("stable")
+    except NoSolutionError as error:
+        populations.model.context.log.warn(
+            f"The methods that need a stable population are left out. {error.cause}"
         )
+    weights["equal"] = populations.of("equal")
+    return weights
 
-    def memory_table(self) -> pd.DataFrame:
-        return Axes({"lag": range(_LAGS + 1)}).to_table(size=self.memory)
+
+def _read_back(inputs: MergedInputs) -> Model:
+    """The smaller model, read from its tables as any other command would read it."""
+    frames = {name: pd.concat(Output(build).chunks()) for name, build in inputs.tables().items()}
+    given = inputs.model.context.options
+    shared: dict[str, Any] = {name: getattr(given, name) for name in _SHARED_OPTIONS}
+    shared |= inputs.flags
+    options, log = ModelOptions(frames, year=inputs.model.year, **shared), Log()
+    return growing_model(read_tables(options, Reader(options, log), EVERYTHING), options, log)
+
+
+def _aggregated_steps(
+    exact: Projection, plan: MergePlan, weights: ByMethod, years: range
+) -> Iterator[tuple[AggregatedStep, FloatArray]]:
+    """Each step of the smaller model, and the people whom fixed flows add in it, not yet merged.
+
+    Fixed flows add the same to every method: what they add to the full model.
+    """
+    model, per_step = exact.model, years.step // exact.years.step
+    full_steps = steps_through(model, exact.years[:-1], birthplaces=exact.by_birthplace)
+    last_keys = None
+    for start in track(range(0, (len(years) - 1) * per_step, per_step), "Comparing"):
+        steps = [next(full_steps) for _ in range(per_step)]
+        keys = [model.rates_key(year) for year in exact.years[start : start + per_step]]
+        if keys != last_keys:
+            last_keys = keys
+            aggregated = _aggregate([linear_step(step) for step in steps], plan, weights)
+        people = exact.people[start]
+        rates = (step.vital_rates for step in steps)
+        if any(each.arrivals.any() or each.departures.any() for each in rates):
+            for step in aggregated.steps:
+                people = step.advance(people).end
+            yield aggregated, exact.people[start + per_step] - people
+        else:
+            yield aggregated, np.zeros_like(people)
+
+
+def _aggregate(steps: list[Step], plan: MergePlan, weights: ByMethod) -> AggregatedStep:
+    sums = block_row_sums(plan.consolidation, partial(values_at_start, steps))
+    matrices = {method: sums.mean(people) for method, people in weights.items()}
+    matrices |= {"upper": sums.upper_bound(), "lower": sums.lower_bound()}
+    base = weights["base"]
+    has_only_regions = base.size == base.shape[REGION]
+    if has_only_regions and "stable" in weights:
+        growth = growth_matrix(steps[0])
+        multiplier, _ = long_run_growth(growth, base.ravel())
+        matrices["asymptotic"] = asymptotic_matrix(
+            growth, plan.groups, plan.first_members, multiplier
+        )
+    return AggregatedStep(steps, matrices)
+
+
+def _by_merged_region(consolidation: Consolidation, path: list[FloatArray]) -> FloatArray:
+    """Each year's population by merged state, as (year, merged region)."""
+    return np.stack([consolidation.by_region(people) for people in path])
+
+
+def _region_order(smaller: Model, plan: MergePlan) -> list[int]:
+    """Where the plan's regions are in the smaller model, which orders them as its tables do."""
+    return [smaller.axes.regions.index(region) for region in plan.axes.regions]
+
+
+def _stable_growth(model: Model) -> tuple[float, FloatArray]:
+    """A model's intrinsic growth rate, and its stable shares by region."""
+    stable = solve_stable(model, model.vital_rates(), len(model.axes.birthplaces)).stable
+    return np.log(stable.multiplier) / model.step, by_region(stable.people)

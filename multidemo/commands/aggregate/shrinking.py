@@ -1,143 +1,193 @@
-"""The full model projected in pieces (Rogers 1976). Each method gives (year, region) totals."""
+"""The projections in pieces that `--shrink` names.
+
+Rogers's (1976) methods and their formulas are in `engine/aggregation/shrinking.py`. This module
+takes them through the years of a model.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from multidemo.commands.aggregate.options import AggregateOptions
 from multidemo.commands.shared.projection import base_population
-from multidemo.commands.shared.solve_stable import without_flows
-from multidemo.engine.aggregation.merge_states import Blocks, Merger
 from multidemo.engine.aggregation.shrinking import (
-    Exchange,
-    NetMigrationBlocks,
+    MigrationTotals,
     block_and_rest,
+    cohort_components,
+    components_of_change,
+    migration_totals,
+    net_migration_blocks,
     with_rest,
     within_blocks,
 )
-from multidemo.engine.core.arrays import FloatArray, IntArray, by_region, ratio
+from multidemo.engine.core.arrays import FloatArray, IntArray, by_region
+from multidemo.engine.core.axis import BIRTHPLACE, CHILD_REGION, REGION
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.projection.step import Step
-from multidemo.engine.sensitivity.adjoint import pull_through
 from multidemo.errors import DataError
+from multidemo.model.build import build_model
+from multidemo.model.inputs import BOTH_SEXES
 from multidemo.model.model import Model
 from multidemo.model.pool_birthplaces import pooled_over_birthplaces
+from multidemo.options.declare import texts
 from multidemo.progress import track
+from multidemo.tables.core.table import Tables
 
+# The tables of each region's moves from and to all others, and the kind that each is read as.
+TOTALS_READ_AS = {"arrivals": "immigration", "departures": "emigration"}
+
+# A function that takes a population through one step.
 Advance = Callable[[FloatArray], FloatArray]
 
 
-class Pieces:
-    """`totals` is a model of each region's arrivals and departures, where only those are known."""
+def project_in_pieces(
+    model: Model, methods: list[str], years: range, blocks: IntArray, totals: Model | None
+) -> dict[str, FloatArray]:
+    """Each method's projection, (year, region).
 
-    def __init__(self, model: Model, years: range, blocks: IntArray, totals: Model | None) -> None:
-        self.model, self.years, self.blocks, self.totals = model, years, blocks, totals
-        self.base = base_population(model).sum(1, keepdims=True)
-        self.alone = np.arange(self.base.shape[-1])
-        if model.vital_rates().fertility.shape[-1] > 1:
-            raise DataError(
-                "--shrink needs children to be born in their mother's region.",
-                "Give fertility by region, not by origin and destination.",
-            )
-        if model.axes.birthplaces:
-            model.context.log.note("The methods of --shrink pool the birthplaces.")
-
-    def project(self, method: str) -> FloatArray:
-        match method:
-            case "biregional" | "cohort-biregional":
-                return self._with_rest(self.alone if method == "biregional" else self.blocks)
-            case "net" | "blocks":
-                blocks = self.alone if method == "net" else self.blocks
-                return by_region(
-                    self._run(
-                        self.base,
-                        lambda each, _: NetMigrationBlocks(Step(each), self.base, blocks).advance,
-                    )
-                )
-            case "components":
-                return self._run(self.base.sum((0, 1, 2)), self._components)
-        closed = self._run(
-            self.base, lambda vital_rates, _: _advance(within_blocks(vital_rates, self.alone))
+    `blocks` gives each region's block. `totals` is the model that `migration_totals_model` makes.
+    """
+    base = base_population(model).sum(BIRTHPLACE, keepdims=True)
+    if model.vital_rates().fertility.shape[CHILD_REGION] > 1:
+        raise DataError(
+            "--shrink needs children to be born in their mother's region.",
+            "Give fertility by region, not by origin and destination.",
         )
-        shares = self.project("components")
-        return ratio(shares * by_region(closed).sum(1)[:, None], shares.sum(1)[:, None])
+    if model.axes.birthplaces:
+        model.context.log.note("The methods of --shrink pool the birthplaces.")
+    projector = _ShrinkingProjector(model, years, base, totals)
+    single_regions = np.arange(base.shape[REGION])
+    by_method: dict[str, Callable[[], FloatArray]] = {
+        "biregional": lambda: projector.with_rest(single_regions),
+        "cohort-biregional": lambda: projector.with_rest(blocks),
+        "net": lambda: projector.with_net_migration(single_regions),
+        "blocks": lambda: projector.with_net_migration(blocks),
+        "components": projector.without_ages,
+        "cohort-components": lambda: cohort_components(
+            projector.closed(single_regions), projector.without_ages()
+        ),
+    }
+    return {method: by_method[method]() for method in methods}
 
-    def _regimes(self) -> Iterator[tuple[VitalRates, int] | None]:
-        """For each step, its schedule and year, or None if they are those of the step before."""
-        rates_key = None
+
+def migration_totals_model(options: AggregateOptions, tables: Tables, model: Model) -> Model | None:
+    """A model whose external migration is each region's arrivals and departures, if they are given.
+
+    The biregional method needs only these totals, so they can stand in for a migration table.
+    """
+    given = [name for name in TOTALS_READ_AS if name in tables]
+    if not given:
+        return None
+    if (
+        len(given) < 2
+        or {"migration", "growth"} & set(tables)
+        or options.merges
+        or set(texts(options.shrink)) != {"biregional"}
+    ):
+        raise DataError(
+            "Arrivals and departures, both, stand in for a migration table "
+            "in --shrink biregional alone.",
+            "Give both and no migration table, with that method only. "
+            "`multidemo infer-flows` makes a migration table from them.",
+        )
+    own_tables = {name: tables[name] for name in ("population", BOTH_SEXES) if name in tables}
+    own_tables |= {TOTALS_READ_AS[name]: tables[name] for name in given}
+    totals = build_model(
+        own_tables,
+        replace(options, emigration_as="rates"),
+        model.context.log,
+        equal_age_widths=True,
+        needs_open_age_deaths=False,
+    )
+    if totals.axes.ages != model.axes.ages:
+        raise DataError(
+            f"The arrivals and departures do not have the model's ages, {model.axes.ages}.",
+            "Regroup them.",
+        )
+    return totals
+
+
+@dataclass(frozen=True)
+class _ShrinkingProjector:
+    """Projects the `base` population through the `years`. Each method gives (year, region)."""
+
+    model: Model
+    years: range
+    base: FloatArray
+    totals: Model | None
+
+    def with_rest(self, blocks: IntArray) -> FloatArray:
+        """Project each block with the rest of the system as one more region.
+
+        The pieces lie side by side along the region axis: a block, its rest, the next block, and
+        so on. At the end the rests are dropped, and the regions are put back in their order.
+        """
+        members = [np.flatnonzero(blocks == block) for block in np.unique(blocks)]
+        ends = np.cumsum([len(block) + 1 for block in members])
+
+        def make_step(vital_rates: VitalRates, year: int) -> Advance:
+            totals = self._migration_totals(vital_rates, year)
+            steps = [Step(block_and_rest(vital_rates, self.base, totals, each)) for each in members]
+
+            def advance(people: FloatArray) -> FloatArray:
+                pieces = zip(steps, np.split(people, ends[:-1], REGION), strict=True)
+                return np.concatenate([step.advance(piece).end for step, piece in pieces], REGION)
+
+            return advance
+
+        start = np.concatenate([with_rest(self.base, block) for block in members], REGION)
+        without_rests = np.delete(by_region(self._project(start, make_step)), ends - 1, REGION)
+        return without_rests.take(np.argsort(np.concatenate(members)), REGION)
+
+    def with_net_migration(self, blocks: IntArray) -> FloatArray:
+        """Project the blocks apart, with net migration rates between them."""
+
+        def make_step(vital_rates: VitalRates, _: int) -> Advance:
+            return net_migration_blocks(Step(vital_rates), self.base, blocks).advance
+
+        return by_region(self._project(self.base, make_step))
+
+    def closed(self, blocks: IntArray) -> FloatArray:
+        """Project with no migration between the blocks."""
+
+        def make_step(vital_rates: VitalRates, _: int) -> Advance:
+            step = Step(within_blocks(vital_rates, blocks))
+            return lambda people: step.advance(people).end
+
+        return by_region(self._project(self.base, make_step))
+
+    def without_ages(self) -> FloatArray:
+        """Project by the components-of-change model."""
+
+        def make_step(vital_rates: VitalRates, _: int) -> Advance:
+            return components_of_change(vital_rates, self.base).advance
+
+        return self._project(by_region(self.base), make_step)
+
+    def _project(
+        self, start: FloatArray, make_step: Callable[[VitalRates, int], Advance]
+    ) -> FloatArray:
+        """The population in every year. The step is made anew only when the rates change."""
+        model, people, last_key = self.model, [start], None
         for year in track(self.years[:-1], "Projecting in pieces"):
-            now = self.model.rates_key(year), self.totals and self.totals.rates_key(year)
-            if now == rates_key:
-                yield None
-                continue
-            rates_key = now
-            yield (
-                (
-                    pooled_over_birthplaces(self.model, year)
-                    if self.model.axes.birthplaces
-                    else self.model.vital_rates(year)
-                ),
-                year,
-            )
-
-    def _run(self, start: FloatArray, make: Callable[[VitalRates, int], Advance]) -> FloatArray:
-        people = [start]
-        for changed in self._regimes():
-            if changed:
-                advance = make(*changed)
+            key = model.rates_key(year), self.totals and self.totals.rates_key(year)
+            if key != last_key:
+                last_key, advance = key, make_step(self._vital_rates(year), year)
             people.append(advance(people[-1]))
         return np.stack(people)
 
-    def _components(self, vital_rates: VitalRates, _: int) -> Advance:
-        """A step of the model with no ages that the base population makes."""
-        sexes, _, ages, _ = self.base.shape
-        merger = Merger(
-            (np.zeros(sexes, np.int64), np.zeros(1, np.int64), np.zeros(ages, np.int64), self.alone)
-        )
-        matrix = Blocks(merger, partial(pull_through, [Step(without_flows(vital_rates))])).mean(
-            self.base
-        )
-        added = (
-            merger.sum(Step(vital_rates).advance(self.base).end) - merger.sum(self.base) @ matrix
-        )
-        return lambda people: np.maximum(people @ matrix + added, 0)
+    def _vital_rates(self, year: int) -> VitalRates:
+        if self.model.axes.birthplaces:
+            return pooled_over_birthplaces(self.model, year)
+        return self.model.vital_rates(year)
 
-    def _with_rest(self, blocks: IntArray) -> FloatArray:
-        """Each block with the rest of the system as one more region, all side by side."""
-        members = [np.flatnonzero(blocks == block) for block in np.unique(blocks)]
-        ends = np.cumsum([len(each) + 1 for each in members])
-
-        def make(vital_rates: VitalRates, year: int) -> Advance:
-            exchange = Exchange.of(vital_rates, self.base)
-            if self.totals is not None:
-                given = self.totals.vital_rates(year)
-                exchange = replace(
-                    exchange,
-                    leaving=given.rates.emigration,
-                    arriving=given.arrivals + given.rates.immigration * self.base,
-                )
-            steps = [
-                _advance(block_and_rest(vital_rates, self.base, exchange, each)) for each in members
-            ]
-            return lambda people: np.concatenate(
-                [
-                    step(part)
-                    for step, part in zip(steps, np.split(people, ends[:-1], -1), strict=True)
-                ],
-                -1,
-            )
-
-        people = self._run(
-            np.concatenate([with_rest(self.base, each) for each in members], -1), make
-        )
-        return np.delete(by_region(people), ends - 1, 1).take(
-            np.argsort(np.concatenate(members)), 1
-        )
-
-
-def _advance(vital_rates: VitalRates) -> Advance:
-    step = Step(vital_rates)
-    return lambda people: step.advance(people).end
+    def _migration_totals(self, vital_rates: VitalRates, year: int) -> MigrationTotals:
+        totals = migration_totals(vital_rates, self.base)
+        if self.totals is None:
+            return totals
+        given = self.totals.vital_rates(year)
+        arrivals = given.arrivals + given.rates.immigration * self.base
+        return replace(totals, out_rates=given.rates.emigration, arrivals=arrivals)

@@ -19,32 +19,29 @@ from multidemo.display.figures.primitives import (
 
 
 def panels(data: FigureData) -> Iterator[Panel]:
+    """Each region's elasticities by age, for each component. With no ages, they are bars."""
     cells = summed(("component", "origin", "age"), "elasticity")
     frame = data.table("sensitivity", cells)
     if not len(frame):
         return
     totals = frame["elasticity"].abs().groupby(frame["origin"], sort=False).sum()
     chosen = data.pick(totals, MOST)
-    unit, title = (
-        "Elasticity",
-        f"Elasticities of the outcome ({data.options['of']}){some(chosen, len(totals))}",
-    )
+    unit = "Elasticity"
+    title = f"Elasticities of the outcome ({data.options['of']}){some(chosen, len(totals))}"
     if len(outcome := data.table("outcome")) and outcome["value"].iloc[0] < 0:
         title += "; it is negative, so what raises it has a negative elasticity"
     if "age" not in frame:
-        yield bars(
-            title, unit, frame.pivot_table("elasticity", "origin", "component", "sum").loc[chosen]
-        )
+        by_component = frame.pivot_table("elasticity", "origin", "component", "sum")
+        yield bars(title, unit, by_component.loc[chosen])
         return
 
     def draw(axes: Any, component: str) -> None:
-        own = frame[frame["component"] == component].pivot_table(
-            "elasticity", "age", "origin", "sum"
-        )
-        own = own.reindex(index=sorted(frame["age"].unique()), columns=chosen).fillna(0)
+        rows = frame[frame["component"] == component]
+        by_age = rows.pivot_table("elasticity", "age", "origin", "sum")
+        by_age = by_age.reindex(index=sorted(frame["age"].unique()), columns=chosen).fillna(0)
         axes.axhline(0, color="black", lw=0.5)
         for region in chosen:
-            axes.plot(middles(own.index), own[region], label=named(region))
+            axes.plot(middles(by_age.index), by_age[region], label=named(region))
         ticks(axes.yaxis)
 
     yield multiples(title, list(frame["component"].unique()), "Age", unit, draw)

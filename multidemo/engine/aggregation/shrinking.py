@@ -1,32 +1,136 @@
-"""Rogers's (1976) ways of projecting a large system in pieces.
+"""Rogers's (1976) shrinking methods, which project a large system of regions in small pieces.
 
-Each piece is built from the whole schedule and the base population, (sex, 1, age, region).
+- Biregional aggregation sets each region against the rest of the system: `block_and_rest`. With a
+  block of regions in place of one, it is the cohort-biregional method.
+- Decomposition projects blocks of regions apart, with net migration between them:
+  `net_migration_blocks`.
+- Components-of-change aggregation drops the ages: `components_of_change`.
+- The cohort-components method combines that with closed regions: `cohort_components`.
+
+Each piece is made from the full system's rates and its base population, (sex, 1, age, region).
+`blocks` gives the number of each region's block, and `members` lists the regions of one block.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from multidemo.engine.aggregation.merge_states import Consolidation, block_row_sums
 from multidemo.engine.core.arrays import FloatArray, IntArray, aged, ratio
+from multidemo.engine.core.axis import AGE, DESTINATION, ORIGIN, REGION
 from multidemo.engine.core.migration_rates import Moves
-from multidemo.engine.core.rates import Rates
+from multidemo.engine.core.rates import Rates, no_events
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.engine.projection.step import Step
+from multidemo.engine.sensitivity.adjoint import values_at_start
+
+# Added to every weight, so that empty cells take the plain mean of their rates.
+_LEAST_WEIGHT = 1e-100
 
 
 def at_risk(people: FloatArray, *, by_cohort: bool) -> FloatArray:
-    """Weights for rates. A cohort is as large as the group that it starts in."""
-    if not by_cohort or people.shape[-2] == 1:
+    """The population that weights rates when they are merged.
+
+    Rates `by_cohort` are by age at the end of the step, so they are weighted by the group that the
+    cohort starts in. The first age group stands in for the newborn.
+    """
+    if not by_cohort or people.shape[AGE] == 1:
         return people
     cohorts = aged(people)
     cohorts[..., 0, :] = people[..., 0, :]
     return cohorts
 
 
+@dataclass(frozen=True)
+class MigrationTotals:
+    """Each region's migration to and from all the others, (sex, 1, age, region).
+
+    `out_rates` are the rates of leaving. `arrivals` are the in-migrants that the rates give when
+    they are applied to the population `at_risk`.
+    """
+
+    out_rates: FloatArray
+    arrivals: FloatArray
+    at_risk: FloatArray
+
+
+def migration_totals(vital_rates: VitalRates, base: FloatArray) -> MigrationTotals:
+    """Σ m[i, j] over destinations, and Σ K[i] m[i, j] over origins, for the base population K."""
+    by_cohort = vital_rates.by_cohort or vital_rates.convention is RateConvention.CENSUS
+    people, moves = at_risk(base, by_cohort=by_cohort), vital_rates.rates.migration
+    return MigrationTotals(moves.out, moves.apply(people), people)
+
+
+def with_rest(values: FloatArray, members: IntArray) -> FloatArray:
+    """The values of a block's regions, and then the sum of all the others as one more region."""
+    inside = values[..., members]
+    rest = values.sum(REGION, keepdims=True) - inside.sum(REGION, keepdims=True)
+    return np.concatenate([inside, np.maximum(rest, 0)], REGION)
+
+
+def block_and_rest(
+    vital_rates: VitalRates, base: FloatArray, totals: MigrationTotals, members: IntArray
+) -> VitalRates:
+    """Biregional aggregation: the rates of a block of regions, with the rest as one more region.
+
+    At each age, with the base population K, a member i, and j running over the other regions:
+
+        m[i, rest] = Σ m[i, j],
+        m[rest, i] = Σ K[j] m[j, i] / Σ K[j],
+        d[rest]    = Σ K[j] d[j] / Σ K[j],    for deaths, births and external migration.
+
+    Fixed flows are summed. The rates keep their units and layout, and the rest is the last region.
+    A block of one region needs only the `totals`, and no table of moves between pairs of regions.
+    Rogers (1976), §2; for a larger block it is his cohort-biregional method, §4.3.
+    """
+    people = at_risk(base, by_cohort=vital_rates.by_cohort) + _LEAST_WEIGHT
+
+    def mean(rates: FloatArray, weights: FloatArray = people) -> FloatArray:
+        return ratio(with_rest(rates * weights, members), with_rest(weights, members))
+
+    rates, women = vital_rates.rates, people[:1]
+    moves = _moves_with_rest(rates.migration, base.shape, totals, members)
+    arrivals, departures = (
+        with_rest(flow, members) if flow.any() else flow
+        for flow in (vital_rates.arrivals, vital_rates.departures)
+    )
+    return replace(
+        vital_rates,
+        rates=Rates(mean(rates.mortality), moves, mean(rates.emigration), mean(rates.immigration)),
+        fertility=mean(vital_rates.fertility[..., 0], women)[..., None],
+        arrivals=arrivals,
+        departures=departures,
+    )
+
+
+def _moves_with_rest(
+    moves: Moves, shape: tuple[int, ...], totals: MigrationTotals, members: IntArray
+) -> Moves:
+    """The moves within a block. What they leave of the `totals` is to and from the rest."""
+    rest = len(members)
+    matrices = np.zeros((*shape[:REGION], rest + 1, rest + 1))
+    if len(members) > 1:
+        origins, destinations = moves.pairs.ends
+        position = np.full(shape[REGION], -1)
+        position[members] = np.arange(len(members))
+        inside = np.flatnonzero((position[origins] >= 0) & (position[destinations] >= 0))
+        rows, columns = position[origins[inside]], position[destinations[inside]]
+        by_pair = moves.values.reshape(*moves.values.shape[:ORIGIN], -1)
+        matrices[..., rows, columns] = by_pair[..., inside]
+    people = with_rest(totals.at_risk, members)
+    from_members = (people[..., None] * matrices).sum(ORIGIN)[..., :rest]
+    to_members = matrices.sum(DESTINATION)[..., :rest]
+    from_rest = np.maximum(totals.arrivals[..., members] - from_members, 0)
+    matrices[..., :rest, rest] = np.maximum(totals.out_rates[..., members] - to_members, 0)
+    matrices[..., rest, :rest] = ratio(from_rest, people[..., rest:])
+    return Moves.dense(matrices)
+
+
 def within_blocks(vital_rates: VitalRates, blocks: IntArray) -> VitalRates:
-    """Those who would have moved to another block stay where they are."""
+    """The rates with no migration between blocks. Those who would have moved stay instead."""
     moves = vital_rates.rates.migration
     origins, destinations = moves.pairs.ends
     inside = (blocks[origins] == blocks[destinations]).reshape(moves.pairs.shape)
@@ -34,93 +138,81 @@ def within_blocks(vital_rates: VitalRates, blocks: IntArray) -> VitalRates:
     return replace(vital_rates, rates=replace(vital_rates.rates, migration=kept))
 
 
+@dataclass(frozen=True)
 class NetMigrationBlocks:
-    """Blocks that are projected apart, with moves between them as net rates of the
-    base population.
-    """
+    """A `step` with no moves between blocks, and the `net_rates` that stand in for those moves."""
 
-    def __init__(self, whole: Step, base: FloatArray, blocks: IntArray) -> None:
-        self.step = Step(within_blocks(whole.vital_rates, blocks))
-        apart = self.step.advance(base).end
-        self.net = ratio(whole.advance(base).end - apart, self._cohorts(base, apart))
+    step: Step
+    net_rates: FloatArray
 
     def advance(self, people: FloatArray) -> FloatArray:
+        """The population one step later. No cell falls below zero."""
         apart = self.step.advance(people).end
-        return np.maximum(apart + self.net * self._cohorts(people, apart), 0)
+        return np.maximum(apart + self.net_rates * _cohort_sizes(people, apart), 0)
 
-    @staticmethod
-    def _cohorts(start: FloatArray, end: FloatArray) -> FloatArray:
-        cohorts = aged(start)
-        if start.shape[-2] > 1:
-            cohorts[..., 0, :] = end[..., 0, :]
-        return cohorts
+
+def net_migration_blocks(step: Step, base: FloatArray, blocks: IntArray) -> NetMigrationBlocks:
+    """Decomposition: blocks of regions are projected apart, with net migration rates between them.
+
+        K(t+1) = K(t) B + n N(t),    where n = (K(0) G − K(0) B) / N(0), cell by cell.
+
+    G is the full growth matrix, and B the one with no moves between blocks. N is the size of each
+    cohort at the start of the step. So n is net migrants per person and step, by sex, age at the
+    end and region, and the first step is exact. With one region a block, this is the single-region
+    model with net migration. Rogers (1976), §3, calls it compensated tearing.
+    """
+    step_apart = Step(within_blocks(step.vital_rates, blocks))
+    apart = step_apart.advance(base).end
+    net_rates = ratio(step.advance(base).end - apart, _cohort_sizes(base, apart))
+    return NetMigrationBlocks(step_apart, net_rates)
+
+
+def _cohort_sizes(start: FloatArray, end: FloatArray) -> FloatArray:
+    """Each cohort's starting size, by its age at the end. The newborn are counted at the end."""
+    cohorts = aged(start)
+    if start.shape[AGE] > 1:
+        cohorts[..., 0, :] = end[..., 0, :]
+    return cohorts
 
 
 @dataclass(frozen=True)
-class Exchange:
-    """Each region's rate of `leaving` for all others, and its `arriving` per unit of time."""
+class ComponentsOfChange:
+    """A model with no ages: a growth `matrix`, and the people whom fixed flows add in a step."""
 
-    leaving: FloatArray
-    arriving: FloatArray
-    weights: FloatArray
+    matrix: FloatArray
+    added: FloatArray
 
-    @classmethod
-    def of(cls, vital_rates: VitalRates, base: FloatArray) -> Exchange:
-        weights = at_risk(
-            base, by_cohort=vital_rates.by_cohort or vital_rates.convention is RateConvention.CENSUS
-        )
-        moves = vital_rates.rates.migration
-        return cls(moves.out, moves.apply(weights), weights)
+    def advance(self, people: FloatArray) -> FloatArray:
+        """Each region's population one step later. None falls below zero."""
+        return np.maximum(people @ self.matrix + self.added, 0)
 
 
-def with_rest(values: FloatArray, members: IntArray) -> FloatArray:
-    """A block's own values by region, and the sum of all the others as one more."""
-    own = values[..., members]
-    return np.concatenate(
-        [own, np.maximum(values.sum(-1, keepdims=True) - own.sum(-1, keepdims=True), 0)], -1
-    )
+def components_of_change(vital_rates: VitalRates, base: FloatArray) -> ComponentsOfChange:
+    """Components-of-change aggregation: the regions are kept, and all ages and sexes are merged.
+
+        k(t+1) = k(t) Ĝ + f.
+
+    k is the population by region. Ĝ = W G C is the aggregated matrix of `merge_states.py`, (origin,
+    destination), weighted by the base population. f is the people whom fixed flows add to the base
+    population in a step. So the first step is exact. Rogers (1976), §2.
+    """
+    sexes, _, ages, regions = base.shape
+    by_sex, by_birthplace, by_age = (np.zeros(count, np.int64) for count in (sexes, 1, ages))
+    consolidation = Consolidation((by_sex, by_birthplace, by_age, np.arange(regions)))
+    linear = replace(vital_rates, arrivals=no_events(), departures=no_events())
+    matrix = block_row_sums(consolidation, partial(values_at_start, [Step(linear)])).mean(base)
+    exact = consolidation.sum(Step(vital_rates).advance(base).end)
+    return ComponentsOfChange(matrix, exact - consolidation.sum(base) @ matrix)
 
 
-def block_and_rest(
-    vital_rates: VitalRates, base: FloatArray, exchange: Exchange, members: IntArray
-) -> VitalRates:
-    """The schedule of a block of regions and one more, the rest of the system."""
-    size, weights = base.shape[-1], at_risk(base, by_cohort=vital_rates.by_cohort) + 1e-100
+def cohort_components(closed: FloatArray, components: FloatArray) -> FloatArray:
+    """The cohort-components method: one projection's total, shared out as in another.
 
-    def mean(rates: FloatArray, weights: FloatArray = weights) -> FloatArray:
-        return ratio(with_rest(rates * weights, members), with_rest(weights, members))
+        k[i] = components[i] Σ closed / Σ components.
 
-    moves, count = vital_rates.rates.migration, len(members)
-    inside = np.zeros((*base.shape[:-1], count + 1, count + 1))
-    if count > 1:
-        origins, destinations = moves.pairs.ends
-        place = np.full(size, -1)
-        place[members] = np.arange(count)
-        listed = np.flatnonzero((place[origins] >= 0) & (place[destinations] >= 0))
-        flat = moves.values.reshape(*moves.values.shape[:-2], -1)
-        inside[..., place[origins[listed]], place[destinations[listed]]] = flat[..., listed]
-    at_home = with_rest(exchange.weights, members)
-    from_inside = (at_home[..., None] * inside).sum(-2)[..., :count]
-    inside[..., :count, count] = np.maximum(
-        exchange.leaving[..., members] - inside.sum(-1)[..., :count], 0
-    )
-    inside[..., count, :count] = ratio(
-        np.maximum(exchange.arriving[..., members] - from_inside, 0), at_home[..., count:]
-    )
-    rates = vital_rates.rates
-    arrivals, departures = (
-        with_rest(flow, members) if flow.any() else flow
-        for flow in (vital_rates.arrivals, vital_rates.departures)
-    )
-    return replace(
-        vital_rates,
-        rates=Rates(
-            mean(rates.mortality),
-            Moves.dense(inside),
-            mean(rates.emigration),
-            mean(rates.immigration),
-        ),
-        fertility=mean(vital_rates.fertility[..., 0], weights[:1])[..., None],
-        arrivals=arrivals,
-        departures=departures,
-    )
+    `closed` is projected by age with no moves between regions, and `components` by the
+    components-of-change model. Both, and the result, are people by (year, region). Rogers (1976),
+    §4.3.
+    """
+    total = closed.sum(REGION, keepdims=True)
+    return ratio(components * total, components.sum(REGION, keepdims=True))

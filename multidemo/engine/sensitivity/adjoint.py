@@ -1,42 +1,40 @@
-"""The projection step backwards: what a person at its start, and each of its rates, is worth.
+"""The adjoint method: the projection step, taken backwards.
 
-A change dM in a passage changes an outcome by −Σ exposure · dM · value, summed over a few pairs
-of vectors (Willekens 1977). The pairs are kept, and multiplied out only once at the end.
+Let a population be projected by K(t+1) = K(t) G(t), and let an outcome be y = K(T) c, where c
+counts the cells of interest. The *value* of a person is the derivative of y with respect to the
+number of such people. Values are found from the last step to the first:
+
+    v(T) = c,    v(t) = G(t) v(t+1),    dy = Σ K(t) dG(t) v(t+1).
+
+One backward pass therefore gives the derivatives with respect to every rate. This module finds
+the values v, and `gradient.py` adds up the sum. The growth matrix G, which is the generalised
+Leslie matrix, is never assembled.
+
+Populations and values are (..., sex, birthplace, age, region). A value is in units of the outcome
+per person. The method is also known as reverse-mode differentiation. It extends Willekens (1977),
+§2.2, who carries the effect of one rate forwards through the projection.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from multidemo.engine.core.arrays import (
-    FloatArray,
-    aged,
-    next_ages,
-    one_age,
-    ratio,
-    sum_to_shape,
-    transposed,
-)
-from multidemo.engine.core.migration_rates import Pairs
-from multidemo.engine.core.rates import no_events
-from multidemo.engine.core.survival import ExplicitLinear, Survival
-from multidemo.engine.core.vital_rates import RateConvention, VitalRates
+from multidemo.engine.core.arrays import FloatArray, next_ages, one_age, ratio
 from multidemo.engine.projection.step import Step, StepStages, children_value, of_women
 
-Derivatives = dict[str, FloatArray]
-EXITS = {"mortality": -1.0, "emigration": -1.0, "immigration": 1.0}
+_MOST_ITERATIONS = 1000
 
 
 @dataclass(frozen=True)
 class AdjointState:
-    """The value of one more person, (..., sex, birthplace, age, region), at each stage of a step.
+    """The value of one more person at each stage of a step, (..., sex, birthplace, age, region).
 
-    `end` includes the children that the person has within the step. `resident`, `newcomer` and
-    `birth` are before any departures, and `departure` is the loss from one more of those.
+    `start` is for a person at the start, and `halfway` for one who has passed the first half step.
+    `newcomer` is for an immigrant, and `birth` for a child born in the step. Both allow for the
+    chance of being among the fixed departures. `departure` is what the outcome loses by one more
+    departure. `end` is for a person at the end, and includes the children born to her in the step.
     """
 
     start: FloatArray
@@ -48,209 +46,80 @@ class AdjointState:
 
 
 def adjoint_step(step: Step, values: FloatArray, stages: StepStages | None = None) -> AdjointState:
-    """The transpose of `advance`. With fixed departures it depends on the `stages`."""
-    youngest, (at_start, at_end) = one_age(0), step.fertility
-    circular = at_end[..., 0, :, :].any()
-    end = values
-    for _ in range(1000):
-        birth = step.infant_values(end[..., youngest, :])
-        if stages is not None and stages.kept[..., 0, :].min() < 1:
-            birth = _after_departures(step, stages, birth, end)
-        before, end = end, values + of_women(children_value(birth, at_end), values)
-        if not circular or np.allclose(before, end, 0, 1e-15 * np.abs(end).max()):
-            break
+    """The values at each stage of a step, given the `values` at its end.
+
+    This is the transpose of `Step.advance`, so the result's `start` is G v. Fixed numbers of
+    departures make the step nonlinear. To allow for them, give the `stages` of the forward step.
+    """
+    birth, end = _birth_and_end_values(step, values, stages)
     resident = step.second.apply_transpose(end)
     newcomer = resident if step.joining is step.second else step.joining.apply_transpose(end)
     departure = resident
     if stages is not None:
-        departure = _mean_worth(
-            step, stages, resident, newcomer, step.infant_values(end[..., youngest, :])
-        )
+        newborn = step.infant_values(end[..., one_age(0), :])
+        departure = _departure_value(step, stages, resident, newcomer, newborn)
         resident, newcomer = (
             stages.kept * each + (1 - stages.kept) * departure for each in (resident, newcomer)
         )
     halfway = resident[..., next_ages(step.ages), :]
     halfway[..., -1, :] *= step.keeps_open
-    start = step.first.apply_transpose(halfway) + of_women(children_value(birth, at_start), values)
+    children = of_women(children_value(birth, step.fertility[0]), values)
+    start = step.first.apply_transpose(halfway) + children
     return AdjointState(start, halfway, newcomer, departure, birth, end)
 
 
-def pull_through(steps: list[Step], values: FloatArray) -> FloatArray:
-    """Values at the end of some steps with no fixed flows, as values at their start."""
+def values_at_start(steps: list[Step], values: FloatArray) -> FloatArray:
+    """G(1) G(2) … G(n) v: the values at the start of some steps, given those at their end.
+
+    The steps must have no fixed numbers of departures.
+    """
     for step in reversed(steps):
         values = adjoint_step(step, values).start
     return values
 
 
-def _mean_worth(
+def _birth_and_end_values(
+    step: Step, values: FloatArray, stages: StepStages | None
+) -> tuple[FloatArray, FloatArray]:
+    """The value of a birth, and that of a person at the end together with her children.
+
+    Where the first age group bears children, each depends on the other, and they are iterated.
+    """
+    fertility_at_end = step.fertility[1]
+    circular = fertility_at_end[..., 0, :, :].any()
+    end = values
+    for _ in range(_MOST_ITERATIONS):
+        birth = step.infant_values(end[..., one_age(0), :])
+        if stages is not None and stages.kept[..., 0, :].min() < 1:
+            birth = _birth_value_with_departures(step, stages, birth, end)
+        before, end = end, values + of_women(children_value(birth, fertility_at_end), values)
+        if not circular or np.allclose(before, end, rtol=0, atol=1e-15 * np.abs(end).max()):
+            break
+    return birth, end
+
+
+def _departure_value(
     step: Step, stages: StepStages, resident: FloatArray, newcomer: FloatArray, birth: FloatArray
 ) -> FloatArray:
-    """That of those who remain in each cell, from whom departures are taken; 0 if it is emptied."""
+    """The mean value of the people in each cell, from whom departures are taken.
+
+    It is 0 in a cell that departures empty, because one more departure changes nothing there.
+    """
     people = stages.residents + stages.newcomers
-    worth = stages.residents * resident + stages.newcomers * newcomer
+    total_value = stages.residents * resident + stages.newcomers * newcomer
     people[..., :1, :] += step.by_own_birthplace(stages.newborn)
-    worth[..., :1, :] += step.by_own_birthplace(stages.newborn * birth)
-    return ratio(worth, people)
+    total_value[..., :1, :] += step.by_own_birthplace(stages.newborn * birth)
+    return ratio(total_value, people)
 
 
-def _after_departures(
+def _birth_value_with_departures(
     step: Step, stages: StepStages, birth: FloatArray, end: FloatArray
 ) -> FloatArray:
+    """The value of a birth where some of the first age group are among the fixed departures.
+
+    The number of departures is fixed, so a child who departs lets someone else in the cell stay.
+    """
     resident, newcomer = step.second.apply_transpose(end), step.joining.apply_transpose(end)
-    mean = step.of_natives(_mean_worth(step, stages, resident, newcomer, birth)[..., :1, :])
+    mean = step.of_natives(_departure_value(step, stages, resident, newcomer, birth)[..., :1, :])
     kept = step.of_natives(stages.kept[..., :1, :])
     return kept * birth + (1 - kept) * mean
-
-
-@dataclass
-class Gradient:
-    """Derivatives with respect to one schedule's arrays, added up over the steps that use it."""
-
-    vital_rates: VitalRates
-    sums: dict[str, FloatArray] = field(default_factory=lambda: defaultdict(no_events))
-    _moves: list[tuple[FloatArray, FloatArray]] = field(default_factory=list)
-
-    def add(self, name: str, derivative: FloatArray) -> None:
-        self.sums[name] = self.sums[name] + derivative
-
-    def add_pairs(
-        self,
-        pairs: Iterable[tuple[FloatArray, FloatArray]],
-        names: Iterable[str] = (*EXITS, "migration"),
-        slope: FloatArray | float = 1.0,
-        *,
-        older: bool = False,
-    ) -> None:
-        """Credit a passage's pairs to some rates. `slope` is that of its rates against theirs.
-
-        With `older`, each age of the passage takes the rates of the next.
-        """
-        names = list(names)
-        for exposure, value in pairs:
-            exposure, value = np.broadcast_arrays(exposure, value)
-            for name in (name for name in names if name in EXITS):
-                worth = exposure * value
-                self.add(name, EXITS[name] * slope * (aged(worth) if older else worth))
-            if "migration" in names and not older:
-                self._moves.append((exposure, value))
-            elif "migration" in names:
-                top = np.eye(exposure.shape[-2])[-1][:, None]
-                self._moves += [
-                    (aged(exposure, keep_open=False), aged(value, keep_open=False)),
-                    (exposure * top, value),
-                ]
-            if len(self._moves) >= 256:
-                self._multiply_out()
-
-    def _multiply_out(self) -> None:
-        moves = self.vital_rates.rates.migration
-        if self._moves and not moves.is_empty:
-            exposures, values = (
-                np.stack(np.broadcast_arrays(*each), -2) for each in zip(*self._moves, strict=True)
-            )
-            self.add(
-                "migration",
-                sum_to_shape(
-                    _gains(exposures, values, moves.pairs), (*moves.values.shape[:2], 2, 2, 2)
-                ),
-            )
-        self._moves.clear()
-
-    def derivatives(self) -> Derivatives:
-        self._multiply_out()
-        return dict(self.sums)
-
-    def add_step(self, step: Step, stages: StepStages, worth: AdjointState) -> None:
-        convention, half = self.vital_rates.convention, step.width / 2
-        first = step.first.gradient_terms(stages.start, worth.halfway)
-        residents = stages.residents.copy()
-        if step.by_birthplace:
-            self._add_newborn_by_birthplace(step, stages, worth)
-        else:
-            residents[..., :1, :] += stages.newborn
-        if convention is RateConvention.COHORT_PROBABILITIES:
-            self.add_pairs(
-                first,
-                ["mortality"],
-                0.5 / (1 - self.vital_rates.rates.mortality / 2) ** 2,
-                older=True,
-            )
-        else:
-            self.add_pairs(
-                first,
-                EXITS if convention is RateConvention.CENSUS else (*EXITS, "migration"),
-                older=convention is RateConvention.COHORT_RATES,
-            )
-        if convention is not RateConvention.GROWTH:
-            self._add_second_half(step, residents, stages.newcomers, worth.end)
-
-        women = stages.start[..., :1, :, :, :]
-        mothers = (aged(women) if self.vital_rates.by_cohort else women) + stages.end[
-            ..., :1, :, :, :
-        ]
-        born = (
-            worth.birth[..., None]
-            if self.vital_rates.fertility.shape[-1] == 1
-            else worth.birth[..., None, :]
-        )
-        self.add("fertility", half * mothers[..., None] * born)
-        for name, value in (("arrivals", worth.newcomer), ("departures", -worth.departure)):
-            older = value if self.vital_rates.by_cohort else value[..., next_ages(step.ages), :]
-            self.add(name, half * (value + older))
-
-    def _add_second_half(
-        self, step: Step, residents: FloatArray, newcomers: FloatArray, values: FloatArray
-    ) -> None:
-        vital_rates = self.vital_rates
-        if step.joining is step.second:
-            self.add_pairs(step.second.gradient_terms(residents + newcomers, values))
-            return
-        # The residents' second half is survival, and then moves by the given probabilities.
-        rates = replace(vital_rates.rates, mortality=no_events())
-        if vital_rates.convention is RateConvention.CENSUS:
-            moving: Survival = ExplicitLinear(rates.closed(), np.ones_like(vital_rates.widths))
-            self.add_pairs(
-                moving.gradient_terms(step.joining.apply(residents), values), ["migration"]
-            )
-            for people, value in ((residents, moving.apply_transpose(values)), (newcomers, values)):
-                self.add_pairs(step.joining.gradient_terms(people, value), EXITS)
-            return
-        moving, share = (
-            ExplicitLinear(rates, np.ones_like(vital_rates.widths)),
-            vital_rates.widths / vital_rates.spans() / 2,
-        )
-        survivors = residents * (1 - share * vital_rates.rates.mortality)
-        self.add_pairs(
-            moving.gradient_terms(survivors, values), ["migration", "emigration", "immigration"]
-        )
-        self.add_pairs(
-            [(residents * share, moving.apply_transpose(values)), (newcomers / 2, values)],
-            ["mortality"],
-        )
-
-    def _add_newborn_by_birthplace(
-        self, step: Step, stages: StepStages, worth: AdjointState
-    ) -> None:
-        """The children of each region move at their mothers' rates, and are worth their own."""
-        nobody = np.zeros_like(stages.residents)
-        for region, own in enumerate(np.eye(nobody.shape[-1])):
-            newborn = nobody.copy()
-            newborn[..., :1, :] = stages.newborn * own
-            self._add_second_half(
-                step, newborn, nobody, np.broadcast_to(worth.end[:, region, None], nobody.shape)
-            )
-
-
-def _gains(exposures: FloatArray, values: FloatArray, pairs: Pairs) -> FloatArray:
-    """Σ exposure[i] (value[j] − value[i]) over the axis before the last: a rate enters M twice."""
-    own = pairs.at_origin((exposures * values).sum(-2))
-    if pairs.listed is None:
-        gains = transposed(exposures) @ values
-        gains -= own
-        return gains
-    origins, destinations = pairs.ends
-    each = (
-        exposures[..., k, None, origins] * values[..., k, None, destinations]
-        for k in range(values.shape[-2])
-    )
-    return sum(each, -own)

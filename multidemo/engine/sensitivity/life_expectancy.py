@@ -1,8 +1,8 @@
-"""Outcomes of a model, and their derivatives with respect to every rate, by one backward pass."""
+"""The sensitivity of a life expectancy to every death and migration rate."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -15,187 +15,179 @@ from multidemo.engine.core.arrays import (
     one_age,
     ratio,
     rows_times_matrices,
-    sum_to_shape,
     transposed,
 )
+from multidemo.engine.core.axis import ORIGIN
 from multidemo.engine.core.half_steps import too_steep
+from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import Rates, no_events, probability_of, transition_matrices
 from multidemo.engine.core.survival_exponential import ExponentialSurvival
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.engine.lifetable.table import LifeTable
-from multidemo.engine.projection.step import Step, children_value, of_women
-from multidemo.engine.sensitivity.adjoint import Derivatives, Gradient, adjoint_step
-from multidemo.engine.stable.population import StablePopulation, reproductive_values
-
-
-def _one_step(step: Step, people: FloatArray, values: FloatArray) -> Derivatives:
-    gradient, stages = Gradient(step.vital_rates), step.advance(people)
-    gradient.add_step(step, stages, adjoint_step(step, values))
-    return gradient.derivatives()
-
-
-def of_growth_rate(step: Step, stable: StablePopulation) -> Derivatives:
-    """dλ = K dG v / K v, and r = ln λ / h."""
-    scale = (stable.people * stable.values).sum() * stable.multiplier * step.width
-    return _one_step(step, stable.people, stable.values / scale)
-
-
-def of_stable_share(step: Step, stable: StablePopulation, chosen: FloatArray) -> Derivatives:
-    """The share of the `chosen` cells changes by K dG y, where (λ − G) y = chosen − share.
-
-    Given the value of the first age group, one pass down the ages gives the rest of y, so the
-    equation is solved for that group alone.
-    """
-    from scipy.sparse.linalg import LinearOperator, gmres
-
-    people, multiplier = stable.people, stable.multiplier
-    own = chosen - (people * chosen).sum() * np.ones(people.shape)
-    shape = people[..., :1, :].shape
-
-    def sweep(first: FloatArray, own: FloatArray | None) -> tuple[FloatArray, FloatArray]:
-        if step.ages == 1:
-            values = (adjoint_step(step, first).start + (0 if own is None else own)) / multiplier
-            return values, values
-        birth = step.infant_values(first)
-        values = reproductive_values(step, birth, multiplier, own=own)
-        return values[..., :1, :] + of_women(children_value(birth, step.fertility[1]), birth)[
-            ..., :1, :
-        ], values
-
-    size = int(np.prod(shape))
-    operator = LinearOperator(
-        (size, size),
-        matvec=lambda x: x.ravel() - sweep(x.reshape(shape), None)[0].ravel(),
-        dtype=np.float64,
-    )
-    first = gmres(
-        operator,
-        sweep(np.zeros(shape), own)[0].ravel(),
-        rtol=1e-12,
-        restart=min(size, 300),
-        maxiter=5,
-    )[0]
-    values = sweep(first.reshape(shape), own)[1]
-    return _one_step(
-        step,
-        people,
-        values - stable.values * (people * values).sum() / (people * stable.values).sum(),
-    )
+from multidemo.engine.sensitivity.gradient import (
+    SEX_AND_BIRTHPLACE,
+    Derivatives,
+    Gradient,
+    sum_like_moves,
+)
 
 
 @dataclass(frozen=True)
 class Expectancy:
-    """Years from the group `age` on in the `chosen` regions, (1, region), for a `radix`.
+    """One life expectancy: the years that a cohort will live in some regions, from the age x on.
 
-    The radix, (sex, birthplace, 1, region), is alive at that age, or `by_birth` at the first.
+        e = Σ l(a) U(a) c / n,    summed over the ages a ≥ x,    with l(a+h) = l(a) P(a).
+
+    P are the life table's probabilities, U its years lived per entrant, and n the sum of l(x).
+    `age` is the position of the group that starts at x. `chosen` is c, (1, region), which is 1 for
+    the regions that count. `radix`, (sex, birthplace, 1, region), is the cohort at age x, or with
+    `by_birth` at the first age. The result is in years.
     """
 
     radix: FloatArray
     chosen: FloatArray
     age: int
+    _: KW_ONLY
     by_birth: bool
 
     def value(self, table: LifeTable) -> float:
-        return self._followed(table)[0]
-
-    def _followed(self, table: LifeTable) -> tuple[float, dict[int, FloatArray], float]:
-        survivors, alive, years = self.radix, {}, 0.0
-        for age in range(0 if self.by_birth else self.age, table.ages):
-            group, alive[age] = table.group(age), survivors
-            if age >= self.age:
-                years += float((survivors @ group.person_years * self.chosen).sum())
-            survivors = survivors @ group.probabilities
-        reaching = float(alive[self.age].sum())
-        return float(ratio(years, reaching)), alive, reaching
+        return self._follow_cohort(table)[0]
 
     def derivatives(self, table: LifeTable) -> tuple[float, Derivatives]:
-        value, alive, reaching = self._followed(table)
-        vital_rates, later = table.vital_rates, np.zeros_like(self.radix)
-        moves = vital_rates.rates.migration
-        dying = np.zeros((*self.radix.shape[:2], table.ages, table.size))
-        moving = np.zeros((*moves.values.shape[:2], table.ages, *moves.pairs.shape))
-        for age in sorted(alive, reverse=True):
-            yearly = ratio(self.chosen * (age >= self.age), reaching) * np.ones_like(later)
-            by_rate = _in_group(table, age, alive[age], yearly, later)
-            dying[..., age, None, :] = by_rate["mortality"]
-            moving[..., age, None, :, :] = sum_to_shape(
-                by_rate.get("migration", np.zeros((1,) * 5)), moves.values.shape[:2] + (2,) * 3
-            )
+        """The expectancy, and its derivatives for "mortality" and "migration".
+
+        The value v of a survivor is found from the oldest age down, by the adjoint method:
+
+            v(a) = U(a) c / n + P(a) v(a+h),    de = Σ l(a) [dU(a) c / n + dP(a) v(a+h)].
+
+        Years lived before x count for nothing. One more survivor to x also enlarges n, which takes
+        e / n from v(x). The changes dP and dU are those of Willekens (1977), §1.2.
+        """
+        expectancy, survivors, reaching = self._follow_cohort(table)
+        moves = table.vital_rates.rates.migration
+        mortality = np.zeros((*self.radix.shape[SEX_AND_BIRTHPLACE], table.ages, table.size))
+        migration = np.zeros(
+            (*moves.values.shape[SEX_AND_BIRTHPLACE], table.ages, *moves.pairs.shape)
+        )
+        of_survivor = np.zeros_like(self.radix)
+        for age in sorted(survivors, reverse=True):
+            of_year = ratio(self.chosen * (age >= self.age), reaching) * np.ones_like(of_survivor)
+            found = _in_age_group(table, age, survivors[age], of_year, of_survivor)
+            mortality[..., age, None, :] = found["mortality"]
+            if "migration" in found:
+                migration[..., age, None, :, :] = sum_like_moves(found["migration"], moves)
             group = table.group(age)
-            later = yearly @ transposed(group.person_years) + later @ transposed(
-                group.probabilities
-            )
-            later = later - ratio(value, reaching) * (age == self.age)
-        return value, _as_given(vital_rates, dying, moving)
+            within_group = of_year @ transposed(group.person_years)
+            of_survivor = within_group + of_survivor @ transposed(group.probabilities)
+            of_survivor = of_survivor - ratio(expectancy, reaching) * (age == self.age)
+        return expectancy, _for_given_rates(table.vital_rates, mortality, migration)
+
+    def _follow_cohort(self, table: LifeTable) -> tuple[float, dict[int, FloatArray], float]:
+        """The expectancy, the survivors l(a) by age, and the number n who reach the age x."""
+        alive, survivors, years = self.radix, {}, 0.0
+        for age in range(0 if self.by_birth else self.age, table.ages):
+            group, survivors[age] = table.group(age), alive
+            if age >= self.age:
+                years += float((alive @ group.person_years * self.chosen).sum())
+            alive = alive @ group.probabilities
+        reaching = float(survivors[self.age].sum())
+        return float(ratio(years, reaching)), survivors, reaching
 
 
-def _in_group(
-    table: LifeTable, age: int, alive: FloatArray, yearly: FloatArray, later: FloatArray
+def _in_age_group(
+    table: LifeTable, age: int, alive: FloatArray, of_year: FloatArray, of_survivor: FloatArray
 ) -> Derivatives:
-    """For one age's period rates, given the value of a year lived and of a survivor at the end."""
+    """The derivatives for the period rates of one age group, which those `alive` enter.
+
+    `of_year` is the value of a year lived in each region, and `of_survivor` that of a person who is
+    there at the end of the group.
+    """
     vital_rates, group = table.vital_rates, table.group(age)
     width, rates = vital_rates.widths[one_age(age)], group.rates
-    given = (
+    has_probabilities = (
         vital_rates.convention not in (RateConvention.RATES, RateConvention.COHORT_RATES)
         and not rates.migration.is_empty
     )
     moves = vital_rates.period_moves.at(one_age(age))
     gradient = Gradient(VitalRates(width, Rates(rates.mortality, moves)))
-    lived = group.person_years[..., None, :, :]
+    person_years = group.person_years[..., None, :, :]
+
     if age == table.ages - 1:
-        gradient.add_pairs(
-            [(rows_times_matrices(alive, lived), rows_times_matrices(yearly, transposed(lived)))]
-        )
+        # U = M⁻¹, so dU = −U dM U.
+        value = rows_times_matrices(of_year, transposed(person_years))
+        gradient.add_terms([(rows_times_matrices(alive, person_years), value)])
         found = gradient.derivatives()
-        if given:  # back from the rates that the open group's moves imply
-            inverse = transposed(
-                inverted(np.eye(table.size) + transition_matrices(no_events(), moves))
+        if has_probabilities:
+            found["migration"] = _for_open_probabilities(
+                found["migration"], rates.migration, moves, width.item()
             )
-            unclipped = rates.migration.values[: moves.values.shape[0], : moves.values.shape[1]] > 0
-            by_cell = 4 / width.item() * inverse @ (found["migration"] * unclipped) @ inverse
-            found["migration"] = by_cell - diagonal(by_cell)[..., None]
         return found
-    if given:
+
+    if has_probabilities:
+        # U = h/2 (I + P), so a survivor adds half of the group's years as well.
         mortality = at_ages(vital_rates.period_mortality(), one_age(age))
-        surviving, value = (
-            1 - probability_of(mortality, width, exponential=False),
-            width / 2 * yearly + later,
-        )
-        slope = np.where(
-            mortality * width > 2, width * surviving, width / (1 + mortality * width / 2) ** 2
-        )
-        gradient.add_pairs([(alive * surviving, value)], ["migration"])
-        gradient.add_pairs(
-            [(alive, value + moves.apply_transpose(value) - moves.out * value)],
-            ["mortality"],
-            slope,
-        )
+        value = width / 2 * of_year + of_survivor
+        _add_survival_then_moves(gradient, mortality, alive, value)
         return gradient.derivatives()
+
+    # In the linear form U = hW and P = 2W − I, so dU = −U dM U / 2 and dP = 2 dU / h.
     exponential = (too_steep(rates, width / 2) | vital_rates.exponential)[..., None]
-    value = rows_times_matrices(yearly + 2 / width * later, transposed(lived)) / 2
-    gradient.add_pairs([(rows_times_matrices(alive, lived) * ~exponential, value)])
+    value = rows_times_matrices(of_year + 2 / width * of_survivor, transposed(person_years)) / 2
+    gradient.add_terms([(rows_times_matrices(alive, person_years) * ~exponential, value)])
     if exponential.any():
-        gradient.add_pairs(
-            ExponentialSurvival(rates, width, iterative=True).gradient_terms(
-                alive * exponential, later, yearly
-            )
-        )
+        survival = ExponentialSurvival(rates, width, iterative=True)
+        gradient.add_terms(survival.gradient_terms(alive * exponential, of_survivor, of_year))
     return gradient.derivatives()
 
 
-def _as_given(vital_rates: VitalRates, dying: FloatArray, moving: FloatArray) -> Derivatives:
-    """From period rates back to the schedule's own: the transpose of their means over cohorts."""
-    convention, moves = vital_rates.convention, vital_rates.rates.migration
+def _add_survival_then_moves(
+    gradient: Gradient, mortality: FloatArray, alive: FloatArray, value: FloatArray
+) -> None:
+    """Add the terms of an age group in which people survive, and then move by probabilities."""
+    width, moves = gradient.vital_rates.widths, gradient.vital_rates.rates.migration
+    surviving = 1 - probability_of(mortality, width, exponential=False)
+    # The derivative of the probability of dying, which is exponential where it would pass 1.
+    slope = np.where(
+        mortality * width > 2, width * surviving, width / (1 + mortality * width / 2) ** 2
+    )
+    before_moving = value + moves.apply_transpose(value) - moves.out * value
+    gradient.add_terms([(alive * surviving, value)], ["migration"])
+    gradient.add_terms([(alive, before_moving)], ["mortality"], slope)
+
+
+def _for_open_probabilities(
+    derivatives: FloatArray, implied: Moves, probabilities: Moves, width: float
+) -> FloatArray:
+    """Turn derivatives for the open group's migration rates into those for its probabilities.
+
+    The `implied` rates are M = 2/h (I + P)⁻¹ (I − P), so dM = −4/h (I + P)⁻¹ dP (I + P)⁻¹. A rate
+    that came out negative was set to zero, and does not respond.
+    """
+    identity = np.eye(probabilities.pairs.size)
+    inverse = transposed(inverted(identity + transition_matrices(no_events(), probabilities)))
+    sexes, birthplaces = probabilities.values.shape[SEX_AND_BIRTHPLACE]
+    responds = implied.values[:sexes, :birthplaces] > 0
+    by_entry = 4 / width * inverse @ (derivatives * responds) @ inverse
+    return np.asarray(by_entry - diagonal(by_entry)[..., None])
+
+
+def _for_given_rates(
+    vital_rates: VitalRates, mortality: FloatArray, migration: FloatArray
+) -> Derivatives:
+    """Turn derivatives for period rates into those for the rates as they were given.
+
+    A period rate is the mean of the two cohorts that pass through its age group, so each of those
+    cohorts takes half of its derivative.
+    """
+    convention = vital_rates.convention
     if convention in (RateConvention.COHORT_RATES, RateConvention.COHORT_PROBABILITIES):
-        dying = (dying + aged(dying)) / 2
+        mortality = (mortality + aged(mortality)) / 2
     if convention is RateConvention.COHORT_PROBABILITIES:
-        dying *= 4 / (2 - vital_rates.rates.mortality) ** 2 / vital_rates.spans()
-    if (
-        convention not in (RateConvention.RATES, RateConvention.PROBABILITIES)
-        and not moves.is_empty
-    ):
-        flat = moving.reshape(*moving.shape[:-2], -1)
-        moving = ((flat + aged(flat)) / 2).reshape(moving.shape)
+        mortality *= 4 / (2 - vital_rates.rates.mortality) ** 2 / vital_rates.spans()
+    moves_by_cohort = convention not in (RateConvention.RATES, RateConvention.PROBABILITIES)
+    if moves_by_cohort and not vital_rates.rates.migration.is_empty:
+        by_pair = migration.reshape(*migration.shape[:ORIGIN], -1)
+        migration = ((by_pair + aged(by_pair)) / 2).reshape(migration.shape)
         if convention is not RateConvention.COHORT_RATES:
-            moving[..., 0, :, :] *= 2
-    return {"mortality": dying, "migration": moving}
+            migration[..., 0, :, :] *= 2  # The life table doubles the moves of the newborn.
+    return {"mortality": mortality, "migration": migration}
