@@ -21,7 +21,8 @@ def partition(groups):
 
 def textbook_modularity(shares, groups):
     excess = shares - np.outer(shares.sum(1), shares.sum(0))
-    return sum(excess[i, j] for i, j in np.ndindex(shares.shape) if groups[i] == groups[j])
+    members = np.eye(groups.max() + 1)[groups]
+    return np.trace(members.T @ excess @ members)
 
 
 def test_two_triangles_joined_by_one_link():
@@ -54,10 +55,10 @@ def test_agglomeration_against_a_search_of_every_pair(seed, intramax):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_no_single_move_improves_the_best_groups(seed):
-    flows = random_flows(seed, 15)
+    flows = random_flows(seed, 40)
     groups, shares = best_groups(flows, 4), as_shares(flows)
     assert set(groups) == {0, 1, 2, 3}
     reached = textbook_modularity(shares, groups)
-    for region, group in product(range(15), range(4)):
-        moved = np.where(np.arange(15) == region, group, groups)
+    for region, group in product(range(40), range(4)):
+        moved = np.where(np.arange(40) == region, group, groups)
         assert len(set(moved)) < 4 or textbook_modularity(shares, moved) < reached + 1e-13
