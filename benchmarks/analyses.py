@@ -19,7 +19,7 @@ from benchmarks.measure import MULTIDEMO, Row, race, race_commands
 from benchmarks.synthetic import System
 from multidemo.commands.sensitivity.analysis import analyse_sensitivity
 from multidemo.commands.sensitivity.options import SensitivityOptions
-from multidemo.commands.shared.load_model import growing_model, read_model
+from multidemo.commands.shared.load_model import projection_model, read_model
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.log import Log
 from multidemo.model.axes.axes import Axes
@@ -36,7 +36,7 @@ def sensitivity() -> Iterator[Row]:
         ("population", {"steps": 50}),
     ):
         options, log = SensitivityOptions(frames, of=of, **asked), Log()  # type: ignore[arg-type]
-        model = growing_model(read_model(options, Reader(options, log), CLOSED), options, log)
+        model = projection_model(read_model(options, Reader(options, log), CLOSED), options, log)
         analysis = analyse_sensitivity(model, options)
         timed = race(
             partial(analyse_sensitivity, model, options),

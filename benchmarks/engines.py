@@ -15,7 +15,8 @@ from benchmarks import bare
 from benchmarks.measure import Row, race
 from benchmarks.synthetic import System
 from multidemo.engine.core.arrays import FloatArray
-from multidemo.engine.flows.ipf import fit_to_margins, margin_error
+from multidemo.engine.flows.ipf import fit_to_margins
+from multidemo.engine.flows.margins import margin_error
 from multidemo.engine.lifetable.table import LifeTable
 from multidemo.engine.projection.step import Step
 from multidemo.engine.stable.renewal_equation import RenewalEquation

@@ -34,7 +34,7 @@ def run_and_write(
 
 def _run(command: Analysis[Any], options: RunOptions, *, keep_all_tables: bool) -> FinishedRun:
     prepared = prepare_run(command, options)
-    if options.splitting() or is_resampled(options):
+    if options.grouping_columns() or is_resampled(options):
         # This is imported late, so that a single run does not load the code for groups and draws.
         from multidemo.batch.multiple import run_many
 

@@ -88,7 +88,7 @@ class Groups:
 def find_groups(command: Analysis[Any], options: RunOptions, scanner: GroupScanner) -> Groups:
     """The groups and draws in the tables that the scanner has read."""
     by = list(dict.fromkeys(map(column_name, texts(options.by))))
-    columns = list(dict.fromkeys(map(column_name, options.splitting())))
+    columns = list(dict.fromkeys(map(column_name, options.grouping_columns())))
     members: dict[tuple[str, ...], list[Group]] = defaultdict(list)
     for member in list_groups(scanner.indexes, columns, scanner.log):
         members[tuple(member[name] for name in by)].append(member)
@@ -99,7 +99,7 @@ def find_groups(command: Analysis[Any], options: RunOptions, scanner: GroupScann
         scanner=scanner,
         by=by,
         all=groups,
-        in_shard=groups[options.share()],
+        in_shard=groups[options.shard_slice()],
         members=members,
         has_draws=len(columns) > len(by),
     )

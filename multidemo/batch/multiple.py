@@ -52,7 +52,7 @@ def run_many(run: PreparedRun, *, keep_all_tables: bool) -> FinishedRun:
     if options.resume and not options.by:
         log.warn("--resume changes nothing: it skips groups, and there is no --by.")
     with _pool(options) as pool:
-        if not options.splitting():
+        if not options.grouping_columns():
             reader = Reader(options, log)
             job = replace(run.read(reader), options=portable(options))
             return run.finish(run_resampled(job, pool, selection), reader)

@@ -73,7 +73,7 @@ def print_summary(console: Terminal, result: Result, written: Sequence[Path]) ->
         if isinstance(block, str):
             console.show(Text(visible(block)))
         else:
-            print_view(console, text_table(block))
+            print_table(console, text_table(block))
     if written:
         console.line()
     for folder, files in groupby(written, lambda path: path.parent):
@@ -98,7 +98,7 @@ def _facts(facts: Sequence[tuple[str, str]]) -> Table:
     return grid
 
 
-def print_view(console: Terminal, view: TextTable) -> None:
+def print_table(console: Terminal, view: TextTable) -> None:
     """Print a table of the summary.
 
     Numbers are never cut short. Labels wrap, and columns that do not fit go in a further table.

@@ -88,8 +88,8 @@ class DrawOptions(SeedOptions):
     def is_random(self) -> bool:
         return self.draws is not None
 
-    def splitting(self) -> dict[str, str]:
-        return super().splitting() | ({self.across: "--across"} if self.across else {})
+    def grouping_columns(self) -> dict[str, str]:
+        return super().grouping_columns() | ({self.across: "--across"} if self.across else {})
 
 
 def is_resampled(options: RunOptions) -> bool:

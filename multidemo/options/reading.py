@@ -59,6 +59,6 @@ class ReadOptions(Options):
         None, "The code page of text files that are not Unicode, such as cp1250.", metavar="NAME"
     )
 
-    def splitting(self) -> dict[str, str]:
+    def grouping_columns(self) -> dict[str, str]:
         """The columns that split the input into runs, each with the option that names it."""
         return dict.fromkeys(texts(self.by), "--by")

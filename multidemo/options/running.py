@@ -74,14 +74,14 @@ class RunOptions(ReadOptions):
             )
         if self.shard is None:
             return
-        self.share()
+        self.shard_slice()
         if not self.by or self.output is None or self.format not in (None, "parquet"):
             raise UsageError(
                 "--shard runs some of the groups of --by, and writes them as Parquet.",
                 "Give --by COL and -o FOLDER, and no other --format.",
             )
 
-    def share(self) -> slice:
+    def shard_slice(self) -> slice:
         """The slice of the groups that this run is to do. For `--shard 2/4` it is [1::4]."""
         first, _, step = (self.shard or "1/1").replace(":", "/").partition("/")
         if not (first.isdecimal() and step.isdecimal() and 1 <= int(first) <= int(step)):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -35,6 +35,7 @@ class Output:
 
     build: Builder
     """Returns the table as one DataFrame, or as chunks that need not all be in memory at once."""
+    _: KW_ONLY
     on_request: bool = False
     """Whether the table is written only when `--table` names it."""
     gaps: Sequence[str] | None = ()

@@ -41,7 +41,7 @@ class Spec:
     """Columns that are ignored, even under `other_keys`."""
     by_year: Literal["own", "nearest", "all"] = "own"
     """Which rows a run gets under `--by year`: its own year's, the nearest year's, or all."""
-    whole: str = ""
+    unfiltered_key: str = ""
     """A key for which `Reader.read_again` gives every label, whichever of them a run picked."""
 
     @property

@@ -68,7 +68,7 @@ POPULATION = TableKind(
         ("count",),
         synonyms={"count": PEOPLE},
         by_year="nearest",
-        whole="sex",
+        unfiltered_key="sex",
     ),
     help="People by region and age.",
     file_hint=r"population|(?<![a-z])(pop|pjan)(?![a-z])",

@@ -7,14 +7,14 @@ from multidemo.commands.shared.input_figures import input_panels
 from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
     COLOURS,
-    MOST,
+    MOST_REGIONS_DRAWN,
     Figures,
     Panel,
-    multiples,
+    count_shown,
     sizes,
-    some,
+    small_multiples,
     ticks,
-    years,
+    year_ticks,
 )
 
 
@@ -26,7 +26,7 @@ def panels(data: FigureData) -> Iterator[Panel]:
         return
     frame = frame[~frame["method"].isin(["upper", "lower"])]
     totals = sizes(frame, "region", "exact")
-    chosen, methods = data.pick(totals, MOST), list(frame["method"].unique())
+    chosen, methods = data.pick(totals, MOST_REGIONS_DRAWN), list(frame["method"].unique())
 
     def draw(axes: Any, region: str) -> None:
         axes.axhline(0, color="black", lw=0.5)
@@ -40,10 +40,14 @@ def panels(data: FigureData) -> Iterator[Panel]:
                 label=method,
             )
         ticks(axes.yaxis, percent=True)
-        years(axes.xaxis)
+        year_ticks(axes.xaxis)
 
-    yield multiples(
-        f"Error against the full model{some(chosen, len(totals))}", chosen, "Year", "Error", draw
+    yield small_multiples(
+        f"Error against the full model{count_shown(chosen, len(totals))}",
+        chosen,
+        "Year",
+        "Error",
+        draw,
     )
 
 

@@ -12,7 +12,6 @@ from multidemo.commands.aggregate.merge_plan import MergePlan
 from multidemo.commands.aggregate.merge_values import merged_array, summed_counts, summed_events
 from multidemo.commands.aggregate.weights import WeightingPopulations
 from multidemo.commands.shared.rate_tables import array_table
-from multidemo.commands.shared.solve_stable import without_flows
 from multidemo.engine.aggregation.merge_states import block_row_sums
 from multidemo.engine.aggregation.shrinking import at_risk
 from multidemo.engine.core.arrays import FloatArray
@@ -176,7 +175,7 @@ def merged_inputs(
 
 def linear_step(step: Step) -> Step:
     """A step without its fixed numbers of external migrants, which a growth matrix cannot hold."""
-    return replace(step, vital_rates=without_flows(step.vital_rates))
+    return replace(step, vital_rates=step.vital_rates.without_fixed_flows())
 
 
 def _year_axis(year: int | None) -> Axes:

@@ -19,7 +19,7 @@ import pandas as pd
 from multidemo.commands.aggregate.merge_plan import MergePlan
 from multidemo.commands.aggregate.merged_inputs import MergedInputs, linear_step
 from multidemo.commands.aggregate.weights import WeightingPopulations
-from multidemo.commands.shared.load_model import growing_model
+from multidemo.commands.shared.load_model import projection_model
 from multidemo.commands.shared.projection import Projection, projection_of, steps_through
 from multidemo.commands.shared.solve_stable import growth_matrix, solve_stable
 from multidemo.engine.aggregation.merge_states import (
@@ -162,7 +162,7 @@ def _read_back(inputs: MergedInputs) -> Model:
     shared: dict[str, Any] = {name: getattr(given, name) for name in _SHARED_OPTIONS}
     shared |= inputs.flags
     options, log = ModelOptions(frames, year=inputs.model.year, **shared), Log()
-    return growing_model(read_tables(options, Reader(options, log), EVERYTHING), options, log)
+    return projection_model(read_tables(options, Reader(options, log), EVERYTHING), options, log)
 
 
 def _aggregated_steps(
@@ -173,7 +173,7 @@ def _aggregated_steps(
     Fixed flows add the same to every method: what they add to the full model.
     """
     model, per_step = exact.model, years.step // exact.years.step
-    full_steps = steps_through(model, exact.years[:-1], birthplaces=exact.by_birthplace)
+    full_steps = steps_through(model, exact.years[:-1], by_birthplace=exact.by_birthplace)
     last_keys = None
     for start in track(range(0, (len(years) - 1) * per_step, per_step), "Comparing"):
         steps = [next(full_steps) for _ in range(per_step)]

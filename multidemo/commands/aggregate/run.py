@@ -14,8 +14,8 @@ from multidemo.commands.aggregate.shrinking import TOTALS_READ_AS, migration_tot
 from multidemo.commands.aggregate.summary import comparison_summary, groups_summary
 from multidemo.commands.aggregate.tables import comparison_outputs, comparison_table
 from multidemo.commands.aggregate.weights import WeightingPopulations
-from multidemo.commands.shared.load_model import growing_model, read_model
-from multidemo.commands.shared.model_notes import describe, describe_axes
+from multidemo.commands.shared.load_model import projection_model, read_model
+from multidemo.commands.shared.model_notes import describe_axes, model_facts
 from multidemo.log import Log
 from multidemo.model.build import build_model
 from multidemo.options.declare import texts
@@ -53,13 +53,13 @@ def run(options: AggregateOptions, tables: Tables, log: Log) -> Result:
     """Plan the merging, make the smaller model's tables, and compare the projections if asked."""
     compares = options.compare or bool(texts(options.shrink))
     if compares or options.drop_age or options.weights == "stable":
-        model = growing_model(tables, options, log)
+        model = projection_model(tables, options, log)
     else:
         model = build_model(
             tables, options, log, equal_age_widths=False, needs_open_age_deaths=False
         )
     plan = plan_merge(model, options, tables.get("regions"))
-    outputs, facts = dict[str, Output](), describe(model)
+    outputs, facts = dict[str, Output](), model_facts(model)
     sections: list[Callable[[], list[Block]]] = []
 
     inputs = merged_inputs(model, plan, WeightingPopulations(model), options.weights)

@@ -26,7 +26,7 @@ from multidemo.engine.aggregation.shrinking import (
 from multidemo.engine.core.arrays import FloatArray, IntArray, by_region
 from multidemo.engine.core.axis import BIRTHPLACE, CHILD_REGION, REGION
 from multidemo.engine.core.vital_rates import VitalRates
-from multidemo.engine.projection.step import Step
+from multidemo.engine.projection.step import Advance, Step
 from multidemo.errors import DataError
 from multidemo.model.build import build_model
 from multidemo.model.inputs import BOTH_SEXES
@@ -38,9 +38,6 @@ from multidemo.tables.core.table import Tables
 
 # The tables of each region's moves from and to all others, and the kind that each is read as.
 TOTALS_READ_AS = {"arrivals": "immigration", "departures": "emigration"}
-
-# A function that takes a population through one step.
-Advance = Callable[[FloatArray], FloatArray]
 
 
 def project_in_pieces(

@@ -5,7 +5,7 @@ from multidemo.commands.check.options import CheckOptions
 from multidemo.commands.check.problems import checked_model, collecting_problems
 from multidemo.commands.check.sources import ANY_TABLE, sources_to_check
 from multidemo.commands.check.tables import outputs_of
-from multidemo.commands.shared.model_notes import describe
+from multidemo.commands.shared.model_notes import model_facts
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.inputs import BOTH_SEXES, add_both_sexes, spec_of
@@ -50,7 +50,7 @@ def run(options: CheckOptions, tables: Tables, log: Log) -> Result:
         "Check of the input",
         outputs_of(inputs, model, as_rates=options.as_rates),
         lambda: summary.headline(inputs, log),
-        describe(model) if model is not None and len(inputs) > 1 else [],
+        model_facts(model) if model is not None and len(inputs) > 1 else [],
         usable=not log.problems,
     )
 

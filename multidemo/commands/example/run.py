@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from multidemo.commands.example.options import ExampleOptions
-from multidemo.display.terminal import Terminal, print_view
+from multidemo.display.terminal import Terminal, print_table
 from multidemo.display.text_table import TextTable
 from multidemo.errors import OutputError, UsageError
 from multidemo.phrases import did_you_mean, listing, quote
@@ -61,7 +61,7 @@ def list_or_copy(options: ExampleOptions) -> None:
     if name is None:
         rows = [[sample.name, sample.about] for sample in samples()]
         hint = "Copy one with: multidemo example NAME DIR"
-        print_view(
+        print_table(
             console,
             TextTable("Sample data", ["Name", "What it is"], [True, True], rows, None, hint),
         )

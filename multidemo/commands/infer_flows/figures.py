@@ -11,11 +11,11 @@ from multidemo.display.figures.primitives import (
     Figures,
     Panel,
     bars,
+    count_shown,
     flow_totals,
-    short,
-    single,
+    short_label,
+    single_chart,
     sizes,
-    some,
     ticks,
 )
 
@@ -39,14 +39,16 @@ def _heat_map(data: FigureData, flows: pd.DataFrame) -> Panel:
     matrix = matrix.reindex(index=chosen, columns=chosen)
 
     def draw(figure: Any) -> None:
-        axes, labels = figure.subplots(), [short(label) for label in chosen]
+        axes, labels = figure.subplots(), [short_label(label) for label in chosen]
         bar = figure.colorbar(axes.imshow(matrix, cmap="viridis", vmin=0), label="Migrants")
         ticks(bar.ax.yaxis)
         axes.set_xticks(range(len(labels)), labels, rotation=45, ha="right")
         axes.set_yticks(range(len(labels)), labels)
         axes.set(xlabel="Destination", ylabel="Origin")
 
-    return Panel(f"Estimated flows{some(chosen, len(turnover))}", draw, 3.6 + len(chosen) / 8)
+    return Panel(
+        f"Estimated flows{count_shown(chosen, len(turnover))}", draw, 3.6 + len(chosen) / 8
+    )
 
 
 def _estimated_against_observed(errors: pd.DataFrame) -> Panel:
@@ -59,7 +61,9 @@ def _estimated_against_observed(errors: pd.DataFrame) -> Panel:
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter("{x:,.0f}")
 
-    return single("Estimated against observed", "Observed migrants", "Estimated migrants", draw)
+    return single_chart(
+        "Estimated against observed", "Observed migrants", "Estimated migrants", draw
+    )
 
 
 FIGURES = Figures(panels)

@@ -6,7 +6,7 @@ import pandas as pd
 from multidemo.commands.infer_flows.accuracy import FlowAccuracy
 from multidemo.commands.infer_flows.estimate import Estimate
 from multidemo.commands.infer_flows.tables import errors_by_class
-from multidemo.commands.shared.age_structure import persons
+from multidemo.commands.shared.age_structure import format_for_counts
 from multidemo.phrases import listing
 from multidemo.results.summary_view import Block, SummaryTable
 
@@ -29,7 +29,7 @@ def headline(estimate: Estimate, accuracy: FlowAccuracy | None) -> list[Block]:
 def _flows(estimate: Estimate) -> list[Block]:
     fit, axes = estimate.fit, estimate.axes
     total = float(estimate.counts.sum())
-    count_format = persons(total)
+    count_format = format_for_counts(total)
     sentence = (
         f"{count_format.format(total)} moves. After {fit['iterations']:,} iterations, the largest "
         f"miss of a total is {fit['max_margin_miss']:.2g} persons."

@@ -6,14 +6,14 @@ from multidemo.commands.lifetable import summary
 from multidemo.commands.lifetable.options import LifetableOptions
 from multidemo.commands.lifetable.tables import outputs_of
 from multidemo.commands.shared.draws import draw_plan_of
+from multidemo.commands.shared.life_table_cohorts import LifeTableCohorts
 from multidemo.commands.shared.life_table_model import (
-    cohort_model,
+    life_table_model,
+    radix_of,
     read_cohort,
-    shares,
-    starting_cohort,
+    regional_shares,
 )
-from multidemo.commands.shared.life_table_tables import LifeTableTables
-from multidemo.commands.shared.model_notes import describe
+from multidemo.commands.shared.model_notes import model_facts
 from multidemo.engine.lifetable.table import LifeTable
 from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
@@ -33,13 +33,13 @@ read = read_cohort
 
 def run(options: LifetableOptions, tables: Tables, log: Log, draws: Draws | None = None) -> Result:
     """Build the model, and follow the cohort of each chosen origin through its life table."""
-    model = cohort_model(tables, options, log, draws)
+    model = life_table_model(tables, options, log, draws)
     axes = model.axes
     origins = find_regions(texts(options.origin) or axes.regions, axes, "--origin")
     life_table = LifeTable(model.vital_rates())
-    cohorts = LifeTableTables(model, life_table, origins, _chosen_ages(options, axes))
-    counts, how = starting_cohort(model, tables)
-    radix = shares(counts)
+    cohorts = LifeTableCohorts(model, life_table, origins, _chosen_ages(options, axes))
+    counts, how = radix_of(model, tables)
+    radix = regional_shares(counts)
     if len(axes.regions) > 1:
         log.note(f"In the tables moves and population_based, people start in the regions {how}.")
     pooled = _at_pooled_rates(cohorts)
@@ -47,7 +47,7 @@ def run(options: LifetableOptions, tables: Tables, log: Log, draws: Draws | None
         summary.title(model),
         outputs_of(cohorts, pooled, radix),
         lambda: summary.headline(cohorts, pooled, radix if "radix" in tables else None),
-        describe(model),
+        model_facts(model),
         draw_plan=draw_plan_of(
             model,
             _TABLES_WITH_QUANTILES,
@@ -77,7 +77,7 @@ def _chosen_ages(options: LifetableOptions, axes: Axes) -> list[int]:
     return [starts.index(age) for age in ages]
 
 
-def _at_pooled_rates(cohorts: LifeTableTables) -> LifeTableTables | None:
+def _at_pooled_rates(cohorts: LifeTableCohorts) -> LifeTableCohorts | None:
     """For rates by birthplace, the same cohorts as they would be if birthplace were not known."""
     model = cohorts.model
     if not cohorts.has_rates_by_birthplace:

@@ -1,8 +1,8 @@
 """What `lifetable` shows on the terminal."""
 
 from multidemo.commands.lifetable.tables import population_based_table, summary_table
+from multidemo.commands.shared.life_table_cohorts import LifeTableCohorts
 from multidemo.commands.shared.life_table_model import birthplace_heading
-from multidemo.commands.shared.life_table_tables import LifeTableTables
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.model.model import Model
 from multidemo.results.draw_plan import QuantileColumn
@@ -21,7 +21,7 @@ def title(model: Model) -> str:
 
 
 def headline(
-    cohorts: LifeTableTables, pooled: LifeTableTables | None, radix: FloatArray | None
+    cohorts: LifeTableCohorts, pooled: LifeTableCohorts | None, radix: FloatArray | None
 ) -> list[Block]:
     """Each cohort's life expectancy, and if the user gave a `radix`, where its years are lived."""
     has_few_regions = 1 < len(cohorts.axes.regions) <= _MOST_REGIONS_AS_COLUMNS
@@ -31,7 +31,7 @@ def headline(
     return blocks
 
 
-def group_summary(cohorts: LifeTableTables, pooled: LifeTableTables | None) -> SummaryTable:
+def group_summary(cohorts: LifeTableCohorts, pooled: LifeTableCohorts | None) -> SummaryTable:
     """The rows that stand for this life table among the groups of `--by`.
 
     No column is named after a region, because the groups may have different regions.
@@ -40,7 +40,7 @@ def group_summary(cohorts: LifeTableTables, pooled: LifeTableTables | None) -> S
 
 
 def _expectancies(
-    cohorts: LifeTableTables, pooled: LifeTableTables | None, *, with_years_by_region: bool
+    cohorts: LifeTableCohorts, pooled: LifeTableCohorts | None, *, with_years_by_region: bool
 ) -> SummaryTable:
     axes, frame = cohorts.axes, summary_table(cohorts, pooled)
     columns = {
@@ -62,7 +62,7 @@ def _expectancies(
     return SummaryTable(f"Expectation of life at {at}, in years", frame, columns)
 
 
-def _years_of_radix(cohorts: LifeTableTables, radix: FloatArray) -> SummaryTable:
+def _years_of_radix(cohorts: LifeTableCohorts, radix: FloatArray) -> SummaryTable:
     frame, age = population_based_table(cohorts, radix), cohorts.exact_ages[0]
     columns = {"region": ("Region", "{}"), "sex": ("Sex", "{}"), "expectancy": ("Years", "{:.2f}")}
     caption = f"Years to come for the whole cohort, at age {age}"

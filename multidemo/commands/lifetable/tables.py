@@ -6,8 +6,8 @@
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.shared.life_table_model import shares
-from multidemo.commands.shared.life_table_tables import LifeTableTables
+from multidemo.commands.shared.life_table_cohorts import LifeTableCohorts
+from multidemo.commands.shared.life_table_model import regional_shares
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.axis import AGE, DESTINATION, REGION
 from multidemo.engine.lifetable import measures
@@ -20,7 +20,7 @@ _BIRTHPLACE_AND_ROW = (-4, -3)
 
 
 def outputs_of(
-    cohorts: LifeTableTables, pooled: LifeTableTables | None, radix: FloatArray
+    cohorts: LifeTableCohorts, pooled: LifeTableCohorts | None, radix: FloatArray
 ) -> dict[str, Output]:
     """Every table by its name. Each is made only when it is asked for.
 
@@ -43,7 +43,7 @@ def outputs_of(
     return outputs
 
 
-def summary_table(cohorts: LifeTableTables, pooled: LifeTableTables | None) -> pd.DataFrame:
+def summary_table(cohorts: LifeTableCohorts, pooled: LifeTableCohorts | None) -> pd.DataFrame:
     """A row for each cohort: its life expectancy, its moves, and its life in its home region."""
     lifetime = cohorts.lifetime
     at_home = (..., np.arange(len(cohorts.origins)), cohorts.origins)
@@ -67,7 +67,7 @@ def summary_table(cohorts: LifeTableTables, pooled: LifeTableTables | None) -> p
     return frame
 
 
-def _by_age_table(cohorts: LifeTableTables) -> pd.DataFrame:
+def _by_age_table(cohorts: LifeTableCohorts) -> pd.DataFrame:
     """The probability of dying q(x) and the life expectancy e(x) of each region's residents."""
     dying: list[FloatArray] = []
     expectancies: list[FloatArray] = []
@@ -89,12 +89,12 @@ def _by_age_table(cohorts: LifeTableTables) -> pd.DataFrame:
     return cells.to_table(**{name: each[..., cohorts.origins] for name, each in columns.items()})
 
 
-def _by_cohort_and_region(cohorts: LifeTableTables, **columns: FloatArray) -> pd.DataFrame:
+def _by_cohort_and_region(cohorts: LifeTableCohorts, **columns: FloatArray) -> pd.DataFrame:
     cells = cohorts.leading | {"birthplace": cohorts.origin_labels, "region": cohorts.axes.regions}
     return cells.to_table(**columns)
 
 
-def _lifetime_table(cohorts: LifeTableTables) -> pd.DataFrame:
+def _lifetime_table(cohorts: LifeTableCohorts) -> pd.DataFrame:
     """Each cohort's years, deaths and moves out in each region, per person born.
 
     The migration level is the region's share of the cohort's years.
@@ -103,13 +103,13 @@ def _lifetime_table(cohorts: LifeTableTables) -> pd.DataFrame:
     return _by_cohort_and_region(
         cohorts,
         years=lifetime.years,
-        migration_level=shares(lifetime.years),
+        migration_level=regional_shares(lifetime.years),
         deaths=lifetime.deaths,
         exits=lifetime.exits,
     )
 
 
-def _stays_table(cohorts: LifeTableTables) -> pd.DataFrame:
+def _stays_table(cohorts: LifeTableCohorts) -> pd.DataFrame:
     """Each cohort's first entry to each region, and the number and length of its stays there.
 
     A region that the cohort cannot reach has no age at entry, and so has no row.
@@ -127,7 +127,7 @@ def _stays_table(cohorts: LifeTableTables) -> pd.DataFrame:
     return frame[frame["ever_entered"] > 0].reset_index(drop=True)
 
 
-def _as_one_row(cohorts: LifeTableTables, radix: FloatArray) -> FloatArray:
+def _as_one_row(cohorts: LifeTableCohorts, radix: FloatArray) -> FloatArray:
     """Shares of (sex, region) as a radix of (sex, birthplace, one row, region).
 
     Where the rates are by birthplace, people take those of the region in which they start.
@@ -136,7 +136,7 @@ def _as_one_row(cohorts: LifeTableTables, radix: FloatArray) -> FloatArray:
     return row * cohorts.unit_radix if cohorts.has_rates_by_birthplace else row
 
 
-def population_based_table(cohorts: LifeTableTables, radix: FloatArray) -> pd.DataFrame:
+def population_based_table(cohorts: LifeTableCohorts, radix: FloatArray) -> pd.DataFrame:
     """The life table of one cohort that starts in all the regions, in the shares of the `radix`."""
     survivors, person_years, to_come = (
         each.sum(_BIRTHPLACE_AND_ROW) for each in cohorts.follow(_as_one_row(cohorts, radix))
@@ -149,14 +149,14 @@ def population_based_table(cohorts: LifeTableTables, radix: FloatArray) -> pd.Da
     )
 
 
-def _moves_table(cohorts: LifeTableTables, radix: FloatArray) -> pd.DataFrame:
+def _moves_table(cohorts: LifeTableCohorts, radix: FloatArray) -> pd.DataFrame:
     """Lifetime moves between each pair of regions, counted in three ways.
 
     `moves` are per member of the `radix`. Gross migraproduction is the area under the pair's age
     schedule. Net migraproduction is per person born in the origin.
     """
     table = cohorts.table
-    from_birthplace = measures.moves_from_birthplace(table, cohorts.unit_radix)
+    from_birthplace = measures.net_migraproduction(table, cohorts.unit_radix)
     moves = measures.moves(table, _as_one_row(cohorts, radix)).sum(_BIRTHPLACE_AND_ROW)
     moves = moves[..., cohorts.origins, :]
     cells = cohorts.leading | {"origin": cohorts.origin_labels, "destination": cohorts.axes.regions}
@@ -169,7 +169,7 @@ def _moves_table(cohorts: LifeTableTables, radix: FloatArray) -> pd.DataFrame:
     return frame[is_move].reset_index(drop=True)
 
 
-def _moves_by_birth_table(cohorts: LifeTableTables) -> pd.DataFrame:
+def _moves_by_birth_table(cohorts: LifeTableCohorts) -> pd.DataFrame:
     """Each cohort's lifetime moves between each pair of regions, per person born."""
     table, regions = cohorts.table, cohorts.axes.regions
     require_memory(

@@ -8,17 +8,17 @@ import pandas as pd
 from multidemo.commands.shared.pyramids import pyramids
 from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
-    MOST,
+    MOST_REGIONS_DRAWN,
     Figures,
     MappedColumn,
     Panel,
-    multiples,
+    count_shown,
     quantile_range,
     sizes,
-    some,
+    small_multiples,
     summed,
     ticks,
-    years,
+    year_ticks,
 )
 
 
@@ -29,8 +29,8 @@ def panels(data: FigureData) -> Iterator[Panel]:
     if not len(known):
         return
     totals = sizes(known, "region", "population")
-    regions = data.pick(totals, MOST)
-    title = f"Projected population{some(regions, len(totals))}"
+    regions = data.pick(totals, MOST_REGIONS_DRAWN)
+    title = f"Projected population{count_shown(regions, len(totals))}"
     yield _population_lines(title, projected, quantiles, regions)
 
     first, last = known["year"].min(), known["year"].max()
@@ -63,9 +63,9 @@ def _population_lines(
         elif 0.5 in band:
             axes.plot(band.index, band[0.5], label="Median")
         ticks(axes.yaxis)
-        years(axes.xaxis)
+        year_ticks(axes.xaxis)
 
-    return multiples(title, regions, "Year", "Persons", draw)
+    return small_multiples(title, regions, "Year", "Persons", draw)
 
 
 FIGURES = Figures(

@@ -4,7 +4,7 @@ from multidemo.commands.project import summary
 from multidemo.commands.project.options import ProjectOptions
 from multidemo.commands.project.tables import outputs_of
 from multidemo.commands.shared.draws import draw_plan_of
-from multidemo.commands.shared.load_model import growing_model, read_model
+from multidemo.commands.shared.load_model import projection_model, read_model
 from multidemo.commands.shared.model_notes import note_rates
 from multidemo.commands.shared.projection import base_population, projection_of, step_years
 from multidemo.log import Log
@@ -29,7 +29,7 @@ def read(options: ProjectOptions, reader: Reader) -> Tables:
 
 def run(options: ProjectOptions, tables: Tables, log: Log, draws: Draws | None = None) -> Result:
     """Build the model, and project it as far as the options ask."""
-    model = growing_model(tables, options, log, draws=draws)
+    model = projection_model(tables, options, log, draws=draws)
     base_population(model)  # A missing population is reported before any fault in the years.
     years = step_years(model, options)
     control = None

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from multidemo.commands.project.tables import measures_table
-from multidemo.commands.shared.age_structure import age_measures, history_summary, persons
-from multidemo.commands.shared.model_notes import describe
+from multidemo.commands.shared.age_structure import age_measures, format_for_counts, history_summary
+from multidemo.commands.shared.model_notes import model_facts
 from multidemo.commands.shared.projection import Projection
 from multidemo.engine.core.arrays import ratio
 from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION, SEX
@@ -25,7 +25,7 @@ def facts(projection: Projection) -> list[tuple[str, str]]:
     """The lines under the title: the size of the model, and the number of steps."""
     years = projection.years
     steps = f"{len(years) - 1:,}, of {plural(years.step, 'year')} each"
-    return [*describe(projection.model), ("Steps", steps)]
+    return [*model_facts(projection.model), ("Steps", steps)]
 
 
 def headline(projection: Projection) -> list[Block]:
@@ -55,7 +55,7 @@ def _start_and_end(projection: Projection) -> SummaryTable:
             **{name: at_end for name, (_, at_end) in age_measures(people, axes).items()},
         }
     )
-    count_format = persons(max(start[-1], end[-1]))
+    count_format = format_for_counts(max(start[-1], end[-1]))
     columns = {
         "region": ("Region", "{}"),
         "start": (str(first), count_format),
@@ -72,7 +72,7 @@ def _start_and_end(projection: Projection) -> SummaryTable:
 def group_summary(projection: Projection) -> SummaryTable:
     """The one row that stands for this projection among the groups of `--by`."""
     total = measures_table(projection)
-    count_format = persons(total["population"].max())
+    count_format = format_for_counts(total["population"].max())
     columns = {
         "start": ("At the start", count_format),
         "population": ("At the end", count_format),
@@ -85,7 +85,7 @@ def group_summary(projection: Projection) -> SummaryTable:
 
 def quantile_columns(projection: Projection) -> list[QuantileColumn]:
     """The columns whose quantiles are shown when the projection is repeated over draws."""
-    last, count_format = projection.years[-1], persons(projection.people[-1].sum())
+    last, count_format = projection.years[-1], format_for_counts(projection.people[-1].sum())
     shown = [QuantileColumn(f"Population in {last}", "by_region", "population", count_format)]
     if len(projection.axes.regions) > 1:
         shown.append(QuantileColumn("All regions together", "total", "population", count_format))

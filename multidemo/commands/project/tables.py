@@ -12,7 +12,7 @@ from multidemo.commands.shared.rate_tables import pair_table
 from multidemo.engine.core.arrays import ratio
 from multidemo.engine.core.axis import AGE, AGELESS_BIRTHPLACE, AGELESS_SEX, BIRTHPLACE, REGION, SEX
 from multidemo.engine.core.vital_rates import RateConvention
-from multidemo.engine.projection.accounts import accounts, flows
+from multidemo.engine.projection.accounts import accounts, migration_flows
 from multidemo.engine.projection.step import Step, StepStages
 from multidemo.model.axes.axes import Axes
 from multidemo.results.result import Output
@@ -90,7 +90,7 @@ def _flows_table(projection: Projection) -> Iterator[pd.DataFrame]:
     axes, pairs = projection.axes, projection.model.context.pairs
     for at, step, stages in _retaken_steps(projection):
         leading = {"year": [projection.years[at]], "sex": axes.sexes}
-        counts = np.broadcast_to(flows(step, stages), (axes.shape[SEX], *pairs.shape))
+        counts = np.broadcast_to(migration_flows(step, stages), (axes.shape[SEX], *pairs.shape))
         table = pair_table(leading, pairs, axes.regions, {"count": counts})
         yield table.assign(interval=projection.years.step)
 

@@ -10,7 +10,7 @@ from multidemo.display.figures.primitives import (
     bars,
     middles,
     over_sexes,
-    single,
+    single_chart,
     ticks,
 )
 
@@ -46,7 +46,7 @@ def panels(data: FigureData) -> Iterator[Panel]:
         axes.set_ylim(0)
         ticks(axes.yaxis, percent=True)
 
-    yield single(title, "Age", "Share of people", draw)
+    yield single_chart(title, "Age", "Share of people", draw)
 
 
 FIGURES = Figures(panels)

@@ -10,14 +10,14 @@ from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
     COLOURS,
     GREY,
-    MOST,
+    MOST_REGIONS_DRAWN,
     Figures,
     Panel,
+    count_shown,
+    legend_label,
     middles,
-    multiples,
-    named,
     sizes,
-    some,
+    small_multiples,
 )
 
 _RATE = "Rate per person-year"
@@ -33,7 +33,7 @@ def panels(data: FigureData) -> Iterator[Panel]:
     frame = _named_schedules(data, frame, by_cause=by_cause)
     value = "fitted" if "fitted" in frame else "rate"
     totals = sizes(frame, "name", value)
-    chosen = list(totals.index[totals.index.isin(totals.nlargest(MOST).index)])
+    chosen = list(totals.index[totals.index.isin(totals.nlargest(MOST_REGIONS_DRAWN).index)])
     causes = list(sizes(frame, "cause", value).nlargest(len(COLOURS)).index) if by_cause else []
 
     def draw(axes: Any, name: str) -> None:
@@ -42,7 +42,7 @@ def panels(data: FigureData) -> Iterator[Panel]:
             axes.plot(middles(own["age"]), own["observed"], ".", color=GREY, ms=4, label="Observed")
         for cause in causes or [""]:
             if by_cause:
-                part, label = own[own["cause"] == cause], named(cause)
+                part, label = own[own["cause"] == cause], legend_label(cause)
             else:
                 part, label = own, "Fitted" if "observed" in own else ""
             axes.plot(middles(part["age"]) if len(part) else [], part[value], label=label)
@@ -52,8 +52,8 @@ def panels(data: FigureData) -> Iterator[Panel]:
         else:
             axes.set_ylim(0)
 
-    yield multiples(
-        f"Age schedules{some(chosen, len(totals), 'schedules')}", chosen, "Age", _RATE, draw
+    yield small_multiples(
+        f"Age schedules{count_shown(chosen, len(totals), 'schedules')}", chosen, "Age", _RATE, draw
     )
 
 

@@ -17,7 +17,7 @@ from multidemo.commands.sensitivity.baseline import Baseline, baseline_of, with_
 from multidemo.commands.sensitivity.options import SensitivityOptions
 from multidemo.commands.sensitivity.outcomes import BasePopulationDerivatives, Outcome
 from multidemo.commands.sensitivity.parameters import ModelParameters, NamedArrays, parameters_of
-from multidemo.commands.shared.model_notes import describe
+from multidemo.commands.shared.model_notes import model_facts
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.sensitivity.difference import DerivativesAndChange, decompose_difference
 from multidemo.errors import DataError
@@ -83,7 +83,7 @@ def _require_same_layout(model: Model, other: Model) -> None:
     ):
         raise DataError(
             "The two models differ in more than their rates: "
-            f"{describe(model)[0][1]}, against {describe(other)[0][1]}.",
+            f"{model_facts(model)[0][1]}, against {model_facts(other)[0][1]}.",
             "Give both the same regions, ages and sexes, "
             "and measure migration the same way in both.",
         )

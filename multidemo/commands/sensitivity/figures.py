@@ -5,14 +5,14 @@ from typing import Any
 
 from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
-    MOST,
+    MOST_REGIONS_DRAWN,
     Figures,
     Panel,
     bars,
+    count_shown,
+    legend_label,
     middles,
-    multiples,
-    named,
-    some,
+    small_multiples,
     summed,
     ticks,
 )
@@ -25,9 +25,9 @@ def panels(data: FigureData) -> Iterator[Panel]:
     if not len(frame):
         return
     totals = frame["elasticity"].abs().groupby(frame["origin"], sort=False).sum()
-    chosen = data.pick(totals, MOST)
+    chosen = data.pick(totals, MOST_REGIONS_DRAWN)
     unit = "Elasticity"
-    title = f"Elasticities of the outcome ({data.options['of']}){some(chosen, len(totals))}"
+    title = f"Elasticities of the outcome ({data.options['of']}){count_shown(chosen, len(totals))}"
     if len(outcome := data.table("outcome")) and outcome["value"].iloc[0] < 0:
         title += "; it is negative, so what raises it has a negative elasticity"
     if "age" not in frame:
@@ -41,10 +41,10 @@ def panels(data: FigureData) -> Iterator[Panel]:
         by_age = by_age.reindex(index=sorted(frame["age"].unique()), columns=chosen).fillna(0)
         axes.axhline(0, color="black", lw=0.5)
         for region in chosen:
-            axes.plot(middles(by_age.index), by_age[region], label=named(region))
+            axes.plot(middles(by_age.index), by_age[region], label=legend_label(region))
         ticks(axes.yaxis)
 
-    yield multiples(title, list(frame["component"].unique()), "Age", unit, draw)
+    yield small_multiples(title, list(frame["component"].unique()), "Age", unit, draw)
 
 
 FIGURES = Figures(panels)

@@ -14,7 +14,7 @@ from multidemo.commands.sensitivity.baseline import Baseline
 from multidemo.commands.sensitivity.options import SensitivityOptions
 from multidemo.commands.sensitivity.parameters import OF_LIFE_TABLE, OF_PROJECTION, OF_STABLE_GROWTH
 from multidemo.commands.sensitivity.selection import chosen_cells, chosen_sex, describe_chosen
-from multidemo.commands.shared.life_table_model import shares, starting_cohort
+from multidemo.commands.shared.life_table_model import radix_of, regional_shares
 from multidemo.commands.shared.projection import base_population, prefer_iteration, step_years
 from multidemo.commands.shared.solve_stable import StableSolution, solve_stable
 from multidemo.engine.core.arrays import FloatArray
@@ -237,8 +237,8 @@ def _radix(model: Model, options: SensitivityOptions) -> FloatArray:
     sex = chosen_sex(axes, options) or 0
     if sexes > 1 and not options.sex:
         log.note("The expectancy is that of women (--sex).")
-    counts, how = starting_cohort(model, {})
-    start = shares(counts[sex])
+    counts, how = radix_of(model, {})
+    start = regional_shares(counts[sex])
     if options.origin:
         start = np.eye(regions)[find_regions([options.origin], axes, "--origin")[0]]
     elif regions > 1:

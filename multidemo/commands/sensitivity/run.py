@@ -23,8 +23,8 @@ from multidemo.commands.sensitivity.tables import (
     target_table,
 )
 from multidemo.commands.sensitivity.target import reach_target
-from multidemo.commands.shared.load_model import check_vital_rates, growing_model, read_model
-from multidemo.commands.shared.model_notes import describe, note_rates
+from multidemo.commands.shared.load_model import check_vital_rates, projection_model, read_model
+from multidemo.commands.shared.model_notes import model_facts, note_rates
 from multidemo.engine.core.vital_rates import RateConvention
 from multidemo.log import Log
 from multidemo.model.build import build_model, require
@@ -90,7 +90,7 @@ def run(options: SensitivityOptions, tables: Tables, log: Log) -> Result:
     def headline() -> list[Block]:
         return [block for section in sections for block in section()]
 
-    return Result(f"Sensitivity of {outcome.name}", outputs, headline, describe(model))
+    return Result(f"Sensitivity of {outcome.name}", outputs, headline, model_facts(model))
 
 
 def _projects(options: SensitivityOptions) -> bool:
@@ -111,7 +111,7 @@ def _build_model(options: SensitivityOptions, tables: Tables, log: Log) -> Model
         )
         require(model, "mortality", "a life table needs")
     else:
-        model = growing_model(tables, options, log, needs_open_age_deaths=needs_open_age_deaths)
+        model = projection_model(tables, options, log, needs_open_age_deaths=needs_open_age_deaths)
     check_vital_rates(
         model, model.vital_rates(), needs_deaths=needs_open_age_deaths and model.axes.has_ages
     )

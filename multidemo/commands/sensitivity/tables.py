@@ -17,7 +17,7 @@ from multidemo.commands.sensitivity.outcomes import population_outcome
 from multidemo.commands.sensitivity.parameters import NamedArrays
 from multidemo.commands.sensitivity.target import TargetFactor
 from multidemo.commands.shared.age_structure import population_table
-from multidemo.commands.shared.life_table_tables import LifeTableTables
+from multidemo.commands.shared.life_table_cohorts import LifeTableCohorts
 from multidemo.commands.shared.rate_tables import pair_table
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.axis import DESTINATION
@@ -142,7 +142,7 @@ def _life_table_functions(rate: ChangedRate, baseline: Baseline) -> list[pd.Data
     """The life table by residence and by birth, with a row for each function in each cell."""
     model = rate.parameters.model
     regions, ages = np.arange(len(model.axes.regions)), list(range(len(model.axes.ages)))
-    tables = LifeTableTables(model, LifeTable(baseline.vital_rates(rate.period)), regions, ages)
+    tables = LifeTableCohorts(model, LifeTable(baseline.vital_rates(rate.period)), regions, ages)
     names = {"birthplace": "origin", "region": "destination", "expectancy": "expectancy_by_birth"}
     by_birth = tables.by_birth().rename(columns=names)
     by_residence = pd.concat(tables.by_residence())

@@ -10,7 +10,7 @@ from multidemo.model.axes.axes import Axes
 from multidemo.results.summary_view import SummaryTable
 
 _WORKING_AGES = (15, 65)
-_HISTORY = 0  # as `migration_history.split` gives it
+_HISTORY = 0  # as `migration_history.split_by_history` gives it
 _HISTORY_IN_TABLE = -2  # between the region and the age
 _HISTORIES_OF_NATIVES = 2  # stayers and returners, which come first
 
@@ -34,7 +34,7 @@ def age_measures(people: FloatArray, axes: Axes) -> dict[str, FloatArray]:
     return measures
 
 
-def persons(total: float) -> str:
+def format_for_counts(total: float) -> str:
     """The format for counts that add up to this total.
 
     It shows whole persons, or four significant digits if the total is very small or very large.
@@ -63,7 +63,9 @@ def population_table(
         return (groups | axes.select("age")).to_table(**columns)
     columns = {name: np.expand_dims(values, _HISTORY_IN_TABLE) for name, values in columns.items()}
     columns["count"] = np.moveaxis(
-        migration_history.split(people, settled).swapaxes(AGE, REGION), _HISTORY, _HISTORY_IN_TABLE
+        migration_history.split_by_history(people, settled).swapaxes(AGE, REGION),
+        _HISTORY,
+        _HISTORY_IN_TABLE,
     )
     cells = groups | {"history": migration_history.HISTORIES} | axes.select("age")
     frame = cells.to_table(**columns)
@@ -77,7 +79,7 @@ def history_summary(
     axes: Axes, people: FloatArray, settled: FloatArray, when: str = ""
 ) -> SummaryTable:
     """The share of each region's residents with each migration history. `when` ends the title."""
-    counts = migration_history.split(people, settled).sum((SEX, BIRTHPLACE, AGE))
+    counts = migration_history.split_by_history(people, settled).sum((SEX, BIRTHPLACE, AGE))
     residents = counts.sum(_HISTORY)
     shares = dict(zip(migration_history.HISTORIES, ratio(counts, residents), strict=True))
     frame = pd.DataFrame({"region": axes.regions, **shares, "size": residents})

@@ -6,7 +6,15 @@ from typing import Any
 import pandas as pd
 
 from multidemo.display.figure_data import FigureData
-from multidemo.display.figures.primitives import Panel, bars, middles, multiples, sizes, some, ticks
+from multidemo.display.figures.primitives import (
+    Panel,
+    bars,
+    count_shown,
+    middles,
+    sizes,
+    small_multiples,
+    ticks,
+)
 
 _VALUE_COLUMNS = ("rate", "probability", "count")
 _MOST_BARS = 12
@@ -31,7 +39,9 @@ def input_panels(data: FigureData) -> Iterator[Panel]:
         ticks(axes.yaxis)
 
     if profiles:
-        yield multiples("The tables by age, over all regions", list(profiles), "Age", "", draw)
+        yield small_multiples(
+            "The tables by age, over all regions", list(profiles), "Age", "", draw
+        )
 
 
 def _latest_year(rows: pd.DataFrame) -> pd.DataFrame:
@@ -44,4 +54,6 @@ def _population_bars(data: FigureData, value: str) -> Panel:
     years = rows["year"].nunique() if "year" in rows else 1
     totals = sizes(rows, "region", value) / years
     regions = data.pick(totals, _MOST_BARS)
-    return bars(f"Population{some(regions, len(totals))}", "Persons", totals[regions].to_frame())
+    return bars(
+        f"Population{count_shown(regions, len(totals))}", "Persons", totals[regions].to_frame()
+    )

@@ -7,16 +7,16 @@ import pandas as pd
 
 from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
-    MOST,
+    MOST_REGIONS_DRAWN,
     Panel,
-    named,
+    count_shown,
+    legend_label,
     over_sexes,
     quantile_range,
-    short,
-    single,
+    short_label,
+    single_chart,
     sizes,
-    some,
-    stacked,
+    stacked_bars,
     ticks,
 )
 
@@ -32,20 +32,20 @@ def life_table_panels(data: FigureData) -> Iterator[Panel]:
     years = years.rename(columns={"mean": "years"})
     if len(years):
         totals = sizes(years, "region", "years")
-        regions = data.pick(totals, MOST)
-        title = f"Where a lifetime is spent{some(regions, len(totals))}"
+        regions = data.pick(totals, MOST_REGIONS_DRAWN)
+        title = f"Where a lifetime is spent{count_shown(regions, len(totals))}"
         yield _years_by_region(title, years, regions)
 
     survivors = data.table("population_based")
     if len(survivors) and survivors["age"].nunique() > 1:
         totals = sizes(survivors, "region", "survivors")
-        regions = regions or data.pick(totals, MOST)
-        title = f"Survivors by region{over_sexes(survivors)}{some(regions, len(totals))}"
+        regions = regions or data.pick(totals, MOST_REGIONS_DRAWN)
+        title = f"Survivors by region{over_sexes(survivors)}{count_shown(regions, len(totals))}"
         yield _survival_curves(title, survivors, regions)
 
     quantiles = data.table("summary_quantiles")
     if len(quantiles):
-        regions = data.pick(sizes(quantiles, "region", "life_expectancy"), MOST)
+        regions = data.pick(sizes(quantiles, "region", "life_expectancy"), MOST_REGIONS_DRAWN)
         yield _expectancy_ranges(quantiles[quantiles["region"].isin(regions)])
 
 
@@ -58,12 +58,12 @@ def _years_by_region(title: str, years: pd.DataFrame, regions: list[str]) -> Pan
     """A bar for each cohort, divided into its years in each of these regions and elsewhere."""
     rows = years[years["birthplace"].isin(regions)]
     if not len(rows):
-        rows = years[years["birthplace"].isin(years["birthplace"].unique()[:MOST])]
+        rows = years[years["birthplace"].isin(years["birthplace"].unique()[:MOST_REGIONS_DRAWN])]
     places = rows["region"].where(rows["region"].isin(regions), "Elsewhere")
     cohorts = _cohort_labels(rows, "birthplace")
     table = rows.pivot_table("years", cohorts, places, aggfunc="sum", fill_value=0, sort=False)
     table = table[[name for name in dict.fromkeys((*regions, "Elsewhere")) if name in table]]
-    return stacked(title, "Expected years", table, "Starting in")
+    return stacked_bars(title, "Expected years", table, "Starting in")
 
 
 def _survival_curves(title: str, survivors: pd.DataFrame, regions: list[str]) -> Panel:
@@ -72,11 +72,11 @@ def _survival_curves(title: str, survivors: pd.DataFrame, regions: list[str]) ->
 
     def draw(axes: Any) -> None:
         for region in regions:
-            axes.plot(alive.index, alive[region], label=named(region))
+            axes.plot(alive.index, alive[region], label=legend_label(region))
         axes.set_ylim(0)
         ticks(axes.yaxis, percent=True)
 
-    return single(title, "Exact age", "Share of the cohort", draw)
+    return single_chart(title, "Exact age", "Share of the cohort", draw)
 
 
 def _expectancy_ranges(quantiles: pd.DataFrame) -> Panel:
@@ -89,7 +89,7 @@ def _expectancy_ranges(quantiles: pd.DataFrame) -> Panel:
         axes.hlines(rows, table.iloc[:, 0], table.iloc[:, -1], label=quantile_range(table))
         if 0.5 in table:
             axes.plot(table[0.5], rows, "o", label="Median")
-        axes.set_yticks(rows, [short(label, 40) for label in table.index])
+        axes.set_yticks(rows, [short_label(label, 40) for label in table.index])
         axes.set_ylim(len(table) - 0.5, -0.5)
 
-    return single("Life expectancy over the draws", "Years", "", draw)
+    return single_chart("Life expectancy over the draws", "Years", "", draw)

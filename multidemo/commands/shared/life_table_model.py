@@ -35,7 +35,7 @@ def read_cohort(options: CohortOptions, reader: Reader) -> Tables:
     return tables
 
 
-def cohort_model(
+def life_table_model(
     tables: Tables, options: CohortOptions, log: Log, draws: Draws | None = None
 ) -> Model:
     """A model in which a cohort can be followed until all have died, with its assumptions noted."""
@@ -83,7 +83,7 @@ def _warn_if_lives_are_too_long(model: Model) -> None:
         )
 
 
-def starting_cohort(model: Model, tables: Tables) -> tuple[FloatArray, str]:
+def radix_of(model: Model, tables: Tables) -> tuple[FloatArray, str]:
     """The radix: how many start in each region, (sex, region).
 
     It comes from the radix table, or else from the population's first age group, or else it is the
@@ -123,7 +123,7 @@ def _radix_from_table(model: Model, table: Table) -> FloatArray:
     return counts
 
 
-def shares(counts: FloatArray) -> FloatArray:
+def regional_shares(counts: FloatArray) -> FloatArray:
     """Each region's share of counts of (..., region)."""
     return ratio(counts, counts.sum(REGION, keepdims=True))
 

@@ -38,7 +38,7 @@ def read_model(options: ScenarioOptions, reader: Reader, wanted: Collection[str]
     return tables
 
 
-def growing_model(
+def projection_model(
     tables: Tables,
     options: ModelOptions,
     log: Log,

@@ -89,7 +89,7 @@ def _describe_period(years: list[int], options: ModelOptions) -> str:
     return f"{period}, interpolated" if options.interpolate else f"{period}, in turn"
 
 
-def describe(model: Model) -> list[tuple[str, str]]:
+def model_facts(model: Model) -> list[tuple[str, str]]:
     """The line about a model that stands under the title of a summary."""
     return [("Model", describe_axes(model.axes))]
 

@@ -49,7 +49,7 @@ class Projection:
 
     def steps(self) -> Iterator[Step]:
         """The step from each year but the last."""
-        return steps_through(self.model, self.years[:-1], birthplaces=self.by_birthplace)
+        return steps_through(self.model, self.years[:-1], by_birthplace=self.by_birthplace)
 
 
 def projection_of(
@@ -146,7 +146,7 @@ def _fill_later_years(projection: Projection) -> None:
 
 def _unmet_emigration(step: Step, stages: StepStages) -> FloatArray | None:
     """The emigrants who were not there to leave, (..., sex, age, region), or None if all were."""
-    _, departures = step.flows
+    _, departures = step.external_migrants
     if not departures.any():
         return None
     unmet = departures.sum(BIRTHPLACE) - stages.departed.sum(BIRTHPLACE)
@@ -205,7 +205,7 @@ def base_population(model: Model) -> FloatArray:
     population = model.population
     assert population is not None
     if population.years != [None] and model.year not in population.years:
-        if "year" in map(column_name, model.context.options.splitting()):
+        if "year" in map(column_name, model.context.options.grouping_columns()):
             raise DataError(
                 f"{population.source} has no year {model.year} for the projection to start from.",
                 f"Add that year, or leave it out with {where_not('year', [model.year])}.",
@@ -217,7 +217,7 @@ def base_population(model: Model) -> FloatArray:
     return population.counts(population.nearest(model.year))
 
 
-def steps_through(model: Model, years: Sequence[int], *, birthplaces: bool) -> Iterator[Step]:
+def steps_through(model: Model, years: Sequence[int], *, by_birthplace: bool) -> Iterator[Step]:
     """The step that starts in each year.
 
     Successive years with the same rates share one step, so its matrices are inverted only once.
@@ -228,7 +228,7 @@ def steps_through(model: Model, years: Sequence[int], *, birthplaces: bool) -> I
         vital_rates = model.vital_rates(first)
         check_vital_rates(model, vital_rates, needs_deaths=vital_rates.stationary_open_age)
         step = Step(
-            vital_rates, by_birthplace=birthplaces, iterative=prefer_iteration(model, count)
+            vital_rates, by_birthplace=by_birthplace, iterative=prefer_iteration(model, count)
         )
         yield from repeat(step, count)
         del step, vital_rates  # One year's rates can fill much of the memory.

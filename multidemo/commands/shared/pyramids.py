@@ -5,7 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multidemo.display.figures.primitives import COLOURS, Panel, multiples, named, ticks, widths
+from multidemo.display.figures.primitives import (
+    COLOURS,
+    Panel,
+    legend_label,
+    small_multiples,
+    ticks,
+    widths,
+)
 
 _OPEN_GROUP_YEARS = 10
 
@@ -37,7 +44,7 @@ def pyramids(
                     fill=is_filled,
                     color=COLOURS[4] if is_filled else "black",
                     zorder=1 if is_filled else 2,
-                    label="" if is_left else named(label),
+                    label="" if is_left else legend_label(label),
                 )
         ticks(axes.xaxis)
         axes.xaxis.set_major_formatter(lambda value, _: f"{100 * abs(value):.3g}%")
@@ -45,4 +52,4 @@ def pyramids(
 
     sides = "men on the left; " if has_both_sexes else ""
     title += f" ({sides}open group spread over {_OPEN_GROUP_YEARS} years)"
-    return multiples(title, regions, "Share per year of age", "Age", draw)
+    return small_multiples(title, regions, "Share per year of age", "Age", draw)

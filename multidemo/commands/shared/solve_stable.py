@@ -4,13 +4,12 @@ With ages, the engine solves the multiregional form of Lotka's equation. Without
 matrix is small, and its dominant eigenvalue is found directly.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, IntArray
 from multidemo.engine.core.axis import BIRTHPLACE, MATRIX_BIRTHPLACE, SEX
-from multidemo.engine.core.rates import no_events
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.projection.step import Step
 from multidemo.engine.stable.dominant_eigenvalue import DominantRoot, renewal_root
@@ -38,14 +37,9 @@ class StableSolution:
     renewal: RenewalEquation | None
 
 
-def without_flows(vital_rates: VitalRates) -> VitalRates:
-    """The rates without fixed numbers of immigrants and emigrants. External rates are kept."""
-    return replace(vital_rates, arrivals=no_events(), departures=no_events())
-
-
 def solve_stable(model: Model, vital_rates: VitalRates, birthplaces: int = 0) -> StableSolution:
     """The stable population of these rates, split into this many `birthplaces` if there are any."""
-    vital_rates = without_flows(vital_rates)
+    vital_rates = vital_rates.without_fixed_flows()
     if not model.axes.has_ages:
         return _without_ages(model, Step(vital_rates))
     rates_of_daughters = vital_rates.fertility[..., 0, :, :, :, :]

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from multidemo.commands.shared.life_table_model import cohort_model, read_cohort, starting_cohort
-from multidemo.commands.shared.model_notes import describe
+from multidemo.commands.shared.life_table_model import life_table_model, radix_of, read_cohort
+from multidemo.commands.shared.model_notes import model_facts
 from multidemo.commands.simulate import summary
 from multidemo.commands.simulate.options import SimulateOptions
 from multidemo.commands.simulate.simulation import simulation_of
@@ -18,14 +18,14 @@ read = read_cohort
 def run(options: SimulateOptions, tables: Tables, log: Log) -> Result:
     """Build the model, and draw lives from its rates."""
     # The simulated rates are constant within an age group, which is the exponential method.
-    model = cohort_model(tables, replace(options, method="exponential"), log)
+    model = life_table_model(tables, replace(options, method="exponential"), log)
     assert options.seed is not None
-    radix, how = starting_cohort(model, tables)
+    radix, how = radix_of(model, tables)
     log.note(f"People start in the regions {how}.")
     simulation = simulation_of(model, radix, options.people, options.seed)
     return Result(
         "Simulated lives",
         outputs_of(simulation),
         lambda: summary.headline(simulation),
-        [*describe(model), ("Lives", f"{options.people:,}, with --seed {options.seed}")],
+        [*model_facts(model), ("Lives", f"{options.people:,}, with --seed {options.seed}")],
     )

@@ -14,8 +14,9 @@ from multidemo.engine.core.arrays import FloatArray, Numbers, ratio
 from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION, SEX
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.projection.accounts import accounts
+from multidemo.engine.projection.births import children
 from multidemo.engine.projection.migration_history import MigrationHistory
-from multidemo.engine.projection.step import Step, children
+from multidemo.engine.projection.step import Step
 from multidemo.engine.stable import convergence
 from multidemo.engine.stable.population import under_fixed_flows
 from multidemo.errors import NoSolutionError, UsageError
@@ -123,7 +124,7 @@ class StableAnalysis:
             )
         if self.observed is None or not self.observed.any():
             return measures
-        measures["distance"] = convergence.distance(self.observed, self.people)
+        measures["distance"] = convergence.keyfitz_distance(self.observed, self.people)
         if not self.kept_up_by_flows:
             steps = convergence.steps_to_stability(
                 advance, self.observed, stable, CONVERGED_DISTANCE, second_root

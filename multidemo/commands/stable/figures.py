@@ -6,7 +6,14 @@ import pandas as pd
 
 from multidemo.commands.shared.pyramids import pyramids
 from multidemo.display.figure_data import FigureData
-from multidemo.display.figures.primitives import MOST, Figures, MappedColumn, Panel, bars, some
+from multidemo.display.figures.primitives import (
+    MOST_REGIONS_DRAWN,
+    Figures,
+    MappedColumn,
+    Panel,
+    bars,
+    count_shown,
+)
 
 _MOST_BARS = 12
 
@@ -23,7 +30,7 @@ def panels(data: FigureData) -> Iterator[Panel]:
     shares = by_region.set_index("region")
     yield _share_bars(shares, quantiles, data.pick(shares["share"], _MOST_BARS))
 
-    regions = data.pick(shares["share"], MOST)
+    regions = data.pick(shares["share"], MOST_REGIONS_DRAWN)
     people = data.table("population", lambda chunk: chunk[chunk["region"].isin(regions)])
     if "age" in people:
         yield _age_pyramids(people, regions)
@@ -33,7 +40,7 @@ def _share_bars(shares: pd.DataFrame, quantiles: pd.DataFrame | None, regions: l
     labels = {"observed_share": "Observed", "share": "Stable"}
     table = shares.loc[regions, [name for name in labels if name in shares]].rename(columns=labels)
     return bars(
-        f"Regional shares{some(regions, len(shares))}",
+        f"Regional shares{count_shown(regions, len(shares))}",
         "Share of the population",
         table,
         percent=True,

@@ -14,11 +14,11 @@ from multidemo.commands.stable.analysis import StableAnalysis
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.axis import AGE, BIRTHPLACE, CHILD_REGION
 from multidemo.engine.core.vital_rates import VitalRates
-from multidemo.engine.projection.step import children
+from multidemo.engine.projection.births import children
 from multidemo.engine.stable.net_reproduction import (
     Reproduction,
-    approximate_stationary,
     cohort_factors,
+    keyfitz_stationary_population,
     reproduction,
 )
 from multidemo.engine.stable.renewal_equation import RenewalEquation
@@ -46,7 +46,7 @@ class Replacement:
         yearly_births = children(self.before.people, (at_start + at_end) / model.step)
         girls = yearly_births[0].sum((BIRTHPLACE, AGE))
         growth_rate = float(np.log(solution.stable.multiplier)) / model.step
-        return approximate_stationary(
+        return keyfitz_stationary_population(
             self.reproduction, model.axes.ages.middles, growth_rate, girls
         )
 
@@ -97,5 +97,7 @@ def _factors_by_cohort(
     # With rates by birthplace, infants move at the rates of their mothers. The matrix leaves that
     # out, so one further factor on all regions makes the growth exactly zero.
     vital_rates = _with_scaled_births(before.solution.step.vital_rates, factors)
-    scaled = RenewalEquation(replace(renewal.whole, vital_rates=vital_rates), renewal.shape[0])
+    scaled = RenewalEquation(
+        replace(renewal.step_of_both_sexes, vital_rates=vital_rates), renewal.shape[0]
+    )
     return factors / float(scaled.net_reproduction)

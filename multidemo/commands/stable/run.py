@@ -1,8 +1,8 @@
 """`stable`: where today's rates lead in the long run."""
 
 from multidemo.commands.shared.draws import draw_plan_of
-from multidemo.commands.shared.load_model import check_vital_rates, growing_model, read_model
-from multidemo.commands.shared.model_notes import describe, note_rates
+from multidemo.commands.shared.load_model import check_vital_rates, projection_model, read_model
+from multidemo.commands.shared.model_notes import model_facts, note_rates
 from multidemo.commands.stable import summary
 from multidemo.commands.stable.analysis import StableAnalysis, stable_analysis_of
 from multidemo.commands.stable.options import StableOptions
@@ -28,7 +28,7 @@ def read(options: StableOptions, reader: Reader) -> Tables:
 
 def run(options: StableOptions, tables: Tables, log: Log, draws: Draws | None = None) -> Result:
     """Build the model, and find the long run of its rates, or of those rates at replacement."""
-    model = growing_model(tables, options, log, needs_open_age_deaths=True, draws=draws)
+    model = projection_model(tables, options, log, needs_open_age_deaths=True, draws=draws)
     _check_options_that_need_ages(options, model)
     vital_rates = model.vital_rates()
     check_vital_rates(model, vital_rates, needs_deaths=model.axes.has_ages)
@@ -50,7 +50,7 @@ def run(options: StableOptions, tables: Tables, log: Log, draws: Draws | None = 
         summary.title(analysis, replacement),
         outputs_of(analysis, replacement, forgetting),
         lambda: summary.headline(analysis, replacement, forgetting),
-        describe(model),
+        model_facts(model),
         draw_plan=draw_plan_of(
             model,
             _TABLES_WITH_QUANTILES,

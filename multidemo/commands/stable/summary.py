@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from multidemo.commands.shared.age_structure import history_summary, persons
+from multidemo.commands.shared.age_structure import format_for_counts, history_summary
 from multidemo.commands.stable.analysis import CONVERGED_DISTANCE, StableAnalysis
 from multidemo.commands.stable.replacement import Replacement
 from multidemo.commands.stable.tables import regional_table, replacement_table
@@ -84,7 +84,7 @@ def _regions(analysis: StableAnalysis) -> SummaryTable:
     if analysis.observed is not None or analysis.kept_up_by_flows:  # Otherwise counts are shares.
         is_stationary = analysis.kept_up_by_flows or not _shown_growth_rate(analysis)
         heading = "Stationary\npopulation" if is_stationary else "Stable\nequivalent"
-        columns["population"] = (heading, persons(analysis.people.sum()))
+        columns["population"] = (heading, format_for_counts(analysis.people.sum()))
         if has_several_regions:
             total = {"region": "Total", "population": analysis.people.sum()}
     columns |= {

@@ -19,7 +19,7 @@ from multidemo.engine.core.axis import (
     SEX,
 )
 from multidemo.engine.core.vital_rates import RateConvention
-from multidemo.engine.stable.net_reproduction import daughters, reproduction
+from multidemo.engine.stable.net_reproduction import net_reproduction_rates, reproduction
 from multidemo.model.model import Model
 from multidemo.results.result import Output
 from multidemo.schema.table_kinds import EXTERNAL
@@ -81,7 +81,9 @@ def regional_table(analysis: StableAnalysis, *, by_region_only: bool) -> pd.Data
     if renewal := analysis.solution.renewal:
         columns["births"] = ratio(counts["births"], person_years) * size
         columns["gross_reproduction"] = _gross_reproduction(analysis, by_region_only=by_region_only)
-        columns["net_reproduction"] = daughters(renewal.step, renewal.shape[0])[..., None, None, :]
+        columns["net_reproduction"] = net_reproduction_rates(renewal.step, renewal.shape[0])[
+            ..., None, None, :
+        ]
     # Birthplaces that were added for migration histories have not been observed.
     if analysis.observed is not None and (by_region_only or axes == model.axes):
         observed = grouped(analysis.observed, _GROUPS).sum(AGE)

@@ -5,7 +5,6 @@ from itertools import chain, repeat
 
 import numpy as np
 
-from multidemo.commands.shared.solve_stable import without_flows
 from multidemo.commands.stable.analysis import CONVERGED_DISTANCE
 from multidemo.engine.core.arrays import FloatArray, total_population
 from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION, SEX
@@ -42,7 +41,7 @@ def forgetting_of(model: Model, stable: FloatArray, observed: FloatArray | None)
 
     def step_of(year: int) -> Step:
         step = Step(model.vital_rates(year), by_birthplace=bool(model.axes.birthplaces))
-        return replace(step, vital_rates=without_flows(step.vital_rates))
+        return replace(step, vital_rates=step.vital_rates.without_fixed_flows())
 
     distances = [largest_distance(people)]
     steps = chain(map(step_of, changing), repeat(step_of(last), _MOST_FURTHER_YEARS // width))

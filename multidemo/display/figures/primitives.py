@@ -16,7 +16,7 @@ from multidemo.display.figure_data import FigureData
 # Okabe and Ito's colours, which stay apart under colour blindness.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000")
 GREY = "#999999"
-MOST = 6  # how many regions a figure shows, unless `--show` names them
+MOST_REGIONS_DRAWN = 6  # how many regions a figure shows, unless `--show` names them
 _ACROSS = 3  # small charts in a row
 
 
@@ -55,13 +55,13 @@ class Figures:
     mapped: MappedColumn | None = None
 
 
-def short(label: object, width: int = 28) -> str:
+def short_label(label: object, width: int = 28) -> str:
     """A label that is safe to draw, with its middle cut out if it is longer than `width`."""
     text = visible(label)
     return text if len(text) <= width else f"{text[: width // 2]}…{text[-width // 2 + 1 :]}"
 
 
-def some(chosen: Sequence[object], count: int, noun: str = "regions") -> str:
+def count_shown(chosen: Sequence[object], count: int, noun: str = "regions") -> str:
     """Words for a title, such as " (6 of 50 regions)", or nothing if all were chosen."""
     return f" ({len(chosen)} of {count:,} {noun})" if len(chosen) < count else ""
 
@@ -86,7 +86,7 @@ def ticks(axis: Any, *, percent: bool = False) -> None:
     )
 
 
-def years(axis: Any) -> None:
+def year_ticks(axis: Any) -> None:
     """Give an axis a few ticks at whole years."""
     from matplotlib.ticker import MaxNLocator
 
@@ -105,12 +105,12 @@ def legend(figure: Any, axes: Any, title: str | None = None) -> None:
         figure.legend(handles=handles, loc="outside right center", title=title, frameon=False)
 
 
-def named(label: object) -> str:
+def legend_label(label: object) -> str:
     """A label for a legend. A space leads it, as matplotlib hides any that starts with "_"."""
-    return f" {short(label)}"
+    return f" {short_label(label)}"
 
 
-def single(
+def single_chart(
     title: str, x: str, y: str, draw: Callable[[Any], object], key: str | None = None
 ) -> Panel:
     """A panel with one chart. `x` and `y` label its axes, and `key` is the title of its legend."""
@@ -124,7 +124,7 @@ def single(
     return Panel(title, fill)
 
 
-def multiples(
+def small_multiples(
     title: str, labels: Sequence[str], x: str, y: str, draw: Callable[[Any, str], object]
 ) -> Panel:
     """A panel of small multiples: `draw(axes, label)` fills a small chart for each label."""
@@ -134,7 +134,7 @@ def multiples(
     def fill(figure: Any) -> None:
         cells = figure.subplots(rows, across, squeeze=False).ravel()
         for at, (axes, label) in enumerate(zip(cells, labels, strict=False)):
-            axes.set_title(textwrap.fill(short(label, 60), 30), fontsize=9)
+            axes.set_title(textwrap.fill(short_label(label, 60), 30), fontsize=9)
             is_lowest, is_leftmost = at >= len(labels) - across, at % across == 0
             axes.set(xlabel=x if is_lowest else "", ylabel=y if is_leftmost else "")
             draw(axes, label)
@@ -173,12 +173,14 @@ def bars(
         axes, count = figure.subplots(), frame.shape[1]
         for at, name in enumerate(frame):
             places = np.arange(len(frame)) + (at - (count - 1) / 2) * 0.8 / count
-            axes.barh(places, frame[name], 0.8 / count, label=named(name) if count > 1 else "")
+            axes.barh(
+                places, frame[name], 0.8 / count, label=legend_label(name) if count > 1 else ""
+            )
         if bands is not None:
             axes.hlines(
                 places, bands.iloc[:, 0], bands.iloc[:, -1], "black", label="Outer quantiles"
             )
-        axes.set_yticks(range(len(frame)), [short(label) for label in frame.index])
+        axes.set_yticks(range(len(frame)), [short_label(label) for label in frame.index])
         axes.set(xlabel=unit)
         axes.invert_yaxis()
         ticks(axes.xaxis, percent=percent)
@@ -187,16 +189,18 @@ def bars(
     return Panel(title, fill, 1.5 + 0.18 * len(frame) * (1 + frame.shape[1]))
 
 
-def stacked(title: str, unit: str, frame: pd.DataFrame, key: str) -> Panel:
+def stacked_bars(title: str, unit: str, frame: pd.DataFrame, key: str) -> Panel:
     """A panel with a bar for each row, divided into the years spent in each column's region."""
 
     def fill(figure: Any) -> None:
         axes, left = figure.subplots(), np.zeros(len(frame))
         for at, name in enumerate(frame):
             colour = GREY if name == "Elsewhere" else COLOURS[at % len(COLOURS)]
-            axes.barh(range(len(frame)), frame[name], left=left, color=colour, label=named(name))
+            axes.barh(
+                range(len(frame)), frame[name], left=left, color=colour, label=legend_label(name)
+            )
             left = left + frame[name].to_numpy()
-        axes.set_yticks(range(len(frame)), [short(label, 40) for label in frame.index])
+        axes.set_yticks(range(len(frame)), [short_label(label, 40) for label in frame.index])
         axes.set(xlabel=unit, ylabel=key)
         axes.invert_yaxis()
         legend(figure, axes, "Years in")

@@ -22,7 +22,7 @@ from multidemo.engine.aggregation.merge_states import Consolidation, block_row_s
 from multidemo.engine.core.arrays import FloatArray, IntArray, aged, ratio
 from multidemo.engine.core.axis import AGE, DESTINATION, ORIGIN, REGION
 from multidemo.engine.core.migration_rates import Moves
-from multidemo.engine.core.rates import Rates, no_events
+from multidemo.engine.core.rates import Rates
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.engine.projection.step import Step
 from multidemo.engine.sensitivity.adjoint import values_at_start
@@ -199,7 +199,7 @@ def components_of_change(vital_rates: VitalRates, base: FloatArray) -> Component
     sexes, _, ages, regions = base.shape
     by_sex, by_birthplace, by_age = (np.zeros(count, np.int64) for count in (sexes, 1, ages))
     consolidation = Consolidation((by_sex, by_birthplace, by_age, np.arange(regions)))
-    linear = replace(vital_rates, arrivals=no_events(), departures=no_events())
+    linear = vital_rates.without_fixed_flows()
     matrix = block_row_sums(consolidation, partial(values_at_start, [Step(linear)])).mean(base)
     exact = consolidation.sum(Step(vital_rates).advance(base).end)
     return ComponentsOfChange(matrix, exact - consolidation.sum(base) @ matrix)

@@ -80,9 +80,11 @@ class VitalRates:
 
     def closed(self) -> VitalRates:
         """The same system without external migration, whether given as rates or as numbers."""
-        return replace(
-            self, rates=self.rates.closed(), arrivals=no_events(), departures=no_events()
-        )
+        return replace(self.without_fixed_flows(), rates=self.rates.closed())
+
+    def without_fixed_flows(self) -> VitalRates:
+        """The same system without the external migrants that were given as numbers."""
+        return replace(self, arrivals=no_events(), departures=no_events())
 
     def half_step_survival(self, *, iterative: bool) -> tuple[Survival, Survival, Survival | None]:
         """Survival through the halves of a step: the first, the second, and that of immigrants.

@@ -43,7 +43,7 @@ def totals(followed: Iterable[tuple[FloatArray, FloatArray, Rates]]) -> tuple[Fl
     return years, deaths, exits
 
 
-def moves_from_birthplace(table: LifeTable, radix: FloatArray) -> FloatArray:
+def net_migraproduction(table: LifeTable, radix: FloatArray) -> FloatArray:
     """The net migraproduction rate: a person's expected moves out of their region of birth.
 
     NMR[i, j] = Σ L(x)[i, i] m(x)[i, j], in moves per person born in i, (..., cohort, destination).
@@ -100,7 +100,7 @@ def first_entry(table: LifeTable) -> tuple[FloatArray, FloatArray]:
     among those who do enter. Making j absorbing changes only one row of M, so one inverse serves
     every destination, with a correction of rank one.
     """
-    lived = table.group(table.ages - 1).person_years
+    lived = table.row(table.ages - 1).person_years
     reach = _solve_absorbing(lived, np.zeros_like(lived), 1)
     wait = _solve_absorbing(lived, reach, 0)
     for age in reversed(range(table.ages - 1)):

@@ -76,7 +76,7 @@ class LifeTable:
         """The shape of the leading axes, such as sex and birthplace."""
         return self.vital_rates.rates.closed().exits.shape[:AGE]
 
-    def group(self, age: int) -> LifeTableRow:
+    def row(self, age: int) -> LifeTableRow:
         """P and U for the age group whose index is `age`."""
         if age in self._groups:
             return self._groups[age]
@@ -125,7 +125,7 @@ class LifeTable:
                 yield survivors, lived, rates
                 survivors = np.maximum(survivors - rates.apply(lived), 0)
             else:
-                group = self.group(age)
+                group = self.row(age)
                 yield survivors, survivors @ group.person_years, group.rates
                 survivors = survivors @ group.probabilities
 
@@ -148,7 +148,7 @@ class LifeTable:
         """
         later = None
         for age in reversed(range(self.ages)):
-            group = self.group(age)
+            group = self.row(age)
             if later is None:
                 later = group.person_years
             else:

@@ -47,7 +47,7 @@ def _exposures(step: Step, stages: StepStages) -> Iterator[_HalfStepExposure]:
     yield _HalfStepExposure(first.rates, first.exposure(stages.start, stages.halfway), aged)
     yield second_half(step.second, stages.residents, np.asarray)
     if stages.newcomers.any():
-        yield second_half(step.joining, stages.newcomers, np.asarray)
+        yield second_half(step.immigrants_second, stages.newcomers, np.asarray)
     newborn = stages.newborn
     if step.by_birthplace:
         # The birthplace axis is the mother's, so the age axis takes a row for each of the child's.
@@ -87,7 +87,7 @@ def accounts(step: Step, stages: StepStages) -> dict[str, FloatArray]:
     return {**counts, "end": stages.end}
 
 
-def flows(step: Step, stages: StepStages) -> FloatArray:
+def migration_flows(step: Step, stages: StepStages) -> FloatArray:
     """The number of moves between each pair of regions in a step, at all ages and birthplaces.
 
     flow[i, j] = Σ person-years[i] × migration[i, j]. The result is (..., sex, origin,

@@ -24,7 +24,7 @@ from multidemo.engine.projection.step import Step, StepStages
 HISTORIES = ("stayer", "returner", "established", "recent")
 
 
-def split(people: FloatArray, settled: FloatArray) -> FloatArray:
+def split_by_history(people: FloatArray, settled: FloatArray) -> FloatArray:
     """Divide `people` among the `HISTORIES`, on a new first axis, given the number `settled`."""
     native = native_cells(people.shape[BIRTHPLACE], people.shape[REGION])
     settled = np.minimum(settled, people)

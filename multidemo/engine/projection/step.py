@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
@@ -17,10 +18,11 @@ from multidemo.engine.projection.birthplaces import (
     natives_of,
     with_no_foreign_born,
 )
-from multidemo.engine.projection.births import children, children_value, of_women
+from multidemo.engine.projection.births import children
 from multidemo.errors import NoSolutionError
 
-__all__ = ["Step", "StepStages", "children", "children_value", "of_women"]
+# A function that takes a population through one step.
+Advance = Callable[[FloatArray], FloatArray]
 
 _YOUNGEST = one_age(0)
 _NOT_YET_BORN = np.zeros(0)
@@ -95,7 +97,7 @@ class Step:
         return self._survival[1]
 
     @property
-    def joining(self) -> Survival:
+    def immigrants_second(self) -> Survival:
         """The second half step of immigrants."""
         return self._survival[2] or self.second
 
@@ -122,7 +124,7 @@ class Step:
         return at_ages(rates, next_ages(self.ages), MATRIX_AGE), rates
 
     @cached_property
-    def flows(self) -> tuple[FloatArray, FloatArray]:
+    def external_migrants(self) -> tuple[FloatArray, FloatArray]:
         """The numbers of immigrants and of emigrants in a step, by age at its end.
 
         Those counted by age at the move go half to each cohort that passes through that age.
@@ -148,7 +150,7 @@ class Step:
         """
         halfway = self.first.apply(start)
         residents = aged(halfway, keep_open=self.keeps_open)
-        arrivals, departures = self.flows
+        arrivals, departures = self.external_migrants
         arrivals = as_foreign_born(arrivals, residents.shape[BIRTHPLACE])
         arrivals = np.broadcast_to(arrivals, residents.shape)
         midway = residents + arrivals
@@ -156,10 +158,10 @@ class Step:
         departed = midway * (1 - kept)
         residents *= kept
         newcomers = arrivals * kept
-        if self.joining is self.second:
+        if self.immigrants_second is self.second:
             end = self.second.apply(residents + newcomers)
         else:
-            end = self.second.apply(residents) + self.joining.apply(newcomers)
+            end = self.second.apply(residents) + self.immigrants_second.apply(newcomers)
         births = newborn = _NOT_YET_BORN
         stages = StepStages(
             start, halfway, residents, births, newborn, newcomers, arrivals, departed, kept, end
@@ -197,7 +199,7 @@ class Step:
 
         The departures are recorded in `stages`.
         """
-        _, departures = self.flows
+        _, departures = self.external_migrants
         present = self.by_own_birthplace(stages.births) + youngest_midway
         kept = _share_kept(at_ages(departures, _YOUNGEST), present)
         stages.kept[..., _YOUNGEST, :] = kept
@@ -209,7 +211,9 @@ class Step:
             stages.residents = stages.halfway * kept
             infants = infants + self.second.apply(stages.residents)
         if stages.arrivals[..., 0, :].any():
-            infants = infants + self.joining.at(0).apply(stages.newcomers[..., _YOUNGEST, :])
+            infants = infants + self.immigrants_second.at(0).apply(
+                stages.newcomers[..., _YOUNGEST, :]
+            )
         return infants
 
     def infants(self, births: FloatArray) -> FloatArray:

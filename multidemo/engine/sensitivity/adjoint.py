@@ -22,7 +22,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, next_ages, one_age, ratio
-from multidemo.engine.projection.step import Step, StepStages, children_value, of_women
+from multidemo.engine.projection.births import children_value, of_women
+from multidemo.engine.projection.step import Step, StepStages
 
 _MOST_ITERATIONS = 1000
 
@@ -53,7 +54,11 @@ def adjoint_step(step: Step, values: FloatArray, stages: StepStages | None = Non
     """
     birth, end = _birth_and_end_values(step, values, stages)
     resident = step.second.apply_transpose(end)
-    newcomer = resident if step.joining is step.second else step.joining.apply_transpose(end)
+    newcomer = (
+        resident
+        if step.immigrants_second is step.second
+        else step.immigrants_second.apply_transpose(end)
+    )
     departure = resident
     if stages is not None:
         newborn = step.infant_values(end[..., one_age(0), :])
@@ -119,7 +124,10 @@ def _birth_value_with_departures(
 
     The number of departures is fixed, so a child who departs lets someone else in the cell stay.
     """
-    resident, newcomer = step.second.apply_transpose(end), step.joining.apply_transpose(end)
+    resident, newcomer = (
+        step.second.apply_transpose(end),
+        step.immigrants_second.apply_transpose(end),
+    )
     mean = step.of_natives(_departure_value(step, stages, resident, newcomer, birth)[..., :1, :])
     kept = step.of_natives(stages.kept[..., :1, :])
     return kept * birth + (1 - kept) * mean

@@ -142,7 +142,7 @@ class Gradient:
         self, step: Step, residents: FloatArray, newcomers: FloatArray, values: FloatArray
     ) -> None:
         vital_rates = self.vital_rates
-        if step.joining is step.second:
+        if step.immigrants_second is step.second:
             self.add_terms(step.second.gradient_terms(residents + newcomers, values))
             return
         # With probabilities, the residents first survive and then move. Newcomers only survive.
@@ -150,10 +150,10 @@ class Gradient:
         without_deaths = replace(rates, mortality=no_events())
         if vital_rates.convention is RateConvention.CENSUS:
             moving = ExplicitLinear(without_deaths.closed(), ones)
-            survivors = step.joining.apply(residents)
+            survivors = step.immigrants_second.apply(residents)
             self.add_terms(moving.gradient_terms(survivors, values), ["migration"])
             for people, value in ((residents, moving.apply_transpose(values)), (newcomers, values)):
-                self.add_terms(step.joining.gradient_terms(people, value), _SIGNS)
+                self.add_terms(step.immigrants_second.gradient_terms(people, value), _SIGNS)
             return
         moving = ExplicitLinear(without_deaths, ones)
         # The newborn bear all of their probability of dying in this half, and others half of it.

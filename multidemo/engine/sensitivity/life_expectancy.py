@@ -76,9 +76,9 @@ class Expectancy:
             mortality[..., age, None, :] = found["mortality"]
             if "migration" in found:
                 migration[..., age, None, :, :] = sum_like_moves(found["migration"], moves)
-            group = table.group(age)
-            within_group = of_year @ transposed(group.person_years)
-            of_survivor = within_group + of_survivor @ transposed(group.probabilities)
+            row = table.row(age)
+            within_group = of_year @ transposed(row.person_years)
+            of_survivor = within_group + of_survivor @ transposed(row.probabilities)
             of_survivor = of_survivor - ratio(expectancy, reaching) * (age == self.age)
         return expectancy, _for_given_rates(table.vital_rates, mortality, migration)
 
@@ -86,10 +86,10 @@ class Expectancy:
         """The expectancy, the survivors l(a) by age, and the number n who reach the age x."""
         alive, survivors, years = self.radix, {}, 0.0
         for age in range(0 if self.by_birth else self.age, table.ages):
-            group, survivors[age] = table.group(age), alive
+            row, survivors[age] = table.row(age), alive
             if age >= self.age:
-                years += float((alive @ group.person_years * self.chosen).sum())
-            alive = alive @ group.probabilities
+                years += float((alive @ row.person_years * self.chosen).sum())
+            alive = alive @ row.probabilities
         reaching = float(survivors[self.age].sum())
         return float(ratio(years, reaching)), survivors, reaching
 
@@ -102,15 +102,15 @@ def _in_age_group(
     `of_year` is the value of a year lived in each region, and `of_survivor` that of a person who is
     there at the end of the group.
     """
-    vital_rates, group = table.vital_rates, table.group(age)
-    width, rates = vital_rates.widths[one_age(age)], group.rates
+    vital_rates, row = table.vital_rates, table.row(age)
+    width, rates = vital_rates.widths[one_age(age)], row.rates
     has_probabilities = (
         vital_rates.convention not in (RateConvention.RATES, RateConvention.COHORT_RATES)
         and not rates.migration.is_empty
     )
     moves = vital_rates.period_moves.at(one_age(age))
     gradient = Gradient(VitalRates(width, Rates(rates.mortality, moves)))
-    person_years = group.person_years[..., None, :, :]
+    person_years = row.person_years[..., None, :, :]
 
     if age == table.ages - 1:
         # U = M⁻¹, so dU = −U dM U.

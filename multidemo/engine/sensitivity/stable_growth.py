@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray
-from multidemo.engine.projection.step import Step, children_value, of_women
+from multidemo.engine.projection.births import children_value, of_women
+from multidemo.engine.projection.step import Step
 from multidemo.engine.sensitivity.adjoint import adjoint_step
 from multidemo.engine.sensitivity.gradient import Derivatives, Gradient
 from multidemo.engine.stable.population import StablePopulation, reproductive_values

@@ -3,14 +3,11 @@
 These are the usual measures for a matrix population model, taken over all regions at once.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, total_population
+from multidemo.engine.projection.step import Advance
 from multidemo.engine.stable.population import StablePopulation
-
-Advance = Callable[[FloatArray], FloatArray]
 
 # Up to this many cells, the growth matrix is formed and all its roots are found.
 _MOST_DENSE_CELLS = 500
@@ -20,7 +17,7 @@ _MOST_STEPS = 2000
 _CELL = 1
 
 
-def distance(people: FloatArray, other: FloatArray) -> float:
+def keyfitz_distance(people: FloatArray, other: FloatArray) -> float:
     """Keyfitz's distance, or Keyfitz's Δ, between the structures of two populations.
 
     Δ = ½ Σ |p − q|, where p and q are the shares of each population in each cell. It is the share
@@ -89,7 +86,7 @@ def steps_to_stability(
     is then None. After many steps, Δ is taken to shrink by the factor `second` in each further one.
     """
     for step in range(_MOST_STEPS):
-        gap = distance(people, stable.people)
+        gap = keyfitz_distance(people, stable.people)
         if gap <= within:
             return step
         if step >= 200 and second > 1 - 1e-9:

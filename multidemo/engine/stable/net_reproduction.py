@@ -67,7 +67,7 @@ def reproduction(step: Step, birthplaces: int) -> Reproduction:
     return Reproduction(ages, np.stack(by_age), years)
 
 
-def daughters(step: Step, birthplaces: int) -> FloatArray:
+def net_reproduction_rates(step: Step, birthplaces: int) -> FloatArray:
     """The net reproduction rate of the girls born in each region, (..., region).
 
     These are the row sums of the matrix R of `reproduction`, found without forming it.
@@ -91,7 +91,7 @@ def cohort_factors(net: FloatArray) -> FloatArray:
     return solved(net, np.ones(len(net)))
 
 
-def approximate_stationary(
+def keyfitz_stationary_population(
     before: Reproduction, middles: FloatArray, growth_rate: float, births: FloatArray
 ) -> FloatArray:
     """Keyfitz's momentum formula: the population that results if fertility drops to replacement.

@@ -57,13 +57,13 @@ class RenewalEquation:
     """
 
     def __init__(self, step: Step, birthplaces: int) -> None:
-        self.whole = step
+        self.step_of_both_sexes = step
         self.shape = (birthplaces, step.vital_rates.rates.migration.pairs.size)
 
     @cached_property
     def step(self) -> Step:
         """The step of women and their daughters."""
-        return women_only(self.whole)
+        return women_only(self.step_of_both_sexes)
 
     @cached_property
     def last_age(self) -> int:
@@ -129,7 +129,7 @@ class RenewalEquation:
         multiplier = root.multiplier
         if np.ndim(multiplier):
             multiplier = multiplier[..., None, None, None, None]
-        people = stable_people(self.whole, self._infants_of(root.shares), multiplier)
+        people = stable_people(self.step_of_both_sexes, self._infants_of(root.shares), multiplier)
         values = np.zeros_like(people)
         birth = self.step.infant_values(self._infants_of(root.values))
         values[..., :1, :, :, :] = reproductive_values(self.step, birth, multiplier)

@@ -77,7 +77,7 @@ class GroupReader(Reader):
     def read_again(self, spec: Spec) -> Table:
         group_rows = self._latest[spec.name]
         assert group_rows.rows_to_read_again is not None
-        return self._side_reader(Log(), spec.whole)._table_of(
+        return self._side_reader(Log(), spec.unfiltered_key)._table_of(
             group_rows, group_rows.rows_to_read_again, spec
         )
 

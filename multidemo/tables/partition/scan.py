@@ -44,7 +44,9 @@ class _GroupedTable:
 
     def cells(self, group: Group) -> tuple[list[CellTexts], list[CellTexts]]:
         """The cells that mark the group's rows, and those that mark its rows for `read_again`."""
-        wider = {name: label for name, label in group.items() if name != self.index.spec.whole}
+        wider = {
+            name: label for name, label in group.items() if name != self.index.spec.unfiltered_key
+        }
         return self.index.cells_of(group), self.index.cells_of(wider)
 
     def rows_of(self, group: Group) -> GroupRows:
@@ -98,7 +100,7 @@ class GroupScanner(Reader):
         keys = self._dividing_keys(table, spec, table)
         if not keys:
             shared = self._interpret(long, origin, spec)
-            wider = long if spec.whole in table else None
+            wider = long if spec.unfiltered_key in table else None
             self._entries.append(GroupRows(_without_data(origin), shared, wider))
             return shared
         for key in keys.values():

@@ -117,13 +117,13 @@ class Reader:
         self.readings.append(InputRecord(spec.name, origin, rows, value, table.keys))
 
     def read_again(self, spec: Spec) -> Table:
-        """Read the latest table of this name again, ignoring any `--where` on the key `spec.whole`.
+        """Read the latest table of this name again, with no `--where` on its `unfiltered_key`.
 
         For example, deaths of both sexes need the population of both, even under `--where
         sex=female`.
         """
         sources = {reading.name: reading.source for reading in self.readings}
-        return self._side_reader(Log(), spec.whole)._read(sources[spec.name], spec)
+        return self._side_reader(Log(), spec.unfiltered_key)._read(sources[spec.name], spec)
 
     def _side_reader(self, log: Log, ignoring_where_on: str = "") -> Self:
         """A copy with its own log and `readings`, which may ignore `--where` on one key."""

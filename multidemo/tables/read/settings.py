@@ -78,7 +78,7 @@ def parse_settings(options: ReadOptions) -> ReadSettings:
         missing_is_zero=options.missing == "zero",
         decimal=options.decimal,
         encoding=options.encoding,
-        by=options.splitting(),
+        by=options.grouping_columns(),
         sum_over=texts(options.sum_over),
         conditions=[
             Condition(text, column.rstrip("! "), _labels(labels), keeps=not column.endswith("!"))

@@ -1,9 +1,7 @@
 import numpy as np
 
 from multidemo.engine.core import arrays, axis
-from tests.engine.core.systems import (
-    assert_close,
-)
+from tests.engine.core.systems import assert_close
 
 
 def test_each_age_has_its_own_matrix_unless_there_is_only_one():

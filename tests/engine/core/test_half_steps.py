@@ -5,11 +5,7 @@ from multidemo.engine.core.half_steps import half_steps, too_steep, with_station
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import Rates
 from multidemo.engine.core.survival import ImplicitLinear
-from tests.engine.core.systems import (
-    assert_close,
-    rates_of,
-    widths_of,
-)
+from tests.engine.core.systems import assert_close, rates_of, widths_of
 from tests.reference import System
 
 HALF = np.full((2, 1), 2.5)

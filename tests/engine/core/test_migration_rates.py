@@ -2,10 +2,7 @@ import numpy as np
 import pytest
 
 from multidemo.engine.core.migration_rates import Moves, Pairs
-from tests.engine.core.systems import (
-    assert_close,
-    moves_of,
-)
+from tests.engine.core.systems import assert_close, moves_of
 
 MATRICES = np.random.default_rng(0).random((3, 4, 4)) * np.triu(np.ones((4, 4)), 1)
 VECTORS = np.random.default_rng(1).random((2, 3, 4))

@@ -9,10 +9,7 @@ from multidemo.engine.core.rates import (
     rate_of,
     transition_matrices,
 )
-from tests.engine.core.systems import (
-    assert_close,
-    widths_of,
-)
+from tests.engine.core.systems import assert_close, widths_of
 from tests.reference import System
 
 

@@ -2,11 +2,7 @@ import numpy as np
 import pytest
 
 from multidemo.engine.core.survival import ExplicitLinear, ImplicitLinear, StationaryOpenGroup
-from tests.engine.core.systems import (
-    assert_close,
-    rates_of,
-    widths_of,
-)
+from tests.engine.core.systems import assert_close, rates_of, widths_of
 from tests.reference import System
 
 SYSTEM = System.random(0, regions=3, ages=5, width=5)

@@ -7,11 +7,7 @@ from scipy.linalg import expm
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import Rates
 from multidemo.engine.core.survival_exponential import ExponentialSurvival, exponential_and_integral
-from tests.engine.core.systems import (
-    assert_close,
-    rates_of,
-    widths_of,
-)
+from tests.engine.core.systems import assert_close, rates_of, widths_of
 from tests.reference import System
 
 SYSTEM = System.random(0, regions=3, ages=5, width=5)

@@ -3,11 +3,7 @@ from dataclasses import replace
 import numpy as np
 
 from multidemo.engine.core.vital_rates import RateConvention, spanning_mean
-from tests.engine.core.systems import (
-    assert_close,
-    rates_of,
-    vital_rates_of,
-)
+from tests.engine.core.systems import assert_close, rates_of, vital_rates_of
 from tests.reference import System
 
 SYSTEM = System.random(0, regions=3, ages=5, width=5)

@@ -5,10 +5,7 @@ import pytest
 
 from multidemo.engine.lifetable import measures
 from multidemo.engine.lifetable.table import LifeTable
-from tests.engine.core.systems import (
-    assert_close,
-    vital_rates_of,
-)
+from tests.engine.core.systems import assert_close, vital_rates_of
 from tests.reference import System
 
 SYSTEM = System.random(0, regions=3, ages=6, width=5)
@@ -27,7 +24,7 @@ def test_lifetime_totals():
 
 def test_moves_and_net_migraproduction():
     assert_close(measures.moves(TABLE, np.eye(3)), MOVES)
-    assert_close(measures.moves_from_birthplace(TABLE, np.eye(3)), np.einsum("iij->ij", MOVES))
+    assert_close(measures.net_migraproduction(TABLE, np.eye(3)), np.einsum("iij->ij", MOVES))
 
 
 def test_gross_migraproduction():

@@ -5,9 +5,7 @@ from numpy.testing import assert_array_equal
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import Rates
 from multidemo.engine.lifetable.microsimulation import Simulator
-from tests.engine.core.systems import (
-    rates_of,
-)
+from tests.engine.core.systems import rates_of
 from tests.reference import System
 
 SYSTEM = System.random(0, regions=3, ages=5, width=5)

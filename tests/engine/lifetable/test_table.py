@@ -11,10 +11,7 @@ from multidemo.engine.lifetable.table import (
     regions_without_exit,
     remaining_years,
 )
-from tests.engine.core.systems import (
-    assert_close,
-    vital_rates_of,
-)
+from tests.engine.core.systems import assert_close, vital_rates_of
 from tests.reference import System
 
 

@@ -4,12 +4,8 @@ import numpy as np
 import pytest
 
 from multidemo.engine.core.vital_rates import RateConvention
-from multidemo.engine.projection.accounts import accounts, flows
-from tests.engine.core.systems import (
-    assert_close,
-    rates_of,
-    step_of,
-)
+from multidemo.engine.projection.accounts import accounts, migration_flows
+from tests.engine.core.systems import assert_close, rates_of, step_of
 from tests.reference import System
 
 SYSTEM = System.random(0, regions=3, ages=6, width=5)
@@ -64,4 +60,6 @@ def test_the_accounts_balance(options, by_birthplace):
 def test_flows_between_regions(sparse):
     step = step_of(SYSTEM, sparse=sparse)
     expected = np.einsum("ai,aij->ij", 2.5 * (SYSTEM.people + END), SYSTEM.migration)
-    assert_close(flows(step, step.advance(START)), expected[expected > 0] if sparse else expected)
+    assert_close(
+        migration_flows(step, step.advance(START)), expected[expected > 0] if sparse else expected
+    )

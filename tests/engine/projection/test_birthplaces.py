@@ -6,9 +6,7 @@ from multidemo.engine.projection.birthplaces import (
     natives_of,
     with_no_foreign_born,
 )
-from tests.engine.core.systems import (
-    assert_close,
-)
+from tests.engine.core.systems import assert_close
 
 
 def test_natives_live_where_they_were_born():

@@ -1,9 +1,7 @@
 import numpy as np
 
 from multidemo.engine.projection.births import children, children_value, of_women
-from tests.engine.core.systems import (
-    assert_close,
-)
+from tests.engine.core.systems import assert_close
 
 # 100 and 200 women in two regions, and men who must not count.
 PEOPLE = np.array([[100.0, 200], [7, 9]]).reshape(2, 1, 1, 2)

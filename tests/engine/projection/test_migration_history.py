@@ -1,10 +1,11 @@
 import numpy as np
 
-from multidemo.engine.projection.migration_history import HISTORIES, MigrationHistory, split
-from tests.engine.core.systems import (
-    assert_close,
-    step_of,
+from multidemo.engine.projection.migration_history import (
+    HISTORIES,
+    MigrationHistory,
+    split_by_history,
 )
+from tests.engine.core.systems import assert_close, step_of
 from tests.reference import System
 
 SYSTEM = System.random(0, regions=2, ages=5, width=5)
@@ -15,7 +16,7 @@ PEOPLE = np.random.default_rng(1).uniform(10, 100, (1, 2, 5, 2))
 
 def test_the_four_histories():
     people, settled = np.array([[10.0, 20], [30, 40]]), np.array([[9.0, 15], [22, 33]])
-    by_region = split(people[:, None], settled[:, None]).sum((1, 2))
+    by_region = split_by_history(people[:, None], settled[:, None]).sum((1, 2))
     assert dict(zip(HISTORIES, by_region.tolist(), strict=True)) == {
         "stayer": [9, 33],
         "returner": [1, 7],

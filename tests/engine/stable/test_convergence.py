@@ -2,15 +2,13 @@ import numpy as np
 import pytest
 
 from multidemo.engine.stable.convergence import (
-    distance,
+    keyfitz_distance,
     largest_distance,
     second_root,
     steps_to_stability,
 )
 from multidemo.engine.stable.population import StablePopulation
-from tests.engine.core.systems import (
-    assert_close,
-)
+from tests.engine.core.systems import assert_close
 from tests.reference import System
 
 
@@ -28,7 +26,7 @@ def two_regions(moving):
 
 
 def test_keyfitzs_distance():
-    assert_close(distance(np.array([1.0, 1, 2]), np.array([50.0, 40, 10])), 0.4)
+    assert_close(keyfitz_distance(np.array([1.0, 1, 2]), np.array([50.0, 40, 10])), 0.4)
     assert_close(largest_distance(np.array([[1.0, 1], [0, 0], [1, 3], [9, 1]])), 0.65)
 
 

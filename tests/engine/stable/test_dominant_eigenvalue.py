@@ -8,9 +8,7 @@ from multidemo.engine.stable.dominant_eigenvalue import (
     spectral_radius,
 )
 from multidemo.errors import NoSolutionError
-from tests.engine.core.systems import (
-    assert_close,
-)
+from tests.engine.core.systems import assert_close
 from tests.reference import perron
 
 

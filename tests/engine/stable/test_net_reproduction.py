@@ -5,15 +5,12 @@ from numpy.testing import assert_allclose
 from multidemo.engine.stable.dominant_eigenvalue import dominant_eigenpair, spectral_radius
 from multidemo.engine.stable.net_reproduction import (
     Reproduction,
-    approximate_stationary,
     cohort_factors,
-    daughters,
+    keyfitz_stationary_population,
+    net_reproduction_rates,
     reproduction,
 )
-from tests.engine.core.systems import (
-    assert_close,
-    step_of,
-)
+from tests.engine.core.systems import assert_close, step_of
 from tests.reference import System
 
 # Rogers and Willekens (1976), §4: urban and rural daughters of urban-born and rural-born women.
@@ -41,7 +38,7 @@ def test_net_reproduction_is_life_table_years_times_fertility(birthplaces):
     found = reproduction(step, birthplaces)
     assert_close(found.net, system.net_reproduction())
     assert_close(found.years, system.life_table()[1].sum(0))
-    assert_close(daughters(step, birthplaces), system.net_reproduction().sum(1))
+    assert_close(net_reproduction_rates(step, birthplaces), system.net_reproduction().sum(1))
 
 
 @pytest.mark.parametrize("growth_rate", [0.02, -0.01])
@@ -49,7 +46,9 @@ def test_keyfitzs_momentum_when_all_births_are_at_one_age(growth_rate):
     # Rogers and Willekens (1976), eq. 4.11: Y = Q e(0) (R − 1) / (r μ R).
     net = np.exp(growth_rate * 27.5)
     before = Reproduction([1], np.array([[[net]]]), np.array([[74.0]]))
-    found = approximate_stationary(before, np.array([10, 27.5]), growth_rate, np.array([1000.0]))
+    found = keyfitz_stationary_population(
+        before, np.array([10, 27.5]), growth_rate, np.array([1000.0])
+    )
     assert_close(found, 1000 * 74 * (net - 1) / (growth_rate * 27.5 * net))
 
 
@@ -61,5 +60,5 @@ def test_keyfitzs_momentum_in_several_regions():
     expected = (
         births @ (maternity.sum(0) - discounted) @ np.linalg.inv(first_moment) @ lived.sum(0) / 0.01
     )
-    found = approximate_stationary(reproduction(step_of(system), 1), ages, 0.01, births)
+    found = keyfitz_stationary_population(reproduction(step_of(system), 1), ages, 0.01, births)
     assert_close(found, expected)

@@ -11,11 +11,7 @@ from multidemo.engine.stable.population import (
     under_fixed_flows,
     with_birthplaces,
 )
-from tests.engine.core.systems import (
-    assert_close,
-    step_of,
-    two_sex_step,
-)
+from tests.engine.core.systems import assert_close, step_of, two_sex_step
 from tests.reference import System, perron
 
 SYSTEM = System.random(0, regions=3, ages=6, width=5)

@@ -2,11 +2,7 @@ import numpy as np
 import pytest
 
 from multidemo.engine.stable.renewal_equation import RenewalEquation
-from tests.engine.core.systems import (
-    assert_close,
-    step_of,
-    two_sex_step,
-)
+from tests.engine.core.systems import assert_close, step_of, two_sex_step
 from tests.reference import System, perron
 
 

@@ -27,7 +27,7 @@ _CHUNK_CELLS = 1 << 20
 
 
 @dataclass(frozen=True)
-class LifeTableTables:
+class LifeTableCohorts:
     """A life table's results for the cohorts born in the `origins`, at the chosen `ages`.
 
     Origins and ages are positions on the model's axes. The engine's arrays are (..., sex,
@@ -157,7 +157,7 @@ class LifeTableTables:
             chunk = slice(start, start + ages_per_chunk)
             ages = self.ages[chunk]
             columns = {
-                "probability": [table.group(age).probabilities[..., origins, :] for age in ages],
+                "probability": [table.row(age).probabilities[..., origins, :] for age in ages],
                 "survivorship": [step.survive(age, one_in_each_origin) for age in ages],
                 "expectancy": [expectancies.pop(age) for age in ages],
             }
