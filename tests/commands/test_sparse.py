@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 
 import multidemo
 from multidemo.commands.shared import projection
@@ -61,6 +62,33 @@ def test_sparse_equals_dense(analysis, more, options, monkeypatch):
     if "moves" in dense:
         assert len(sparse["moves"]) == len(dense["moves"])
     assert_same(sparse, dense)
+
+
+@pytest.mark.parametrize("census", [False, True])
+@pytest.mark.parametrize(
+    "outcome",
+    [
+        {"of": "growth"},
+        {"of": "share", "region": "R2"},
+        {"of": "population", "steps": 2, "region": "R2"},
+        {"of": "expectancy", "origin": "R1", "region": "R2"},
+    ],
+    ids=lambda outcome: outcome["of"],
+)
+def test_listed_pairs_have_the_derivatives_that_they_have_among_all_pairs(
+    outcome, census, monkeypatch
+):
+    tables, keys = sparse_system(census), ["age", "origin", "destination"]
+
+    def derivatives():
+        frame = multidemo.sensitivity(tables, census=census, **outcome)["sensitivity"]
+        return frame[frame["component"] == "migration"].set_index(keys)["derivative"]
+
+    dense = derivatives()
+    monkeypatch.setattr(migration_table, "SPARSE_FROM", 2)
+    sparse = derivatives()
+    assert len(sparse) == 8 * 12 * 2
+    assert_allclose(sparse, dense[sparse.index], rtol=1e-8, atol=1e-12)
 
 
 def test_iteration_equals_inversion(monkeypatch):

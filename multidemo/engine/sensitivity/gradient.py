@@ -209,9 +209,8 @@ def _migration_derivatives(exposures: FloatArray, values: FloatArray, pairs: Pai
         derivatives = transposed(exposures) @ values
         derivatives -= lost_at_origin
         return derivatives
-    origins, destinations = pairs.ends
     gained_at_destination = (
-        exposures[..., term, None, origins] * values[..., term, None, destinations]
+        pairs.at_origin(exposures[..., term, :]) * pairs.at_destination(values[..., term, :])
         for term in range(values.shape[_TERM])
     )
     return sum(gained_at_destination, -lost_at_origin)

@@ -109,10 +109,13 @@ def _in_age_group(
         and not rates.migration.is_empty
     )
     moves = vital_rates.period_moves.at(one_age(age))
-    gradient = Gradient(VitalRates(width, Rates(rates.mortality, moves)))
+    is_open = age == table.ages - 1
+    # The rates that the open group's probabilities imply link all pairs, whichever are listed.
+    varied = Moves.dense(moves.matrices()) if is_open and has_probabilities else moves
+    gradient = Gradient(VitalRates(width, Rates(rates.mortality, varied)))
     person_years = row.person_years[..., None, :, :]
 
-    if age == table.ages - 1:
+    if is_open:
         # U = M⁻¹, so dU = −U dM U.
         value = rows_times_matrices(of_year, transposed(person_years))
         gradient.add_terms([(rows_times_matrices(alive, person_years), value)])
@@ -168,7 +171,10 @@ def _for_open_probabilities(
     sexes, birthplaces = probabilities.values.shape[SEX_AND_BIRTHPLACE]
     responds = implied.values[:sexes, :birthplaces] > 0
     by_entry = 4 / width * inverse @ (derivatives * responds) @ inverse
-    return np.asarray(by_entry - diagonal(by_entry)[..., None])
+    by_pair: FloatArray = by_entry - diagonal(by_entry)[..., None]
+    if (listed := probabilities.pairs.listed) is None:
+        return by_pair
+    return by_pair.reshape(*by_pair.shape[:ORIGIN], 1, -1)[..., listed]
 
 
 def _for_given_rates(

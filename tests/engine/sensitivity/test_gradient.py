@@ -64,7 +64,6 @@ def test_the_exponential_form_along_a_random_direction(name):
     assert_derivatives(found.ravel() @ direction.ravel(), central_differences(outcome, np.zeros(1)))
 
 
-@pytest.mark.xfail(strict=True, reason="The gains at all listed pairs' destinations are mixed up.")
 def test_listed_pairs_have_the_derivatives_of_the_full_matrix():
     found = backward_pass(vital_rates(SYSTEM, sparse=True), 2)["migration"]
     expected = rate_derivatives(lambda each: projected(each, 2), SYSTEM, "migration")
