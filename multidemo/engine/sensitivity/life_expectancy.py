@@ -195,5 +195,18 @@ def _for_given_rates(
         by_pair = migration.reshape(*migration.shape[:ORIGIN], -1)
         migration = ((by_pair + aged(by_pair)) / 2).reshape(migration.shape)
         if convention is not RateConvention.COHORT_RATES:
-            migration[..., 0, :, :] *= 2  # The life table doubles the moves of the newborn.
+            newborn = vital_rates.rates.migration.at(one_age(0))
+            migration[..., :1, :, :] = _before_doubling(migration[..., :1, :, :], newborn)
     return {"mortality": mortality, "migration": migration}
+
+
+def _before_doubling(derivatives: FloatArray, newborn: Moves) -> FloatArray:
+    """Turn derivatives for the newborn's doubled probabilities into those for the given ones.
+
+    The life table doubles their probabilities p of moving, but only up to a total of 1. Past that
+    it uses p / Σ p, so a larger p for one destination only takes movers from the others.
+    """
+    leaving = newborn.pairs.at_origin(newborn.out)
+    mean = ratio(newborn.with_values(derivatives * newborn.values).out, newborn.out)
+    capped = ratio(derivatives - newborn.pairs.at_origin(mean), leaving)
+    return np.where(2 * leaving > 1, capped, 2 * derivatives)

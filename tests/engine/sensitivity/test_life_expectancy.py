@@ -82,10 +82,23 @@ def test_other_conventions_against_differences_of_the_life_table(name):
         assert_derivatives(found[component], expected)
 
 
-@pytest.mark.xfail(strict=True, reason="The derivative ignores the cap on the newborn's moves.")
 def test_the_newborn_s_moves_have_no_effect_once_doubling_takes_them_past_one():
     system = replace(SYSTEM, migration=SYSTEM.migration.copy())
     system.migration[0, 0, 1] = 0.6
     table = LifeTable(vital_rates(system, convention=RateConvention.CENSUS))
     found = expectancy(by_birth=True).derivatives(table)[1]
     assert found["migration"][0, 0, 0, 0, 1] == pytest.approx(0, abs=1e-12)
+
+
+def test_the_newborn_s_capped_moves_only_shift_between_destinations():
+    given = System.random(3, regions=3, ages=5, width=5)
+    given.migration[0, 0] = 0, 0.4, 0.3
+
+    def table(system):
+        between_regions = replace(system, migration=system.migration * (1 - np.eye(3)))
+        return LifeTable(vital_rates(between_regions, convention=RateConvention.CENSUS))
+
+    outcome = Expectancy(cells(np.array([[1.0, 0, 0]])), np.array([[0, 1.0, 0]]), 0, by_birth=True)
+    expected = rate_derivatives(lambda each: outcome.value(table(each)), given, "migration")
+    between = 1 - np.eye(3)
+    assert_derivatives(outcome.derivatives(table(given))[1]["migration"] * between, expected)
