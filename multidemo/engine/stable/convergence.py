@@ -92,7 +92,8 @@ def steps_to_stability(
         if step >= 200 and second > 1 - 1e-9:
             return None
         people = advance(people / people.sum())
-    return _MOST_STEPS + int(np.ceil(np.log(within / gap) / np.log(max(second, 1e-9))))
+    # The last gap was measured one step before the end of the loop.
+    return _MOST_STEPS - 1 + int(np.ceil(np.log(within / gap) / np.log(max(second, 1e-9))))
 
 
 def largest_distance(populations: FloatArray) -> float:

@@ -46,8 +46,7 @@ def test_the_distance_shrinks_by_the_second_root_each_step(moving):
     second = 1 - 2 * moving
     steps = steps_to_stability(advance, np.array([[[[1.0, 0]]]]), stable, 0.01, second)
     expected = np.ceil(np.log(0.01 / 0.5) / np.log(second))
-    # An extrapolation may be one step too long.
-    assert expected <= steps <= expected + (expected > 2000)
+    assert steps == expected
 
 
 def test_a_cycle_never_becomes_stable():
