@@ -1,5 +1,6 @@
 """The sample data, and small tools that turn arrays into tidy tables and back."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -66,3 +67,8 @@ def imbalance(accounts):
     gains = accounts[["start", "births", "in_migrants", "immigrants"]].sum(axis=1)
     losses = accounts[["deaths", "out_migrants", "emigrants", "end"]].sum(axis=1)
     return (gains + accounts.get("adjustment", 0) - losses).abs().max() / accounts["end"].max()
+
+
+def manual_blocks(page, language):
+    """The code blocks of one language on a page of the manual."""
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)

@@ -1,0 +1,38 @@
+"""The list of commands is all that the command line and the Python functions need."""
+
+import shutil
+import subprocess
+import sys
+
+import pandas as pd
+
+from multidemo.commands.registry import COMMANDS
+from tests.builders import ROOT, US, manual_blocks
+
+
+def test_every_command_s_folder_is_in_the_list():
+    folders = {file.parent.name for file in ROOT.glob("multidemo/commands/*/command.py")}
+    assert folders == {command.name.replace("-", "_") for command in COMMANDS}
+
+
+def test_the_manual_s_new_command_needs_only_its_folder_and_a_line_in_the_list(tmp_path):
+    package = shutil.copytree(ROOT / "multidemo", tmp_path / "multidemo")
+    for block in manual_blocks(ROOT / "docs/architecture.md", "python"):
+        name = block.partition("\n")[0].removeprefix("# multidemo/")
+        if name.startswith("commands/totals/"):
+            (package / name).parent.mkdir(exist_ok=True)
+            (package / name).write_text(block, encoding="utf-8")
+    registry = package / "commands/registry.py"
+    listed = registry.read_text("utf-8").replace("    CHECK,\n", "    TOTALS,\n    CHECK,\n")
+    imported = "from multidemo.commands.totals.command import TOTALS\n"
+    registry.write_text(imported + listed, encoding="utf-8")
+
+    def python(*arguments):
+        return subprocess.check_output([sys.executable, *arguments], cwd=tmp_path, text=True)
+
+    people = US / "population.csv"
+    python("-m", "multidemo", "totals", "--population", people, "--by", "age", "-o", "out")
+    python("-m", "multidemo", "report", "out")
+    assert pd.read_csv(tmp_path / "out/totals.csv")["count"].sum() == 102_276_999
+    call = f"multidemo.totals(population={str(people)!r})['totals']['count'].tolist()"
+    assert python("-c", f"import multidemo; print({call})") == "[32472322.0, 69804677.0]\n"
