@@ -11,23 +11,22 @@ import click
 import pytest
 
 from multidemo.cli import main
-from tests.builders import ROOT, save, scenarios
+from tests.builders import ROOT, manual_blocks, save, scenarios
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 COMMON = "".join((DOCS / f"{name}.md").read_text() for name in ("inputs", "options", "clusters"))
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
-
-
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if manual_blocks(p, "sh")], ids=lambda page: page.name
+)
 def test_commands_run_and_their_columns_are_named(cli, page):
     output = "".join(
-        cli(*shlex.split(line)[1:]).output for line in "".join(blocks(page, "sh")).splitlines()
+        cli(*shlex.split(line)[1:]).output
+        for line in "".join(manual_blocks(page, "sh")).splitlines()
     )
-    assert all(shown in output for shown in blocks(page, "text"))
+    assert all(shown in output for shown in manual_blocks(page, "text"))
     if page.parent.name == "commands" and page.stem != "report":
         known = set(re.findall(r"\w+", page.read_text() + COMMON))
         for file in (
@@ -55,15 +54,35 @@ def test_links_lead_somewhere():
             assert (page.parent / link).exists(), f"{page.name}: {link}"
 
 
+def test_each_method_is_in_the_file_that_the_manual_names():
+    rows = re.findall(r"`(\w+)` in \[.*?\]\((.*?)\)", (DOCS / "methods.md").read_text("utf-8"))
+    assert len(rows) > 50
+    for name, file in rows:
+        assert re.search(rf"(def|class) {name}\b", (DOCS / file).read_text("utf-8")), name
+
+
+def test_the_architecture_names_files_that_exist():
+    text = (DOCS / "architecture.md").read_text("utf-8")
+    for name in re.findall(r"`(\w+/[\w/.]*)`", text):
+        assert (ROOT / "multidemo" / name).exists() or (ROOT / name).exists(), name
+
+
+def test_the_glossary_names_classes_that_exist():
+    source = "".join(file.read_text("utf-8") for file in ROOT.glob("multidemo/**/*.py"))
+    named = set(re.findall(r"\(`(\w+)`\)", (DOCS / "glossary.md").read_text("utf-8")))
+    assert named
+    assert named <= set(re.findall(r"(?m)^class (\w+)", source))
+
+
 def test_the_python_example(cli):
     cli("example", "us_1968", "us")
-    exec(blocks(DOCS / "python.md", "python")[0], {})
+    exec(manual_blocks(DOCS / "python.md", "python")[0], {})
     assert Path("results/report.html").exists()
 
 
 def test_the_makefile(tmp_path):
     save(scenarios(["low", "high"]), tmp_path / "data", "csv")
-    (tmp_path / "Makefile").write_text(blocks(DOCS / "clusters.md", "make")[0])
+    (tmp_path / "Makefile").write_text(manual_blocks(DOCS / "clusters.md", "make")[0])
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     subprocess.run(["make"], cwd=tmp_path, env={**os.environ, "PATH": path}, check=True)
     assert "by scenario" in (tmp_path / "report.html").read_text()
