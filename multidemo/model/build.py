@@ -98,6 +98,14 @@ def build_model(
     )
 
 
+def with_pairs(model: Model, pairs: Pairs) -> Model:
+    """The same model, with its migration held for more pairs of regions than its table lists."""
+    _require_room(model.axes, pairs, model.components["migration"].table)
+    context = replace(model.context, pairs=pairs)
+    components = {name: each.in_context(context) for name, each in model.components.items()}
+    return replace(model, context=context, components=components, _latest=None)
+
+
 def require(model: Model, component: str, purpose: str) -> None:
     """Refuse a model that lacks a table. The `purpose` is a phrase like "a life table needs"."""
     present = (
@@ -140,18 +148,23 @@ def _context(
         if "growth" in tables
         else pairs_of(migration, axes, sparse_allowed=not as_matrices)
     )
+    _require_room(axes, pairs, migration)
+    population = None
+    if "population" in tables:
+        population = Population(tables["population"], axes, log, tables.get(BOTH_SEXES))
+    return ModelContext(
+        axes, pairs, population, options, log, needs_open_age_deaths=needs_open_age_deaths
+    )
+
+
+def _require_room(axes: Axes, pairs: Pairs, migration: Table | None) -> None:
+    """Refuse a model whose arrays for one year would not fit in memory."""
     sexes, birthplaces, ages, regions = axes.shape
     varying = birthplaces if migration is not None and "birthplace" in migration else 1
     require_memory(
         sexes * ages * (3.0 * varying * np.prod(pairs.shape) + 20 * birthplaces * regions),
         f"A model of {regions:,} regions and {ages} ages",
         "Merge regions or ages, or leave out the rows for pairs of regions with no migrants.",
-    )
-    population = None
-    if "population" in tables:
-        population = Population(tables["population"], axes, log, tables.get(BOTH_SEXES))
-    return ModelContext(
-        axes, pairs, population, options, log, needs_open_age_deaths=needs_open_age_deaths
     )
 
 

@@ -91,6 +91,32 @@ def test_listed_pairs_have_the_derivatives_that_they_have_among_all_pairs(
     assert_allclose(sparse, dense[sparse.index], rtol=1e-8, atol=1e-12)
 
 
+def test_the_rates_that_sparse_census_moves_imply_have_their_derivatives(monkeypatch):
+    options = {"census": True, "method": "exponential", "of": "expectancy", "origin": "R1"}
+    dense = dict(multidemo.sensitivity(sparse_system(census=True), **options))
+    monkeypatch.setattr(migration_table, "SPARSE_FROM", 2)
+    assert_same(multidemo.sensitivity(sparse_system(census=True), **options), dense)
+
+
+@pytest.mark.parametrize("dropped", [[], ["R0"]], ids=["as many pairs", "fewer pairs"])
+def test_two_models_that_list_other_pairs_are_compared_pair_by_pair(dropped, monkeypatch):
+    first, keys = sparse_system(census=False), ["age", "origin", "destination"]
+    moves = first["migration"].query("origin not in @dropped")
+    rerouted = (moves["origin"] == "R2") & (moves["destination"] == "R3")
+    second = first | {
+        "migration": moves.assign(destination=moves["destination"].mask(rerouted, "R7"))
+    }
+
+    def contributions():
+        result = multidemo.sensitivity(first, versus=second, of="population", steps=1, region="R3")
+        frame = result["contributions"].query("component == 'migration' and rate + other_rate > 0")
+        return frame.set_index(keys)[["rate", "other_rate", "contribution"]]
+
+    dense = contributions()
+    monkeypatch.setattr(migration_table, "SPARSE_FROM", 2)
+    pd.testing.assert_frame_equal(contributions(), dense, rtol=1e-8, atol=1e-10)
+
+
 def test_iteration_equals_inversion(monkeypatch):
     tables = System.random(1, regions=5).tables()
     inverted = dict(multidemo.project(tables, steps=3))

@@ -12,6 +12,8 @@ from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.model.model import Model
 
+_OF_RATES = (RateConvention.RATES, RateConvention.COHORT_RATES)
+
 
 @dataclass(frozen=True)
 class Baseline:
@@ -25,25 +27,28 @@ class Baseline:
     population: FloatArray | None = None
 
 
+def uses_implied_rates(model: Model, options: SensitivityOptions) -> bool:
+    """Whether the outcome is calculated from the rates that the model's probabilities imply."""
+    if options.of == "expectancy":
+        return model.context.exponential and model.convention not in _OF_RATES
+    return model.convention is RateConvention.PROBABILITIES
+
+
 def baseline_of(model: Model, options: SensitivityOptions, *, closed: bool) -> Baseline:
     """A model's own baseline. One that is `closed` has no external migration and no population.
 
     Some outcomes are calculated from the rates that the model's probabilities imply. The baseline
     then holds those rates, and the derivatives are with respect to them.
     """
-    has_rates = model.convention in (RateConvention.RATES, RateConvention.COHORT_RATES)
-    if options.of == "expectancy":
-        uses_implied_rates = model.context.exponential and not has_rates
-    else:
-        uses_implied_rates = model.convention is RateConvention.PROBABILITIES
-    if uses_implied_rates:
+    of_implied_rates = uses_implied_rates(model, options)
+    if of_implied_rates:
         model.context.log.note("The derivatives are for the rates that the probabilities imply.")
-    elif not has_rates and model.convention is not RateConvention.GROWTH:
+    elif model.convention not in (*_OF_RATES, RateConvention.GROWTH):
         model.context.log.note("Where the model has probabilities, rate is that probability.")
 
     def vital_rates(year: int | None) -> VitalRates:
         given = model.vital_rates(year).closed() if closed else model.vital_rates(year)
-        if not uses_implied_rates:
+        if not of_implied_rates:
             return given
         implied = given.period()[0]
         rates = replace(given.rates, mortality=implied.mortality, migration=implied.migration)

@@ -21,6 +21,7 @@ from multidemo.commands.shared.model_notes import model_facts
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.sensitivity.difference import DerivativesAndChange, decompose_difference
 from multidemo.errors import DataError
+from multidemo.model.build import with_pairs
 from multidemo.model.model import Model
 from multidemo.progress import track
 
@@ -73,6 +74,22 @@ def decompose(
         for column, arrays in arrays_by_column.items()
     }
     return DecomposedDifference(other_value, columns)
+
+
+def on_same_pairs(first: Model, second: Model) -> tuple[Model, Model]:
+    """Two models with their migration held for the same pairs of regions, so that it lines up.
+
+    A large model holds only the pairs that its own table lists. One that needs no change is
+    returned as it is.
+    """
+    if first.axes != second.axes or not all("migration" in m.components for m in (first, second)):
+        return first, second
+    pairs = first.context.pairs.union(second.context.pairs)
+
+    def widened(model: Model) -> Model:
+        return model if model.context.pairs.shape == pairs.shape else with_pairs(model, pairs)
+
+    return widened(first), widened(second)
 
 
 def _require_same_layout(model: Model, other: Model) -> None:

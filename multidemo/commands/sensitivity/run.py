@@ -9,7 +9,8 @@ from typing import Any
 
 from multidemo.commands.sensitivity import summary
 from multidemo.commands.sensitivity.analysis import analyse_sensitivity
-from multidemo.commands.sensitivity.decomposition import decompose
+from multidemo.commands.sensitivity.baseline import uses_implied_rates
+from multidemo.commands.sensitivity.decomposition import decompose, on_same_pairs
 from multidemo.commands.sensitivity.one_rate import changed_rate
 from multidemo.commands.sensitivity.options import SensitivityOptions
 from multidemo.commands.sensitivity.outcomes import PopulationOutcome
@@ -25,9 +26,10 @@ from multidemo.commands.sensitivity.tables import (
 from multidemo.commands.sensitivity.target import reach_target
 from multidemo.commands.shared.load_model import check_vital_rates, projection_model, read_model
 from multidemo.commands.shared.model_notes import model_facts, note_rates
+from multidemo.engine.core.migration_rates import Pairs
 from multidemo.engine.core.vital_rates import RateConvention
 from multidemo.log import Log
-from multidemo.model.build import build_model, require
+from multidemo.model.build import build_model, require, with_pairs
 from multidemo.model.model import Model
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block
@@ -72,9 +74,11 @@ def run(options: SensitivityOptions, tables: Tables, log: Log) -> Result:
     if options.versus is None:
         sections.append(partial(summary.sensitivity_summary, analysis, ranking))
     else:
-        difference = decompose(analysis, _second_model(options, tables, log, model), options)
-        outputs["contributions"] = Output(partial(parameter_tables, model, difference.columns))
-        sections.append(partial(summary.difference_summary, analysis, difference))
+        first, second = on_same_pairs(model, _second_model(options, tables, log, model))
+        of_first = analysis if first is model else analyse_sensitivity(first, options)
+        difference = decompose(of_first, second, options)
+        outputs["contributions"] = Output(partial(parameter_tables, first, difference.columns))
+        sections.append(partial(summary.difference_summary, of_first, difference))
     if options.target is not None:
         target = reach_target(analysis, options)
         outputs["target"] = Output(partial(target_table, target))
@@ -112,6 +116,10 @@ def _build_model(options: SensitivityOptions, tables: Tables, log: Log) -> Model
         require(model, "mortality", "a life table needs")
     else:
         model = projection_model(tables, options, log, needs_open_age_deaths=needs_open_age_deaths)
+    moves_are_sparse = "migration" in model.components and model.context.pairs.listed is not None
+    if moves_are_sparse and uses_implied_rates(model, options):
+        # Probabilities for a few pairs of regions imply rates for all of them.
+        model = with_pairs(model, Pairs(len(model.axes.regions)))
     check_vital_rates(
         model, model.vital_rates(), needs_deaths=needs_open_age_deaths and model.axes.has_ages
     )

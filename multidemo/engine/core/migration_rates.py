@@ -42,6 +42,12 @@ class Pairs:
         """The origin and destination of each pair."""
         return np.divmod(np.arange(self.size**2) if self.listed is None else self.listed, self.size)
 
+    def union(self, other: Pairs) -> Pairs:
+        """The pairs that either holds, among the same regions."""
+        if self.listed is None or other.listed is None:
+            return Pairs(self.size)
+        return Pairs(self.size, np.union1d(self.listed, other.listed))
+
     def at_origin(self, by_region: FloatArray) -> FloatArray:
         """Give each pair its origin's number, in a shape that broadcasts against the values."""
         if self.listed is None or by_region.shape[REGION] == 1:

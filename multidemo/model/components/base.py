@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
@@ -85,6 +86,12 @@ class Component(ABC):
         self.paired = KINDS[name].is_by_pair
         self._cached: dict[tuple[int | None, ...], FloatArray] = {}
         self._pooled = self._years_to_pool()
+
+    def in_context(self, context: ModelContext) -> Self:
+        """A copy that makes its arrays anew, for another context with the same axes."""
+        other = copy.copy(self)
+        other.context, other._cached = context, {}
+        return other
 
     @property
     def is_sampled(self) -> bool:
