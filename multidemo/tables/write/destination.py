@@ -124,7 +124,7 @@ def _write_stream(target: Target, chunks: Callable[[], Chunks]) -> None:
 
 def protect(inputs: Collection[Path], outputs: Collection[Path]) -> None:
     """Refuse to write over an input, into one, or beside one under the same table's name."""
-    for source in inputs:
+    for source in filter(os.path.exists, inputs):
         real = Path(os.path.realpath(source))
         for path in outputs:
             there = Path(os.path.realpath(path))

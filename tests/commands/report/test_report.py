@@ -46,3 +46,9 @@ def test_each_group_that_is_named_is_drawn_even_if_it_looks_like_a_number(cli, t
     cli("report", "out", "--show", "01", "--show", "2")
     titles = re.findall(r'alt="(.*?)"', Path("out/report.html").read_text())
     assert titles == [f"Projected population, for scenario {label}" for label in ("01", "2")]
+
+
+def test_a_page_is_written_again_when_its_map_was_never_read(cli):
+    cli("schedule", "generate", "--level", 1, "-o", "out")
+    for _ in range(2):
+        assert "no regional table" in cli("report", "out", "--map", "absent.geojson").stderr
