@@ -92,24 +92,26 @@ class Model:
         none = np.zeros((1, 1, 1, len(self.axes.regions)))
         moves = Moves.none(len(self.axes.regions))
         if "migration" in values:
-            probabilities = values["migration"]
+            probabilities = values.pop("migration")
             if options.census:
                 probabilities = with_infants(
                     probabilities, self.components["migration"].table, context
                 )
             moves = Moves(probabilities, context.pairs)
-        mortality = values.get("mortality", none)
+        mortality = values.pop("mortality", none)
         if "growth" in values:
-            mortality, moves = growth_rates(values["growth"])
+            mortality, moves = growth_rates(values.pop("growth"))
         vital_rates = VitalRates(
             np.full((1, 1), self.step) if len(self.axes.ages) == 1 else self.axes.ages.widths,
             Rates(mortality + np.zeros((1, 1, *self.axes.shape[AGE:])), moves),
-            values.get("fertility", none[..., :1, None]),
+            values.pop("fertility", none[..., :1, None]),
             convention=self.convention,
             by_cohort=options.cohort or len(self.axes.ages) == 1,
             exponential=context.exponential,
             stationary_open_age=options.open_age == "stationary" and self.axes.has_ages,
         )
+        unused = [name for name in values if name not in EXTERNAL]
+        assert not unused, f"Model._assemble has no place for the table {unused[0]}"
         vital_rates = self._with_external(vital_rates, values, year)
         if self.convention is RateConvention.COHORT_PROBABILITIES:
             vital_rates = self._as_probabilities(vital_rates)

@@ -3,9 +3,13 @@
 import shutil
 import subprocess
 import sys
+import typing
 
 import pandas as pd
+import pytest
 
+import multidemo
+from multidemo.api.functions import FUNCTIONS
 from multidemo.commands.registry import COMMANDS
 from tests.builders import ROOT, US, manual_blocks
 
@@ -36,3 +40,12 @@ def test_the_manual_s_new_command_needs_only_its_folder_and_a_line_in_the_list(t
     assert pd.read_csv(tmp_path / "out/totals.csv")["count"].sum() == 102_276_999
     call = f"multidemo.totals(population={str(people)!r})['totals']['count'].tolist()"
     assert python("-c", f"import multidemo; print({call})") == "[32472322.0, 69804677.0]\n"
+
+
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_an_option_typed_as_a_number_or_a_flag_is_declared_as_one(function):
+    hints = typing.get_type_hints(getattr(multidemo, function))
+    kinds = {bool: "flag", int: "integer", float: "number"}
+    kinds |= {hint | None: kind for hint, kind in kinds.items()}
+    for name, option, _ in FUNCTIONS[function].options.declared():
+        assert option.kind == kinds.get(hints[name], option.kind), name

@@ -1,11 +1,18 @@
 """Each record of a kind of table reaches the options, the reader and `check`."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
 import multidemo
+from multidemo.commands.shared.load_model import projection_model
+from multidemo.log import Log
+from multidemo.model.inputs import read_tables
 from multidemo.options.model import ModelOptions
 from multidemo.schema.table_kinds import KINDS
+from multidemo.tables.read.reader import Reader
+from tests.builders import US
 
 
 def test_every_kind_has_its_option_and_every_table_option_its_kind():
@@ -33,3 +40,11 @@ def test_the_reader_knows_each_kind_s_own_headers(kind):
         frame = one_row(kind, headers.rpartition(",")[2].strip())
         assert multidemo.check(**{kind.name: frame})[kind.name][column].tolist() == [0.5]
     assert set(kind.spec.synonyms) <= set(kind.spec.columns)
+
+
+def test_a_component_with_no_place_in_the_vital_rates_is_not_ignored():
+    options, log = ModelOptions(US), Log()
+    model = projection_model(read_tables(options, Reader(options, log), KINDS), options, log)
+    components = {**model.components, "war": model.components["mortality"]}
+    with pytest.raises(AssertionError, match="no place for the table war"):
+        replace(model, components=components).vital_rates()
