@@ -43,9 +43,9 @@ def build_model(
 ) -> Model:
     """Match the tables to each other, and make a component of each.
 
-    A projection asks for `equal_age_widths`, because every age group must be as wide as its step. A
-    life table or a stable population `needs_open_age_deaths`, because otherwise the lives in the
-    open group would never end. With `draws`, the counts of events are resampled.
+    A projection sets `equal_age_widths`, because every age group must be as wide as its step. A
+    life table or a stable population sets `needs_open_age_deaths`, because with no deaths the lives
+    in the open group would never end. With `draws`, the counts of events are resampled.
     """
     scenario = tables.get("scenario")
     tables = {name: table for name, table in tables.items() if name in (*EVERYTHING, BOTH_SEXES)}

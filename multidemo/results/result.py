@@ -113,12 +113,12 @@ class Result(Mapping[str, pd.DataFrame]):
 
     @property
     def spread(self) -> DrawPlan | None:
-        """The name under which `draw_plan` was released."""
+        """Another name for `draw_plan`, which users' programs may rely on."""
         return self.draw_plan
 
     @property
     def gist(self) -> Callable[[], SummaryTable] | None:
-        """The name under which `group_summary` was released."""
+        """Another name for `group_summary`, which users' programs may rely on."""
         return self.group_summary
 
     @cached_property

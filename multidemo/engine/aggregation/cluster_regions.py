@@ -19,6 +19,11 @@ def best_groups(flows: FloatArray, count: int) -> IntArray:
     `flows` is (origin, destination), in any unit. Its diagonal and the direction of a move are
     ignored. The regions are joined once by Intramax and once by greedy modularity. Each grouping is
     improved by moving single regions, and the better one is kept. It need not be the best of all.
+
+        modularity = Σ (inside − size²),    summed over the groups,
+
+    where `inside` is a group's share of all moves that stay within it, and `size` is its share of
+    the ends of all moves. Modularity and Intramax are standard methods.
     """
     shares = (flows + flows.T) * (1 - np.eye(len(flows)))
     shares = shares / shares.sum()

@@ -76,6 +76,9 @@ class BlockRowSums:
     the next merged age, and children only the first, so one array serves for all the older ages.
     Each of the `targets` is a merged sex, a birthplace, 0 for the first age or 1 for the older
     ones, and a region. Its array in `sums` is (sex, birthplace, age, region).
+
+    The aggregated matrix Ĝ = W G C is their weighted mean within each merged state, and its bounds
+    are their largest and smallest. Gibberd (1981), eq. 28 and §5.
     """
 
     consolidation: Consolidation
@@ -173,6 +176,8 @@ def memory_terms(
     Ĝ₀ is the aggregated matrix itself, and under perfect aggregation the other terms are zero. A
     term's size is the most people that one person of any merged state adds to or removes from the
     merged regions, summed without sign. `weights` is the population that gives W.
+
+    It is (sex, birthplace, age, region), and the result is (lag,).
     """
     regions = consolidation.shape[REGION]
     shares, sizes = consolidation.shares(weights), np.zeros((lags + 1, prod(consolidation.shape)))

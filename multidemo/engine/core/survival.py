@@ -121,6 +121,13 @@ class ImplicitLinear(Survival):
 
     With t = h/2 it is the second factor of the survivorship matrix (Willekens 1977, eq. 19).
     Finding the product by iteration, without the inverse, is Rees's (1989) method M2.
+
+    With D for the diagonal of I + tM and m for the migration rates, the iteration sums the series
+
+        K W = K D⁻¹ [I + (t m D⁻¹) + (t m D⁻¹)² + …].
+
+    Rates are per person-year and t is in years. It takes rows of people, (..., age, region), to
+    rows of the same shape.
     """
 
     def apply(self, people: FloatArray) -> FloatArray:
@@ -172,6 +179,9 @@ class StationaryOpenGroup(Survival):
 
     The result can exceed the number who enter. The deaths of the group are therefore found as a
     residual, and not as rates times person-years.
+
+    Rates are per person-year. It takes rows of people, (..., age, region), to rows of the same
+    shape.
     """
 
     def apply(self, people: FloatArray) -> FloatArray:

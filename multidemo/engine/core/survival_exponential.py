@@ -26,6 +26,8 @@ class ExponentialSurvival(Survival):
     The person-years lived per entrant are U = ∫₀ᵗ exp(−sM) ds, with M per person-year and t in
     years. Both solve dl/dx = −l M (Ledent 1981, eq. 3′). Unlike the linear approximation, they have
     no negative entry however high the rates are.
+
+    It takes rows of people, (..., age, region), to rows of the same shape.
     """
 
     def apply(self, people: FloatArray) -> FloatArray:

@@ -119,6 +119,9 @@ class VitalRates:
 
         People survive at the rates of their origin, and the survivors then move as the census
         found: S[i, j] = survival[i] × moving[i, j]. This is Rees's (1989) method T2.
+
+        Both factors are shares over the step, without units. The survival is (..., age, origin),
+        and the moves are (..., age, origin, destination).
         """
         ones = np.ones_like(rates.exits)
         surviving = second.apply(ones)

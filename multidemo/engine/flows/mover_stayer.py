@@ -42,6 +42,13 @@ class DiagonalisedTransitions:
     """Transition matrices over `years`, each as P = T diag(λ) T⁻¹.
 
     `eigenvalues` is λ, `eigenvectors` is T and `inverse` is T⁻¹, each with a leading group axis.
+
+    The matrices hold probabilities, (group, origin, destination). They are converted to any other
+    interval of t years by the model of high- and low-intensity movers,
+
+        P(t) = α exp(tμ) + (1 − α) exp(tkμ),
+
+    which the top of this file explains. Kitsul and Philipov (1980), and (1981), §2.
     """
 
     years: float

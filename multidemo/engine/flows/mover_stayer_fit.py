@@ -99,6 +99,13 @@ def fit_alpha_and_k(
 
     Each group's α is the common one times its `relative_alpha`, up to 1. The bounds are
     `least_alpha` ≤ α ≤ 1 and 0 ≤ k ≤ 1. The search starts from the three best points of a grid.
+
+        (α, k) = argmin Σ (converted − observed)²
+
+    `residuals` gives those differences as a vector, for α and k of the shape (group,). It compares
+    the converted matrices with the ones observed over the longer interval, either by their
+    eigenvalues or by their probabilities. Neither α nor k has units. Kitsul and Philipov (1981),
+    eq. 17.
     """
     from scipy.optimize import least_squares
 

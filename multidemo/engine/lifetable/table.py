@@ -144,7 +144,10 @@ class LifeTable:
 
         e(x) = U(x) + P(x) e(x+h), where e[i, j] is the years still to be lived in region j by a
         person in region i at exact age x. It equals l(x)⁻¹ Σ L (Willekens 1977, eq. 14), but also
-        holds for a state that nobody occupies yet. Each item is the age's index, its row and e(x).
+        holds for a state that nobody occupies yet.
+
+        Each item is the position of an age group, that group's `LifeTableRow`, and its e(x), which
+        is (..., origin, destination).
         """
         later = None
         for age in reversed(range(self.ages)):

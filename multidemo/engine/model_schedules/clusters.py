@@ -42,6 +42,14 @@ def initial_clusters(observed: ObservedRates, count: int) -> tuple[IntArray, Flo
     """Each schedule's cluster and level, with profiles that may have any shape.
 
     This is the likeliest result of several searches. Their random starts are the same on every run.
+
+    Each search raises the Poisson log likelihood
+
+        Σ [D(x) ln(level × profile(x)) − E(x) × level × profile(x)],
+
+    for the events D and the exposure E in person-years, which are (schedule, age). It assigns each
+    schedule to its likeliest profile, pools each cluster's members into a new profile, and repeats.
+    Both results are (schedule,). The method is our own, and is like k-means.
     """
     random, events = np.random.default_rng(0), observed.events.sum(SCHEDULE_AGE)
     overall = pool_clusters(observed, np.zeros(len(events), np.int64), observed.mean_rate, 1).rates

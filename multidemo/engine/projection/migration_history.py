@@ -36,7 +36,7 @@ def split_by_history(people: FloatArray, settled: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True)
 class MigrationHistory:
-    """Follows the settled through a projection `step`.
+    """Follows the stayers and the established incomers, together called settled, through a `step`.
 
     With s(x) for the diagonal of the survivorship matrix S(x),
 
@@ -44,6 +44,8 @@ class MigrationHistory:
         established′(x+h) = (all residents born elsewhere)(x) s(x)
 
     The stayers of the first age group are the infants who end the step in their region of birth.
+
+    Counts are in persons, (..., sex, birthplace, age, region). Philipov and Rogers (1981), §5.
     """
 
     step: Step

@@ -75,6 +75,9 @@ class Step:
     With `by_birthplace`, the population is by place of birth, and each child is a native of the
     region where it is born. `iterative` avoids inverting matrices, which is faster if the step is
     taken only a few times.
+
+    Populations are in persons, (..., sex, birthplace, age, region). Rates are per person-year, and
+    the step is h years long.
     """
 
     vital_rates: VitalRates
@@ -221,6 +224,8 @@ class Step:
 
         In its first step a child moves at the rates of its mother's birthplace, whatever its own
         (Philipov and Rogers 1981). The result is by the child's own birthplace.
+
+        Both are in persons, (..., sex, birthplace, 1, region).
         """
         if not self.by_birthplace:
             return self.second.at(0).apply(births)

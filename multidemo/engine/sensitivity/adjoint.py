@@ -51,6 +51,11 @@ def adjoint_step(step: Step, values: FloatArray, stages: StepStages | None = Non
 
     This is the transpose of `Step.advance`, so the result's `start` is G v. Fixed numbers of
     departures make the step nonlinear. To allow for them, give the `stages` of the forward step.
+
+        v(t) = G(t) v(t+1)
+
+    Values are in units of the outcome per person, (..., sex, birthplace, age, region). The adjoint
+    method extends Willekens (1977), §2.2.
     """
     birth, end = _birth_and_end_values(step, values, stages)
     resident = step.second.apply_transpose(end)

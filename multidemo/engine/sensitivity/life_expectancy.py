@@ -42,6 +42,8 @@ class Expectancy:
     `age` is the position of the group that starts at x. `chosen` is c, (1, region), which is 1 for
     the regions that count. `radix`, (sex, birthplace, 1, region), is the cohort at age x, or with
     `by_birth` at the first age. The result is in years.
+
+    `derivatives` gives its change with every rate, after Willekens (1977), §1.2.
     """
 
     radix: FloatArray

@@ -22,6 +22,8 @@ def keyfitz_distance(people: FloatArray, other: FloatArray) -> float:
 
     Δ = ½ Σ |p − q|, where p and q are the shares of each population in each cell. It is the share
     of one population that would have to change cells to match the other, from 0 to 1.
+
+    The two arrays have the same shape, and may be in any unit. This is a standard measure.
     """
     return float(np.abs(people / people.sum() - other / other.sum()).sum() / 2)
 
@@ -36,6 +38,9 @@ def second_root(advance: Advance, stable: StablePopulation, generation: int) -> 
 
     `advance` multiplies a batch of populations by G, and so must include no fixed numbers of
     migrants. `generation` is the length of a generation in steps, and only speeds up the search.
+
+    Populations are (sex, birthplace, age, region), and the result is one number without units. This
+    is a standard measure.
     """
     shape, size = stable.people.shape, stable.people.size
     values = stable.values / (stable.values * stable.people).sum()

@@ -49,6 +49,8 @@ def reproduction(step: Step, birthplaces: int) -> Reproduction:
     linear form that is the life table's L. In every form, it makes the net reproduction rate 1
     exactly when growth is zero. If rates differ by birthplace, each girl is taken to be born to a
     native of the region.
+
+    R is (birthplace, region), and F is in daughters per woman-year.
     """
     step = women_only(step)
     size = step.vital_rates.rates.migration.pairs.size
@@ -87,6 +89,8 @@ def cohort_factors(net: FloatArray) -> FloatArray:
 
     γ = R⁻¹ 1, where R is the `net` reproduction matrix. Rogers and Willekens (1976), eq. 4.5.
     If a factor is negative, replacement cannot be reached in this way.
+
+    R is (birthplace, region), in daughters per girl. The factors are (region,), and have no units.
     """
     return solved(net, np.ones(len(net)))
 
@@ -102,6 +106,8 @@ def keyfitz_stationary_population(
     Q is the stable equivalent's yearly `births` of girls by region, and r is the yearly
     `growth_rate`. R(0), R(1) and Ψ(r) are the sums of L(x) F(x) `before` the drop, weighted by 1,
     by a and by exp(−ra). The ages a are the `middles` of the age groups, in years.
+
+    `middles` is (age,). The `births` and the result are (region,).
     """
     discounted = middles * ratio(-np.expm1(-growth_rate * middles), growth_rate * middles, 1)
     excess = births @ before.weighted(discounted)

@@ -52,8 +52,8 @@ class RenewalEquation:
     region. So Ψ is much smaller than the growth matrix, which has a row for every age too. If the
     open age group bears children, its women are further states, which keeps the sum finite.
 
-    `whole` is the step as it was given, with men if it has them. `shape` is the numbers of
-    birthplaces and regions. Nothing is solved until it is asked for.
+    Ψ is (..., state, state), in daughters per girl. `step_of_both_sexes` is the step as it was
+    given. `shape` is the numbers of birthplaces and regions. Nothing is solved until it is needed.
     """
 
     def __init__(self, step: Step, birthplaces: int) -> None:

@@ -80,12 +80,12 @@ class CountedRates(Component):
 
         They have nobody at risk, or for mortality no deaths. They are pooled with the age below.
         """
-        wanting = exposure == 0
+        too_sparse = exposure == 0
         if self.name == "mortality":
-            wanting = wanting | (totals == 0)
+            too_sparse = too_sparse | (totals == 0)
         elif "exposure" in self.table:
             return None
-        top = top_run(wanting)
+        top = top_run(too_sparse)
         if top is not None:
             wanted = "no deaths or " if self.name == "mortality" else ""
             self.log.note(
@@ -186,13 +186,13 @@ class ExternalFlows(Component):
         )
 
 
-def top_run(wanting: BoolArray) -> BoolArray | None:
-    """The unbroken run of `wanting` ages at the top of each series, and the age just below it.
+def top_run(too_sparse: BoolArray) -> BoolArray | None:
+    """The unbroken run of `too_sparse` ages at the top of each series, and the age below it.
 
-    If ages 103 and 104+ are wanting, it marks 102, 103 and 104+. It is None if no series has such a
-    run. A series that is wanting at every age has none.
+    If ages 103 and 104+ have too little data, it marks 102, 103 and 104+. It is None if no series
+    has such a run. A series that is too sparse at every age has none.
     """
-    run = np.flip(np.logical_and.accumulate(np.flip(wanting, AGE), AGE), AGE)
+    run = np.flip(np.logical_and.accumulate(np.flip(too_sparse, AGE), AGE), AGE)
     run &= ~run[..., :1, :]
     if not run.any():
         return None
