@@ -50,7 +50,7 @@ def test_each_birthplace_has_its_own_table_and_its_own_form(system):
 def test_given_probabilities_are_used_as_they_are():
     rates = Rates(np.full((2, 2), 0.1), Moves.dense(np.array([[[0, 0.5], [0.25, 0]]] * 2)))
     vital_rates = VitalRates(np.full((2, 1), 5.0), rates, convention=RateConvention.PROBABILITIES)
-    row = LifeTable(vital_rates).group(0)
+    row = LifeTable(vital_rates).row(0)
     assert_close(row.probabilities, [[0.3, 0.3], [0.15, 0.45]])
     assert_close(row.person_years, [[3.25, 0.75], [0.375, 3.625]])
 
