@@ -1,10 +1,11 @@
-"""Write `multidemo/__init__.pyi`, from which editors complete the functions' keywords.
+"""Write `multidemo/__init__.pyi`, from which editors complete and explain the keywords.
 
 The functions are built when the program runs, so an editor cannot see them in the source.
 `make stub` runs this script. Run it after a change to a command's options.
 """
 
 import inspect
+import textwrap
 from pathlib import Path
 
 import multidemo
@@ -40,11 +41,9 @@ def definition(name: str) -> str:
         if each.kind is each.KEYWORD_ONLY and "*" not in parameters:
             parameters.append("*")
         parameters.append(f"{each.name}: {each.annotation} = {each.default!r}")
-    summary = function.__doc__.partition("\n\n")[0]
-    return (
-        f"\ndef {name}({', '.join(parameters)},) -> {signature.return_annotation}:\n"
-        f'    """{summary}\n\n    `help(multidemo.{name})` explains every parameter.\n    """\n'
-    )
+    docstring = textwrap.indent(f'"""{function.__doc__}\n"""', " " * 4)
+    head = f"def {name}({', '.join(parameters)},) -> {signature.return_annotation}:"
+    return f"\n{head}\n{docstring}\n"
 
 
 def stub() -> str:

@@ -17,13 +17,13 @@ _TAKES = {
     "integer": "a whole number",
     "number": "a number",
     "source": "a path or a DataFrame",
-    "tables": "a path, a dictionary of tables by name, or an earlier result",
+    "tables": "a path, a dictionary of tables by name, or a result of `check` or `aggregate`",
     "path": "a path",
 }
 _RETURNS_RESULT = (
     "Returns a Result, which gives each table as a DataFrame by its name. Its `notes` list the "
-    "assumptions that were made. Nothing is printed, and nothing is written without `output` or "
-    "`plot`."
+    "assumptions that were made. A function never prints a summary, so `quiet` is not needed. "
+    "Nothing is written unless a keyword such as `output` or `plot` asks for it."
 )
 _RETURNS_PATH = "Returns the path of the file that it wrote."
 
@@ -72,11 +72,14 @@ def _values_taken(option: Option) -> str:
         one = _TAKES[option.kind] + (f", {form}" if is_mentioned and len(form) == 1 else "")
     else:
         one = f'text of the form "{form}"' if re.search(r"[^A-Z]", form) else "text"
+    if option.repeatable and "=" in form:
+        return f"{one}, a list of those, or a dictionary with what precedes each = as its key"
     if option.repeatable:
-        return f"{one}, a list of those, or a dictionary" if "=" in form else f"{one}, or a list"
+        return f"{one}, or a list of those"
     if option.kind == "list":
-        return f"{one}, or a {'dictionary' if '=' in form else 'list'}"
-    return one
+        other = "a dictionary" if "=" in form else "a list of the parts between its commas"
+        return f"{one}, or {other}"
+    return f"{one}, or a pair of numbers" if form == "FROM:TO" else one
 
 
 def _in_python_words(text: str, command: Command[Any]) -> str:

@@ -15,6 +15,7 @@ from multidemo.commands.registry import all_commands
 from multidemo.errors import DataError, MultidemoWarning
 from multidemo.options.declare import Location, Options
 from multidemo.options.running import RunOptions
+from multidemo.phrases import did_you_mean
 
 if TYPE_CHECKING:
     from multidemo.results.result import Result
@@ -46,7 +47,14 @@ def _function(name: str, command: Analysis[Any] | Utility[Any]) -> Callable[...,
     from multidemo.api.docstrings import docstring
     from multidemo.results.result import Result
 
+    signature = inspect.signature(command.options)
+
     def call(*args: Any, **kwargs: Any) -> Result | Path:
+        if unknown := [keyword for keyword in kwargs if keyword not in signature.parameters]:
+            guess = did_you_mean(unknown[0], signature.parameters)
+            raise TypeError(
+                f"{name}() got an unexpected keyword argument {unknown[0]!r}. {guess}".strip()
+            )
         answer, messages = _run(command, command.options(*args, **kwargs))
         for text in messages:
             warnings.warn(text, MultidemoWarning, stacklevel=2)
@@ -56,7 +64,6 @@ def _function(name: str, command: Analysis[Any] | Utility[Any]) -> Callable[...,
     call.__module__, call.__name__, call.__qualname__ = "multidemo", name, name
     call.__doc__ = docstring(name, command)
     call.__annotations__ = {**_types_of(command.options), "return": returns}
-    signature = inspect.signature(command.options)
     vars(call)["__signature__"] = signature.replace(return_annotation=returns.__name__)
     return call
 
@@ -80,4 +87,5 @@ def _types_of(options: type[Options]) -> dict[str, Any]:
     """Each option's type. The declarations name `Source` only as text, to avoid loading pandas."""
     import pandas as pd
 
-    return typing.get_type_hints(options, localns={"Source": Location | pd.DataFrame})
+    hints = typing.get_type_hints(options, localns={"Source": Location | pd.DataFrame})
+    return {name: hints[name] for name, _, _ in options.declared()}

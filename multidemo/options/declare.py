@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 Location: TypeAlias = str | os.PathLike[str]
-Texts: TypeAlias = str | Iterable[str] | Mapping[str, object]
+Texts: TypeAlias = str | Iterable[str] | Mapping[Any, object]
 OptionKind: TypeAlias = Literal[
     "text", "list", "integer", "number", "flag", "source", "tables", "path", "folder"
 ]

@@ -122,7 +122,7 @@ def _named_for_events(kind: TableKind, file_hint: str) -> TableKind:
     return replace(
         kind,
         spec=replace(kind.spec, name=kind.events, generic="count"),
-        help="The same; a column called value is a count.",
+        help=f"The same as --{kind.name}, but a column called value is a count.",
         file_hint=file_hint,
         hint_rank=2,
         stands_for=kind.name,

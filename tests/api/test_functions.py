@@ -62,6 +62,11 @@ def test_functions_are_listed_and_can_be_sent_to_another_process():
     assert pickle.loads(pickle.dumps(multidemo.project)) is multidemo.project
 
 
+def test_a_misspelt_keyword_is_told_with_the_function_s_name():
+    with pytest.raises(TypeError, match=r"^project\(\) .* 'step'. Did you mean \"steps\"\?$"):
+        multidemo.project("us", step=1)
+
+
 def test_an_unknown_name_is_an_attribute_error():
     with pytest.raises(AttributeError, match="no attribute 'projekt'"):
         _ = multidemo.projekt

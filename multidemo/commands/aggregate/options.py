@@ -40,7 +40,8 @@ class AggregateOptions(HorizonOptions):
         repeatable=True,
     )
     arrivals: Source | None = table_file(
-        help="With --departures, in place of migration for --shrink biregional."
+        help="Each region's moves from all others, by age. With --departures, it replaces "
+        "migration for --shrink biregional."
     )
     departures: Source | None = table_file(help="Each region's moves to all others, by age.")
 

@@ -23,7 +23,9 @@ _file: dict[str, Any] = {"kind": "source", "metavar": "FILE"}
 class InferFlowsOptions(RunOptions):
     method: Literal["entropy", "chi-square", "attraction"] | None = option(
         None,
-        "Default: entropy from margins, attraction from stocks or net migration.",
+        "entropy is iterative proportional fitting, chi-square is minimum chi-square, and "
+        "attraction is relative state attraction. Default: entropy from margins, and attraction "
+        "from stocks or net migration.",
         choices=("entropy", "chi-square", "attraction"),
     )
     interval: float | None = option(
@@ -63,7 +65,7 @@ class InferFlowsOptions(RunOptions):
         1e-9, "The share of a total that it may be missed by.", "number", minimum=1e-14, metavar="T"
     )
     max_iterations: int = _margins(
-        10_000, "Give up after this many.", "integer", minimum=1, metavar="N"
+        10_000, "Give up after this many iterations.", "integer", minimum=1, metavar="N"
     )
     rescale: bool = flag("Reconcile totals that differ a little to those of the first table.")
 
@@ -77,7 +79,10 @@ class InferFlowsOptions(RunOptions):
     mortality: Source | None = _stocks(None, "The same as --deaths.", **_file)
     fertility: Source | None = _stocks(None, "The same as --births.", **_file)
     vital: Literal["adjusted", "known"] | None = _stocks(
-        None, "Treat births and deaths so, whether counts or rates.", choices=("adjusted", "known")
+        None,
+        "known keeps births and deaths as they are given. adjusted scales them by each region's "
+        "attraction. Default: known for counts, adjusted for rates.",
+        choices=("adjusted", "known"),
     )
     cohort: bool = flag(
         "The prior and deaths are by age at the end, not at the event.", group=_STOCKS

@@ -25,20 +25,24 @@ class ReconcileOptions(RunOptions):
 
     method: Literal["movers", "mover-stayer", "markov", "linear"] = option(
         "movers",
-        "movers has frequent and rare movers; mover-stayer, movers and stayers; markov, one kind; "
-        "linear multiplies.",
+        "With movers, some people move often and the rest rarely. With mover-stayer, the rest "
+        "never move. With markov, everyone is alike. linear just scales the flows by the years.",
         choices=("movers", "mover-stayer", "markov", "linear"),
     )
     fit: Literal["pooled", "schedule", "by-age"] = option(
         "pooled",
-        "One alpha and k; alpha following the age profile of migration; or both for each age.",
+        "pooled fits one alpha and one k for all ages. schedule lets alpha follow the age "
+        "profile of migration. by-age fits both for each age.",
         choices=("pooled", "schedule", "by-age"),
     )
     alpha: float | None = option(
         None, "The share of frequent movers, if known.", "number", metavar="A"
     )
     k: float | None = option(
-        None, "How often the others move, as a share of that.", "number", metavar="K"
+        None,
+        "The rare movers' rate as a fraction of the frequent movers', from 0 to 1.",
+        "number",
+        metavar="K",
     )
     to: float | None = option(
         None,

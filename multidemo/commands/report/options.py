@@ -21,7 +21,7 @@ class ReportOptions(Options):
     )
     map: Location | None = option(
         None,
-        "Polygons of the regions, for maps of results and flows.",
+        "A GeoJSON file of the regions' polygons, for maps of results and flows.",
         "path",
         metavar="FILE.geojson",
     )

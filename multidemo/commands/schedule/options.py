@@ -14,7 +14,9 @@ from multidemo.options.running import RunOptions, writing
 
 @dataclass(frozen=True)
 class FileArgument(Options):
-    file: Source | None = option(None, "The table.", "source", positional=True, metavar="FILE")
+    file: Source | None = option(
+        None, "The table of rates, counts or parameters.", "source", positional=True, metavar="FILE"
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
