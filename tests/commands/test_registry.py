@@ -37,9 +37,10 @@ def test_the_manual_s_new_command_needs_only_its_folder_and_a_line_in_the_list(t
     people = US / "population.csv"
     python("-m", "multidemo", "totals", "--population", people, "--by", "age", "-o", "out")
     python("-m", "multidemo", "report", "out")
+    assert "Mean population" in (tmp_path / "out/report.html").read_text("utf-8")
     assert pd.read_csv(tmp_path / "out/totals.csv")["count"].sum() == 102_276_999
-    call = f"multidemo.totals(population={str(people)!r})['totals']['count'].tolist()"
-    assert python("-c", f"import multidemo; print({call})") == "[32472322.0, 69804677.0]\n"
+    call = f"multidemo.totals(population={str(people)!r}, sort=True)['totals']['count'].tolist()"
+    assert python("-c", f"import multidemo; print({call})") == "[69804677.0, 32472322.0]\n"
 
 
 @pytest.mark.parametrize("function", FUNCTIONS)
