@@ -9,6 +9,8 @@ T = TypeVar("T")
 
 
 class Listener(Protocol):
+    """Whatever shows the progress of loops, such as the bars on a terminal."""
+
     def track(self, items: Iterable[T], description: str, total: int | None) -> Iterator[T]: ...
 
 

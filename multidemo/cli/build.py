@@ -2,7 +2,7 @@
 
 import inspect
 import textwrap
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import click
@@ -10,7 +10,7 @@ import click
 from multidemo.cli.failures import Program
 from multidemo.cli.run_analysis import run_analysis
 from multidemo.command import Analysis, CommandGroup, Utility
-from multidemo.options.declare import Option, flag_name, in_group_order
+from multidemo.options.declare import Option, Options, flag_name, in_group_order
 
 _TYPES: dict[str, Any] = {
     "integer": int,
@@ -22,17 +22,34 @@ _TYPES: dict[str, Any] = {
 }
 
 
-class GroupedCommand(click.Command):
-    """Shows its options under the headings that they were declared with."""
+class DeclaredCommand(click.Command):
+    """A command whose parameters are the fields of an options class.
 
-    groups: dict[str, str]
+    Its help lists them under the headings that they were declared with.
+    """
+
+    def __init__(self, name: str, options: type[Options], **settings: Any) -> None:
+        self.declared = list(options.declared())
+        # A command with no flags, such as `example`, has no headings to show, and can be run bare.
+        self.has_flags = not all(option.positional for _, option, _ in self.declared)
+        super().__init__(name, no_args_is_help=self.has_flags, **settings)
+        del self.params  # This uncovers the property below.
+
+    @cached_property
+    def params(self) -> list[click.Parameter]:  # type: ignore[override]
+        """They are made on first use, so that a run does not make those of the other commands."""
+        return [_parameter(*each) for each in self.declared]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for group in in_group_order([*self.groups.values(), "Output"]):
+        if not self.has_flags:
+            super().format_options(ctx, formatter)
+            return
+        groups = {name: option.group for name, option, _ in self.declared}
+        for group in in_group_order([*groups.values(), "Output"]):
             records = [
                 record
                 for parameter in self.get_params(ctx)
-                if self.groups.get(parameter.name or "", "Output") == group
+                if groups.get(parameter.name or "", "Output") == group
                 and isinstance(parameter, click.Option)
                 and (record := parameter.get_help_record(ctx))
             ]
@@ -42,24 +59,14 @@ class GroupedCommand(click.Command):
 
 
 def build_command(declared: Analysis[Any] | Utility[Any] | CommandGroup) -> click.Command:
-    """The click command of a declaration. Its parameters are the fields of the options class."""
+    """The click command, or group of commands, for an entry of the list of commands."""
     name, text = declared.name.split()[-1], help_text(declared.help, declared.example)
     if isinstance(declared, CommandGroup):
         return Program(name, commands=list(map(build_command, declared.commands)), help=text)
     run = declared.in_terminal if isinstance(declared, Utility) else partial(run_analysis, declared)
-    options = list(declared.options.declared())
-    # A command with no flags, such as `example`, has no headings to show, and can be run bare.
-    has_flags = not all(option.positional for _, option, _ in options)
-    command = (GroupedCommand if has_flags else click.Command)(
-        name,
-        callback=lambda **values: run(declared.options(**values)),
-        params=[_parameter(*each) for each in options],
-        help=text,
-        no_args_is_help=has_flags,
+    return DeclaredCommand(
+        name, declared.options, callback=lambda **values: run(declared.options(**values)), help=text
     )
-    if isinstance(command, GroupedCommand):
-        command.groups = {field: option.group for field, option, _ in options}
-    return command
 
 
 def help_text(help: str, example: str) -> str:

@@ -26,6 +26,7 @@ class Program(click.Group):
 
 @contextlib.contextmanager
 def _messages(ctx: click.Context) -> Iterator[None]:
+    """Turn any failure inside into a message. A request to terminate counts as Ctrl-C."""
     if threading.current_thread() is threading.main_thread():
         before = signal.signal(signal.SIGTERM, signal.default_int_handler)
         ctx.call_on_close(lambda: signal.signal(signal.SIGTERM, before))

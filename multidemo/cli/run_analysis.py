@@ -10,6 +10,10 @@ from multidemo.options.running import RunOptions
 
 
 def run_analysis(command: Analysis[Any], options: RunOptions) -> None:
+    """Run an analysis and print what it has to say. The exit status is 1 if it had problems.
+
+    When a table goes to standard output, the summary goes to standard error.
+    """
     from multidemo.display.progress_bars import progress_bars
     from multidemo.display.terminal import Terminal, print_summary
     from multidemo.run import run_and_write

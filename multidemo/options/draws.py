@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
@@ -39,6 +38,8 @@ class SeedOptions(RunOptions):
             return self
         if self.shard or self.resume:
             raise UsageError("Runs that add up to one result need the same seed.", "Add --seed S.")
+        import secrets  # It is slow to load, and `--help` has no need of it.
+
         return replace(self, seed=secrets.randbelow(2**32))
 
 

@@ -16,6 +16,8 @@ NEED_BLOCKS = ("blocks", "cohort-biregional")
 
 @dataclass(frozen=True, kw_only=True)
 class AggregateOptions(HorizonOptions):
+    """How to make the model smaller, and whether to compare it with the full one."""
+
     regions: Source | None = option(
         None, "Merge regions: columns region and group.", "source", metavar="FILE"
     )

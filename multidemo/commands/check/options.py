@@ -10,4 +10,6 @@ from multidemo.options.model import ModelOptions
 
 @dataclass(frozen=True, kw_only=True)
 class CheckOptions(ModelOptions):
+    """A model's tables, and whether to write its counts as rates."""
+
     as_rates: bool = flag("Write rates in place of counts of events.")

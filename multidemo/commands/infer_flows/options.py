@@ -21,6 +21,8 @@ _file: dict[str, Any] = {"kind": "source", "metavar": "FILE"}
 
 @dataclass(frozen=True, kw_only=True)
 class InferFlowsOptions(RunOptions):
+    """The options for flows from margins, from two stocks, or from net migration."""
+
     method: Literal["entropy", "chi-square", "attraction"] | None = option(
         None,
         "entropy is iterative proportional fitting, chi-square is minimum chi-square, and "

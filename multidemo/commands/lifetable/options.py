@@ -12,6 +12,8 @@ from multidemo.options.model import CohortOptions
 
 @dataclass(frozen=True, kw_only=True)
 class LifetableOptions(CohortOptions, DrawOptions):
+    """A model and its cohort, and the ages and origins to give the tables for."""
+
     ages: str | Iterable[int] | None = option(
         None, "Give the tables at these ages only.", "list", metavar="0,20,65"
     )

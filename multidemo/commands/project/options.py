@@ -12,6 +12,8 @@ from multidemo.options.reading import table_file
 
 @dataclass(frozen=True, kw_only=True)
 class ProjectOptions(HorizonOptions, DrawOptions):
+    """A model and its horizon, with any migration histories or control totals."""
+
     history: bool = flag(HISTORY_HELP)
     control: Source | None = table_file(
         help="Totals to hold the projection to, by year and any of region, sex and age."

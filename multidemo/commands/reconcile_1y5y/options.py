@@ -13,6 +13,8 @@ from multidemo.options.running import RunOptions
 
 @dataclass(frozen=True, kw_only=True)
 class ReconcileOptions(RunOptions):
+    """The tables over one year and five, and the model of movers that converts them."""
+
     one_year: Source | None = table_file(
         help="Transitions over one year, or the table's interval: probabilities or counts."
     )

@@ -12,6 +12,8 @@ from multidemo.options.running import SHOW_HELP
 
 @dataclass(frozen=True)
 class ReportOptions(Options):
+    """The folder of results, and what its page is to show."""
+
     folder: Location | None = option(
         None, "A folder of results.", "path", positional=True, metavar="DIR"
     )

@@ -14,6 +14,8 @@ from multidemo.options.running import RunOptions, writing
 
 @dataclass(frozen=True)
 class FileArgument(Options):
+    """The table of schedules. It has a class of its own so that it can be given by position."""
+
     file: Source | None = option(
         None, "The table of rates, counts or parameters.", "source", positional=True, metavar="FILE"
     )
@@ -21,6 +23,8 @@ class FileArgument(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class ScheduleOptions(RunOptions, FileArgument):
+    """What all the `schedule` commands take."""
+
     ages: str | tuple[int, int] | None = option(
         None, "Only the groups that start at these ages.", metavar="FROM:TO"
     )
@@ -32,6 +36,8 @@ class ScheduleOptions(RunOptions, FileArgument):
 
 @dataclass(frozen=True, kw_only=True)
 class ObservedOptions(ScheduleOptions):
+    """The options of a `schedule` command that reads observed rates or counts."""
+
     kind: Literal["migration", "fertility", "mortality"] = option(
         "migration", "What the rates are of.", choices=("migration", "fertility", "mortality")
     )
@@ -47,6 +53,8 @@ class ObservedOptions(ScheduleOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class FitOptions(ObservedOptions):
+    """The options of `schedule fit`."""
+
     model: int | Literal["7", "9", "11", "13", "auto"] | None = option(
         None,
         "For migration: 7 parameters, 9 with a late rise, 11 with a retirement peak, 13 with "
@@ -82,6 +90,8 @@ class FitOptions(ObservedOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class GenerateOptions(ScheduleOptions):
+    """The options of `schedule generate`."""
+
     level: float | None = option(
         None,
         "The area under each schedule: its gross migraproduction.",
@@ -94,6 +104,8 @@ class GenerateOptions(ScheduleOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class CausesOptions(ObservedOptions):
+    """The options of `schedule causes`."""
+
     delete_cause: Texts = option(
         (), "Leave a cause out of the total.", metavar="CAUSE", repeatable=True
     )

@@ -17,6 +17,8 @@ _question = partial(option, group="Further questions")
 
 @dataclass(frozen=True, kw_only=True)
 class SensitivityOptions(HorizonOptions):
+    """The outcome to differentiate, and any further question about it."""
+
     of: Literal["growth", "expectancy", "population", "share"] = option(
         "growth",
         "The outcome: the intrinsic growth rate, a life expectancy, a projected population, or a "

@@ -11,4 +11,6 @@ from multidemo.options.model import CohortOptions
 
 @dataclass(frozen=True, kw_only=True)
 class SimulateOptions(CohortOptions, SeedOptions):
+    """A model and its cohort, and how many lives to draw."""
+
     people: int = option(10_000, "The number of lives.", "integer", minimum=1, metavar="N")

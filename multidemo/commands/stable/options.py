@@ -13,6 +13,8 @@ from multidemo.options.model import HISTORY_HELP, ScenarioOptions
 
 @dataclass(frozen=True, kw_only=True)
 class StableOptions(ScenarioOptions, DrawOptions):
+    """A model, and what to ask about its long run."""
+
     history: bool = flag(HISTORY_HELP)
     replacement: Literal["uniform", "cohort"] | None = option(
         None,
