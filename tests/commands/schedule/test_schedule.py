@@ -6,18 +6,9 @@ from scipy.special import xlogy
 
 import multidemo
 from tests.builders import COUNTRY, US, array, table
+from tests.engine.model_schedules.curves import BASIC, RETIRING
 
 pytestmark = pytest.mark.filterwarnings("ignore::multidemo.MultidemoWarning")
-BASIC = {
-    "a1": 0.02,
-    "alpha1": 0.1,
-    "a2": 0.06,
-    "alpha2": 0.1,
-    "mu2": 20,
-    "lambda2": 0.4,
-    "c": 0.003,
-}
-RETIRING = {"a3": 0.012, "alpha3": 0.2, "mu3": 63, "lambda3": 0.35}
 LATE = {"a4": 1e-5, "lambda4": 0.08}
 STUDENT = {"a5": 0.15, "alpha5": 1.2, "mu5": 18.5, "lambda5": 1.8}
 

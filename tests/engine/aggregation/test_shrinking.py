@@ -15,7 +15,8 @@ from multidemo.engine.aggregation.shrinking import (
     within_blocks,
 )
 from multidemo.engine.projection.step import Step
-from tests.engine.sensitivity.systems import cells, vital_rates
+from tests.engine.core.systems import vital_rates_of
+from tests.engine.sensitivity.systems import cells
 from tests.reference import System
 
 SYSTEM = System.random(1, regions=5, ages=6, width=5)
@@ -47,7 +48,7 @@ def test_the_rates_of_a_block_and_the_rest_are_summed_events_over_summed_people(
     moves = sums.T @ (SYSTEM.people[..., None] * SYSTEM.migration) @ sums
     moves *= 1 - np.eye(len(members) + 1)
 
-    rates = vital_rates(SYSTEM, sparse=sparse, arrivals=BASE / 100)
+    rates = vital_rates_of(SYSTEM, sparse=sparse, arrivals=BASE / 100)
     found = block_and_rest(rates, BASE, migration_totals(rates, BASE), np.array(members))
     for values, expected in (
         (found.rates.migration.values, moves / people[..., None]),
@@ -59,7 +60,7 @@ def test_the_rates_of_a_block_and_the_rest_are_summed_events_over_summed_people(
 
 
 def test_only_the_moves_inside_a_block_are_kept():
-    rates = vital_rates(SYSTEM)
+    rates = vital_rates_of(SYSTEM)
     assert_allclose(within_blocks(rates, BLOCKS).rates.migration.matrices()[0, 0], APART.migration)
 
 
@@ -70,7 +71,7 @@ def test_decomposition_is_exact_for_one_step_and_then_keeps_its_net_rates():
 
     first = projected(SYSTEM, SYSTEM.people)
     net_rates = (first - projected(APART, SYSTEM.people)) / cohorts(SYSTEM.people)
-    found = net_migration_blocks(Step(vital_rates(SYSTEM)), BASE, BLOCKS)
+    found = net_migration_blocks(Step(vital_rates_of(SYSTEM)), BASE, BLOCKS)
     assert_allclose(found.advance(BASE)[0, 0], first, rtol=1e-13)
     second = projected(APART, first) + net_rates * cohorts(first)
     assert_allclose(found.advance(cells(first))[0, 0], second, rtol=1e-12)
@@ -80,7 +81,7 @@ def test_components_of_change_follow_each_region_s_base_population_for_one_step(
     from_each = [projected(SYSTEM, SYSTEM.people * region).sum(0) for region in np.eye(5)]
     arrivals = np.zeros((6, 5))
     arrivals[-1, 0] = 10  # in the open group, which bears no children
-    found = components_of_change(vital_rates(SYSTEM, arrivals=cells(arrivals)), BASE)
+    found = components_of_change(vital_rates_of(SYSTEM, arrivals=cells(arrivals)), BASE)
     assert_allclose(found.matrix, from_each / SYSTEM.people.sum(0)[:, None], rtol=1e-13)
     expected = np.sum(from_each, 0) + 5 * arrivals[-1] @ SYSTEM.halves(5)[1]
     assert_allclose(found.advance(SYSTEM.people.sum(0)), expected, rtol=1e-13)

@@ -1,13 +1,9 @@
-"""A reference system as the engine takes it, and derivatives by finite differences."""
+"""Derivatives of a reference system, by finite differences and by eigenvectors."""
 
 from dataclasses import replace
 
 import numpy as np
 from numpy.testing import assert_allclose
-
-from multidemo.engine.core.migration_rates import Moves, Pairs
-from multidemo.engine.core.rates import Rates
-from multidemo.engine.core.vital_rates import VitalRates
 
 COMPONENTS = ("mortality", "fertility", "migration")
 
@@ -15,21 +11,6 @@ COMPONENTS = ("mortality", "fertility", "migration")
 def cells(by_age_and_region):
     """An array of one sex and one birthplace."""
     return by_age_and_region[None, None]
-
-
-def vital_rates(system, *, sparse=False, **options):
-    ages, size = system.people.shape
-    moves = Moves.dense(cells(system.migration))
-    if sparse:
-        listed = np.flatnonzero(system.migration.any(0))
-        values = system.migration.reshape(ages, 1, -1)[..., listed]
-        moves = Moves(cells(values), Pairs(size, listed))
-    return VitalRates(
-        np.full((ages, 1), float(system.width)),
-        Rates(cells(system.mortality), moves),
-        cells(system.fertility)[..., None],
-        **options,
-    )
 
 
 def central_differences(function, values, spacing=1e-4):

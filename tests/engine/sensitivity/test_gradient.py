@@ -8,13 +8,13 @@ from multidemo.engine.core.vital_rates import RateConvention
 from multidemo.engine.projection.step import Step
 from multidemo.engine.sensitivity.adjoint import adjoint_step
 from multidemo.engine.sensitivity.gradient import Gradient
+from tests.engine.core.systems import vital_rates_of
 from tests.engine.sensitivity.systems import (
     COMPONENTS,
     assert_derivatives,
     cells,
     central_differences,
     rate_derivatives,
-    vital_rates,
 )
 from tests.reference import System
 
@@ -42,7 +42,7 @@ def projected(system, steps, *form):
 
 @pytest.mark.parametrize("open_age", ["carry", "stationary"])
 def test_a_projection_against_differences_of_the_leslie_matrix(open_age):
-    found = backward_pass(vital_rates(SYSTEM, stationary_open_age=open_age == "stationary"), 3)
+    found = backward_pass(vital_rates_of(SYSTEM, stationary_open_age=open_age == "stationary"), 3)
     for name in COMPONENTS:
         expected = rate_derivatives(
             lambda each: projected(each, 3, "linear", open_age), SYSTEM, name
@@ -60,19 +60,19 @@ def test_the_exponential_form_along_a_random_direction(name):
     def outcome(distance):
         return projected(replace(SYSTEM, **{name: rates + distance * direction}), 3, "exponential")
 
-    found = backward_pass(vital_rates(SYSTEM, exponential=True), 3)[name]
+    found = backward_pass(vital_rates_of(SYSTEM, exponential=True), 3)[name]
     assert_derivatives(found.ravel() @ direction.ravel(), central_differences(outcome, np.zeros(1)))
 
 
 def test_listed_pairs_have_the_derivatives_of_the_full_matrix():
-    found = backward_pass(vital_rates(SYSTEM, sparse=True), 2)["migration"]
+    found = backward_pass(vital_rates_of(SYSTEM, sparse=True), 2)["migration"]
     expected = rate_derivatives(lambda each: projected(each, 2), SYSTEM, "migration")
     assert_derivatives(found, expected[:, [0, 1], [1, 0]])
 
 
 def test_many_terms_add_up_to_the_sum_of_their_outer_products():
     exposures, values = np.random.default_rng(1).normal(size=(2, 600, *SYSTEM.people.shape))
-    gradient = Gradient(vital_rates(SYSTEM))
+    gradient = Gradient(vital_rates_of(SYSTEM))
     gradient.add_terms(zip(map(cells, exposures), map(cells, values), strict=True))
     found, losses = gradient.derivatives(), (exposures * values).sum(0)
     gains = np.einsum("tai,taj->aij", exposures, values)
@@ -85,7 +85,7 @@ def test_an_immigrant_joins_one_of_two_cohorts_halfway_through_the_step():
     system = replace(SYSTEM, fertility=0 * SYSTEM.fertility)
     joining = np.array([system.halves(age)[1] @ CHOSEN[age] for age in range(5)])
     expected = 2.5 * (joining + joining[[1, 2, 3, 4, 4]])
-    found = backward_pass(vital_rates(system), 1)
+    found = backward_pass(vital_rates_of(system), 1)
     assert_allclose(found["arrivals"][0, 0], expected, rtol=1e-13)
     assert_allclose(found["departures"][0, 0], -expected, rtol=1e-13)
 
@@ -93,12 +93,12 @@ def test_an_immigrant_joins_one_of_two_cohorts_halfway_through_the_step():
 @pytest.mark.parametrize("name", ["COHORT_RATES", "CENSUS", "COHORT_PROBABILITIES"])
 def test_other_conventions_against_differences_of_the_forward_step(name):
     options = {"convention": RateConvention[name], "by_cohort": name != "CENSUS"}
-    found = backward_pass(vital_rates(SYSTEM, **options), 1)
+    found = backward_pass(vital_rates_of(SYSTEM, **options), 1)
     for component in COMPONENTS:
 
         def outcome(values, component=component):
             values = values * (1 - np.eye(2)) if component == "migration" else values
-            step = Step(vital_rates(replace(SYSTEM, **{component: values}), **options))
+            step = Step(vital_rates_of(replace(SYSTEM, **{component: values}), **options))
             return (step.advance(cells(SYSTEM.people)).end * CHOSEN).sum()
 
         expected = central_differences(outcome, getattr(SYSTEM, component))

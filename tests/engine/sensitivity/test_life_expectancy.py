@@ -8,12 +8,8 @@ from scipy.linalg import expm
 from multidemo.engine.core.vital_rates import RateConvention
 from multidemo.engine.lifetable.table import LifeTable
 from multidemo.engine.sensitivity.life_expectancy import Expectancy
-from tests.engine.sensitivity.systems import (
-    assert_derivatives,
-    cells,
-    rate_derivatives,
-    vital_rates,
-)
+from tests.engine.core.systems import vital_rates_of
+from tests.engine.sensitivity.systems import assert_derivatives, cells, rate_derivatives
 from tests.reference import System
 
 SYSTEM = System.random(3, regions=2, ages=5, width=5)
@@ -49,7 +45,7 @@ def test_against_differences_of_a_textbook_life_table(method, by_birth):
     def expected(system):
         return textbook_expectancy(system, method, by_birth=by_birth)
 
-    table = LifeTable(vital_rates(SYSTEM, exponential=method == "exponential"))
+    table = LifeTable(vital_rates_of(SYSTEM, exponential=method == "exponential"))
     value, found = expectancy(by_birth=by_birth).derivatives(table)
     assert value == pytest.approx(expected(SYSTEM), rel=1e-12)
     assert expectancy(by_birth=by_birth).value(table) == value
@@ -61,7 +57,7 @@ def test_a_constant_death_rate_gives_one_over_the_rate():
     system = System.random(0, regions=1, ages=5, width=5)
     system.mortality[:] = 0.04
     at_birth = Expectancy(np.ones((1, 1, 1, 1)), np.ones((1, 1)), 0, by_birth=False)
-    value, found = at_birth.derivatives(LifeTable(vital_rates(system, exponential=True)))
+    value, found = at_birth.derivatives(LifeTable(vital_rates_of(system, exponential=True)))
     assert_allclose([value, found["mortality"].sum()], [1 / 0.04, -1 / 0.04**2], rtol=1e-12)
 
 
@@ -73,7 +69,7 @@ def test_other_conventions_against_differences_of_the_life_table(name):
 
     def table(system):
         between_regions = replace(system, migration=system.migration * (1 - np.eye(2)))
-        return LifeTable(vital_rates(between_regions, convention=RateConvention[name]))
+        return LifeTable(vital_rates_of(between_regions, convention=RateConvention[name]))
 
     outcome = expectancy(by_birth=True)
     found = outcome.derivatives(table(given))[1]
@@ -85,7 +81,7 @@ def test_other_conventions_against_differences_of_the_life_table(name):
 def test_the_newborn_s_moves_have_no_effect_once_doubling_takes_them_past_one():
     system = replace(SYSTEM, migration=SYSTEM.migration.copy())
     system.migration[0, 0, 1] = 0.6
-    table = LifeTable(vital_rates(system, convention=RateConvention.CENSUS))
+    table = LifeTable(vital_rates_of(system, convention=RateConvention.CENSUS))
     found = expectancy(by_birth=True).derivatives(table)[1]
     assert found["migration"][0, 0, 0, 0, 1] == pytest.approx(0, abs=1e-12)
 
@@ -96,7 +92,7 @@ def test_the_newborn_s_capped_moves_only_shift_between_destinations():
 
     def table(system):
         between_regions = replace(system, migration=system.migration * (1 - np.eye(3)))
-        return LifeTable(vital_rates(between_regions, convention=RateConvention.CENSUS))
+        return LifeTable(vital_rates_of(between_regions, convention=RateConvention.CENSUS))
 
     outcome = Expectancy(cells(np.array([[1.0, 0, 0]])), np.array([[0, 1.0, 0]]), 0, by_birth=True)
     expected = rate_derivatives(lambda each: outcome.value(table(each)), given, "migration")

@@ -7,13 +7,13 @@ from multidemo.engine.sensitivity.stable_growth import (
     stable_share_derivatives,
 )
 from multidemo.engine.stable.population import StablePopulation
+from tests.engine.core.systems import vital_rates_of
 from tests.engine.sensitivity.systems import (
     COMPONENTS,
     assert_derivatives,
     cells,
     dominant,
     rate_derivatives,
-    vital_rates,
 )
 from tests.reference import System
 
@@ -22,7 +22,7 @@ MULTIPLIER, SHARES, VALUES = dominant(SYSTEM.growth_matrix())
 STABLE = StablePopulation(
     MULTIPLIER, *(cells(each.reshape(SYSTEM.people.shape)) for each in (SHARES, VALUES))
 )
-STEP = Step(vital_rates(SYSTEM))
+STEP = Step(vital_rates_of(SYSTEM))
 
 
 def assert_matches(found, expected, component):
