@@ -15,7 +15,7 @@ import numpy as np
 from multidemo.commands.sensitivity.analysis import SensitivityAnalysis
 from multidemo.commands.sensitivity.baseline import Baseline, baseline_of, with_changed_rates
 from multidemo.commands.sensitivity.options import SensitivityOptions
-from multidemo.commands.sensitivity.outcomes import BasePopulationDerivatives, Outcome
+from multidemo.commands.sensitivity.outcomes import OUTCOMES, BasePopulationDerivatives, Outcome
 from multidemo.commands.sensitivity.parameters import ModelParameters, NamedArrays, parameters_of
 from multidemo.commands.shared.model_notes import model_facts
 from multidemo.engine.core.arrays import FloatArray
@@ -31,8 +31,10 @@ class DecomposedDifference:
     """The second model's outcome, and each parameter's contribution to its excess over the first.
 
     `columns` holds the arrays of every parameter for "rate", "other_rate" and "contribution".
+    `model` is the first model, with the pairs of regions of both, which those arrays have too.
     """
 
+    model: Model
     other_value: float
     columns: dict[str, NamedArrays]
 
@@ -41,16 +43,20 @@ def decompose(
     analysis: SensitivityAnalysis, other: Model, options: SensitivityOptions
 ) -> DecomposedDifference:
     """Split the difference between the outcomes of two models among their parameters."""
-    outcome, model = analysis.outcome, analysis.outcome.model
+    outcome, baseline, closed = analysis.outcome, analysis.baseline, options.of != "population"
+    model, other = _on_same_pairs(outcome.model, other)
     _require_same_layout(model, other)
+    if model is not outcome.model:
+        outcome = OUTCOMES[options.of](model, options)
+        baseline = baseline_of(model, options, closed=closed)
     in_either = {
         name for each in (other, model) for name in parameters_of(each, outcome.depends_on).names
     }
     names = tuple(name for name in outcome.depends_on if name in in_either)
     line = _LineBetweenModels(
         outcome,
-        first=analysis.baseline,
-        second=baseline_of(other, options, closed=options.of != "population"),
+        first=baseline,
+        second=baseline_of(other, options, closed=closed),
         first_parameters=ModelParameters(model, names),
         second_parameters=ModelParameters(other, names),
     )
@@ -73,10 +79,10 @@ def decompose(
         column: {name: np.broadcast_to(arrays[name], shape) for name, shape in shapes.items()}
         for column, arrays in arrays_by_column.items()
     }
-    return DecomposedDifference(other_value, columns)
+    return DecomposedDifference(model, other_value, columns)
 
 
-def on_same_pairs(first: Model, second: Model) -> tuple[Model, Model]:
+def _on_same_pairs(first: Model, second: Model) -> tuple[Model, Model]:
     """Two models with their migration held for the same pairs of regions, so that it lines up.
 
     A large model holds only the pairs that its own table lists. One that needs no change is

@@ -10,7 +10,7 @@ from typing import Any
 from multidemo.commands.sensitivity import summary
 from multidemo.commands.sensitivity.analysis import analyse_sensitivity
 from multidemo.commands.sensitivity.baseline import uses_implied_rates
-from multidemo.commands.sensitivity.decomposition import decompose, on_same_pairs
+from multidemo.commands.sensitivity.decomposition import decompose
 from multidemo.commands.sensitivity.one_rate import changed_rate
 from multidemo.commands.sensitivity.options import SensitivityOptions
 from multidemo.commands.sensitivity.outcomes import PopulationOutcome
@@ -74,11 +74,10 @@ def run(options: SensitivityOptions, tables: Tables, log: Log) -> Result:
     if options.versus is None:
         sections.append(partial(summary.sensitivity_summary, analysis, ranking))
     else:
-        first, second = on_same_pairs(model, _second_model(options, tables, log, model))
-        of_first = analysis if first is model else analyse_sensitivity(first, options)
-        difference = decompose(of_first, second, options)
-        outputs["contributions"] = Output(partial(parameter_tables, first, difference.columns))
-        sections.append(partial(summary.difference_summary, of_first, difference))
+        difference = decompose(analysis, _second_model(options, tables, log, model), options)
+        contributions = partial(parameter_tables, difference.model, difference.columns)
+        outputs["contributions"] = Output(contributions)
+        sections.append(partial(summary.difference_summary, analysis, difference))
     if options.target is not None:
         target = reach_target(analysis, options)
         outputs["target"] = Output(partial(target_table, target))

@@ -57,7 +57,7 @@ def difference_summary(
         "other_rate": ("Second", "{:.4g}"),
         "contribution": ("Contribution", "{:+,.4g}"),
     }
-    ranking = RateRanking(outcome.model, difference.columns, "contribution")
+    ranking = RateRanking(difference.model, difference.columns, "contribution")
     return [sentence, *_ranking_views(ranking, "The largest contributions", columns)]
 
 
