@@ -182,7 +182,7 @@ class Model:
     def check_leavers(self, vital_rates: VitalRates) -> None:
         """Refuse probabilities of leaving a region that add up to more than 1."""
         rates = vital_rates.rates
-        if vital_rates.convention in (RateConvention.RATES, RateConvention.COHORT_RATES):
+        if vital_rates.convention.has_rates:
             return
         leaving = rates.migration.out
         if vital_rates.convention is RateConvention.COHORT_PROBABILITIES:

@@ -248,7 +248,7 @@ def _life_expectancy(vital_rates: VitalRates) -> FloatArray:
 def _migraproduction(vital_rates: VitalRates, factor: FloatArray) -> FloatArray:
     """The gross migraproduction rate: the area under each region's schedule of out-migration."""
     leaving = vital_rates.period_moves.out * factor
-    if vital_rates.convention not in (RateConvention.RATES, RateConvention.COHORT_RATES):
+    if not vital_rates.convention.has_rates:
         leaving = rate_of(
             np.minimum(leaving, 1), vital_rates.widths, exponential=vital_rates.exponential
         )

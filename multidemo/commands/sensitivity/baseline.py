@@ -12,8 +12,6 @@ from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.model.model import Model
 
-_OF_RATES = (RateConvention.RATES, RateConvention.COHORT_RATES)
-
 
 @dataclass(frozen=True)
 class Baseline:
@@ -30,7 +28,7 @@ class Baseline:
 def uses_implied_rates(model: Model, options: SensitivityOptions) -> bool:
     """Whether the outcome is calculated from the rates that the model's probabilities imply."""
     if options.of == "expectancy":
-        return model.context.exponential and model.convention not in _OF_RATES
+        return model.context.exponential and not model.convention.has_rates
     return model.convention is RateConvention.PROBABILITIES
 
 
@@ -43,7 +41,7 @@ def baseline_of(model: Model, options: SensitivityOptions, *, closed: bool) -> B
     of_implied_rates = uses_implied_rates(model, options)
     if of_implied_rates:
         model.context.log.note("The derivatives are for the rates that the probabilities imply.")
-    elif model.convention not in (*_OF_RATES, RateConvention.GROWTH):
+    elif not model.convention.has_rates and model.convention is not RateConvention.GROWTH:
         model.context.log.note("Where the model has probabilities, rate is that probability.")
 
     def vital_rates(year: int | None) -> VitalRates:

@@ -16,6 +16,7 @@ from multidemo.engine.core.arrays import FloatArray, IntArray
 from multidemo.engine.core.axis import AGE, MATRIX_AGE
 from multidemo.engine.lifetable import measures
 from multidemo.engine.lifetable.table import LifeTable, ordinary_expectancies, remaining_years
+from multidemo.engine.projection.birthplaces import native_cells
 from multidemo.engine.projection.step import Step
 from multidemo.model.axes.axes import Axes
 from multidemo.model.limits import require_memory
@@ -74,7 +75,7 @@ class LifeTableCohorts:
         """A radix that starts each cohort with one person, in its region of birth."""
         if self.has_rates_by_birthplace:
             *_, birthplaces = self.table.batch
-            return np.eye(birthplaces, self.table.size)[:, None, :]
+            return native_cells(birthplaces, self.table.size)
         return np.eye(self.table.size)[self.origins]
 
     def by_cohort(self, array: FloatArray) -> FloatArray:

@@ -8,6 +8,7 @@ import pandas as pd
 from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
     MOST_REGIONS_DRAWN,
+    MappedColumn,
     Panel,
     count_shown,
     legend_label,
@@ -19,6 +20,8 @@ from multidemo.display.figures.primitives import (
     stacked_bars,
     ticks,
 )
+
+LIFE_EXPECTANCY = MappedColumn("summary", "life_expectancy", "Life expectancy, in years")
 
 
 def life_table_panels(data: FigureData) -> Iterator[Panel]:

@@ -12,6 +12,7 @@ import numpy as np
 from multidemo.commands.shared.load_model import check_vital_rates
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.axis import BIRTHPLACE, REGION
+from multidemo.engine.projection.birthplaces import native_cells
 from multidemo.engine.projection.migration_history import MigrationHistory
 from multidemo.engine.projection.step import Step, StepStages
 from multidemo.errors import DataError, NoSolutionError, UsageError
@@ -103,7 +104,7 @@ def _histories_at_start(model: Model, base: FloatArray) -> tuple[Axes, FloatArra
             log.note(f'Immigrants take the birthplace "{_BORN_ABROAD}".')
             birthplaces = (*birthplaces, _BORN_ABROAD)
         axes |= {"birthplace": birthplaces}
-        base = base * np.eye(len(birthplaces), base.shape[REGION])[:, None, :]
+        base = base * native_cells(len(birthplaces), base.shape[REGION])
     elif settled is None:
         log.note("At the start, natives count as stayers and all others as established.")
     return axes, base, np.ones(1) if settled is None else settled

@@ -1,8 +1,6 @@
 """The figures of `simulate`."""
 
-from multidemo.commands.shared.life_table_figures import life_table_panels
-from multidemo.display.figures.primitives import Figures, MappedColumn
+from multidemo.commands.shared.life_table_figures import LIFE_EXPECTANCY, life_table_panels
+from multidemo.display.figures.primitives import Figures
 
-FIGURES = Figures(
-    life_table_panels, MappedColumn("summary", "life_expectancy", "Life expectancy, in years")
-)
+FIGURES = Figures(life_table_panels, LIFE_EXPECTANCY)

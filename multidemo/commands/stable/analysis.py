@@ -14,6 +14,7 @@ from multidemo.engine.core.arrays import FloatArray, Numbers, ratio
 from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION, SEX
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.projection.accounts import accounts
+from multidemo.engine.projection.birthplaces import native_cells
 from multidemo.engine.projection.births import children
 from multidemo.engine.projection.migration_history import MigrationHistory
 from multidemo.engine.projection.step import Step
@@ -205,7 +206,7 @@ def _observed_population(model: Model, axes: Axes) -> FloatArray | None:
         )
     counts = population.counts(year)
     if axes.birthplaces != model.axes.birthplaces:
-        return counts * np.eye(counts.shape[REGION])[:, None, :]
+        return counts * native_cells(len(axes.birthplaces), counts.shape[REGION])
     return counts
 
 

@@ -11,7 +11,7 @@ MATRIX_SEX, MATRIX_BIRTHPLACE, MATRIX_AGE, ORIGIN, DESTINATION = -5, -4, -3, -2,
 
 # Fertility is laid out as a matrix, but its first axis is the child's sex, and its last two are
 # the mother's region and the child's.
-CHILD_SEX, MOTHER_REGION, CHILD_REGION = -5, -2, -1
+CHILD_SEX, CHILD_REGION = -5, -1
 
 # A population that has been summed over its ages: (..., sex, birthplace, region).
 AGELESS_SEX, AGELESS_BIRTHPLACE = -3, -2

@@ -46,6 +46,11 @@ class RateConvention(Enum):
     GROWTH = auto()
     """Shares over a step, in a model without ages. `mortality` is deaths less births."""
 
+    @property
+    def has_rates(self) -> bool:
+        """Whether every event, migration included, is a rate per person-year."""
+        return self in (RateConvention.RATES, RateConvention.COHORT_RATES)
+
 
 @dataclass(frozen=True)
 class VitalRates:
@@ -182,7 +187,7 @@ class VitalRates:
         """
         ages = slice(None) if age is None else one_age(age)
         mortality, moves = at_ages(self.period_mortality(), ages), self.period_moves.at(ages)
-        if self.convention in (RateConvention.RATES, RateConvention.COHORT_RATES) or moves.is_empty:
+        if self.convention.has_rates or moves.is_empty:
             return Rates(mortality, moves), None, 0.0
         widths = self.widths[ages]
         dying = probability_of(mortality, widths, exponential=self.exponential)

@@ -22,7 +22,7 @@ from multidemo.engine.core.half_steps import too_steep
 from multidemo.engine.core.rates import Rates, probability_of
 from multidemo.engine.core.survival import ImplicitLinear
 from multidemo.engine.core.survival_exponential import ExponentialSurvival, exponential_and_integral
-from multidemo.engine.core.vital_rates import RateConvention, VitalRates
+from multidemo.engine.core.vital_rates import VitalRates
 
 # Age groups are cached if their matrices P have no more than this many cells in all.
 _KEPT_CELLS = 1 << 26
@@ -115,7 +115,7 @@ class LifeTable:
         vital_rates = self.vital_rates
         by_iteration = (
             vital_rates.rates.migration.is_sparse
-            and vital_rates.convention in (RateConvention.RATES, RateConvention.COHORT_RATES)
+            and vital_rates.convention.has_rates
             and survivors.shape[ORIGIN] < _FEW_ROWS * self.size
         )
         for age in range(self.ages):

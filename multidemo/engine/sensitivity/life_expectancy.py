@@ -106,10 +106,7 @@ def _in_age_group(
     """
     vital_rates, row = table.vital_rates, table.row(age)
     width, rates = vital_rates.widths[one_age(age)], row.rates
-    has_probabilities = (
-        vital_rates.convention not in (RateConvention.RATES, RateConvention.COHORT_RATES)
-        and not rates.migration.is_empty
-    )
+    has_probabilities = not vital_rates.convention.has_rates and not rates.migration.is_empty
     moves = vital_rates.period_moves.at(one_age(age))
     is_open = age == table.ages - 1
     # The rates that the open group's probabilities imply link all pairs, whichever are listed.
