@@ -11,7 +11,7 @@ from multidemo.engine.core.arrays import FloatArray, diagonal, ratio
 from multidemo.engine.core.axis import AGE, DESTINATION, SEX
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import Rates, no_events, probability_of
-from multidemo.engine.core.vital_rates import RateConvention, VitalRates
+from multidemo.engine.core.vital_rates import ALL_ARRAYS, RateConvention, VitalRates
 from multidemo.errors import DataError
 from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component, ModelContext
@@ -55,7 +55,7 @@ class Model:
             return RateConvention.GROWTH
         probable = {name for name, each in components.items() if each.kind == "probability"}
         if options.cohort:
-            return RateConvention.COHORT_PROBABILITIES if probable else RateConvention.COHORT_RATES
+            return RateConvention.COHORT_PROBABILITIES if probable else RateConvention.RATES
         if "migration" not in probable:
             return RateConvention.RATES
         return RateConvention.CENSUS if options.census else RateConvention.PROBABILITIES
@@ -106,7 +106,7 @@ class Model:
             Rates(mortality + np.zeros((1, 1, *self.axes.shape[AGE:])), moves),
             values.pop("fertility", none[..., :1, None]),
             convention=self.convention,
-            by_cohort=options.cohort or len(self.axes.ages) == 1,
+            by_cohort=ALL_ARRAYS if options.cohort or len(self.axes.ages) == 1 else frozenset(),
             exponential=context.exponential,
             stationary_open_age=options.open_age == "stationary" and self.axes.has_ages,
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from multidemo.commands.sensitivity.options import SensitivityOptions
 from multidemo.commands.sensitivity.parameters import ModelParameters, NamedArrays
@@ -48,9 +48,9 @@ def baseline_of(model: Model, options: SensitivityOptions, *, closed: bool) -> B
         given = model.vital_rates(year).closed() if closed else model.vital_rates(year)
         if not of_implied_rates:
             return given
-        implied = given.period()[0]
-        rates = replace(given.rates, mortality=implied.mortality, migration=implied.migration)
-        return replace(given, rates=rates, convention=RateConvention.RATES)
+        if options.of == "expectancy":
+            return given.with_period_rates()
+        return given.with_implied_rates()
 
     return Baseline(vital_rates, model.rates_key, None if closed else base_population(model))
 

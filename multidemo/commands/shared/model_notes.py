@@ -9,7 +9,6 @@ from multidemo.options.model import ModelOptions
 from multidemo.phrases import listing, plural
 
 _NOTES_OF_CONVENTIONS = {
-    RateConvention.COHORT_RATES: "Events are by cohort: by age at the end of the step.",
     RateConvention.COHORT_PROBABILITIES: (
         "Events are probabilities by cohort: people survive, then move or emigrate, "
         "and immigrants bear half the risk of death."

@@ -91,7 +91,7 @@ class StableAnalysis:
         births = children(self.solution.stable.people, fertility_at_end)
         births = births.sum((SEX, BIRTHPLACE, REGION))
         ages = self.axes.ages.middles
-        if self.step.vital_rates.by_cohort:
+        if self.step.vital_rates.is_by_cohort("fertility"):
             # A cohort's age is that at the end of the step, half a step after its mean birth.
             ages = ages - self.model.step / 2
         return births @ ages / births.sum(_MOTHERS_AGE)
@@ -174,7 +174,7 @@ def stable_analysis_of(
         step=step,
         with_history=with_history,
     )
-    if vital_rates.by_cohort:
+    if vital_rates.is_by_cohort("fertility"):
         # Only these rates can give periodic growth. The warning is due whatever tables are made.
         _ = analysis.convergence_measures
     if with_history and kept_up_by_flows:

@@ -23,7 +23,7 @@ from multidemo.engine.core.arrays import FloatArray, IntArray, aged, ratio
 from multidemo.engine.core.axis import AGE, DESTINATION, ORIGIN, REGION
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import Rates
-from multidemo.engine.core.vital_rates import RateConvention, VitalRates
+from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.projection.step import Step
 from multidemo.engine.sensitivity.adjoint import values_at_start
 
@@ -59,7 +59,7 @@ class MigrationTotals:
 
 def migration_totals(vital_rates: VitalRates, base: FloatArray) -> MigrationTotals:
     """Σ m[i, j] over destinations, and Σ K[i] m[i, j] over origins, for the base population K."""
-    by_cohort = vital_rates.by_cohort or vital_rates.convention is RateConvention.CENSUS
+    by_cohort = vital_rates.is_by_cohort("migration")
     people, moves = at_risk(base, by_cohort=by_cohort), vital_rates.rates.migration
     return MigrationTotals(moves.out, moves.apply(people), people)
 
@@ -86,12 +86,13 @@ def block_and_rest(
     A block of one region needs only the `totals`, and no table of moves between pairs of regions.
     Rogers (1976), §2; for a larger block it is his cohort-biregional method, §4.3.
     """
-    people = at_risk(base, by_cohort=vital_rates.by_cohort) + _LEAST_WEIGHT
 
-    def mean(rates: FloatArray, weights: FloatArray = people) -> FloatArray:
-        return ratio(with_rest(rates * weights, members), with_rest(weights, members))
+    def mean(name: str, values: FloatArray) -> FloatArray:
+        people = at_risk(base, by_cohort=vital_rates.is_by_cohort(name)) + _LEAST_WEIGHT
+        weights = people[:1] if name == "fertility" else people
+        return ratio(with_rest(values * weights, members), with_rest(weights, members))
 
-    rates, women = vital_rates.rates, people[:1]
+    rates = vital_rates.rates
     moves = _moves_with_rest(rates.migration, base.shape, totals, members)
     arrivals, departures = (
         with_rest(flow, members) if flow.any() else flow
@@ -99,8 +100,13 @@ def block_and_rest(
     )
     return replace(
         vital_rates,
-        rates=Rates(mean(rates.mortality), moves, mean(rates.emigration), mean(rates.immigration)),
-        fertility=mean(vital_rates.fertility[..., 0], women)[..., None],
+        rates=Rates(
+            mean("mortality", rates.mortality),
+            moves,
+            mean("emigration", rates.emigration),
+            mean("immigration", rates.immigration),
+        ),
+        fertility=mean("fertility", vital_rates.fertility[..., 0])[..., None],
         arrivals=arrivals,
         departures=departures,
     )

@@ -26,16 +26,19 @@ from multidemo.engine.core.rates import (
 )
 from multidemo.engine.core.survival import ExplicitLinear, Survival
 
+# The names of all the arrays of `VitalRates`. Each has its own meaning of age.
+ALL_ARRAYS = frozenset(
+    ("mortality", "migration", "emigration", "immigration", "fertility", "arrivals", "departures")
+)
+
 
 class RateConvention(Enum):
     """How the numbers in `VitalRates.rates` were measured."""
 
     RATES = auto()
-    """Occurrence-exposure rates, by age at the event. This is the movement approach."""
+    """Occurrence-exposure rates. This is the movement approach."""
     PROBABILITIES = auto()
     """As RATES, but migration is a survivor's probability from one exact age to the next."""
-    COHORT_RATES = auto()
-    """Period-cohort rates, by age at the end of the step."""
     CENSUS = auto()
     """As RATES, but migration is a survivor's probability over a step, by age at its end.
 
@@ -49,7 +52,7 @@ class RateConvention(Enum):
     @property
     def has_rates(self) -> bool:
         """Whether every event, migration included, is a rate per person-year."""
-        return self in (RateConvention.RATES, RateConvention.COHORT_RATES)
+        return self is RateConvention.RATES
 
 
 @dataclass(frozen=True)
@@ -65,8 +68,9 @@ class VitalRates:
         arrivals: Immigrants in persons a year, (sex, birthplace, age, region).
         departures: Emigrants, likewise.
         convention: How `rates` were measured.
-        by_cohort: Whether fertility, arrivals and departures are by age at the end of the step,
-            and not by age at the event.
+        by_cohort: The names of the arrays that are by age at the end of the step, such as
+            {"migration"}. Their rates are period-cohort rates. The others are by age at the event.
+            Probabilities over a step are by cohort whether they are named or not.
         exponential: Whether to use the exponential method, and not the linear one.
         stationary_open_age: Whether the open group is a `StationaryOpenGroup`. Otherwise its
             survivors are carried forward from step to step.
@@ -79,9 +83,33 @@ class VitalRates:
     departures: FloatArray = field(default_factory=no_events)
     convention: RateConvention = RateConvention.RATES
     _: KW_ONLY
-    by_cohort: bool = False
+    by_cohort: frozenset[str] = frozenset()
     exponential: bool = False
     stationary_open_age: bool = False
+
+    def is_by_cohort(self, name: str) -> bool:
+        """Whether the array of this name, such as "mortality", is by age at the end of the step."""
+        if self.convention is RateConvention.COHORT_PROBABILITIES:
+            return name in self.by_cohort or name not in ("fertility", "arrivals", "departures")
+        is_census = self.convention is RateConvention.CENSUS and name == "migration"
+        return is_census or name in self.by_cohort
+
+    def with_implied_rates(self) -> VitalRates:
+        """The same system, with `PROBABILITIES` of moving replaced by the rates that give them."""
+        implied = self.period()[0]
+        mortality = self.rates.mortality if self.is_by_cohort("mortality") else implied.mortality
+        rates = replace(self.rates, mortality=mortality, migration=implied.migration)
+        return replace(self, rates=rates, convention=RateConvention.RATES)
+
+    def with_period_rates(self) -> VitalRates:
+        """The same system, with deaths and moves as the rates by age that a life table takes."""
+        period = self.period()[0]
+        return replace(
+            self,
+            rates=replace(self.rates, mortality=period.mortality, migration=period.migration),
+            convention=RateConvention.RATES,
+            by_cohort=self.by_cohort - {"mortality", "migration"},
+        )
 
     def closed(self) -> VitalRates:
         """The same system without external migration, whether given as rates or as numbers."""
@@ -105,19 +133,28 @@ class VitalRates:
             unit_span, no_rates = np.ones_like(half), rates.without_migration().scaled(no_events())
             return ExplicitLinear(rates, unit_span), ExplicitLinear(no_rates, unit_span), None
         if self.convention is RateConvention.PROBABILITIES:
-            implied = self.period()[0]
-            rates = replace(rates, mortality=implied.mortality, migration=implied.migration)
+            rates = self.with_implied_rates().rates
         if self.convention is RateConvention.CENSUS:
             rates = rates.without_migration()
         first, second = half_steps(rates, half, exponential=self.exponential, iterative=iterative)
-        if self.convention is RateConvention.COHORT_RATES:
-            older = rates.at(next_ages(len(half)))
-            first = half_steps(older, half, exponential=self.exponential, iterative=iterative)[0]
+        if (early := self._in_first_half(rates)) is not rates:
+            first = half_steps(early, half, exponential=self.exponential, iterative=iterative)[0]
         if self.stationary_open_age:
             second = with_stationary_open_group(second)
         if self.convention is RateConvention.CENSUS:
             return first, self._with_census_moves(rates, second), second
         return first, second, None
+
+    def _in_first_half(self, rates: Rates) -> Rates:
+        """The rates of the first half step, by age at the start.
+
+        A cohort's rate holds for both halves, so it is taken from the age group above.
+        """
+        names = self.by_cohort & {"mortality", "migration", "emigration", "immigration"}
+        if not names or len(self.widths) == 1:
+            return rates
+        older = rates.at(next_ages(len(self.widths)))
+        return replace(rates, **{name: getattr(older, name) for name in names})
 
     def _with_census_moves(self, rates: Rates, second: Survival) -> Survival:
         """Add census migration to a `second` half step whose `rates` have none.
@@ -161,17 +198,15 @@ class VitalRates:
         mortality = self.rates.mortality
         if self.convention is RateConvention.COHORT_PROBABILITIES:
             mortality = rate_of(mortality, self.spans(), exponential=self.exponential)
-        if self.convention in (RateConvention.COHORT_RATES, RateConvention.COHORT_PROBABILITIES):
-            return spanning_mean(mortality)
-        return mortality
+        return spanning_mean(mortality) if self.is_by_cohort("mortality") else mortality
 
     @cached_property
     def period_moves(self) -> Moves:
         """Migration from one exact age to the next, as rates or as survivors' probabilities."""
         moves = self.rates.migration
-        if self.convention in (RateConvention.RATES, RateConvention.PROBABILITIES):
+        if not self.is_by_cohort("migration"):
             return moves
-        if self.convention is not RateConvention.COHORT_RATES:
+        if not self.convention.has_rates:
             # The newborn had half the time to move, so their probabilities are doubled, up to a
             # total of 1.
             doubling = self.widths / self.spans()

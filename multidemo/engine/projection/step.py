@@ -122,7 +122,7 @@ class Step:
         """Births in a step per woman at its start, and per woman at its end: h/2 F for each."""
         vital_rates = self.vital_rates
         rates = vital_rates.fertility * (self.width / 2)
-        if not vital_rates.by_cohort:
+        if not vital_rates.is_by_cohort("fertility"):
             return rates, rates
         return at_ages(rates, next_ages(self.ages), MATRIX_AGE), rates
 
@@ -133,12 +133,13 @@ class Step:
         Those counted by age at the move go half to each cohort that passes through that age.
         """
 
-        def in_a_step(yearly: FloatArray) -> FloatArray:
-            if self.vital_rates.by_cohort or not yearly.any():
+        def in_a_step(name: str, yearly: FloatArray) -> FloatArray:
+            if self.vital_rates.is_by_cohort(name) or not yearly.any():
                 return self.width * yearly
             return self.width * ((yearly + aged(yearly)) / 2)
 
-        return in_a_step(self.vital_rates.arrivals), in_a_step(self.vital_rates.departures)
+        arrivals, departures = self.vital_rates.arrivals, self.vital_rates.departures
+        return in_a_step("arrivals", arrivals), in_a_step("departures", departures)
 
     def advance(self, start: FloatArray) -> StepStages:
         """Project a population, (..., sex, birthplace, age, region), through one step."""

@@ -133,10 +133,11 @@ class Gradient:
             # Of a cohort with the probability of dying q, the share q / (2 − q) dies in this half.
             slope = 0.5 / (1 - self.vital_rates.rates.mortality / 2) ** 2
             self.add_terms(terms, ["mortality"], slope, at_next_age=True)
-        elif convention is RateConvention.CENSUS:
-            self.add_terms(terms, _SIGNS)
-        else:
-            self.add_terms(terms, at_next_age=convention is RateConvention.COHORT_RATES)
+            return
+        names = _SIGNS if convention is RateConvention.CENSUS else _ALL_RATES
+        for by_cohort in (False, True):
+            if own := [name for name in names if self.vital_rates.is_by_cohort(name) == by_cohort]:
+                self.add_terms(terms, own, at_next_age=by_cohort)
 
     def _add_second_half(
         self, step: Step, residents: FloatArray, newcomers: FloatArray, values: FloatArray
@@ -184,7 +185,8 @@ class Gradient:
     def _add_fertility(self, step: Step, stages: StepStages, birth: FloatArray) -> None:
         """Births are h/2 Σ F(x) [K(x) + K'(x)], with the women K at the start and K' at the end."""
         at_start, at_end = stages.start[..., :1, :, :, :], stages.end[..., :1, :, :, :]
-        women = (aged(at_start) if self.vital_rates.by_cohort else at_start) + at_end
+        by_cohort = self.vital_rates.is_by_cohort("fertility")
+        women = (aged(at_start) if by_cohort else at_start) + at_end
         in_mothers_region = self.vital_rates.fertility.shape[CHILD_REGION] == 1
         child = birth[..., None] if in_mothers_region else birth[..., None, :]
         self._add("fertility", step.width / 2 * women[..., None] * child)
@@ -192,7 +194,8 @@ class Gradient:
     def _add_fixed_flows(self, step: Step, adjoint: AdjointState) -> None:
         """Migrants by age at the move go half to each of the two cohorts that pass through it."""
         for name, value in (("arrivals", adjoint.newcomer), ("departures", -adjoint.departure)):
-            older = value if self.vital_rates.by_cohort else value[..., next_ages(step.ages), :]
+            by_cohort = self.vital_rates.is_by_cohort(name)
+            older = value if by_cohort else value[..., next_ages(step.ages), :]
             self._add(name, step.width / 2 * (value + older))
 
 

@@ -185,15 +185,14 @@ def _for_given_rates(
     cohorts takes half of its derivative.
     """
     convention = vital_rates.convention
-    if convention in (RateConvention.COHORT_RATES, RateConvention.COHORT_PROBABILITIES):
+    if vital_rates.is_by_cohort("mortality"):
         mortality = (mortality + aged(mortality)) / 2
     if convention is RateConvention.COHORT_PROBABILITIES:
         mortality *= 4 / (2 - vital_rates.rates.mortality) ** 2 / vital_rates.spans()
-    moves_by_cohort = convention not in (RateConvention.RATES, RateConvention.PROBABILITIES)
-    if moves_by_cohort and not vital_rates.rates.migration.is_empty:
+    if vital_rates.is_by_cohort("migration") and not vital_rates.rates.migration.is_empty:
         by_pair = migration.reshape(*migration.shape[:ORIGIN], -1)
         migration = ((by_pair + aged(by_pair)) / 2).reshape(migration.shape)
-        if convention is not RateConvention.COHORT_RATES:
+        if not convention.has_rates:
             newborn = vital_rates.rates.migration.at(one_age(0))
             migration[..., :1, :, :] = _before_doubling(migration[..., :1, :, :], newborn)
     return {"mortality": mortality, "migration": migration}

@@ -173,7 +173,8 @@ class RenewalEquation:
         """The births to one age group in the step that it starts, and in the step that it ends."""
         at_start, at_end = (at_ages(each, one_age(age), MATRIX_AGE) for each in self.step.fertility)
         first = children(people, at_start)
-        return first, children(people, at_end) if self.step.vital_rates.by_cohort else first
+        by_cohort = self.step.vital_rates.is_by_cohort("fertility")
+        return first, children(people, at_end) if by_cohort else first
 
     def _infants_of(self, states: FloatArray) -> FloatArray:
         """The first age group of a vector of states, (..., sex, birthplace, 1, region)."""

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from multidemo.engine.core.vital_rates import RateConvention, spanning_mean
+from multidemo.engine.core.vital_rates import ALL_ARRAYS, RateConvention, spanning_mean
 from tests.engine.core.systems import assert_close, rates_of, vital_rates_of
 from tests.reference import System
 
@@ -13,8 +13,8 @@ IF_ALIVE = MOVING + np.eye(3) * (1 - MOVING.sum(2, keepdims=True))
 M = SYSTEM.mortality
 
 
-def survivorship(convention, age):
-    vital_rates = vital_rates_of(SYSTEM, convention=convention)
+def survivorship(convention, age, by_cohort=()):
+    vital_rates = vital_rates_of(SYSTEM, convention=convention, by_cohort=frozenset(by_cohort))
     first, second, _ = vital_rates.half_step_survival(iterative=False)
     return first.at(age).survivorship() @ second.at(age + 1).survivorship()
 
@@ -24,7 +24,13 @@ def test_rates_by_age_at_the_event():
 
 
 def test_cohort_rates_serve_both_halves():
-    assert_close(survivorship(RateConvention.COHORT_RATES, 1), np.matmul(*SYSTEM.halves(2)))
+    assert_close(survivorship(RateConvention.RATES, 1, ALL_ARRAYS), np.matmul(*SYSTEM.halves(2)))
+
+
+def test_moves_by_cohort_leave_deaths_by_age_at_the_event():
+    moving_as_the_next_age = replace(SYSTEM, migration=np.roll(MOVING, -1, axis=0))
+    expected = moving_as_the_next_age.halves(1)[0] @ SYSTEM.halves(2)[1]
+    assert_close(survivorship(RateConvention.RATES, 1, ["migration"]), expected)
 
 
 def test_census_migrants_survive_as_at_their_origin():

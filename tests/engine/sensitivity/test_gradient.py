@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from multidemo.engine.core.vital_rates import RateConvention
+from multidemo.engine.core.vital_rates import ALL_ARRAYS, RateConvention
 from multidemo.engine.projection.step import Step
 from multidemo.engine.sensitivity.adjoint import adjoint_step
 from multidemo.engine.sensitivity.gradient import Gradient
@@ -90,9 +90,10 @@ def test_an_immigrant_joins_one_of_two_cohorts_halfway_through_the_step():
     assert_allclose(found["departures"][0, 0], -expected, rtol=1e-13)
 
 
-@pytest.mark.parametrize("name", ["COHORT_RATES", "CENSUS", "COHORT_PROBABILITIES"])
-def test_other_conventions_against_differences_of_the_forward_step(name):
-    options = {"convention": RateConvention[name], "by_cohort": name != "CENSUS"}
+@pytest.mark.parametrize("by_cohort", [(), ("mortality",), ("migration", "fertility"), ALL_ARRAYS])
+@pytest.mark.parametrize("name", ["RATES", "CENSUS", "COHORT_PROBABILITIES"])
+def test_other_conventions_against_differences_of_the_forward_step(name, by_cohort):
+    options = {"convention": RateConvention[name], "by_cohort": frozenset(by_cohort)}
     found = backward_pass(vital_rates_of(SYSTEM, **options), 1)
     for component in COMPONENTS:
 

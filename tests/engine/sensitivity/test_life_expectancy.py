@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
-from multidemo.engine.core.vital_rates import RateConvention
+from multidemo.engine.core.vital_rates import ALL_ARRAYS, RateConvention
 from multidemo.engine.lifetable.table import LifeTable
 from multidemo.engine.sensitivity.life_expectancy import Expectancy
 from tests.engine.core.systems import vital_rates_of
@@ -61,15 +61,17 @@ def test_a_constant_death_rate_gives_one_over_the_rate():
     assert_allclose([value, found["mortality"].sum()], [1 / 0.04, -1 / 0.04**2], rtol=1e-12)
 
 
-@pytest.mark.parametrize(
-    "name", ["PROBABILITIES", "COHORT_RATES", "CENSUS", "COHORT_PROBABILITIES"]
-)
-def test_other_conventions_against_differences_of_the_life_table(name):
+@pytest.mark.parametrize("by_cohort", [(), ("mortality",), ("migration",), ALL_ARRAYS])
+@pytest.mark.parametrize("name", ["RATES", "PROBABILITIES", "CENSUS", "COHORT_PROBABILITIES"])
+def test_other_conventions_against_differences_of_the_life_table(name, by_cohort):
+    by_cohort = frozenset(by_cohort) - ({"migration"} if name == "PROBABILITIES" else set())
     given = replace(SYSTEM, mortality=SYSTEM.mortality + 0.1)
 
     def table(system):
         between_regions = replace(system, migration=system.migration * (1 - np.eye(2)))
-        return LifeTable(vital_rates_of(between_regions, convention=RateConvention[name]))
+        return LifeTable(
+            vital_rates_of(between_regions, convention=RateConvention[name], by_cohort=by_cohort)
+        )
 
     outcome = expectancy(by_birth=True)
     found = outcome.derivatives(table(given))[1]

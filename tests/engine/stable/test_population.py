@@ -71,7 +71,10 @@ def test_fixed_immigration_maintains_a_shrinking_population():
     arrivals[0] = [10, 20, 30]
     net[0] = 5 * 0.75 * arrivals[0] @ system.halves(0)[1]
     step = step_of(
-        system, arrivals=arrivals[None, None], departures=arrivals[None, None] / 4, by_cohort=True
+        system,
+        arrivals=arrivals[None, None],
+        departures=arrivals[None, None] / 4,
+        by_cohort=frozenset({"fertility", "arrivals", "departures"}),
     )
     # By cohort, each age group's fertility applies to the cohort that ends the step in it.
     growth = replace(system, fertility=0 * system.fertility).growth_matrix().reshape(6, 3, 6, 3)
