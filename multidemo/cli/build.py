@@ -65,8 +65,21 @@ def build_command(declared: Analysis[Any] | Utility[Any] | CommandGroup) -> clic
         return Program(name, commands=list(map(build_command, declared.commands)), help=text)
     run = declared.in_terminal if isinstance(declared, Utility) else partial(run_analysis, declared)
     return DeclaredCommand(
-        name, declared.options, callback=lambda **values: run(declared.options(**values)), help=text
+        name,
+        declared.options,
+        callback=lambda **values: run(declared.options(**_typed(values))),
+        help=text,
     )
+
+
+def _typed(values: dict[str, Any]) -> dict[str, Any]:
+    """The values that are on the command line. The options class has the defaults of the rest."""
+    source = click.get_current_context().get_parameter_source
+    return {
+        name: value
+        for name, value in values.items()
+        if source(name) is not click.core.ParameterSource.DEFAULT
+    }
 
 
 def help_text(help: str, example: str) -> str:

@@ -32,7 +32,8 @@ class Option:
 
     Of the kinds, a `source` is one input table, and `tables` is a folder or workbook of them. A
     `list` is text with commas on the command line, and may be a sequence in Python. A `repeatable`
-    option always ends up as a tuple. The `group` is the heading under which the help lists it.
+    option always ends up as a tuple, unless it is `joined` into one text with commas. The `group`
+    is the heading under which the help lists it.
     """
 
     help: str
@@ -41,13 +42,37 @@ class Option:
     metavar: str | None = None
     choices: tuple[str, ...] = ()
     repeatable: bool = False
+    joined: bool = False
     minimum: float | None = None
     short: str | None = None
     positional: bool = False
 
 
+class _DefaultText(str):
+    """A default such as "linear", which `is_given` tells from the same text given by a user."""
+
+    __slots__ = ()
+
+
+class _DefaultNumber(float):
+    """A default such as 1.05, which `is_given` tells from the same number given by a user."""
+
+
+def is_given(value: object) -> bool:
+    """Whether the user gave this value of an option, even if it is the same as the default.
+
+    That matters where a table can state the same thing, and where an option would have no effect.
+    """
+    if isinstance(value, tuple):
+        return bool(value)
+    is_default = isinstance(value, _DefaultText | _DefaultNumber)
+    return not (is_default or value is None or value is False)
+
+
 def option(default: object, help: str, kind: OptionKind = "text", **details: Any) -> Any:
     """A field of an options class. `details` are those of `Option`."""
+    if isinstance(default, str | float):
+        default = _DefaultText(default) if isinstance(default, str) else _DefaultNumber(default)
     return field(default=default, metadata={"option": Option(help, kind, **details)})
 
 
@@ -74,7 +99,8 @@ class Options:
     def __post_init__(self) -> None:
         for name, declared, default in self.declared():
             value = getattr(self, name)
-            checked = default if value is None else _checked(flag_name(name), declared, value)
+            is_default = value is None or isinstance(value, _DefaultText | _DefaultNumber)
+            checked = default if is_default else _checked(flag_name(name), declared, value)
             object.__setattr__(self, name, checked)
         self.check()
 
@@ -104,12 +130,24 @@ def _joined(value: object) -> str:
 
 def _checked(name: str, declared: Option, value: Any) -> object:
     """A value in its standard form. `name` is the option's flag, for errors."""
+    if declared.joined:
+        return _joined_spans(value)
     if not declared.repeatable:
         return _one(name, declared, value)
     if declared.kind == "text" and isinstance(value, Iterable):
         value = texts(value)
     items = value if isinstance(value, list | tuple) else [value]
     return tuple(_one(name, declared, item) for item in items)
+
+
+def _joined_spans(value: object) -> str:
+    """Spans as one text. (2018, 2020) is "2018:2020", and {"deaths": 2020} is "deaths=2020"."""
+    if isinstance(value, Mapping):
+        return ",".join(f"{name}={_joined_spans(each)}" for name, each in value.items())
+    if not isinstance(value, tuple | list):
+        return str(value)
+    is_one_span = len(value) == 2 and all(str(each).isdecimal() for each in value)
+    return (":" if is_one_span else ",").join(map(_joined_spans, value))
 
 
 def _one(name: str, declared: Option, value: Any) -> object:
@@ -121,7 +159,9 @@ def _one(name: str, declared: Option, value: Any) -> object:
         case "integer" | "number":
             return _number(name, declared, value)
         case "flag":
-            return bool(value)
+            return _flag(name, value)
+        case "path" | "folder" if not isinstance(value, str | os.PathLike):
+            raise UsageError(f"{name} is {quote(value)}.", "Give a path, as text or a Path.")
         case "list" if not isinstance(value, str):
             return ",".join(texts(value)) if isinstance(value, Iterable) else str(value)
         case "text" if isinstance(value, tuple | list):
@@ -131,12 +171,23 @@ def _one(name: str, declared: Option, value: Any) -> object:
     return value
 
 
+def _flag(name: str, value: object) -> bool:
+    """True or False. Text such as "no" is refused, because Python would take it as true."""
+    text = str(value).lower()
+    if text in ("true", "1", "1.0", "yes"):
+        return True
+    if text in ("false", "0", "0.0") and not isinstance(value, str):
+        return False
+    keyword = name.removeprefix("--").replace("-", "_")
+    raise UsageError(f"{keyword} is {quote(value)}.", "Give True or False.")
+
+
 def _number(name: str, declared: Option, value: Any) -> float:
     whole = declared.kind == "integer"
     finite = isinstance(value, numbers.Integral) or (
         isinstance(value, numbers.Real) and math.isfinite(value)
     )
-    if not finite or (whole and value != int(value)):
+    if not finite or isinstance(value, bool) or (whole and value != int(value)):
         raise UsageError(
             f"{name} is {quote(value)}.", "Give a whole number." if whole else "Give a number."
         )
