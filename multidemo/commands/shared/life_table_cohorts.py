@@ -15,7 +15,7 @@ from multidemo.commands.shared.leading_axes import leading_axes
 from multidemo.engine.core.arrays import FloatArray, IntArray
 from multidemo.engine.core.axis import AGE, MATRIX_AGE
 from multidemo.engine.lifetable import measures
-from multidemo.engine.lifetable.table import LifeTable, ordinary_expectancies, remaining_years
+from multidemo.engine.lifetable.table import LifeTable, ordinary_expectancies_of, remaining_years
 from multidemo.engine.projection.birthplaces import native_cells
 from multidemo.engine.projection.step import Step
 from multidemo.model.axes.axes import Axes
@@ -128,10 +128,7 @@ class LifeTableCohorts:
 
         There are none if in some region nobody would ever die.
         """
-        vital_rates = self.table.vital_rates
-        expectancies = ordinary_expectancies(
-            vital_rates.period_mortality(), vital_rates.widths, exponential=vital_rates.exponential
-        )
+        expectancies = ordinary_expectancies_of(self.table.vital_rates)
         if np.isfinite(expectancies).all():
             return np.broadcast_to(expectancies, (*self.table.batch, *expectancies.shape[AGE:]))
         self.model.context.log.note(

@@ -80,6 +80,11 @@ def at_ages(array: FloatArray, ages: AgeIndex, axis: int = AGE) -> FloatArray:
     return selected
 
 
+def with_first_age(array: FloatArray, first: FloatArray, ages: int) -> FloatArray:
+    """A copy of an array of so many `ages`, in which the first age group has other values."""
+    return np.where(np.arange(ages)[:, None] == 0, first, array)
+
+
 def next_ages(count: int) -> IntArray:
     """The index of each age group one step later. For four groups it is [1, 2, 3, 3]."""
     return np.minimum(np.arange(count) + 1, count - 1)

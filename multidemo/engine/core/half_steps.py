@@ -98,18 +98,24 @@ def too_steep(rates: Rates, half: FloatArray) -> BoolArray:
 
 
 def half_steps(
-    rates: Rates, half: FloatArray, *, exponential: bool, iterative: bool
+    rates: Rates,
+    half: FloatArray,
+    *,
+    exponential: bool,
+    iterative: bool,
+    judged_by: Rates | None = None,
 ) -> tuple[Survival, Survival]:
     """Survival through the first half of a step and through the second, in each age group.
 
     In the linear form they are I − h/2 M(x) and (I + h/2 M(x))⁻¹ (Willekens 1977, eq. 19). In the
     exponential form both are exp(−h/2 M(x)). The exponential form also replaces the linear one
-    wherever the rates are `too_steep`. `half` is h/2 in years, (age, 1).
+    wherever the rates are `too_steep`, or those that they are `judged_by` if these are given.
+    `half` is h/2 in years, (age, 1).
     """
     if exponential:
         survival = ExponentialSurvival(rates, half, iterative=iterative)
         return survival, survival
-    steep = too_steep(rates, half)
+    steep = too_steep(judged_by or rates, half)
     if not steep.any():
         return ExplicitLinear(rates, half), ImplicitLinear(rates, half, iterative=iterative)
     ages = np.flatnonzero(steep.reshape(-1, steep.shape[_MASK_AGE]).any(axis=0))

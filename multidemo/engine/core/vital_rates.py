@@ -8,13 +8,21 @@ from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import Enum, auto
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, at_ages, next_ages, one_age, ratio
-from multidemo.engine.core.axis import AGE, MATRIX_AGE
+from multidemo.engine.core.arrays import (
+    FloatArray,
+    at_ages,
+    next_ages,
+    one_age,
+    ratio,
+    with_first_age,
+)
+from multidemo.engine.core.axis import AGE, MATRIX_AGE, SEX
 from multidemo.engine.core.half_steps import half_steps, with_stationary_open_group
+from multidemo.engine.core.infant_deaths import AgeAtInfantDeath
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import (
     Rates,
@@ -74,6 +82,9 @@ class VitalRates:
         exponential: Whether to use the exponential method, and not the linear one.
         stationary_open_age: Whether the open group is a `StationaryOpenGroup`. Otherwise its
             survivors are carried forward from step to step.
+        a0: The mean age at death in the first age group. None leaves it to the method. If a rule
+            finds it for two sexes, mortality must have both, because women come first on the sex
+            axis and rates of one sex are taken as theirs.
     """
 
     widths: FloatArray
@@ -86,6 +97,22 @@ class VitalRates:
     by_cohort: frozenset[str] = frozenset()
     exponential: bool = False
     stationary_open_age: bool = False
+    a0: AgeAtInfantDeath | None = None
+
+    @property
+    def life_table_a0(self) -> AgeAtInfantDeath | None:
+        """`a0` for the sexes that mortality has. A model with one age group has none."""
+        if self.a0 is None or len(self.widths) == 1:
+            return None
+        return replace(
+            self.a0, female_share=self.a0.female_share[: self.rates.mortality.shape[SEX]]
+        )
+
+    @property
+    def step_a0(self) -> AgeAtInfantDeath | None:
+        """`a0` in a projection step. By cohort there is none: the newborn have their own rate."""
+        ignored = self.is_by_cohort("mortality") or self.convention is RateConvention.GROWTH
+        return None if ignored else self.life_table_a0
 
     def is_by_cohort(self, name: str) -> bool:
         """Whether the array of this name, such as "mortality", is by age at the end of the step."""
@@ -96,7 +123,7 @@ class VitalRates:
 
     def with_implied_rates(self) -> VitalRates:
         """The same system, with `PROBABILITIES` of moving replaced by the rates that give them."""
-        implied = self.period()[0]
+        implied = replace(self, a0=self.step_a0).period()[0]
         mortality = self.rates.mortality if self.is_by_cohort("mortality") else implied.mortality
         rates = replace(self.rates, mortality=mortality, migration=implied.migration)
         return replace(self, rates=rates, convention=RateConvention.RATES)
@@ -136,14 +163,31 @@ class VitalRates:
             rates = self.with_implied_rates().rates
         if self.convention is RateConvention.CENSUS:
             rates = rates.without_migration()
-        first, second = half_steps(rates, half, exponential=self.exponential, iterative=iterative)
-        if (early := self._in_first_half(rates)) is not rates:
-            first = half_steps(early, half, exponential=self.exponential, iterative=iterative)[0]
+        halves = partial(half_steps, half=half, exponential=self.exponential, iterative=iterative)
+        early, late, gentler = self._with_infant_deaths(rates)
+        first, second = halves(late, judged_by=gentler)
+        if (early := self._in_first_half(early)) is not late:
+            first = halves(early)[0]
         if self.stationary_open_age:
             second = with_stationary_open_group(second)
         if self.convention is RateConvention.CENSUS:
-            return first, self._with_census_moves(rates, second), second
+            return first, self._with_census_moves(late, second), second
         return first, second, None
+
+    def _with_infant_deaths(self, rates: Rates) -> tuple[Rates, Rates, Rates]:
+        """The rates of the first half step and of the second under `a0`, and the lower of the two.
+
+        The lower ones say whether the second half is too steep. The newborn's high death rate alone
+        cannot make anything negative there, and the life table does not fall back for it either.
+        """
+        if (a0 := self.step_a0) is None:
+            return rates, rates, rates
+        first, second = a0.half_step_rates(rates.mortality[..., :1, :], self.widths[0, 0])
+        early, late, gentler = (
+            replace(rates, mortality=with_first_age(rates.mortality, m0, len(self.widths)))
+            for m0 in (first, second, np.minimum(first, second))
+        )
+        return early, late, gentler
 
     def _in_first_half(self, rates: Rates) -> Rates:
         """The rates of the first half step, by age at the start.
@@ -226,8 +270,15 @@ class VitalRates:
             return Rates(mortality, moves), None, 0.0
         widths = self.widths[ages]
         dying = probability_of(mortality, widths, exponential=self.exponential)
+        if a0 := self.life_table_a0 if age in (None, 0) else None:
+            dying[..., :1, :] = a0.probability_of(mortality[..., :1, :], widths[0, 0])
         probabilities = transition_matrices(dying, moves)
         rates, negative = implied_rates(probabilities, widths, exponential=self.exponential)
+        if a0:
+            infants, least = a0.implied_rates(probabilities[..., :1, :, :], widths[0, 0])
+            rates.mortality[..., :1, :] = infants.mortality
+            rates.migration.values[..., :1, :, :] = infants.migration.values
+            negative = max(negative, least)
         if age in (None, len(self.widths) - 1):
             # The open group has no width for P to span. It keeps its own death rates, and takes
             # the migration rates that its probabilities of moving would imply if nobody died.

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from multidemo.engine.core.arrays import FloatArray, diagonal, one_age, ratio
-from multidemo.engine.core.half_steps import too_steep
+from multidemo.engine.core.arrays import FloatArray, diagonal, ratio
 from multidemo.engine.core.rates import Rates
+from multidemo.engine.lifetable.group_form import GroupForm, group_form
 from multidemo.engine.lifetable.table import LifeTable
 
 
@@ -105,8 +105,10 @@ def first_entry(table: LifeTable) -> tuple[FloatArray, FloatArray]:
     wait = _solve_absorbing(lived, reach, 0)
     for age in reversed(range(table.ages - 1)):
         rates = table.vital_rates.period(age)[0]
-        halves = _half_widths(table, age, rates)
-        matrix = rates.matrices()[..., 0, :, :]
+        # Those who enter later live through the whole group, so a0 does not shorten their wait.
+        form = group_form(table.vital_rates, age, rates, falls_back=True)
+        halves = _half_widths(form, table.widths[age])
+        matrix = form.rates.matrices()[..., 0, :, :]
         inverses = {half: np.linalg.inv(np.eye(table.size) + half * matrix) for half in set(halves)}
         for half in halves:
             midway = _solve_absorbing(inverses[half], reach, 1)
@@ -123,14 +125,13 @@ def _solve_absorbing(inverse: FloatArray, known: FloatArray, value: float) -> Fl
     return free + inverse * ((value - diagonal(free)) / diagonal(inverse))[..., None, :]
 
 
-def _half_widths(table: LifeTable, age: int, rates: Rates) -> NDArray[Any]:
+def _half_widths(form: GroupForm, width: float) -> NDArray[Any]:
     """The half widths t of the linear steps (I − tM) (I + tM)⁻¹ that cross an age group.
 
     The linear form takes one step. The exponential form takes several, of complex width.
     """
-    vital_rates, width = table.vital_rates, table.widths[age]
-    if vital_rates.exponential or too_steep(rates, vital_rates.widths[one_age(age)] / 2).any():
-        pieces = int(np.ceil(width * (rates.exits + rates.migration.out).max())) or 1
+    if form.exponential.any():
+        pieces = int(np.ceil(width * (form.rates.exits + form.rates.migration.out).max())) or 1
         return np.tile(_pade_steps() * width / pieces, pieces)
     return np.array([width / 2])
 

@@ -16,13 +16,15 @@ from multidemo.engine.core.arrays import (
     inverted,
     one_age,
     ratio,
+    with_first_age,
 )
 from multidemo.engine.core.axis import AGE, DESTINATION, ORIGIN, REGION
-from multidemo.engine.core.half_steps import too_steep
+from multidemo.engine.core.infant_deaths import AgeAtInfantDeath
 from multidemo.engine.core.rates import Rates, probability_of
 from multidemo.engine.core.survival import ImplicitLinear
 from multidemo.engine.core.survival_exponential import ExponentialSurvival, exponential_and_integral
 from multidemo.engine.core.vital_rates import VitalRates
+from multidemo.engine.lifetable.group_form import GroupForm, group_form
 
 # Age groups are cached if their matrices P have no more than this many cells in all.
 _KEPT_CELLS = 1 << 26
@@ -54,7 +56,8 @@ class LifeTable:
 
     Survivors are l(x+h) = l(x) P(x), and person-years are L(x) = l(x) U(x). All are (..., origin,
     destination). The exponential form replaces the linear one where the rates are `too_steep`.
-    External migration is left out.
+    External migration is left out. If the rates have a mean age at death `a0`, the first group has
+    the formula of `GroupForm` under either method.
 
     If the rates have a birthplace axis, this is Ledent's life table by place of birth (1981, §3),
     in which each birth cohort has a table of its own. From census data, P comes from his equations
@@ -91,19 +94,11 @@ class LifeTable:
         width = self.vital_rates.widths[one_age(age)]
         if age == self.ages - 1:
             return _open_row(rates)
-        falls_back = too_steep(rates, width / 2) & (given is None)
-        exponential = falls_back | self.vital_rates.exponential
-        if exponential.all():
-            return _exponential_row(rates, width)
-        linear = _linear_row(rates, width, given)
-        if not exponential.any():
-            return linear
-        exact, chosen = _exponential_row(rates, width), exponential[..., None]
-        return LifeTableRow(
-            rates,
-            np.where(chosen, exact.probabilities, linear.probabilities),
-            np.where(chosen, exact.person_years, linear.person_years),
-        )
+        form = group_form(self.vital_rates, age, rates, falls_back=given is None)
+        row = _closed_row(form, width, given)
+        if form.factor is None:
+            return row
+        return LifeTableRow(rates, row.probabilities, row.person_years * form.factor)
 
     def follow(self, radix: FloatArray) -> Iterator[tuple[FloatArray, FloatArray, Rates]]:
         """Follow birth cohorts through life, and yield l(x), L(x) and the rates at each age.
@@ -132,12 +127,13 @@ class LifeTable:
     def _iterated_person_years(self, age: int, rates: Rates, survivors: FloatArray) -> FloatArray:
         """L(x) for a few rows of survivors, without forming the matrix U."""
         width = self.vital_rates.widths[one_age(age)]
-        exponential = too_steep(rates, width / 2) | self.vital_rates.exponential
-        lived = width * ImplicitLinear(rates, width / 2, iterative=True).apply(survivors)
-        if exponential.any():
-            exact = ExponentialSurvival(rates, width, iterative=True).exposure(survivors, survivors)
-            return np.where(exponential[..., None], exact, lived)
-        return lived
+        form = group_form(self.vital_rates, age, rates, falls_back=True)
+        lived = width * ImplicitLinear(form.rates, width / 2, iterative=True).apply(survivors)
+        if form.exponential.any():
+            survival = ExponentialSurvival(form.rates, width, iterative=True)
+            exact = survival.exposure(survivors, survivors)
+            lived = np.where(form.exponential[..., None], exact, lived)
+        return lived if form.factor is None else lived * form.factor
 
     def expectancies(self) -> Iterator[tuple[int, LifeTableRow, FloatArray]]:
         """Life expectancy by place of residence, from the oldest age group to the youngest.
@@ -158,6 +154,21 @@ class LifeTable:
                 later = group.probabilities @ later
                 later += group.person_years
             yield age, group, later
+
+
+def _closed_row(form: GroupForm, width: FloatArray, given: FloatArray | None) -> LifeTableRow:
+    """P and U at the rates of a `form`, by the formula that it has at each place."""
+    if form.exponential.all():
+        return _exponential_row(form.rates, width)
+    linear = _linear_row(form.rates, width, given)
+    if not form.exponential.any():
+        return linear
+    exact, chosen = _exponential_row(form.rates, width), form.exponential[..., None]
+    return LifeTableRow(
+        form.rates,
+        np.where(chosen, exact.probabilities, linear.probabilities),
+        np.where(chosen, exact.person_years, linear.person_years),
+    )
 
 
 def _linear_row(rates: Rates, width: FloatArray, given: FloatArray | None) -> LifeTableRow:
@@ -194,16 +205,34 @@ def remaining_years(survivors: FloatArray, to_come: FloatArray) -> FloatArray:
     return ratio(to_come, survivors.sum(REGION, keepdims=True))
 
 
+def ordinary_expectancies_of(vital_rates: VitalRates) -> FloatArray:
+    """The `ordinary_expectancies` at a system's death rates, with its method and its a0."""
+    return ordinary_expectancies(
+        vital_rates.period_mortality(),
+        vital_rates.widths,
+        exponential=vital_rates.exponential,
+        a0=vital_rates.life_table_a0,
+    )
+
+
 def ordinary_expectancies(
-    mortality: FloatArray, widths: FloatArray, *, exponential: bool
+    mortality: FloatArray,
+    widths: FloatArray,
+    *,
+    exponential: bool,
+    a0: AgeAtInfantDeath | None = None,
 ) -> FloatArray:
     """Life expectancy in years from the ordinary, single-region life table of each region.
 
     e(x) = q/m + (1 − q) e(x+h), and e(z) = 1/m in the open group. Here m is the death rate and q
     is its `probability_of` dying. `mortality` and the result are (..., age, region). The result
-    is infinite if anyone reaches an open group in which nobody dies.
+    is infinite if anyone reaches an open group in which nobody dies. With `a0`, the first group's
+    q is that of `AgeAtInfantDeath`.
     """
     dying = probability_of(mortality, widths, exponential=exponential)
+    if a0 is not None:
+        infants = a0.probability_of(mortality[..., :1, :], widths[0, 0])
+        dying = with_first_age(dying, infants, len(widths))
     lived = np.where(mortality > 0, ratio(dying, mortality), widths)
     expectancies = np.empty_like(lived)
     expectancies[..., -1, :] = ratio(1, mortality[..., -1, :], np.inf)

@@ -21,10 +21,18 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, aged, next_ages, sum_to_shape, transposed
+from multidemo.engine.core.arrays import (
+    FloatArray,
+    aged,
+    next_ages,
+    sum_to_shape,
+    transposed,
+    with_first_age,
+)
 from multidemo.engine.core.axis import AGE, CHILD_REGION, REGION
 from multidemo.engine.core.migration_rates import Moves, Pairs
 from multidemo.engine.core.rates import no_events
@@ -89,15 +97,16 @@ class Gradient:
     ) -> None:
         """Add gradient terms, each an exposure and a value, to the derivatives that `names` lists.
 
-        Where the entries of M are a function of the given rates, `slope` is its derivative. It does
-        not apply to migration. With `at_next_age`, each age is exposed to the rates of the next.
+        Where the death rates in M are a function of the given ones, `slope` is its derivative. With
+        `at_next_age`, each age is exposed to the rates of the next.
         """
         names = list(names)
         for exposure, value in terms:
             exposure, value = np.broadcast_arrays(exposure, value)
             for name in (name for name in names if name in _SIGNS):
                 effect = exposure * value
-                self._add(name, _SIGNS[name] * slope * (aged(effect) if at_next_age else effect))
+                factor = _SIGNS[name] * (slope if name == "mortality" else 1.0)
+                self._add(name, factor * (aged(effect) if at_next_age else effect))
             if "migration" in names and not at_next_age:
                 self._migration_terms.append((exposure, value))
             elif "migration" in names:
@@ -109,6 +118,19 @@ class Gradient:
                 ]
             if len(self._migration_terms) >= _MOST_PENDING_TERMS:
                 self._multiply_out()
+
+    @cached_property
+    def _slopes(self) -> tuple[FloatArray | float, FloatArray | float]:
+        """The derivatives of each half step's death rates, which are 1 unless there is an a0."""
+        vital_rates = self.vital_rates
+        if (a0 := vital_rates.step_a0) is None:
+            return 1.0, 1.0
+        widths, m0 = vital_rates.widths, vital_rates.rates.mortality[..., :1, :]
+        first, second = (
+            with_first_age(np.ones_like(widths), slope, len(widths))
+            for slope in a0.half_step_slopes(m0, widths[0, 0])
+        )
+        return first, second
 
     def _add(self, name: str, derivative: FloatArray) -> None:
         self._sums[name] = self._sums[name] + derivative
@@ -137,14 +159,14 @@ class Gradient:
         names = _SIGNS if convention is RateConvention.CENSUS else _ALL_RATES
         for by_cohort in (False, True):
             if own := [name for name in names if self.vital_rates.is_by_cohort(name) == by_cohort]:
-                self.add_terms(terms, own, at_next_age=by_cohort)
+                self.add_terms(terms, own, self._slopes[0], at_next_age=by_cohort)
 
     def _add_second_half(
         self, step: Step, residents: FloatArray, newcomers: FloatArray, values: FloatArray
     ) -> None:
-        vital_rates = self.vital_rates
+        vital_rates, slope = self.vital_rates, self._slopes[1]
         if step.immigrants_second is step.second:
-            self.add_terms(step.second.gradient_terms(residents + newcomers, values))
+            self.add_terms(step.second.gradient_terms(residents + newcomers, values), slope=slope)
             return
         # With probabilities, the residents first survive and then move. Newcomers only survive.
         rates, ones = vital_rates.rates, np.ones_like(vital_rates.widths)
@@ -154,7 +176,7 @@ class Gradient:
             survivors = step.immigrants_second.apply(residents)
             self.add_terms(moving.gradient_terms(survivors, values), ["migration"])
             for people, value in ((residents, moving.apply_transpose(values)), (newcomers, values)):
-                self.add_terms(step.immigrants_second.gradient_terms(people, value), _SIGNS)
+                self.add_terms(step.immigrants_second.gradient_terms(people, value), _SIGNS, slope)
             return
         moving = ExplicitLinear(without_deaths, ones)
         # The newborn bear all of their probability of dying in this half, and others half of it.

@@ -17,12 +17,13 @@ from multidemo.engine.core.arrays import (
     rows_times_matrices,
     transposed,
 )
-from multidemo.engine.core.axis import ORIGIN
-from multidemo.engine.core.half_steps import too_steep
+from multidemo.engine.core.axis import DESTINATION, ORIGIN
+from multidemo.engine.core.infant_deaths import AgeAtInfantDeath
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import Rates, no_events, probability_of, transition_matrices
 from multidemo.engine.core.survival_exponential import ExponentialSurvival
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
+from multidemo.engine.lifetable.group_form import GroupForm, group_form
 from multidemo.engine.lifetable.table import LifeTable
 from multidemo.engine.sensitivity.gradient import (
     SEX_AND_BIRTHPLACE,
@@ -125,25 +126,66 @@ def _in_age_group(
             )
         return found
 
+    # With a0, the formulas below hold for the rates f M, and a year in them counts as f years.
+    form = group_form(vital_rates, age, rates, falls_back=not has_probabilities)
+    of_factor = no_events()
+    if form.factor is not None:
+        person_years = person_years / form.factor[..., None, :]
+        of_factor = rows_times_matrices(alive, person_years) * of_year
+        of_year = of_year * form.factor
+
     if has_probabilities:
         # U = h/2 (I + P), so a survivor adds half of the group's years as well.
+        terms = [(alive, width / 2 * of_year + of_survivor)]
+        if form.factor is not None:
+            terms.append(_through_implied_deaths(form, width, person_years, of_factor))
         mortality = at_ages(vital_rates.period_mortality(), one_age(age))
-        value = width / 2 * of_year + of_survivor
-        _add_survival_then_moves(gradient, mortality, alive, value)
+        a0 = vital_rates.life_table_a0 if age == 0 else None
+        for term in terms:
+            _add_survival_then_moves(gradient, mortality, a0, *term)
         return gradient.derivatives()
 
     # In the linear form U = hW and P = 2W − I, so dU = −U dM U / 2 and dP = 2 dU / h.
-    exponential = (too_steep(rates, width / 2) | vital_rates.exponential)[..., None]
+    exponential = form.exponential[..., None]
     value = rows_times_matrices(of_year + 2 / width * of_survivor, transposed(person_years)) / 2
-    gradient.add_terms([(rows_times_matrices(alive, person_years) * ~exponential, value)])
+    terms = [(rows_times_matrices(alive, person_years) * ~exponential, value)]
     if exponential.any():
-        survival = ExponentialSurvival(rates, width, iterative=True)
-        gradient.add_terms(survival.gradient_terms(alive * exponential, of_survivor, of_year))
+        survival = ExponentialSurvival(form.rates, width, iterative=True)
+        terms += survival.gradient_terms(alive * exponential, of_survivor, of_year)
+    if form.factor is not None:
+        # d(f M) = f dM + df M, and f depends on the death rate.
+        of_factor = of_factor - sum(years * rates.apply_transpose(each) for years, each in terms)
+        gradient.add_terms([(of_factor, -np.ones(1))], ["mortality"], form.slope)
+        terms = [(years * form.factor, each) for years, each in terms]
+    gradient.add_terms(terms)
     return gradient.derivatives()
 
 
+def _through_implied_deaths(
+    form: GroupForm, width: FloatArray, person_years: FloatArray, of_factor: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The term a dP b by which probabilities P change the factor f of a group with a0.
+
+    With `person_years` U = h/2 (I + P), the death rates of the `form` are n = f m = U⁻¹ (I − P) 1.
+    So dn = −U⁻¹ dP (1 + h/2 n). A rate that came out negative was set to zero, and does not
+    respond. `of_factor` is the derivative of the outcome with respect to f.
+    """
+    assert form.factor is not None
+    scaled = form.rates.mortality
+    by_rate = (
+        of_factor * (scaled > 0) * form.slope / (form.factor + scaled / form.factor * form.slope)
+    )
+    inverse = inverted(person_years)
+    # As (I − P) 1 = 2 − 2/h U 1, the vector 1 + h/2 n is h U⁻¹ 1.
+    return rows_times_matrices(by_rate, inverse), -width * inverse.sum(DESTINATION)
+
+
 def _add_survival_then_moves(
-    gradient: Gradient, mortality: FloatArray, alive: FloatArray, value: FloatArray
+    gradient: Gradient,
+    mortality: FloatArray,
+    a0: AgeAtInfantDeath | None,
+    alive: FloatArray,
+    value: FloatArray,
 ) -> None:
     """Add the terms of an age group in which people survive, and then move by probabilities."""
     width, moves = gradient.vital_rates.widths, gradient.vital_rates.rates.migration
@@ -152,6 +194,9 @@ def _add_survival_then_moves(
     slope = np.where(
         mortality * width > 2, width * surviving, width / (1 + mortality * width / 2) ** 2
     )
+    if a0 is not None:
+        dying, slope = a0.probability_with_slope(mortality, width.item())
+        surviving = 1 - dying
     before_moving = value + moves.apply_transpose(value) - moves.out * value
     gradient.add_terms([(alive * surviving, value)], ["migration"])
     gradient.add_terms([(alive, before_moving)], ["mortality"], slope)
