@@ -9,6 +9,7 @@ from multidemo.commands.simulate.options import SimulateOptions
 from multidemo.commands.simulate.simulation import simulation_of
 from multidemo.commands.simulate.tables import outputs_of
 from multidemo.log import Log
+from multidemo.options.declare import is_given
 from multidemo.results.result import Result
 from multidemo.tables.core.table import Tables
 
@@ -17,7 +18,12 @@ read = read_cohort
 
 def run(options: SimulateOptions, tables: Tables, log: Log) -> Result:
     """Build the model, and draw lives from its rates."""
-    # The simulated rates are constant within an age group, which is the exponential method.
+    if is_given(options.method) and options.method == "linear":
+        log.warn(
+            "--method linear has no effect: lives are drawn at rates that are constant within an "
+            "age group, which is the exponential method. Leave the option out."
+        )
+    # The method also converts any probabilities to the constant rates that reproduce them.
     model = life_table_model(tables, replace(options, method="exponential"), log)
     assert options.seed is not None
     radix, how = radix_of(model, tables)

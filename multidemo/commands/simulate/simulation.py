@@ -1,7 +1,7 @@
 """A microsimulation of a cohort: who starts where, their lives, and each person's totals."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -66,13 +66,23 @@ class Simulation:
 def simulation_of(model: Model, radix: FloatArray, people: int, seed: int) -> Simulation:
     """Prepare to draw so many lives, which start in proportion to a `radix` of (sex, region)."""
     regions = len(model.axes.regions)
-    rates = model.vital_rates().period()[0]
+    vital_rates = model.vital_rates()
+    # Under a0 the first group's period rates are for the life table's formula, not constant ones.
+    rates = replace(vital_rates, a0=None).period()[0]
     require_memory(
         4.0 * rates.exits.size * regions + 12.0 * people,
         f"A simulation of {people:,} lives in {regions:,} regions",
         "Simulate fewer people, or merge regions.",
     )
     simulator = Simulator(rates, np.array(model.axes.ages.starts, np.float64))
+    if (a0 := vital_rates.life_table_a0) is not None:
+        m0 = vital_rates.period_mortality()[..., :1, :]
+        if (with_a0 := simulator.with_infant_deaths(a0, m0)) is None:
+            model.context.log.warn(
+                f"--a0 has no effect: a death rate at age {model.axes.ages.groups[0]} is too high "
+                "for those who die to live so long on average. Check the rates, or lower --a0."
+            )
+        simulator = with_a0 or simulator
     return Simulation(model.axes, simulator, people, _apportion(people, radix), seed)
 
 

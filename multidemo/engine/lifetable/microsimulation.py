@@ -1,13 +1,16 @@
 """Microsimulation: individual life histories drawn at random from the rates of a life table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, IntArray, ratio
-from multidemo.engine.core.axis import DESTINATION, REGION
+from multidemo.engine.core.axis import AGE, DESTINATION, REGION
+from multidemo.engine.core.infant_deaths import AgeAtInfantDeath
 from multidemo.engine.core.rates import Rates
+
+_BISECTIONS = 50
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,39 @@ class Simulator:
         by_person = np.argsort(columns[0], kind="stable")
         return Spells(*(column[by_person] for column in columns))
 
+    def with_infant_deaths(self, a0: AgeAtInfantDeath, m0: FloatArray) -> "Simulator | None":
+        """The same, but with the life table's probability q and mean age a0 of infant deaths.
+
+        The first age group, of h years, is split at the lowest a0 into two with death rates of
+        their own. If the share p of its deaths falls in the first s years, these rates are
+
+            −ln(1 − pq) / s    and    ln((1 − pq) / (1 − q)) / (h − s).
+
+        Bisection finds the p at which the mean age at death is a0. Moves keep their rates.
+
+        `m0` is the group's death rate per person-year, (sex, birthplace, 1, region). The result is
+        None if it is so high that no such rates exist.
+        """
+        width, years = float(self.ages[1] - self.ages[0]), a0.of(m0)
+        if (years * m0 >= 1).any():
+            return None
+        dying = a0.probability_of(m0, width)
+        split = float(np.clip(years.min(), 1e-9 * width, (1 - 1e-9) * width))
+        share = np.full_like(dying, 0.5)
+        for halving in range(2, _BISECTIONS):
+            early = -np.log1p(-share * dying)
+            late = -np.log1p(-dying) - early
+            later_age = split + (width - split) * _mean_time_of_death(late)
+            excess = share * split * _mean_time_of_death(early) + (1 - share) * later_age - years
+            share += np.sign(excess) / 2**halving
+        if not (np.abs(excess) < 1e-6 * width).all():
+            return None
+        rates = self.rates.at(np.maximum(np.arange(-1, len(self.ages)), 0))
+        mortality = rates.mortality + np.zeros_like(dying) * np.ones((len(self.ages) + 1, 1))
+        mortality[..., :2, :] = np.concatenate([early / split, late / (width - split)], AGE)
+        ages = np.insert(self.ages, 1, self.ages[0] + split)
+        return Simulator(replace(rates, mortality=np.maximum(mortality, 0)), ages)
+
     def _draw_exits(self, cell: IntArray, random: np.random.Generator) -> IntArray:
         """Draw how a stay in each `cell` ends: the next region, or −1 for death."""
         exits_per_cell = self.rates.exits.shape[REGION] + 1
@@ -99,3 +135,12 @@ class Simulator:
         by_exit = np.concatenate([deaths, moves], DESTINATION)
         by_exit = by_exit.reshape(-1, by_exit.shape[DESTINATION]).cumsum(DESTINATION)
         return (ratio(by_exit, by_exit[:, -1:], 1) + np.arange(len(by_exit))[:, None]).ravel()
+
+
+def _mean_time_of_death(hazard: FloatArray) -> FloatArray:
+    """The mean share of a span that those who die in it have lived: 1/H − 1/(exp(H) − 1).
+
+    The death rate is constant, and the cumulative `hazard` H is that rate times the span.
+    """
+    safe = np.maximum(hazard, 1e-4)
+    return np.where(hazard < safe, 1 / 2 - hazard / 12, 1 / safe - 1 / np.expm1(safe))

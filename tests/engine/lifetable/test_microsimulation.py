@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from multidemo.engine.core.infant_deaths import AgeAtInfantDeath
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import Rates
 from multidemo.engine.lifetable.microsimulation import Simulator
@@ -47,3 +48,28 @@ def test_each_sex_and_birthplace_has_its_own_rates():
     spells = Simulator(rates, np.array([0.0, 10])).lives(sex, birthplace, np.random.default_rng(0))
     for cohort, rate in enumerate(mortality.ravel()):
         assert_mean(spells.exit_age[cohort::4], 1 / rate)
+
+
+@pytest.mark.parametrize(
+    ("years", "by_sex"), [(None, [0.31411, 0.29915]), (0.1, [0.1, 0.1]), (0.9, [0.9, 0.9])]
+)
+def test_infants_die_with_the_life_table_s_probability_at_the_mean_age_a0(years, by_sex):
+    mortality = np.full((2, 1, 2, 1), 0.4)
+    simulator = Simulator(Rates(mortality, Moves.none(1)), np.array([0.0, 1])).with_infant_deaths(
+        AgeAtInfantDeath(years, (1.0, 0.0)), mortality[..., :1, :]
+    )
+    sex = np.arange(10 * PEOPLE) % 2
+    ages = simulator.lives(sex, 0 * sex, np.random.default_rng(0)).exit_age
+    for each, a0 in zip((ages[::2], ages[1::2]), by_sex, strict=True):
+        assert_mean(each < 1, 0.4 / (1 + (1 - a0) * 0.4))
+        assert_mean(each[each < 1], a0)
+        assert_mean(each[each >= 1], 1 + 1 / 0.4)
+
+
+@pytest.mark.parametrize(
+    ("years", "m0", "possible"), [(0, 0.1, True), (0.2, 0, True), (0.5, 2, False)]
+)
+def test_a0_is_given_up_only_where_no_rates_reach_it(years, m0, possible):
+    simulator = Simulator(rates_of(SYSTEM), np.arange(5.0))
+    found = simulator.with_infant_deaths(AgeAtInfantDeath(years), np.full((1, 1, 1, 3), m0))
+    assert (found is not None) == possible
