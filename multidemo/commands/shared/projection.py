@@ -72,6 +72,7 @@ def projection_of(
         f"A projection of {plural(len(years) - 1, 'step')}",
         "Project less far, or merge regions or ages.",
     )
+    note_birthplace_of_immigrants(model)
     settled_shares = None
     if with_history:
         axes, base, settled_at_start = _histories_at_start(model, base)
@@ -99,22 +100,41 @@ def _histories_at_start(model: Model, base: FloatArray) -> tuple[Axes, FloatArra
     settled = model.population.settled(model.population.nearest(model.year))
     if not axes.birthplaces:
         log.note("With no birthplaces given, everyone starts as a stayer, born where they live.")
-        birthplaces = axes.regions
-        if _has_counts_of_immigrants(model):
-            log.note(f'Immigrants take the birthplace "{_BORN_ABROAD}".')
-            birthplaces = (*birthplaces, _BORN_ABROAD)
-        axes |= {"birthplace": birthplaces}
-        base = base * native_cells(len(birthplaces), base.shape[REGION])
+        axes = axes_for_histories(model, with_immigrants=_has_immigrants(model))
+        base = base * native_cells(len(axes.birthplaces), base.shape[REGION])
     elif settled is None:
         log.note("At the start, natives count as stayers and all others as established.")
     return axes, base, np.ones(1) if settled is None else settled
 
 
-def _has_counts_of_immigrants(model: Model) -> bool:
-    return any(
-        component.kind == "flow" and 1 in KINDS[name].external
-        for name, component in model.components.items()
-    )
+def axes_for_histories(model: Model, *, with_immigrants: bool) -> Axes:
+    """The axes of a model that has no birthplaces, with one for each region and for immigrants."""
+    birthplaces = model.axes.regions
+    if with_immigrants:
+        model.context.log.note(f'Immigrants take the birthplace "{_BORN_ABROAD}".')
+        birthplaces = (*birthplaces, _BORN_ABROAD)
+    return model.axes | {"birthplace": birthplaces}
+
+
+def note_birthplace_of_immigrants(model: Model) -> None:
+    """In a model with birthplaces, say which one a rate of immigration for all of them adds to."""
+    axes, log = model.axes, model.context.log
+    for name, component in model.components.items() if axes.birthplaces else ():
+        table = component.table
+        if 1 not in KINDS[name].external or component.kind == "flow" or "birthplace" in table:
+            continue
+        if len(axes.birthplaces) > len(axes.regions):
+            log.note(f'Immigrants in {table.source} take the birthplace "{axes.birthplaces[-1]}".')
+        else:
+            log.warn(
+                f"Any immigrants in {table.source} take the birthplaces of the residents whom they "
+                "join, because every birthplace is a region. To keep them apart, give the "
+                f'population a birthplace such as "{_BORN_ABROAD}".'
+            )
+
+
+def _has_immigrants(model: Model) -> bool:
+    return any(1 in KINDS[name].external for name in model.components)
 
 
 def _fill_later_years(projection: Projection) -> None:

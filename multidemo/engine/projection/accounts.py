@@ -9,6 +9,7 @@ from multidemo.engine.core.arrays import FloatArray, aged
 from multidemo.engine.core.axis import AGE, BIRTHPLACE, MATRIX_AGE, MATRIX_BIRTHPLACE, REGION
 from multidemo.engine.core.rates import Rates
 from multidemo.engine.core.survival import Survival
+from multidemo.engine.projection.immigration_rates import with_rest_born_abroad
 from multidemo.engine.projection.step import Step, StepStages
 
 EVENTS = ("deaths", "in_migrants", "out_migrants", "immigrants", "emigrants")
@@ -26,8 +27,11 @@ class _HalfStepExposure:
     by_cohort: Callable[[FloatArray], FloatArray]
 
 
-def _exposures(step: Step, stages: StepStages) -> Iterator[_HalfStepExposure]:
-    """The first half step, and then the second for residents, immigrants and the newborn."""
+def _exposures(step: Step, stages: StepStages, *, retake: bool) -> Iterator[_HalfStepExposure]:
+    """The first half step, and then the second for residents, immigrants and the newborn.
+
+    `retake` is for a `step` other than the one that gave the `stages`.
+    """
 
     def second_half(
         survival: Survival, people: FloatArray, by_cohort: Callable[[FloatArray], FloatArray]
@@ -44,7 +48,8 @@ def _exposures(step: Step, stages: StepStages) -> Iterator[_HalfStepExposure]:
         return by_cohort
 
     first = step.first
-    yield _HalfStepExposure(first.rates, first.exposure(stages.start, stages.halfway), aged)
+    halfway = first.apply(stages.start) if retake else stages.halfway
+    yield _HalfStepExposure(first.rates, first.exposure(stages.start, halfway), aged)
     yield second_half(step.second, stages.residents, np.asarray)
     if stages.newcomers.any():
         yield second_half(step.immigrants_second, stages.newcomers, np.asarray)
@@ -53,6 +58,19 @@ def _exposures(step: Step, stages: StepStages) -> Iterator[_HalfStepExposure]:
         # The birthplace axis is the mother's, so the age axis takes a row for each of the child's.
         newborn = newborn * np.eye(newborn.shape[REGION])
     yield second_half(step.second.at(0), newborn, as_infants)
+
+
+def _events_at_rates(step: Step, stages: StepStages, *, retake: bool) -> dict[str, FloatArray]:
+    """Each of the `EVENTS` as its rate times the person-years lived."""
+    counts = {name: np.zeros_like(stages.end) for name in EVENTS}
+    for part in _exposures(step, stages, retake=retake):
+        rates, exposure = part.rates, part.person_years
+        counts["deaths"] += part.by_cohort(exposure * rates.mortality)
+        counts["in_migrants"] += part.by_cohort(rates.migration.apply(exposure))
+        counts["out_migrants"] += part.by_cohort(exposure * rates.migration.out)
+        counts["immigrants"] += part.by_cohort(exposure * rates.immigration)
+        counts["emigrants"] += part.by_cohort(exposure * rates.emigration)
+    return counts
 
 
 def accounts(step: Step, stages: StepStages) -> dict[str, FloatArray]:
@@ -68,22 +86,25 @@ def accounts(step: Step, stages: StepStages) -> dict[str, FloatArray]:
     Every array counts persons or events in the step, (..., sex, birthplace, age at the end,
     region). These are the usual movement accounts, for the model of Rees (1989), §2–4.
     """
-    counts = {name: np.zeros_like(stages.end) for name in ("start", "births", *EVENTS)}
-    counts["start"] = aged(stages.start)
+    apart = step.adds_foreign_born(stages.end)
+    events = _events_at_rates(step.immigrants_as_residents, stages, retake=apart)
+    if apart:
+        own = _events_at_rates(step.without_immigration, stages, retake=True)
+        events = {name: with_rest_born_abroad(events[name], own[name]) for name in EVENTS}
+    counts = {"start": aged(stages.start), "births": np.zeros_like(stages.end), **events}
     counts["births"][..., :1, :] = step.by_own_birthplace(stages.births)
     counts["immigrants"] += stages.arrivals
     counts["emigrants"] += stages.departed
-    for part in _exposures(step, stages):
-        rates, exposure = part.rates, part.person_years
-        counts["deaths"] += part.by_cohort(exposure * rates.mortality)
-        counts["in_migrants"] += part.by_cohort(rates.migration.apply(exposure))
-        counts["out_migrants"] += part.by_cohort(exposure * rates.migration.out)
-        counts["immigrants"] += part.by_cohort(exposure * rates.immigration)
-        counts["emigrants"] += part.by_cohort(exposure * rates.emigration)
-    if not step.keeps_open:
-        gains = counts["start"] + counts["in_migrants"] + counts["immigrants"]
-        losses = counts["out_migrants"] + counts["emigrants"] + stages.end
-        counts["deaths"][..., -1, :] = (gains - losses)[..., -1, :]
+    if apart or not step.keeps_open:
+        gains = counts["start"] + counts["births"] + counts["in_migrants"] + counts["immigrants"]
+        residual = gains - (counts["out_migrants"] + counts["emigrants"] + stages.end)
+        if apart:  # The two differ only where `at_most` limited the residents' survivors.
+            differs = np.abs(residual - counts["deaths"]) > 1e-9 * gains.sum(
+                BIRTHPLACE, keepdims=True
+            )
+            counts["deaths"][differs] = residual[differs]
+        if not step.keeps_open:
+            counts["deaths"][..., -1, :] = residual[..., -1, :]
     return {**counts, "end": stages.end}
 
 
@@ -94,7 +115,8 @@ def migration_flows(step: Step, stages: StepStages) -> FloatArray:
     destination), or (..., sex, 1, pair) if only listed `Pairs` are stored.
     """
     total = np.zeros(1)
-    for part in _exposures(step, stages):
+    retake = step.adds_foreign_born(stages.end)
+    for part in _exposures(step.immigrants_as_residents, stages, retake=retake):
         moves = part.rates.migration
         if moves.is_empty:
             continue

@@ -3,7 +3,7 @@
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, rows_times_matrices, transposed
-from multidemo.engine.core.axis import CHILD_REGION, SEX
+from multidemo.engine.core.axis import AGE, CHILD_REGION, SEX
 
 
 def children(people: FloatArray, fertility: FloatArray) -> FloatArray:
@@ -16,6 +16,11 @@ def children(people: FloatArray, fertility: FloatArray) -> FloatArray:
     if fertility.shape[CHILD_REGION] == 1:
         return women * fertility[..., 0]
     return rows_times_matrices(women, fertility)
+
+
+def total_births(people: FloatArray, fertility: FloatArray) -> FloatArray:
+    """The births Σ K(x) F(x) to women of all ages, with an age axis of length 1."""
+    return np.asarray(children(people, fertility).sum(AGE, keepdims=True))
 
 
 def children_value(values: FloatArray, fertility: FloatArray) -> FloatArray:

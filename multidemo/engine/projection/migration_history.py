@@ -44,16 +44,23 @@ class MigrationHistory:
         established′(x+h) = (all residents born elsewhere)(x) s(x)
 
     The stayers of the first age group are the infants who end the step in their region of birth.
+    Nobody who immigrates in a step is settled at its end, so S(x) has no immigration.
 
     Counts are in persons, (..., sex, birthplace, age, region). Philipov and Rogers (1981), §5.
     """
 
     step: Step
 
+    @property
+    def _residents(self) -> Step:
+        """The step that follows those who are already in the system."""
+        has_immigration = self.step.vital_rates.rates.immigration.any()
+        return self.step.without_immigration if has_immigration else self.step
+
     @cached_property
     def _staying(self) -> FloatArray:
         """The share s(x) of each cell that is alive in the same region a step later."""
-        step = self.step
+        step = self._residents
         return np.stack([diagonal(step.survivorship(age)).copy() for age in range(step.ages)], AGE)
 
     def settled(self, stages: StepStages, before: FloatArray) -> FloatArray:
@@ -61,7 +68,7 @@ class MigrationHistory:
         counted = stages.start.copy()
         natives_of(counted)[...] *= natives_of(before)
         settled = aged(counted * self._staying) * stages.kept
-        natives_of(settled)[..., :1, :] = natives_of(self.step.infants(stages.newborn))
+        natives_of(settled)[..., :1, :] = natives_of(self._residents.infants(stages.newborn))
         return np.minimum(ratio(settled, stages.end), 1)
 
     def stable(self, people: FloatArray, multiplier: float) -> FloatArray:
@@ -70,6 +77,9 @@ class MigrationHistory:
         settled = aged(people * shares)
         stayers, staying = natives_of(settled), natives_of(shares.copy())
         stayers[..., 0, :] = natives_of(people)[..., 0, :]
+        if self._residents is not self.step:
+            infants = self._residents.infants(self.step.advance(people).newborn)
+            stayers[..., :1, :] = natives_of(infants) / multiplier
         for age in range(1, self.step.ages):
             stayers[..., age, :] = stayers[..., age - 1, :] * staying[..., age - 1, :]
         stayers[..., -1, :] /= 1 - staying[..., -1, :]

@@ -3,60 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, aged, at_ages, next_ages, one_age, ratio
-from multidemo.engine.core.axis import AGE, BIRTHPLACE, MATRIX_AGE, REGION
+from multidemo.engine.core.arrays import FloatArray, aged, at_ages, next_ages, one_age
+from multidemo.engine.core.axis import BIRTHPLACE, MATRIX_AGE, REGION
+from multidemo.engine.core.rates import no_events
 from multidemo.engine.core.survival import Survival
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.projection.birthplaces import (
     as_foreign_born,
+    birth_values_by_birthplace,
+    has_foreign_born,
+    infants_by_birthplace,
     native_cells,
     natives_of,
-    with_no_foreign_born,
+    share_kept,
 )
-from multidemo.engine.projection.births import children
+from multidemo.engine.projection.births import total_births
+from multidemo.engine.projection.immigration_rates import (
+    ImmigrantsBornAbroad,
+    at_most,
+    of_foreign_born,
+    with_rest_born_abroad,
+)
+from multidemo.engine.projection.stages import StepStages
 from multidemo.errors import NoSolutionError
+
+__all__ = ["Advance", "Step", "StepStages"]
 
 # A function that takes a population through one step.
 Advance = Callable[[FloatArray], FloatArray]
 
 _YOUNGEST = one_age(0)
 _NOT_YET_BORN = np.zeros(0)
-
-
-@dataclass(slots=True)
-class StepStages:
-    """The population at each stage of a step, in persons, (..., sex, birthplace, age, region).
-
-    `Step.advance` fills these in as it goes.
-
-    Attributes:
-        start: The population at the start.
-        halfway: Its survivors at midstep, still by age at the start.
-        residents: Those survivors, less departures. From here on, age is age at the end.
-        births: The births in the step, by the mother's birthplace, with an age axis of length 1.
-        newborn: The births, less departures.
-        newcomers: The `arrivals`, less departures.
-        arrivals: The immigrants that were given as numbers. They join at midstep.
-        departed: The emigrants that were given as numbers. They leave at midstep.
-        kept: The share of each cell that does not depart.
-        end: The survivors of `residents`, `newborn` and `newcomers` at the end.
-    """
-
-    start: FloatArray
-    halfway: FloatArray
-    residents: FloatArray
-    births: FloatArray
-    newborn: FloatArray
-    newcomers: FloatArray
-    arrivals: FloatArray
-    departed: FloatArray
-    kept: FloatArray
-    end: FloatArray
 
 
 @dataclass(frozen=True)
@@ -73,8 +55,9 @@ class Step:
     projection and its external migration.
 
     With `by_birthplace`, the population is by place of birth, and each child is a native of the
-    region where it is born. `iterative` avoids inverting matrices, which is faster if the step is
-    taken only a few times.
+    region where it is born. Immigrants who are not given by birthplace are born abroad. Those given
+    as rates can be left with the residents whom they join, by turning off `separates_immigrants`.
+    `iterative` avoids inverting matrices, which is faster if the step is taken only a few times.
 
     Populations are in persons, (..., sex, birthplace, age, region). Rates are per person-year, and
     the step is h years long.
@@ -83,11 +66,42 @@ class Step:
     vital_rates: VitalRates
     _: KW_ONLY
     by_birthplace: bool = False
+    separates_immigrants: bool = True
     iterative: bool = False
 
     @cached_property
     def _survival(self) -> tuple[Survival, Survival, Survival | None]:
-        return self.vital_rates.half_step_survival(iterative=self.iterative)
+        if self.immigrants_as_residents is self:
+            return self.vital_rates.half_step_survival(iterative=self.iterative)
+        everyone, own = self.immigrants_as_residents, self.without_immigration
+        apart = ImmigrantsBornAbroad.of
+        newcomers = None
+        if everyone.immigrants_second is not everyone.second:
+            newcomers = apart(everyone.immigrants_second, own.immigrants_second)
+        return apart(everyone.first, own.first), apart(everyone.second, own.second), newcomers
+
+    @property
+    def immigrants_as_residents(self) -> Step:
+        """The step in which a rate of immigration multiplies each birthplace's own people."""
+        return self._unseparated or self
+
+    @cached_property
+    def _unseparated(self) -> Step | None:
+        """That step, or None. A step that cached itself would be slow to free its memory."""
+        immigration = self.vital_rates.rates.immigration
+        separates = self.by_birthplace and self.separates_immigrants and immigration.any()
+        is_for_all = immigration.shape[BIRTHPLACE] == 1
+        return replace(self, separates_immigrants=False) if separates and is_for_all else None
+
+    @cached_property
+    def without_immigration(self) -> Step:
+        """The step without its rates of immigration, which follows the residents alone."""
+        rates = replace(self.vital_rates.rates, immigration=no_events())
+        return replace(self, vital_rates=replace(self.vital_rates, rates=rates))
+
+    def adds_foreign_born(self, people: FloatArray) -> bool:
+        """Whether a rate of immigration adds to the last birthplace of these people."""
+        return self.immigrants_as_residents is not self and has_foreign_born(people)
 
     @property
     def first(self) -> Survival:
@@ -158,7 +172,7 @@ class Step:
         arrivals = as_foreign_born(arrivals, residents.shape[BIRTHPLACE])
         arrivals = np.broadcast_to(arrivals, residents.shape)
         midway = residents + arrivals
-        kept = _share_kept(departures, midway)
+        kept = share_kept(departures, midway)
         departed = midway * (1 - kept)
         residents *= kept
         newcomers = arrivals * kept
@@ -179,10 +193,10 @@ class Step:
         births then depend on each other, and are found by fixed-point iteration.
         """
         at_start, at_end = self.fertility
-        early_births = _births(stages.start, at_start)
+        early_births = total_births(stages.start, at_start)
         circular = at_end[..., 0, :, :].any()
         for _ in range(1000):
-            stages.births = early_births + _births(stages.end, at_end)
+            stages.births = early_births + total_births(stages.end, at_end)
             infants = self._survive_births(stages, youngest_midway)
             converged = not circular or np.allclose(
                 infants, stages.end[..., _YOUNGEST, :], rtol=0, atol=1e-14 * np.abs(infants).max()
@@ -205,7 +219,7 @@ class Step:
         """
         _, departures = self.external_migrants
         present = self.by_own_birthplace(stages.births) + youngest_midway
-        kept = _share_kept(at_ages(departures, _YOUNGEST), present)
+        kept = share_kept(at_ages(departures, _YOUNGEST), present)
         stages.kept[..., _YOUNGEST, :] = kept
         stages.departed[..., _YOUNGEST, :] = present * (1 - kept)
         stages.newcomers[..., _YOUNGEST, :] = stages.arrivals[..., _YOUNGEST, :] * kept
@@ -230,20 +244,21 @@ class Step:
         """
         if not self.by_birthplace:
             return self.second.at(0).apply(births)
-        survivorship = self._infant_survivorship
-        same_for_all = survivorship.shape[BIRTHPLACE] == 1
-        born = births.sum(BIRTHPLACE, keepdims=True) if same_for_all else births
-        # b is the mother's birthplace, j the region of the birth and k the region at the end.
-        by_birthplace = np.einsum("...brj,...bjk->...jrk", born, survivorship)
-        return with_no_foreign_born(by_birthplace, births.shape[BIRTHPLACE])
+        everyone = infants_by_birthplace(births, self._infant_survivorship)
+        if not self.adds_foreign_born(births):
+            return everyone
+        own = at_most(self.without_immigration.infants(births), everyone, births)
+        return with_rest_born_abroad(everyone, own)
 
     def infant_values(self, values: FloatArray) -> FloatArray:
         """The transpose of `infants`: the value of a birth, given that of an infant."""
         if not self.by_birthplace:
             return self.second.at(0).apply_transpose(values)
-        natives = values[..., : values.shape[REGION], :, :]
-        birth: FloatArray = np.einsum("...jrk,...bjk->...brj", natives, self._infant_survivorship)
-        return np.broadcast_to(birth, (*birth.shape[:BIRTHPLACE], *values.shape[BIRTHPLACE:]))
+        if not self.adds_foreign_born(values):
+            return birth_values_by_birthplace(values, self._infant_survivorship)
+        abroad = of_foreign_born(values)
+        own = self.without_immigration.infant_values(values - abroad)
+        return self.immigrants_as_residents.infant_values(abroad) + own
 
     def by_own_birthplace(self, births: FloatArray) -> FloatArray:
         """Regroup births from the mother's birthplace to the child's, which is their region."""
@@ -283,21 +298,5 @@ class Step:
         (Willekens 1977, eq. 19). In the exponential form it is exp(−h/2 M(x)) exp(−h/2 M(x+h)).
         The result is (..., origin, destination).
         """
-        return self.survive(age, np.eye(self.vital_rates.rates.migration.pairs.size))
-
-
-def _births(people: FloatArray, fertility: FloatArray) -> FloatArray:
-    """The births Σ K(x) F(x) to women of all ages, with an age axis of length 1."""
-    return np.asarray(children(people, fertility).sum(AGE, keepdims=True))
-
-
-def _share_kept(departures: FloatArray, present: FloatArray) -> FloatArray:
-    """The share of those `present` who remain after `departures`, which is never below zero.
-
-    Departures that are not given by birthplace take the same share of every birthplace.
-    """
-    if not departures.any():
-        return np.ones(present.shape)
-    by_birthplace = departures.shape[BIRTHPLACE] > 1
-    at_risk = present if by_birthplace else present.sum(BIRTHPLACE, keepdims=True)
-    return np.ones(present.shape) - np.clip(ratio(departures, at_risk), 0, 1)
+        one_in_each_region = np.eye(self.vital_rates.rates.migration.pairs.size)
+        return self.immigrants_as_residents.survive(age, one_in_each_region)

@@ -52,7 +52,7 @@ def reproduction(step: Step, birthplaces: int) -> Reproduction:
 
     R is (birthplace, region), and F is in daughters per woman-year.
     """
-    step = women_only(step)
+    step = women_only(step).immigrants_as_residents
     size = step.vital_rates.rates.migration.pairs.size
     births = native_cells(birthplaces, size) if step.by_birthplace else np.eye(size)[None]
     people = step.second.at(0).apply(births[None])
@@ -74,7 +74,7 @@ def net_reproduction_rates(step: Step, birthplaces: int) -> FloatArray:
 
     These are the row sums of the matrix R of `reproduction`, found without forming it.
     """
-    step = women_only(step)
+    step = women_only(step).immigrants_as_residents
     size = step.vital_rates.rates.migration.pairs.size
     ones = np.ones((1, birthplaces, 1, size))
     # If every birth has a value of 1 and nothing is discounted, a value is a count of daughters.
