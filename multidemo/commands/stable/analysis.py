@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from multidemo.commands.shared.projection import axes_for_histories, note_birthplace_of_immigrants
 from multidemo.commands.shared.solve_stable import StableSolution, solve_stable
 from multidemo.engine.core.arrays import FloatArray, Numbers, ratio
 from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION, SEX
@@ -19,9 +20,8 @@ from multidemo.engine.projection.births import children
 from multidemo.engine.projection.migration_history import MigrationHistory
 from multidemo.engine.projection.step import Step
 from multidemo.engine.stable import convergence
-from multidemo.engine.stable.population import under_fixed_flows
+from multidemo.engine.stable.fixed_flows import under_fixed_flows, unmet_departures
 from multidemo.errors import NoSolutionError, UsageError
-from multidemo.log import Log
 from multidemo.model.axes.axes import Axes
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
@@ -141,7 +141,8 @@ def stable_analysis_of(
     """Find the population that these rates lead to, and scale it to the model's own."""
     axes = model.axes
     if with_history and not axes.birthplaces:
-        axes |= {"birthplace": axes.regions}
+        axes = axes_for_histories(model, with_immigrants=bool(vital_rates.rates.immigration.any()))
+    note_birthplace_of_immigrants(model)
     require_memory(30.0 * np.prod(axes.shape), "A split by birthplace", "Merge regions.")
     solution = solve_stable(model, vital_rates, len(axes.birthplaces))
     multiplier = one_per_draw(solution.stable.multiplier, model)
@@ -152,10 +153,12 @@ def stable_analysis_of(
     step, kept_up_by_flows = solution.step, False
     if vital_rates.arrivals.any() or vital_rates.departures.any():
         with_flows = replace(step, vital_rates=vital_rates)
-        stationary = _stationary_by_flows(with_flows, people.shape, growth_rate, model.context.log)
+        stationary = _stationary_by_flows(with_flows, people.shape, growth_rate, model)
         if stationary is not None:
             people, step, kept_up_by_flows = stationary, with_flows, True
-    elif not people.any():
+    if observed is None and not kept_up_by_flows:
+        model.context.log.note("With no population, counts are shares of 1.")
+    if not kept_up_by_flows and not people.any():
         raise NoSolutionError(
             "Today's population has nobody who can have descendants in the fastest-growing "
             "regions, so it never reaches their stable structure.",
@@ -174,8 +177,9 @@ def stable_analysis_of(
         step=step,
         with_history=with_history,
     )
-    if vital_rates.is_by_cohort("fertility"):
-        # Only these rates can give periodic growth. The warning is due whatever tables are made.
+    if vital_rates.is_by_cohort("fertility") or not axes.has_ages:
+        # Only these rates can give periodic growth: by age at the event, each age group has births
+        # in two successive steps. The warning is due whatever tables are made.
         _ = analysis.convergence_measures
     if with_history and kept_up_by_flows:
         raise UsageError(
@@ -197,7 +201,6 @@ def _observed_population(model: Model, axes: Axes) -> FloatArray | None:
     """
     population, log = model.population, model.context.log
     if population is None:
-        log.note("With no population, counts are shares of 1.")
         return None
     year = population.nearest(model.year)
     if year not in (None, model.year):
@@ -211,13 +214,13 @@ def _observed_population(model: Model, axes: Axes) -> FloatArray | None:
 
 
 def _stationary_by_flows(
-    step: Step, shape: tuple[int, ...], growth_rate: float, log: Log
+    step: Step, shape: tuple[int, ...], growth_rate: float, model: Model
 ) -> FloatArray | None:
     """The stationary population in which a step's fixed flows make up for its decline.
 
     There is none, and the result is None, if the population would not shrink without the flows.
     """
-    rate = f"{growth_rate:+.3%} a year"
+    axes, log, rate = model.axes, model.context.log, f"{growth_rate:+.3%} a year"
     if growth_rate > -1e-9:
         log.warn(
             "There is no stationary population: without its fixed flows the population does not "
@@ -226,14 +229,21 @@ def _stationary_by_flows(
         )
         return None
     people = under_fixed_flows(step, shape)
-    if people is None or people.min() < -1e-9 * np.abs(people).max():
+    if people is None:
+        raise NoSolutionError(
+            f"The search for the stationary population does not settle, at a growth of {rate}.",
+            "Project far ahead with `multidemo project`, or leave out --external.",
+        )
+    if (unmet := unmet_departures(step, people)).any():
+        *_, age, region = np.unravel_index(int(unmet.argmax()), unmet.shape)
+        at_age = f" at age {axes.ages.groups[age]}" if axes.has_ages else ""
         raise NoSolutionError(
             "There is no stationary population: the fixed flows take more people out of some "
-            "regions or ages than stay or arrive.",
+            f'regions or ages than stay or arrive, above all in "{axes.regions[region]}"{at_age}.',
             "Give emigration as rates, or leave out --external.",
         )
     log.note(
         f"Left alone the population would shrink ({rate}). The tables give the stationary "
         "population at which fixed immigration makes up for that."
     )
-    return np.maximum(people, 0)
+    return people

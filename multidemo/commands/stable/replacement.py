@@ -65,11 +65,11 @@ def replacement_of(before: StableAnalysis, path: Literal["uniform", "cohort"]) -
     before.model.context.log.note(
         f"Fertility drops to replacement at once, by {how}; the tables are of what follows."
     )
-    vital_rates = _with_scaled_births(before.solution.step.vital_rates, factors)
+    vital_rates = with_scaled_births(before.solution.step.vital_rates, factors)
     return Replacement(before, reproduction_before, factors, vital_rates)
 
 
-def _with_scaled_births(vital_rates: VitalRates, factors: FloatArray) -> VitalRates:
+def with_scaled_births(vital_rates: VitalRates, factors: FloatArray) -> VitalRates:
     """The rates with births multiplied by the factor of the region where the child is born."""
     if vital_rates.fertility.shape[CHILD_REGION] == 1:  # The child's region is its mother's.
         factors = factors[:, None]
@@ -96,7 +96,7 @@ def _factors_by_cohort(
         )
     # With rates by birthplace, infants move at the rates of their mothers. The matrix leaves that
     # out, so one further factor on all regions makes the growth exactly zero.
-    vital_rates = _with_scaled_births(before.solution.step.vital_rates, factors)
+    vital_rates = with_scaled_births(before.solution.step.vital_rates, factors)
     scaled = RenewalEquation(
         replace(renewal.step_of_both_sexes, vital_rates=vital_rates), renewal.shape[0]
     )

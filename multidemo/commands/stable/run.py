@@ -43,8 +43,13 @@ def run(options: StableOptions, tables: Tables, log: Log, draws: Draws | None = 
     if options.replacement:
         replacement = replacement_of(analysis, options.replacement)
         analysis = stable_analysis_of(model, replacement.vital_rates, with_history=options.history)
-    if options.changing and draws is None:
-        forgetting = forgetting_of(model, analysis.solution.stable.people, analysis.observed)
+    if options.changing and options.across:
+        log.warn(
+            "--changing changes nothing: --across writes only quantiles, and the table forgetting "
+            "has none. Use --by in place of --across to get that table."
+        )
+    elif options.changing and draws is None:
+        forgetting = forgetting_of(analysis, replacement)
 
     return Result(
         summary.title(analysis, replacement),

@@ -1,11 +1,12 @@
 """Weak ergodicity (Kim 1981): how fast changing rates erase the difference between populations."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain, repeat
 
 import numpy as np
 
-from multidemo.commands.stable.analysis import CONVERGED_DISTANCE
+from multidemo.commands.stable.analysis import CONVERGED_DISTANCE, StableAnalysis
+from multidemo.commands.stable.replacement import Replacement, with_scaled_births
 from multidemo.engine.core.arrays import FloatArray, total_population
 from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION, SEX
 from multidemo.engine.projection.step import Step
@@ -29,19 +30,27 @@ class Forgetting:
     """The number of steps that the listed rates cover. Any later steps repeat the last rates."""
 
 
-def forgetting_of(model: Model, stable: FloatArray, observed: FloatArray | None) -> Forgetting:
+def forgetting_of(analysis: StableAnalysis, replacement: Replacement | None) -> Forgetting:
     """Project very different populations side by side, through every year that has rates.
 
     If they have not converged by then, the projection goes on at the last rates until they do.
+    The factors of any `replacement` apply to the fertility of every year.
     """
+    model, log = analysis.model, analysis.model.context.log
     listed = _years_with_rates(model)
-    people = _starting_populations(model, stable, observed)
+    people = _starting_populations(model, analysis.solution.stable.people, analysis.observed)
+    if replacement:
+        log.note("Under --changing, every year's fertility takes the same factors of replacement.")
+    if any(component.kind == "flow" for component in model.components.values()):
+        log.note("--changing compares structures under the rates alone, without the fixed flows.")
     width, first, last = int(model.step), min(listed), max(listed)
     changing = range(first, last + 1, width)
 
     def step_of(year: int) -> Step:
-        step = Step(model.vital_rates(year), by_birthplace=bool(model.axes.birthplaces))
-        return replace(step, vital_rates=step.vital_rates.without_fixed_flows())
+        vital_rates = model.vital_rates(year).without_fixed_flows()
+        if replacement:
+            vital_rates = with_scaled_births(vital_rates, replacement.factors)
+        return Step(vital_rates, by_birthplace=bool(model.axes.birthplaces))
 
     distances = [largest_distance(people)]
     steps = chain(map(step_of, changing), repeat(step_of(last), _MOST_FURTHER_YEARS // width))

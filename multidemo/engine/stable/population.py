@@ -22,7 +22,6 @@ from multidemo.engine.core.arrays import (
     transposed,
 )
 from multidemo.engine.core.axis import AGE, CHILD_SEX, MATRIX_SEX, ORIGIN, REGION, SEX
-from multidemo.engine.core.rates import no_events
 from multidemo.engine.projection.birthplaces import native_cells
 from multidemo.engine.projection.births import children, children_value, of_women
 from multidemo.engine.projection.step import Step
@@ -73,6 +72,7 @@ def open_group_outlasts(step: Step, multiplier: Numbers) -> bool:
     That is so if the dominant eigenvalue of S(z) is at least λ. The open group then takes an ever
     larger share, and the renewal equation does not give the long run.
     """
+    step = step.immigrants_as_residents
     ones = np.ones((1, step.vital_rates.rates.migration.pairs.size))
     multiplier = np.asarray(multiplier)[..., None, None, None, None]
     # No eigenvalue exceeds the largest row sum, which is much cheaper to find.
@@ -103,7 +103,7 @@ def open_group_total(
     I + S/λ + (S/λ)² + ... = (I − S/λ)⁻¹, where S is S(z). With `transpose`, the vectors are values.
     """
     last = step.ages - 1
-    if step.vital_rates.rates.migration.is_sparse:
+    if step.vital_rates.rates.migration.is_sparse or step.adds_foreign_born(vectors):
         advance = step.survive_value if transpose else step.survive
         term = total = vectors
         while np.abs(term).sum() > 1e-16 * np.abs(total).sum() and np.abs(total).sum() < 1e200:
@@ -174,44 +174,13 @@ def with_birthplaces(step: Step, stable: StablePopulation, birthplaces: int) -> 
     """Split a stable population by place of birth, where the rates do not depend on birthplace.
 
     The infants born in each region are followed through the ages separately. This is the
-    native-independent projection of Philipov and Rogers (1981), §3.
+    native-independent projection of Philipov and Rogers (1981), §3. If there is a birthplace beyond
+    the regions, it has those who immigrate at the step's rates.
     """
+    step = replace(step, by_birthplace=True) if step.vital_rates.rates.immigration.any() else step
     at_start, at_end = step.fertility
     size = stable.people.shape[REGION]
     births = children(stable.people, at_start / stable.multiplier + at_end).sum(AGE, keepdims=True)
-    infants = step.second.at(0).apply(births * native_cells(birthplaces, size))
+    infants = step.infants(births * native_cells(birthplaces, size))
     people = _all_ages(step, infants, stable.multiplier)
     return StablePopulation(stable.multiplier, people, np.broadcast_to(stable.values, people.shape))
-
-
-def under_fixed_flows(step: Step, shape: tuple[int, ...]) -> FloatArray | None:
-    """The stationary population that fixed numbers of migrants maintain, if λ is below 1.
-
-    It solves K = K G + n by GMRES, where n is a step's immigrants less its emigrants, with the
-    children of both, as they stand at the end of the step. The result is in persons and has the
-    given `shape`. It is None if the solver does not converge.
-
-    Emigrants are treated as negative immigrants. That is only approximate where the step treats
-    the two differently: with census data, cohort probabilities or birthplaces.
-    """
-    from scipy.sparse.linalg import LinearOperator, gmres
-
-    vital_rates, none = step.vital_rates, no_events()
-
-    def with_arrivals(arrivals: FloatArray) -> Step:
-        return replace(step, vital_rates=replace(vital_rates, arrivals=arrivals, departures=none))
-
-    gains, losses = (
-        with_arrivals(flow).advance(np.zeros(shape)).end
-        for flow in (vital_rates.arrivals, vital_rates.departures)
-    )
-    linear, size = with_arrivals(none), int(np.prod(shape))
-    operator = LinearOperator(
-        (size, size),
-        matvec=lambda people: people - linear.advance(people.reshape(shape)).end.ravel(),
-        dtype=np.float64,
-    )
-    people, failed = gmres(
-        operator, (gains - losses).ravel(), rtol=1e-12, restart=4 * step.ages + 60, maxiter=200
-    )
-    return None if failed else people.reshape(shape)

@@ -8,7 +8,6 @@ from multidemo.engine.stable.population import (
     open_group_outlasts,
     reproductive_values,
     stable_people,
-    under_fixed_flows,
     with_birthplaces,
 )
 from tests.engine.core.systems import assert_close, step_of, two_sex_step
@@ -63,25 +62,3 @@ def test_each_birthplace_follows_its_own_row_of_the_life_table():
     births = PEOPLE[0] @ np.linalg.inv(lived[0])
     assert_close(people[:, 2], births[:, None] * lived[2] / MULTIPLIER**2)
     assert_close(people.sum(0), PEOPLE)
-
-
-def test_fixed_immigration_maintains_a_shrinking_population():
-    system = replace(SYSTEM, fertility=SYSTEM.fertility / 4)
-    arrivals, net = np.zeros((2, 6, 3))
-    arrivals[0] = [10, 20, 30]
-    net[0] = 5 * 0.75 * arrivals[0] @ system.halves(0)[1]
-    step = step_of(
-        system,
-        arrivals=arrivals[None, None],
-        departures=arrivals[None, None] / 4,
-        by_cohort=frozenset({"fertility", "arrivals", "departures"}),
-    )
-    # By cohort, each age group's fertility applies to the cohort that ends the step in it.
-    growth = replace(system, fertility=0 * system.fertility).growth_matrix().reshape(6, 3, 6, 3)
-    for age in range(5):
-        fertility = np.diag(system.fertility[age + 1])
-        growth[age, :, 0] = (
-            2.5 * (np.eye(3) + system.survivorship(age)) @ fertility @ system.halves(0)[1]
-        )
-    expected = net.ravel() @ np.linalg.inv(np.eye(18) - growth.reshape(18, 18))
-    assert_close(under_fixed_flows(step, (1, 1, 6, 3)).ravel(), expected, rtol=1e-10)
