@@ -43,7 +43,9 @@ def analyse_sensitivity(model: Model, options: SensitivityOptions) -> Sensitivit
     log = model.context.log
     outcome = OUTCOMES[options.of](model, options)
     baseline = baseline_of(model, options, closed=options.of != "population")
-    parameters = parameters_of(model, outcome.depends_on)
+    parameters = parameters_of(model, outcome.depends_on, outcome.step_starts)
+    if options.of in ("growth", "share"):
+        log.note("The long run is that of a closed system, with no external migration.")
     value, stream = outcome.value_and_derivatives(baseline)
     rates, derivatives, effects, of_base = _sum_over_periods(parameters, stream)
 

@@ -21,6 +21,7 @@ from multidemo.commands.sensitivity.parameters import (
     NamedArrays,
     parameters_of,
 )
+from multidemo.commands.shared.projection import step_years
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.axis import CHILD_REGION, ORIGIN
 from multidemo.errors import DataError, UsageError
@@ -29,7 +30,7 @@ from multidemo.model.model import Model
 from multidemo.phrases import listing, quote
 from multidemo.schema.table_kinds import component_of
 from multidemo.tables.core.age_labels import parse_age
-from multidemo.tables.core.label_text import parse_sex
+from multidemo.tables.core.label_text import FEMALE, parse_sex
 
 # A forward difference of the fourth order, which never takes a rate below zero.
 _STENCIL = np.array([-25, 48, -36, 16, -3]) / 12
@@ -78,7 +79,8 @@ class ChangedRate:
 
 def changed_rate(model: Model, options: SensitivityOptions, *, closed: bool) -> ChangedRate:
     """The rate that `--change` names, such as mortality,North,65."""
-    parameters = parameters_of(model, OF_PROJECTION)
+    years = () if closed else step_years(model, options)[:-1]
+    parameters = parameters_of(model, OF_PROJECTION, years)
     baseline = baseline_of(model, options, closed=closed)
     name, places, age, sex = _parse(str(options.change), parameters)
     axes = model.axes
@@ -91,6 +93,10 @@ def changed_rate(model: Model, options: SensitivityOptions, *, closed: bool) -> 
     elif name == "fertility":
         index += (regions[0] % cell.shape[CHILD_REGION],)  # The child is born where the mother is.
     cell[(0, 0, age, *index)] = 1
+    if name == "fertility" and sex not in (None, FEMALE):
+        model.context.log.warn(f"--change: {sex} is ignored, because fertility is that of women.")
+    elif sex is not None and sex not in axes.sexes:
+        raise DataError(f"--change: the model has no {sex} people.", "Leave the sex out.")
     by_sex = np.ones(1)
     if sex in axes.sexes and name != "fertility":
         by_sex = np.eye(len(axes.sexes))[axes.sexes.index(sex)]
@@ -108,6 +114,8 @@ def _parse(text: str, parameters: ModelParameters) -> tuple[str, list[str], int,
     name = component_of(first.lower())
     if name == "immigration" and "arrivals" in parameters.names:
         name = "arrivals"
+    if name == "emigration" and name not in parameters.names:
+        name = "departures"
     sex = parse_sex(words.pop()) if axes.sexes and words and parse_sex(words[-1]) else None
     group = parse_age(words.pop()) if axes.has_ages and words else None
     if not words and len(axes.regions) == 1:

@@ -20,8 +20,9 @@ from multidemo.commands.shared.solve_stable import StableSolution, solve_stable
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.lifetable.table import LifeTable
+from multidemo.engine.projection.immigration_rates import of_foreign_born
 from multidemo.engine.projection.step import Step, StepStages
-from multidemo.engine.sensitivity.adjoint import adjoint_step
+from multidemo.engine.sensitivity.adjoint import AdjointState, adjoint_step
 from multidemo.engine.sensitivity.gradient import Derivatives, Gradient
 from multidemo.engine.sensitivity.life_expectancy import Expectancy
 from multidemo.engine.sensitivity.stable_growth import (
@@ -73,6 +74,11 @@ class Outcome(ABC):
 
     @abstractmethod
     def value_and_derivatives(self, baseline: Baseline) -> tuple[float, DerivativeStream]: ...
+
+    @property
+    def step_starts(self) -> range:
+        """The years in which the steps of any projection start."""
+        return range(0)
 
     def format(self, value: float) -> str:
         return self.number_format.format(value)
@@ -133,6 +139,37 @@ class ExpectancyOutcome(Outcome):
 
 
 @dataclass(frozen=True)
+class _StepGradient:
+    """The derivatives for a step's rates, where a rate of immigration may add the foreign-born.
+
+    Such a step is the sum of two. In one, `everyone` has the value of a person born abroad. In the
+    other, which has no immigration, the `residents` have the rest of their own value.
+    """
+
+    step: Step
+    everyone: Gradient
+    residents: Gradient
+
+    def add(self, stages: StepStages, adjoint: AdjointState) -> None:
+        step = self.step
+        if not step.adds_foreign_born(stages.end):
+            self.everyone.add_step(step.immigrants_as_residents, stages, adjoint)
+            return
+        halfway, end = of_foreign_born(adjoint.halfway), of_foreign_born(adjoint.end)
+        abroad = replace(adjoint, halfway=halfway, end=end)
+        self.everyone.add_step(step.immigrants_as_residents, stages, abroad)
+        rest = replace(adjoint, halfway=adjoint.halfway - halfway, end=adjoint.end - end)
+        self.residents.add_step(step.without_immigration, stages, rest)
+
+    def derivatives(self) -> Derivatives:
+        found = self.everyone.derivatives()
+        for name, values in self.residents.derivatives().items():
+            if name in ("mortality", "migration", "emigration"):
+                found[name] = found[name] + values
+        return found
+
+
+@dataclass(frozen=True)
 class PopulationOutcome(Outcome):
     """The people in the `chosen` cells, projected to the last of the `years`.
 
@@ -145,6 +182,10 @@ class PopulationOutcome(Outcome):
     years: range
     chosen: FloatArray
     period: int | None
+
+    @property
+    def step_starts(self) -> range:
+        return self.years[:-1]
 
     def people(self, baseline: Baseline) -> FloatArray:
         """The projection, (year, sex, birthplace, age, region)."""
@@ -191,13 +232,13 @@ class PopulationOutcome(Outcome):
         values = self.chosen * np.ones(all_stages[0].end.shape)
         for years in reversed(self._periods(baseline)):
             step = step or self._step(baseline, years)
-            gradient = Gradient(step.vital_rates)
+            gradient = _StepGradient(step, Gradient(step.vital_rates), Gradient(step.vital_rates))
             has_departures = step.vital_rates.departures.any()
             for year in reversed(years):
                 stages = all_stages.pop()
                 adjoint = adjoint_step(step, values, stages if has_departures else None)
                 if self.period in (None, year):
-                    gradient.add_step(step, stages, adjoint)
+                    gradient.add(stages, adjoint)
                 values = adjoint.start
             if self.period is None or self.period in years:
                 share = len(years) / (len(self.years) - 1) if self.period is None else 1.0
@@ -220,6 +261,9 @@ def expectancy_outcome(model: Model, options: SensitivityOptions) -> ExpectancyO
     age = axes.ages.starts[0] if options.at_age is None else options.at_age
     if age not in axes.ages.starts:
         raise DataError(f"--at-age: no age group starts at {age}.", f"The groups are {axes.ages}.")
+    if options.by_birth and (age == axes.ages.starts[0] or len(axes.regions) == 1):
+        why = "there is one region" if len(axes.regions) == 1 else "there is no later --at-age"
+        model.context.log.warn(f"--by-birth changes nothing: {why}, so all live where they began.")
     radix = _radix(model, options)
     regions = chosen_cells(axes | {"sex": ()}, replace(options, sex=None))[0, 0, :1]
     expectancy = Expectancy(radix, regions, axes.ages.starts.index(age), by_birth=options.by_birth)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from multidemo.engine.core.axis import AGE, CHILD_SEX, ORIGIN, REGION
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.engine.sensitivity.gradient import Derivatives
 from multidemo.model.model import Model, growth_rates
+from multidemo.schema.table_kinds import KINDS
 
 NamedArrays = dict[str, FloatArray]
 
@@ -21,6 +23,13 @@ NamedArrays = dict[str, FloatArray]
 OF_LIFE_TABLE = ("mortality", "migration")
 OF_STABLE_GROWTH = ("mortality", "fertility", "migration", "growth")
 OF_PROJECTION = (*OF_STABLE_GROWTH, "emigration", "immigration", "arrivals", "departures")
+# The parameter of a table of external migration, by whether it gives numbers and by its direction.
+_EXTERNAL = {
+    (False, 1): "immigration",
+    (False, -1): "emigration",
+    (True, 1): "arrivals",
+    (True, -1): "departures",
+}
 
 
 @dataclass(frozen=True)
@@ -77,8 +86,13 @@ class ModelParameters:
         }
 
 
-def parameters_of(model: Model, candidates: tuple[str, ...]) -> ModelParameters:
-    """Those of the `candidates` that the model has. External migration of zero is left out."""
+def parameters_of(
+    model: Model, candidates: tuple[str, ...], years: Iterable[int] = ()
+) -> ModelParameters:
+    """Those of the `candidates` that the model has.
+
+    External migration is left out if it is zero in the model's own year and in all these `years`.
+    """
     arrays = _all_arrays(model, model.vital_rates())
     is_given = {
         "mortality": model.convention is not RateConvention.GROWTH,
@@ -86,6 +100,15 @@ def parameters_of(model: Model, candidates: tuple[str, ...]) -> ModelParameters:
         "migration": "migration" in model.components,
         "growth": model.convention is RateConvention.GROWTH,
     }
+    possible = {
+        _EXTERNAL[component.kind == "flow", sign]
+        for name, component in model.components.items()
+        for sign in KINDS[name].external
+    }
+    unseen = {name for name in possible & set(candidates) if not arrays[name].any()}
+    for _, (year, *_) in groupby(years if unseen else (), model.rates_key):
+        later = _all_arrays(model, model.vital_rates(year))
+        is_given |= {name: True for name in unseen if later[name].any()}
     names = (name for name in candidates if name in arrays)
     return ModelParameters(
         model, tuple(name for name in names if is_given.get(name, bool(arrays[name].any())))

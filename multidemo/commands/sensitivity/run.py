@@ -13,7 +13,6 @@ from multidemo.commands.sensitivity.baseline import uses_implied_rates
 from multidemo.commands.sensitivity.decomposition import decompose
 from multidemo.commands.sensitivity.one_rate import changed_rate
 from multidemo.commands.sensitivity.options import SensitivityOptions
-from multidemo.commands.sensitivity.outcomes import PopulationOutcome
 from multidemo.commands.sensitivity.tables import (
     RateRanking,
     base_table,
@@ -58,9 +57,7 @@ def run(options: SensitivityOptions, tables: Tables, log: Log) -> Result:
     model = _build_model(options, tables, log)
     analysis = analyse_sensitivity(model, options)
     outcome = analysis.outcome
-    note_rates(
-        model, outcome.years[:-1] if isinstance(outcome, PopulationOutcome) else [model.year]
-    )
+    note_rates(model, outcome.step_starts or [model.year])
     ranking = RateRanking(model, analysis.columns, "elasticity")
     outputs = {
         "sensitivity": Output(partial(parameter_tables, model, analysis.columns)),
@@ -88,6 +85,8 @@ def run(options: SensitivityOptions, tables: Tables, log: Log) -> Result:
             outputs["change_life_table"] = Output(partial(change_life_table, rate))
         if _projects(options):
             outputs["change_population"] = Output(partial(change_population, rate, options))
+        elif model.convention is RateConvention.GROWTH:
+            log.warn("--change changes nothing: a growth table has no life table. Add --steps N.")
         sections.append(partial(summary.change_summary, outputs, str(options.change)))
 
     def headline() -> list[Block]:
