@@ -18,6 +18,7 @@ from multidemo.batch.groups import Groups
 from multidemo.batch.job import TableSelection
 from multidemo.batch.store import resume_hashes
 from multidemo.batch.store.parts import Part, PartStore
+from multidemo.batch.store.read_parts import joined_columns, with_columns
 from multidemo.batch.write_part import PartMaker, PartWithFiles
 from multidemo.errors import MultidemoError
 from multidemo.log import Log
@@ -27,8 +28,6 @@ from multidemo.progress import track
 from multidemo.results.result import Output, Result
 from multidemo.tables.partition.group_index import Group
 
-# For each of NumPy's letters for a kind of column, a type that allows empty cells.
-_WITH_GAPS = {"i": "Int64", "f": "float64", "b": "boolean"}
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
@@ -190,13 +189,29 @@ class GroupBatch:
                 raise again.messages.total_failure()
             yield from again._chunks(name)
             return
-        dtypes = {
-            column: _WITH_GAPS.get(kind, "object")
-            for column, kind in self.summary.columns[name].items()
-        }
-        uneven = name in self.summary.uneven
-        for chunk in self.store.chunks(name, self.parts()):
-            yield chunk.reindex(columns=list(dtypes)).astype(dtypes) if uneven else chunk
+        chunks = self.store.chunks(name, self.parts())
+        if name not in self.summary.uneven:
+            yield from chunks
+            return
+        kinds = joined_columns(part.columns.get(name, {}) for part in self.parts())
+        yield from (with_columns(chunk, kinds) for chunk in chunks)
+
+    def even_out_parts(self) -> None:
+        """Give every shard's parts the same columns, once all the groups have been run.
+
+        Programs that read a Parquet data set take its columns from the first file, and would pass
+        over any that only later files have.
+        """
+        if self.messages.done + len(self.messages.failures) < len(self.groups.all):
+            return
+
+        def parts() -> Iterator[Part]:
+            return filter(None, map(self.store.part, self.groups.all))
+
+        for name in sorted(self.summary.uneven):
+            kinds = joined_columns(part.columns.get(name, {}) for part in parts())
+            for part in parts():
+                self.store.widen(part, name, kinds)
 
 
 def _part_maker(groups: Groups, selection: TableSelection) -> PartMaker:

@@ -155,6 +155,7 @@ def _record_shards(batch: GroupBatch, result: Result, log_of_reading: Log) -> li
         )
     if not tables and stale and (folder / RECORD).exists():
         return []
+    all_shards.even_out_parts()
     data_sets = [batch.store.data_set(name) for name in tables]
     combined = all_shards.result(log_of_reading)
     done = f"{all_shards.messages.done:,} of {len(batch.groups.all):,}, in shards"

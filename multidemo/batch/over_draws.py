@@ -17,16 +17,19 @@ from multidemo.batch.quantiles import (
     quantile_summaries,
     tables_to_sample,
 )
-from multidemo.errors import DataError, MultidemoError
+from multidemo.errors import DataError, MultidemoError, UsageError
 from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
 from multidemo.options.draws import DrawOptions
+from multidemo.options.model import HorizonOptions
 from multidemo.phrases import listing, plural
 from multidemo.progress import silence, track
 from multidemo.results.draw_plan import DrawPlan
 from multidemo.results.result import Result
+from multidemo.tables.partition.group_index import column_name, describe_group
 
 DrawnTables = dict[str, DrawnTable]
+_PLACES = ("region", "origin", "destination", "birthplace")
 
 
 def run_resampled(job: Job, pool: Pool, selection: TableSelection) -> Result:
@@ -111,6 +114,7 @@ def run_across(
 
     `jobs` gives a job for each of the `count` draws. A draw that fails is listed and left out.
     """
+    _require_one_base_year(options, count)
     first = _first_result(jobs())
     digests: list[str] = []
     draw_plan = first.draw_plan
@@ -120,7 +124,7 @@ def run_across(
         names: Sequence[str], pool: Pool, messages: GroupMessages | None = None
     ) -> dict[str, pd.DataFrame]:
         sample, messages = DrawSample(count), messages or GroupMessages()
-        answers = pool.map(partial(_run_draw, names), jobs(), count)
+        answers = pool.map(partial(_run_draw, names, count), jobs(), count)
         for job, answer in track(answers, "Drawing", count):
             try:
                 if isinstance(answer, MultidemoError):
@@ -133,6 +137,8 @@ def run_across(
                 messages.fail(job.group, error)
         if not sample.size:
             raise messages.total_failure()
+        if sample.size == 1 < count:
+            raise _too_few_draws(options, count, messages)
         return sample.quantiles(options.levels())
 
     messages = GroupMessages()
@@ -152,6 +158,27 @@ def run_across(
     return result, [*digests]  # A copy, as a later call of `make` adds to the list.
 
 
+def _require_one_base_year(options: DrawOptions, count: int) -> None:
+    """Refuse quantiles over projections that start in different years."""
+    projects = isinstance(options, HorizonOptions) and options.year is None
+    if projects and count > 1 and column_name(str(options.across)) == "year":
+        raise UsageError(
+            "--across year starts a projection in each year, and projections from different base "
+            "years are not draws of the same population.",
+            "Use --by year to get each of them. For quantiles over the years' rates, give a "
+            "population of one year, and name that year with --year.",
+        )
+
+
+def _too_few_draws(options: DrawOptions, count: int, messages: GroupMessages) -> DataError:
+    group, error = messages.failures[0]
+    return DataError(
+        f"Only one of the {count:,} values of {options.across} can be used, which gives no "
+        f"quantiles. For {describe_group(group)}: {error.cause}",
+        f"{error.way_out} Or use --by {options.across} to get each result on its own.".strip(),
+    )
+
+
 def _first_result(jobs: Iterable[PendingJob]) -> Result:
     """The result of the first draw that succeeds, which shows what tables there are."""
     messages = GroupMessages()
@@ -163,11 +190,25 @@ def _first_result(jobs: Iterable[PendingJob]) -> Result:
     raise messages.total_failure()
 
 
-def _run_draw(names: Sequence[str], pending: PendingJob) -> tuple[DrawnTables, Log, str]:
+def _run_draw(
+    names: Sequence[str], count: int, pending: PendingJob
+) -> tuple[DrawnTables, Log, str]:
     """Run one of the user's draws, and return the named tables, its log and its digest."""
     with silence():
         result = (job := pending.read()).run()
-        return {name: DrawnTable.of(result, name) for name in names}, job.log, job.digest
+        labels = _own_labels(pending) if count > 1 else {}
+        drawn = {name: DrawnTable.of(result, name).without_own_labels(labels) for name in names}
+        return drawn, job.log, job.digest
+
+
+def _own_labels(pending: PendingJob) -> dict[str, str]:
+    """The draw's label, for each key of the results that the column of `--across` may fill."""
+    [(column, label)] = pending.group.items()
+    if column in _PLACES:
+        return dict.fromkeys(_PLACES, label)
+    if column == "year" and getattr(pending.options, "year", None) is not None:
+        return {}  # Every draw's results are those of --year.
+    return {column: label}
 
 
 def _in_this_process(

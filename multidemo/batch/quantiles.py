@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -16,8 +17,10 @@ from multidemo.model.limits import require_memory
 from multidemo.results.draw_plan import DRAW, DrawPlan, QuantileColumn
 from multidemo.results.result import Output, Result, plain
 from multidemo.results.summary_view import SummaryTable
+from multidemo.tables.core.label_text import fold
 
 QUANTILE = "quantile"
+ANY = "any"  # the label of the region or sex, where that is what tells the draws apart
 _DRAW_AXIS = 0  # of an array that is (draw, row)
 _HEADINGS = {"region": "Region", "sex": "Sex"}
 
@@ -27,11 +30,13 @@ class DrawnTable:
     """One result table in one or more draws.
 
     The key columns are the same in every draw, and are held once. Each column of floats is an array
-    (draw, row).
+    (draw, row). Other columns that follow the first of those, such as `age_at`, say what the rows
+    mean. They are the `descriptions`, which neither tell rows apart nor have quantiles.
     """
 
     keys: pd.DataFrame
     columns: Mapping[str, FloatArray]
+    descriptions: pd.DataFrame
 
     @classmethod
     def of(cls, result: Result, name: str) -> DrawnTable:
@@ -42,19 +47,34 @@ class DrawnTable:
             draws = frame.pop(DRAW)
             order = np.argsort(draws.to_numpy(), kind="stable").reshape(draws.nunique(), -1)
         measured = [str(column) for column in frame if frame[column].dtype.kind == "f"]
-        keys = frame.drop(columns=measured).iloc[order[0]].reset_index(drop=True)
-        return cls(keys, {column: frame[column].to_numpy()[order] for column in measured})
+        labels = frame.drop(columns=measured).iloc[order[0]].reset_index(drop=True)
+        keys = list(takewhile(lambda column: column not in measured, frame.columns))
+        values = {column: frame[column].to_numpy()[order] for column in measured}
+        return cls(labels[keys], values, labels.drop(columns=keys))
+
+    def without_own_labels(self, labels: Mapping[str, str]) -> DrawnTable:
+        """The table without what only names its draw, so that it lines up with the other draws.
+
+        `labels` has the draw's label for each key column that may hold it, as in {"sex": "male"}.
+        A column that holds nothing else reads `ANY`. A year or an age is a number, and is dropped.
+        """
+        keys = self.keys
+        for name, label in labels.items():
+            if name in keys and all(fold(each) == fold(label) for each in keys[name].unique()):
+                is_number = keys[name].dtype.kind == "i"
+                keys = keys.drop(columns=name) if is_number else keys.assign(**{name: ANY})
+        return replace(self, keys=keys)
 
     def in_order_of(self, keys: pd.DataFrame) -> DrawnTable:
         """The same table with its rows in the order of `keys`. It must have just those rows."""
-        if self.keys.equals(keys):
+        if self.keys.equals(keys) or (keys.columns.empty and self.keys.shape == keys.shape):
             return self
         if list(self.keys) == list(keys) and len(self.keys) == len(keys):
             own, target = (pd.MultiIndex.from_frame(plain(each)) for each in (self.keys, keys))
             if ((rows := own.get_indexer(target)) >= 0).all():
-                return DrawnTable(
-                    keys, {name: each[:, rows] for name, each in self.columns.items()}
-                )
+                columns = {name: each[:, rows] for name, each in self.columns.items()}
+                descriptions = self.descriptions.iloc[rows].reset_index(drop=True)
+                return DrawnTable(keys, columns, descriptions)
         raise DataError(
             "Its regions, ages, sexes or years are not those of the first draw.",
             "Give every draw the same rows.",
@@ -64,7 +84,8 @@ class DrawnTable:
 class DrawSample:
     """Collects up to `capacity` draws of some tables, so as to take their quantiles.
 
-    A column that any draw lacks is dropped.
+    A column of numbers that any draw lacks is dropped. A description is left empty in the rows
+    where the draws differ in it, as they do if some lack it.
     """
 
     def __init__(self, capacity: int) -> None:
@@ -81,7 +102,8 @@ class DrawSample:
             for column, values in kept.items():
                 self.size = start + len(new[column])
                 values[start : self.size] = new[column]
-            self.tables[name] = DrawnTable(stored.keys, kept)
+            descriptions = _where_agreed(stored.descriptions, drawn[name].descriptions)
+            self.tables[name] = DrawnTable(stored.keys, kept, descriptions)
 
     def _allocate(self, drawn: Mapping[str, DrawnTable]) -> dict[str, DrawnTable]:
         """Empty arrays for all the draws of tables like these, if they fit in memory."""
@@ -94,6 +116,7 @@ class DrawSample:
             name: DrawnTable(
                 each.keys,
                 {column: np.empty((self.capacity, len(each.keys))) for column in each.columns},
+                each.descriptions,
             )
             for name, each in drawn.items()
         }
@@ -104,10 +127,12 @@ class DrawSample:
         Each cell's quantiles are taken separately. So the quantiles of regions do not add up to
         that of their total, and those in one row need not come from the same draw.
         """
+
+        def for_each_level(frame: pd.DataFrame) -> pd.DataFrame:
+            return frame.loc[frame.index.repeat(len(levels))].reset_index(drop=True)
+
         return {
-            name: stored.keys.loc[stored.keys.index.repeat(len(levels))]
-            .reset_index(drop=True)
-            .assign(
+            name: for_each_level(stored.keys).assign(
                 **{QUANTILE: np.tile(levels, len(stored.keys))},
                 **{
                     column: np.quantile(
@@ -115,9 +140,28 @@ class DrawSample:
                     ).T.ravel()
                     for column, values in stored.columns.items()
                 },
+                **{
+                    str(column): each
+                    for column, each in for_each_level(stored.descriptions).items()
+                },
             )
             for name, stored in self.tables.items()
         }
+
+
+def _where_agreed(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
+    """The columns of both tables, with empty cells wherever the two differ."""
+    if first.equals(second):
+        return first
+    agreed = {}
+    for name in dict.fromkeys([*first.columns, *second.columns]):
+        column = first[name] if name in first else second[name]
+        column = column.astype({"i": "Int64", "b": "boolean"}.get(column.dtype.kind, "object"))
+        same = pd.Series(data=False, index=column.index)
+        if name in first and name in second:
+            same = column.astype("string").eq(second[name].astype("string")).fillna(value=False)
+        agreed[name] = column.where(same)
+    return pd.DataFrame(agreed, index=first.index)
 
 
 def quantile_names(draw_plan: DrawPlan) -> dict[str, str]:

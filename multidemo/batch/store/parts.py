@@ -8,10 +8,12 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
+import io
 import json
 import re
 import shutil
 import tempfile
+import uuid
 import weakref
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
@@ -21,7 +23,7 @@ from typing import Any
 
 import pandas as pd
 
-from multidemo.batch.store.read_parts import read_joined
+from multidemo.batch.store.read_parts import read_joined, read_whole, with_columns
 from multidemo.errors import MultidemoError
 from multidemo.tables.partition.group_index import Group, group_order
 from multidemo.tables.write.atomic import writing_in
@@ -139,8 +141,24 @@ class PartStore:
             self._write(self._file(table, part.group), data)
         self.put_record(part)
 
-    def put_record(self, part: Part) -> None:
-        self._write(self._record(part.group), json.dumps(asdict(part), default=str).encode())
+    def put_record(self, part: Part, *, shared: bool = False) -> None:
+        record = json.dumps(asdict(part), default=str).encode()
+        self._write(self._record(part.group), record, shared=shared)
+
+    def widen(self, part: Part, table: str, kinds: dict[str, str]) -> None:
+        """Store a part's table again with these columns, of which those that it lacks are empty."""
+        if table not in part.columns or list(part.columns[table].items()) == list(kinds.items()):
+            return
+        path, stream = self._file(table, part.group), io.BytesIO()
+        with writing_in(self.folder):
+            data = path.read_bytes()
+        if hashlib.sha256(data).hexdigest() != part.checksums.get(table):
+            return  # Another shard has just done it, or the file is damaged.
+        write_table(stream, [with_columns(read_whole(data), kinds)], "parquet")
+        self._write(path, stream.getvalue(), shared=True)
+        part.columns[table] = kinds
+        part.checksums[table] = hashlib.sha256(stream.getvalue()).hexdigest()
+        self.put_record(part, shared=True)
 
     def put_failure(self, group: Group, error: MultidemoError, run_digest: str) -> None:
         """Record that a group failed, so that other shards can report it.
@@ -157,11 +175,14 @@ class PartStore:
             return MultidemoError(cause, way_out) if failed_run == run_digest else None
         return None
 
-    def _write(self, path: Path, data: bytes) -> None:
+    def _write(self, path: Path, data: bytes, *, shared: bool = False) -> None:
         """Write under a hidden name and then rename, so that no half-written file is ever seen."""
         with writing_in(self.folder):
             path.parent.mkdir(parents=True, exist_ok=True)
-            hidden = path.with_name(f".{path.name}")
+            # Two shards that finish together may widen the same part, so each has its own name.
+            hidden = path.with_name(
+                f".{path.name}.{uuid.uuid4().hex}" if shared else f".{path.name}"
+            )
             hidden.write_bytes(data)
             hidden.replace(path)
 
