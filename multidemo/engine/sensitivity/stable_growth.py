@@ -10,6 +10,7 @@ from multidemo.engine.projection.step import Step
 from multidemo.engine.sensitivity.adjoint import adjoint_step
 from multidemo.engine.sensitivity.gradient import Derivatives, Gradient
 from multidemo.engine.stable.population import StablePopulation, reproductive_values
+from multidemo.errors import NoSolutionError
 
 
 def growth_rate_derivatives(step: Step, stable: StablePopulation) -> Derivatives:
@@ -86,5 +87,14 @@ def _share_values(step: Step, stable: StablePopulation, excess: FloatArray) -> F
         dtype=np.float64,
     )
     constant = sweep(np.zeros(shape), excess)[0].ravel()
-    first = gmres(operator, constant, rtol=1e-12, restart=min(size, 300), maxiter=5)[0]
+    first, failed = gmres(operator, constant, rtol=1e-12, restart=min(size, 300), maxiter=5)
+    # The equation is singular, so rounding alone can keep a good solution from that tolerance.
+    if failed:
+        error = np.linalg.norm(operator.matvec(first) - constant)
+        if not error <= 1e-8 * (1 + np.linalg.norm(constant)):
+            raise NoSolutionError(
+                "The derivatives of the stable share do not converge, as can happen where some "
+                "regions exchange almost no migrants with the rest.",
+                "Merge such regions or leave them out with --where, or use --of population.",
+            )
     return sweep(first.reshape(shape), excess)[1]
