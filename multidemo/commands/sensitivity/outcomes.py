@@ -232,7 +232,9 @@ class PopulationOutcome(Outcome):
         values = self.chosen * np.ones(all_stages[0].end.shape)
         for years in reversed(self._periods(baseline)):
             step = step or self._step(baseline, years)
-            gradient = _StepGradient(step, Gradient(step.vital_rates), Gradient(step.vital_rates))
+            gradient = _StepGradient(
+                step, Gradient(step.vital_rates), Gradient(step.without_immigration.vital_rates)
+            )
             has_departures = step.vital_rates.departures.any()
             for year in reversed(years):
                 stages = all_stages.pop()

@@ -100,7 +100,8 @@ def test_cohorts_that_would_start_elsewhere_get_a_warning():
         multidemo.sensitivity(FIRST.tables(), versus=SECOND.tables(), of="expectancy")
 
 
-def test_rates_of_immigration_by_which_the_foreign_born_grow():
+@pytest.mark.parametrize("convention", [{}, {"census": True}, {"cohort": True}])
+def test_rates_of_immigration_by_which_the_foreign_born_grow(convention):
     def by_birthplace(system, immigration):
         tables, places = system.tables(), [*system.regions, "Abroad"]
         for name, value in (("population", "count"), ("mortality", "rate"), ("migration", "rate")):
@@ -109,10 +110,12 @@ def test_rates_of_immigration_by_which_the_foreign_born_grow():
                 frame.assign(birthplace=place, **{value: frame[value] / (1 + at)})
                 for at, place in enumerate(places)
             )
+        if convention:
+            tables["migration"] = tables["migration"].rename(columns={"rate": "probability"})
         return tables | {"immigration": table("rate", immigration, **system.cells)}
 
     first, second = by_birthplace(FIRST, 0.01), by_birthplace(SECOND, 0.03)
-    assert_explained(first, second, of="population", steps=2)
+    assert_explained(first, second, of="population", steps=2, **convention)
 
 
 @pytest.mark.parametrize(
