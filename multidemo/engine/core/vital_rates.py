@@ -24,6 +24,7 @@ from multidemo.engine.core.axis import AGE, MATRIX_AGE, SEX
 from multidemo.engine.core.half_steps import half_steps, with_stationary_open_group
 from multidemo.engine.core.infant_deaths import AgeAtInfantDeath
 from multidemo.engine.core.migration_rates import Moves
+from multidemo.engine.core.period_death_rates import period_death_rates
 from multidemo.engine.core.rates import (
     Rates,
     implied_rates,
@@ -239,10 +240,15 @@ class VitalRates:
 
     def period_mortality(self) -> FloatArray:
         """Death rates per person-year by age at death, (..., age, region)."""
-        mortality = self.rates.mortality
+        if not self.is_by_cohort("mortality") or len(self.widths) == 1:
+            return self.death_rates()
+        return period_death_rates(self.death_rates(), self.widths)
+
+    def death_rates(self) -> FloatArray:
+        """Death rates per person-year, by the age that they were given for."""
         if self.convention is RateConvention.COHORT_PROBABILITIES:
-            mortality = rate_of(mortality, self.spans(), exponential=self.exponential)
-        return spanning_mean(mortality) if self.is_by_cohort("mortality") else mortality
+            return rate_of(self.rates.mortality, self.spans(), exponential=self.exponential)
+        return self.rates.mortality
 
     @cached_property
     def period_moves(self) -> Moves:

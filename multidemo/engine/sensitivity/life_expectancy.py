@@ -20,6 +20,7 @@ from multidemo.engine.core.arrays import (
 from multidemo.engine.core.axis import DESTINATION, ORIGIN
 from multidemo.engine.core.infant_deaths import AgeAtInfantDeath
 from multidemo.engine.core.migration_rates import Moves
+from multidemo.engine.core.period_death_rates import derivatives_by_cohort
 from multidemo.engine.core.rates import Rates, no_events, probability_of, transition_matrices
 from multidemo.engine.core.survival_exponential import ExponentialSurvival
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
@@ -227,11 +228,11 @@ def _for_given_rates(
     """Turn derivatives for period rates into those for the rates as they were given.
 
     A period rate is the mean of the two cohorts that pass through its age group, so each of those
-    cohorts takes half of its derivative.
+    cohorts takes a part of its derivative.
     """
     convention = vital_rates.convention
     if vital_rates.is_by_cohort("mortality"):
-        mortality = (mortality + aged(mortality)) / 2
+        mortality = derivatives_by_cohort(mortality, vital_rates.death_rates(), vital_rates.widths)
     if convention is RateConvention.COHORT_PROBABILITIES:
         mortality *= 4 / (2 - vital_rates.rates.mortality) ** 2 / vital_rates.spans()
     if vital_rates.is_by_cohort("migration") and not vital_rates.rates.migration.is_empty:
