@@ -52,13 +52,16 @@ def lifetable(
     net_migration: Source | None = None,
     growth: Source | None = None,
     year: int | None = None,
-    pool: str | tuple[int, int] | None = None,
+    pool: Texts | tuple[int, int] | None = None,
     interpolate: bool = False,
+    step_rates: Literal["start", "mean"] = "start",
+    population_at: Literal["middle", "start"] = "middle",
     census: bool = False,
     cohort: bool = False,
     drop_diagonal: bool = False,
     method: Literal["linear", "exponential"] = "linear",
     open_age: Literal["carry", "stationary"] = "carry",
+    a0: str | float | None = None,
     sex_ratio: float = 1.05,
     emigration_as: Literal["rates", "flows"] = "rates",
     scenario: Source | None = None,
@@ -119,13 +122,19 @@ def lifetable(
     Model:
         year: The base or reference year. Default: the population's latest. Takes a whole
             number.
-        pool: One constant set of rates, pooled over these years. Takes text of the form
-            "FROM:TO", or a pair of numbers.
+        pool: One constant set of rates, pooled over these years. deaths=2018:2020 is for
+            one table. Takes text of the form "FROM:TO", or a list of those.
         interpolate: Rates change linearly between the years listed, not in steps. Takes
             True or False.
+        step_rates: A step of several years takes the rates and scenario values of its first
+            year, or their mean over its years. Takes "start" or "mean". Default: "start".
+        population_at: When a year's population was counted. With start, events are divided
+            by the mean of that year's population and the next's. Takes "middle" or "start".
+            Default: "middle".
         census: Migration counts are people by where they lived one interval ago. Takes True
             or False.
-        cohort: Events are by age at the end of the step. Takes True or False.
+        cohort: Events are by age at the end of the step. For one table, give it a column
+            age_at. Takes True or False.
         drop_diagonal: Counts from a region to itself are moves within it: leave them out.
             Takes True or False.
         method: How events spread within an age group. Takes "linear" or "exponential".
@@ -133,6 +142,8 @@ def lifetable(
         open_age: In a step, the last age group survives by its own rates, or is refilled
             from the group below as in the 1970s programs. Takes "carry" or "stationary".
             Default: "carry".
+        a0: The mean age at death of infants who die, or auto for Andreev and Kingkade's
+            rule. Default: half the first age group. Takes text of the form "auto|YEARS".
         sex_ratio: Boys born per girl. Takes a number. Default: 1.05.
         emigration_as: What counts of emigrants become. Takes "rates" or "flows". Default:
             "rates".
@@ -223,13 +234,16 @@ def project(
     net_migration: Source | None = None,
     growth: Source | None = None,
     year: int | None = None,
-    pool: str | tuple[int, int] | None = None,
+    pool: Texts | tuple[int, int] | None = None,
     interpolate: bool = False,
+    step_rates: Literal["start", "mean"] = "start",
+    population_at: Literal["middle", "start"] = "middle",
     census: bool = False,
     cohort: bool = False,
     drop_diagonal: bool = False,
     method: Literal["linear", "exponential"] = "linear",
     open_age: Literal["carry", "stationary"] = "carry",
+    a0: str | float | None = None,
     sex_ratio: float = 1.05,
     emigration_as: Literal["rates", "flows"] = "rates",
     scenario: Source | None = None,
@@ -291,13 +305,19 @@ def project(
     Model:
         year: The base or reference year. Default: the population's latest. Takes a whole
             number.
-        pool: One constant set of rates, pooled over these years. Takes text of the form
-            "FROM:TO", or a pair of numbers.
+        pool: One constant set of rates, pooled over these years. deaths=2018:2020 is for
+            one table. Takes text of the form "FROM:TO", or a list of those.
         interpolate: Rates change linearly between the years listed, not in steps. Takes
             True or False.
+        step_rates: A step of several years takes the rates and scenario values of its first
+            year, or their mean over its years. Takes "start" or "mean". Default: "start".
+        population_at: When a year's population was counted. With start, events are divided
+            by the mean of that year's population and the next's. Takes "middle" or "start".
+            Default: "middle".
         census: Migration counts are people by where they lived one interval ago. Takes True
             or False.
-        cohort: Events are by age at the end of the step. Takes True or False.
+        cohort: Events are by age at the end of the step. For one table, give it a column
+            age_at. Takes True or False.
         drop_diagonal: Counts from a region to itself are moves within it: leave them out.
             Takes True or False.
         method: How events spread within an age group. Takes "linear" or "exponential".
@@ -305,6 +325,8 @@ def project(
         open_age: In a step, the last age group survives by its own rates, or is refilled
             from the group below as in the 1970s programs. Takes "carry" or "stationary".
             Default: "carry".
+        a0: The mean age at death of infants who die, or auto for Andreev and Kingkade's
+            rule. Default: half the first age group. Takes text of the form "auto|YEARS".
         sex_ratio: Boys born per girl. Takes a number. Default: 1.05.
         emigration_as: What counts of emigrants become. Takes "rates" or "flows". Default:
             "rates".
@@ -395,13 +417,16 @@ def stable(
     net_migration: Source | None = None,
     growth: Source | None = None,
     year: int | None = None,
-    pool: str | tuple[int, int] | None = None,
+    pool: Texts | tuple[int, int] | None = None,
     interpolate: bool = False,
+    step_rates: Literal["start", "mean"] = "start",
+    population_at: Literal["middle", "start"] = "middle",
     census: bool = False,
     cohort: bool = False,
     drop_diagonal: bool = False,
     method: Literal["linear", "exponential"] = "linear",
     open_age: Literal["carry", "stationary"] = "carry",
+    a0: str | float | None = None,
     sex_ratio: float = 1.05,
     emigration_as: Literal["rates", "flows"] = "rates",
     scenario: Source | None = None,
@@ -465,13 +490,19 @@ def stable(
     Model:
         year: The base or reference year. Default: the population's latest. Takes a whole
             number.
-        pool: One constant set of rates, pooled over these years. Takes text of the form
-            "FROM:TO", or a pair of numbers.
+        pool: One constant set of rates, pooled over these years. deaths=2018:2020 is for
+            one table. Takes text of the form "FROM:TO", or a list of those.
         interpolate: Rates change linearly between the years listed, not in steps. Takes
             True or False.
+        step_rates: A step of several years takes the rates and scenario values of its first
+            year, or their mean over its years. Takes "start" or "mean". Default: "start".
+        population_at: When a year's population was counted. With start, events are divided
+            by the mean of that year's population and the next's. Takes "middle" or "start".
+            Default: "middle".
         census: Migration counts are people by where they lived one interval ago. Takes True
             or False.
-        cohort: Events are by age at the end of the step. Takes True or False.
+        cohort: Events are by age at the end of the step. For one table, give it a column
+            age_at. Takes True or False.
         drop_diagonal: Counts from a region to itself are moves within it: leave them out.
             Takes True or False.
         method: How events spread within an age group. Takes "linear" or "exponential".
@@ -479,6 +510,8 @@ def stable(
         open_age: In a step, the last age group survives by its own rates, or is refilled
             from the group below as in the 1970s programs. Takes "carry" or "stationary".
             Default: "carry".
+        a0: The mean age at death of infants who die, or auto for Andreev and Kingkade's
+            rule. Default: half the first age group. Takes text of the form "auto|YEARS".
         sex_ratio: Boys born per girl. Takes a number. Default: 1.05.
         emigration_as: What counts of emigrants become. Takes "rates" or "flows". Default:
             "rates".
@@ -565,13 +598,16 @@ def sensitivity(
     net_migration: Source | None = None,
     growth: Source | None = None,
     year: int | None = None,
-    pool: str | tuple[int, int] | None = None,
+    pool: Texts | tuple[int, int] | None = None,
     interpolate: bool = False,
+    step_rates: Literal["start", "mean"] = "start",
+    population_at: Literal["middle", "start"] = "middle",
     census: bool = False,
     cohort: bool = False,
     drop_diagonal: bool = False,
     method: Literal["linear", "exponential"] = "linear",
     open_age: Literal["carry", "stationary"] = "carry",
+    a0: str | float | None = None,
     sex_ratio: float = 1.05,
     emigration_as: Literal["rates", "flows"] = "rates",
     scenario: Source | None = None,
@@ -656,13 +692,19 @@ def sensitivity(
     Model:
         year: The base or reference year. Default: the population's latest. Takes a whole
             number.
-        pool: One constant set of rates, pooled over these years. Takes text of the form
-            "FROM:TO", or a pair of numbers.
+        pool: One constant set of rates, pooled over these years. deaths=2018:2020 is for
+            one table. Takes text of the form "FROM:TO", or a list of those.
         interpolate: Rates change linearly between the years listed, not in steps. Takes
             True or False.
+        step_rates: A step of several years takes the rates and scenario values of its first
+            year, or their mean over its years. Takes "start" or "mean". Default: "start".
+        population_at: When a year's population was counted. With start, events are divided
+            by the mean of that year's population and the next's. Takes "middle" or "start".
+            Default: "middle".
         census: Migration counts are people by where they lived one interval ago. Takes True
             or False.
-        cohort: Events are by age at the end of the step. Takes True or False.
+        cohort: Events are by age at the end of the step. For one table, give it a column
+            age_at. Takes True or False.
         drop_diagonal: Counts from a region to itself are moves within it: leave them out.
             Takes True or False.
         method: How events spread within an age group. Takes "linear" or "exponential".
@@ -670,6 +712,8 @@ def sensitivity(
         open_age: In a step, the last age group survives by its own rates, or is refilled
             from the group below as in the 1970s programs. Takes "carry" or "stationary".
             Default: "carry".
+        a0: The mean age at death of infants who die, or auto for Andreev and Kingkade's
+            rule. Default: half the first age group. Takes text of the form "auto|YEARS".
         sex_ratio: Boys born per girl. Takes a number. Default: 1.05.
         emigration_as: What counts of emigrants become. Takes "rates" or "flows". Default:
             "rates".
@@ -765,13 +809,16 @@ def simulate(
     net_migration: Source | None = None,
     growth: Source | None = None,
     year: int | None = None,
-    pool: str | tuple[int, int] | None = None,
+    pool: Texts | tuple[int, int] | None = None,
     interpolate: bool = False,
+    step_rates: Literal["start", "mean"] = "start",
+    population_at: Literal["middle", "start"] = "middle",
     census: bool = False,
     cohort: bool = False,
     drop_diagonal: bool = False,
     method: Literal["linear", "exponential"] = "linear",
     open_age: Literal["carry", "stationary"] = "carry",
+    a0: str | float | None = None,
     sex_ratio: float = 1.05,
     emigration_as: Literal["rates", "flows"] = "rates",
     scenario: Source | None = None,
@@ -821,13 +868,19 @@ def simulate(
     Model:
         year: The base or reference year. Default: the population's latest. Takes a whole
             number.
-        pool: One constant set of rates, pooled over these years. Takes text of the form
-            "FROM:TO", or a pair of numbers.
+        pool: One constant set of rates, pooled over these years. deaths=2018:2020 is for
+            one table. Takes text of the form "FROM:TO", or a list of those.
         interpolate: Rates change linearly between the years listed, not in steps. Takes
             True or False.
+        step_rates: A step of several years takes the rates and scenario values of its first
+            year, or their mean over its years. Takes "start" or "mean". Default: "start".
+        population_at: When a year's population was counted. With start, events are divided
+            by the mean of that year's population and the next's. Takes "middle" or "start".
+            Default: "middle".
         census: Migration counts are people by where they lived one interval ago. Takes True
             or False.
-        cohort: Events are by age at the end of the step. Takes True or False.
+        cohort: Events are by age at the end of the step. For one table, give it a column
+            age_at. Takes True or False.
         drop_diagonal: Counts from a region to itself are moves within it: leave them out.
             Takes True or False.
         method: How events spread within an age group. Takes "linear" or "exponential".
@@ -835,6 +888,8 @@ def simulate(
         open_age: In a step, the last age group survives by its own rates, or is refilled
             from the group below as in the 1970s programs. Takes "carry" or "stationary".
             Default: "carry".
+        a0: The mean age at death of infants who die, or auto for Andreev and Kingkade's
+            rule. Default: half the first age group. Takes text of the form "auto|YEARS".
         sex_ratio: Boys born per girl. Takes a number. Default: 1.05.
         emigration_as: What counts of emigrants become. Takes "rates" or "flows". Default:
             "rates".
@@ -1200,13 +1255,16 @@ def aggregate(
     net_migration: Source | None = None,
     growth: Source | None = None,
     year: int | None = None,
-    pool: str | tuple[int, int] | None = None,
+    pool: Texts | tuple[int, int] | None = None,
     interpolate: bool = False,
+    step_rates: Literal["start", "mean"] = "start",
+    population_at: Literal["middle", "start"] = "middle",
     census: bool = False,
     cohort: bool = False,
     drop_diagonal: bool = False,
     method: Literal["linear", "exponential"] = "linear",
     open_age: Literal["carry", "stationary"] = "carry",
+    a0: str | float | None = None,
     sex_ratio: float = 1.05,
     emigration_as: Literal["rates", "flows"] = "rates",
     scenario: Source | None = None,
@@ -1274,13 +1332,19 @@ def aggregate(
     Model:
         year: The base or reference year. Default: the population's latest. Takes a whole
             number.
-        pool: One constant set of rates, pooled over these years. Takes text of the form
-            "FROM:TO", or a pair of numbers.
+        pool: One constant set of rates, pooled over these years. deaths=2018:2020 is for
+            one table. Takes text of the form "FROM:TO", or a list of those.
         interpolate: Rates change linearly between the years listed, not in steps. Takes
             True or False.
+        step_rates: A step of several years takes the rates and scenario values of its first
+            year, or their mean over its years. Takes "start" or "mean". Default: "start".
+        population_at: When a year's population was counted. With start, events are divided
+            by the mean of that year's population and the next's. Takes "middle" or "start".
+            Default: "middle".
         census: Migration counts are people by where they lived one interval ago. Takes True
             or False.
-        cohort: Events are by age at the end of the step. Takes True or False.
+        cohort: Events are by age at the end of the step. For one table, give it a column
+            age_at. Takes True or False.
         drop_diagonal: Counts from a region to itself are moves within it: leave them out.
             Takes True or False.
         method: How events spread within an age group. Takes "linear" or "exponential".
@@ -1288,6 +1352,8 @@ def aggregate(
         open_age: In a step, the last age group survives by its own rates, or is refilled
             from the group below as in the 1970s programs. Takes "carry" or "stationary".
             Default: "carry".
+        a0: The mean age at death of infants who die, or auto for Andreev and Kingkade's
+            rule. Default: half the first age group. Takes text of the form "auto|YEARS".
         sex_ratio: Boys born per girl. Takes a number. Default: 1.05.
         emigration_as: What counts of emigrants become. Takes "rates" or "flows". Default:
             "rates".
@@ -1699,13 +1765,16 @@ def check(
     net_migration: Source | None = None,
     growth: Source | None = None,
     year: int | None = None,
-    pool: str | tuple[int, int] | None = None,
+    pool: Texts | tuple[int, int] | None = None,
     interpolate: bool = False,
+    step_rates: Literal["start", "mean"] = "start",
+    population_at: Literal["middle", "start"] = "middle",
     census: bool = False,
     cohort: bool = False,
     drop_diagonal: bool = False,
     method: Literal["linear", "exponential"] = "linear",
     open_age: Literal["carry", "stationary"] = "carry",
+    a0: str | float | None = None,
     sex_ratio: float = 1.05,
     emigration_as: Literal["rates", "flows"] = "rates",
     as_rates: bool = False,
@@ -1742,13 +1811,19 @@ def check(
     Model:
         year: The base or reference year. Default: the population's latest. Takes a whole
             number.
-        pool: One constant set of rates, pooled over these years. Takes text of the form
-            "FROM:TO", or a pair of numbers.
+        pool: One constant set of rates, pooled over these years. deaths=2018:2020 is for
+            one table. Takes text of the form "FROM:TO", or a list of those.
         interpolate: Rates change linearly between the years listed, not in steps. Takes
             True or False.
+        step_rates: A step of several years takes the rates and scenario values of its first
+            year, or their mean over its years. Takes "start" or "mean". Default: "start".
+        population_at: When a year's population was counted. With start, events are divided
+            by the mean of that year's population and the next's. Takes "middle" or "start".
+            Default: "middle".
         census: Migration counts are people by where they lived one interval ago. Takes True
             or False.
-        cohort: Events are by age at the end of the step. Takes True or False.
+        cohort: Events are by age at the end of the step. For one table, give it a column
+            age_at. Takes True or False.
         drop_diagonal: Counts from a region to itself are moves within it: leave them out.
             Takes True or False.
         method: How events spread within an age group. Takes "linear" or "exponential".
@@ -1756,6 +1831,8 @@ def check(
         open_age: In a step, the last age group survives by its own rates, or is refilled
             from the group below as in the 1970s programs. Takes "carry" or "stationary".
             Default: "carry".
+        a0: The mean age at death of infants who die, or auto for Andreev and Kingkade's
+            rule. Default: half the first age group. Takes text of the form "auto|YEARS".
         sex_ratio: Boys born per girl. Takes a number. Default: 1.05.
         emigration_as: What counts of emigrants become. Takes "rates" or "flows". Default:
             "rates".

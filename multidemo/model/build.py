@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from multidemo.engine.core.infant_deaths import AgeAtInfantDeath
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.errors import DataError
 from multidemo.log import Log
@@ -13,6 +14,7 @@ from multidemo.model.components.base import Component, ModelContext
 from multidemo.model.components.from_census import CensusTransitions
 from multidemo.model.components.from_counts import CountedRates, ExternalFlows
 from multidemo.model.components.from_rates import GivenRates
+from multidemo.model.components.left_out_moves import with_leavers_as_stayers
 from multidemo.model.components.migration_table import (
     movers_and_stayers,
     pairs_of,
@@ -22,13 +24,16 @@ from multidemo.model.components.population import Population
 from multidemo.model.components.resampling import Draws
 from multidemo.model.components.sex_of_births import mothers_only, sex_of_births
 from multidemo.model.components.ungroup_ages import split_ages
-from multidemo.model.inputs import BOTH_SEXES, missing_table
+from multidemo.model.filters import matched_to_population
+from multidemo.model.inputs import missing_table
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
+from multidemo.model.purpose import Purpose
 from multidemo.model.scenario import Scenario
 from multidemo.options.model import ModelOptions
 from multidemo.phrases import listing
-from multidemo.schema.table_kinds import EVERYTHING, EXTERNAL, KINDS, OTHER_NAMES
+from multidemo.schema.table_kinds import EVERYTHING, KINDS, OTHER_NAMES
+from multidemo.tables.core.label_text import FEMALE
 from multidemo.tables.core.table import Table, Tables
 
 
@@ -36,47 +41,47 @@ def build_model(
     tables: Tables,
     options: ModelOptions,
     log: Log,
+    purpose: Purpose,
     *,
-    equal_age_widths: bool,
-    needs_open_age_deaths: bool,
+    needs_open_age_deaths: bool = False,
     draws: Draws | None = None,
 ) -> Model:
     """Match the tables to each other, and make a component of each.
 
-    A projection sets `equal_age_widths`, because every age group must be as wide as its step. A
-    life table or a stable population sets `needs_open_age_deaths`, because with no deaths the lives
-    in the open group would never end. With `draws`, the counts of events are resampled.
+    With `needs_open_age_deaths`, the open group must have a death rate whatever the `purpose`. With
+    `draws`, the counts of events are resampled.
     """
     scenario = tables.get("scenario")
-    tables = {name: table for name, table in tables.items() if name in (*EVERYTHING, BOTH_SEXES)}
-    if "fertility" in tables:
-        tables["fertility"] = mothers_only(tables["fertility"])
-    _check_growth(tables)
-    dead_in_census = options.census and "mortality" not in tables
-    tables = split_off_deaths(tables, options, log)
-    if dead_in_census and "mortality" in tables:
-        options = replace(options, cohort=True)
-    axes, tables = align(
-        tables, equal_widths=equal_age_widths or options.census or options.cohort, log=log
-    )
+    tables = _events_and_people(tables, log)
+    by_cohort = any(table.meaning.is_by_cohort for table in tables.values())
+    axes, tables = align(tables, equal_widths=purpose.takes_steps or by_cohort, log=log)
+    population = Population(tables["population"], axes, log) if "population" in tables else None
+    for name in [name for name in tables if name not in ("population", "mortality")]:
+        tables[name] = split_ages(tables[name], axes, population, log)
     stayers = None
     if "migration" in tables:
-        tables["migration"], stayers = movers_and_stayers(tables["migration"], options, log)
+        tables["migration"], stayers = movers_and_stayers(tables["migration"], log)
         if not len(tables["migration"]):
             del tables["migration"]
-    context = _context(
-        tables,
+    needs_open_age_deaths |= purpose.follows_to_death or options.open_age == "stationary"
+    context = ModelContext(
         axes,
+        _pairs(tables, axes),
+        population,
         options,
         log,
-        needs_open_age_deaths=needs_open_age_deaths or options.open_age == "stationary",
+        purpose,
+        needs_open_age_deaths=needs_open_age_deaths,
+        draws=draws,
+        a0=_age_at_infant_death(options, axes),
     )
-    context = replace(context, draws=draws)
     components = {
         name: _component(name, table, stayers, context)
         for name, table in tables.items()
-        if name not in ("population", BOTH_SEXES)
+        if name != "population"
     }
+    births = sex_of_births(tables, axes, log) if "fertility" in tables else None
+    context.cohort_exposure.components, context.cohort_exposure.sex_of_births = components, births
     year = _reference_year(tables, context)
     if (
         year is None
@@ -93,9 +98,23 @@ def build_model(
         components,
         year,
         _step(tables, axes),
-        sex_of_births(tables, axes, options.sex_ratio, log) if "fertility" in tables else None,
+        births,
         Scenario.of(scenario, context, components),
     )
+
+
+def _events_and_people(tables: Tables, log: Log) -> Tables:
+    """The model's tables, all of the same people, with any deaths out of the migration table."""
+    tables = {name: table for name, table in tables.items() if name in EVERYTHING}
+    _check_growth(tables)
+    if "migration" in tables:
+        tables["migration"] = with_leavers_as_stayers(tables["migration"], log)
+    if (population := tables.get("population")) is not None:
+        events = {name: table for name, table in tables.items() if name != "population"}
+        tables |= matched_to_population(events, population, log)
+    if "fertility" in tables:
+        tables["fertility"] = mothers_only(tables["fertility"])
+    return split_off_deaths(tables, log)
 
 
 def with_pairs(model: Model, pairs: Pairs) -> Model:
@@ -138,9 +157,7 @@ def _check_growth(tables: Tables) -> None:
         )
 
 
-def _context(
-    tables: Tables, axes: Axes, options: ModelOptions, log: Log, *, needs_open_age_deaths: bool
-) -> ModelContext:
+def _pairs(tables: Tables, axes: Axes) -> Pairs:
     migration = tables.get("migration")
     as_matrices = migration is not None and migration.value == "probability"
     pairs = (
@@ -149,12 +166,23 @@ def _context(
         else pairs_of(migration, axes, sparse_allowed=not as_matrices)
     )
     _require_room(axes, pairs, migration)
-    population = None
-    if "population" in tables:
-        population = Population(tables["population"], axes, log, tables.get(BOTH_SEXES))
-    return ModelContext(
-        axes, pairs, population, options, log, needs_open_age_deaths=needs_open_age_deaths
-    )
+    return pairs
+
+
+def _age_at_infant_death(options: ModelOptions, axes: Axes) -> AgeAtInfantDeath | None:
+    """The rule of `--a0`, or None if it is not given or the model has no infants for it."""
+    ages, years = axes.ages, options.infant_age_at_death()
+    if options.a0 is None or len(ages) < 2 or ages.starts[0] > 0:
+        return None
+    width = ages.starts[1]
+    if years is None and width > 1:
+        return None
+    if years is not None and years > width:
+        raise DataError(
+            f"--a0 {years:g} is beyond the first age group, {ages.groups[0]}.",
+            "Give the mean age at death in years, such as 0.15.",
+        )
+    return AgeAtInfantDeath(years, tuple(float(sex == FEMALE) for sex in axes.sexes) or (0.5,))
 
 
 def _require_room(axes: Axes, pairs: Pairs, migration: Table | None) -> None:
@@ -172,12 +200,10 @@ def _component(name: str, table: Table, stayers: Table | None, context: ModelCon
     """The component that suits a table's kind and its values: counts, rates or probabilities."""
     if name == "migration" and stayers is not None:
         return CensusTransitions(table, stayers, context)
-    if name in EXTERNAL and context.population is not None:
-        table = split_ages(table, context.population)
     if table.value != "count":
         return GivenRates(name, table, context)
     become = KINDS[name].counts_become
-    if (context.options.emigration_as if become == "as emigration" else become) == "flows":
+    if (table.meaning.emigration_as if become == "as emigration" else become) == "flows":
         return ExternalFlows(name, table, context)
     return CountedRates(name, table, context)
 
@@ -193,8 +219,9 @@ def _reference_year(tables: Tables, context: ModelContext) -> int | None:
     if population is not None and population.years != [None]:
         return population.years[-1]
     dated = [table for table in tables.values() if "year" in table]
-    several = next((table for table in dated if len(table.labels("year")) > 1), None)
-    if several is None or options.pool is not None:
+    changing = (table for table in dated if table.meaning.pool is None)
+    several = next((table for table in changing if len(table.labels("year")) > 1), None)
+    if several is None:
         listed = {year for table in dated for year in table.labels("year")}
         return listed.pop() if len(listed) == 1 else None
     if "growth" in tables and population is not None:

@@ -8,15 +8,22 @@ from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.axis import AGE
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.axes.age_groups import Ages, with_stated_ends
+from multidemo.model.axes.age_groups import Ages
 from multidemo.model.axes.align import match_labels
 from multidemo.model.axes.axes import Axes
-from multidemo.model.components.population import KEYS
+from multidemo.model.axes.bare_ages import with_stated_ends
+from multidemo.model.components.population import KEYS, Population
+from multidemo.model.filters import require_same_people, within_kept_ages
 from multidemo.phrases import listing, plural
 from multidemo.tables.core.age_labels import OPEN
 from multidemo.tables.core.table import Table, in_year
 
 _SUSPECT = 0.3
+_FOR_OTHER_PEOPLE = (
+    "Give the totals by {key}, or project everyone and pick from the result. If the totals are of "
+    "those who are kept, write their tables with `multidemo check --where … -o DIR`, and project "
+    "those."
+)
 
 
 @dataclass(frozen=True)
@@ -60,8 +67,11 @@ class ControlTotals:
         return people * factors[..., [self.ages.index(age) for age in self.axes.ages.starts], :]
 
 
-def control_totals(table: Table, axes: Axes, years: range, log: Log) -> ControlTotals:
-    """A table of totals, checked against a model's axes and the `years` in which its steps end."""
+def control_totals(table: Table, population: Population, years: range, log: Log) -> ControlTotals:
+    """A table of totals, checked against a population and the `years` in which its steps end."""
+    axes = population.axes
+    require_same_people(table, population.table, _FOR_OTHER_PEOPLE, log)
+    table = within_kept_ages(table, population.table, log)
     if "region" in table:
         table = match_labels(table, "region", axes.regions, "the model", log)
     for key, present in (("sex", axes.sexes), ("age", axes.has_ages)):
@@ -73,7 +83,7 @@ def control_totals(table: Table, axes: Axes, years: range, log: Log) -> ControlT
         table = table.select(table.has_label("sex", axes.sexes))
     ages = Ages(axes.ages.starts[:1])
     if "age" in table:
-        table = with_stated_ends(table, axes.ages, open_top=False)
+        table = with_stated_ends(table, axes.ages, open_top=False, log=log)
         ages = _control_ages(table, axes.ages)
     controlled = sorted(set(table.labels("year")) & set(years))
     if not controlled:

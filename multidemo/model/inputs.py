@@ -1,6 +1,7 @@
 """Finding and reading the tables of a population model."""
 
 import os
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
@@ -8,17 +9,17 @@ import pandas as pd
 
 from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
-from multidemo.options.declare import Source, flag_name
+from multidemo.options.declare import Source, flag_name, if_given
 from multidemo.options.model import ModelOptions
 from multidemo.phrases import did_you_mean, listing, quote
+from multidemo.schema.meaning import AgeAt, Meaning
 from multidemo.schema.spec import Spec
 from multidemo.schema.table_kinds import EXTERNAL, KINDS, OTHER_NAMES, component_of
 from multidemo.tables.core.table import Tables
-from multidemo.tables.files.sources import find_tables, near_misses
-from multidemo.tables.read.duplicates import merge_rows
+from multidemo.tables.files.sources import find_tables, near_miss, other_tables, table_name
 from multidemo.tables.read.reader import Reader
 
-BOTH_SEXES = "population of both sexes"
+_NAME_OF_MOVES = re.compile("internal|migra|move|flow|transition")
 
 
 def model_sources(options: ModelOptions, log: Log) -> dict[str, Source]:
@@ -62,20 +63,70 @@ def model_sources(options: ModelOptions, log: Log) -> dict[str, Source]:
                 f"Remove one, or choose with {flag_name(first)} FILE.",
             )
     sources = found | given
-    for file, name in near_misses(data, KINDS).items():
-        if component_of(name) not in map(component_of, sources):
-            log.warn(
-                f"{file} is not read. If it is the {name} table, rename it or give it as "
-                f"{flag_name(name)}."
-            )
+    _report_unread(options, sources, log)
     return {name: sources[name] for name in KINDS if name in sources}
 
 
+def _report_unread(options: ModelOptions, sources: Collection[str], log: Log) -> None:
+    """Name the tables in DATA that the run passes over.
+
+    It is a warning if its name suggests a table that the model lacks.
+    """
+    given = [
+        getattr(options, name)
+        for name, declared, _ in options.declared()
+        if declared.kind == "source"
+    ]
+    paths = {os.path.realpath(each) for each in given if isinstance(each, str | os.PathLike)}
+    components, unread = set(map(component_of, sources)), []
+    for entry, source in other_tables(options.data, KINDS).items():
+        name = near_miss(entry, KINDS)
+        if os.path.realpath(source) in paths:
+            continue
+        if name is not None and component_of(name) not in components:
+            log.warn(
+                f"{entry} is not read. If it is the {name} table, rename it or give it as "
+                f"{flag_name(name)}."
+            )
+        else:
+            unread.append(entry)
+    of_moves = [entry for entry in unread if _NAME_OF_MOVES.search(table_name(entry))]
+    if of_moves and not components & {"migration", "growth"}:
+        log.warn(
+            f"Not read, as no table of a model has such a name: {listing(of_moves)}. So nobody "
+            "moves between regions. `multidemo infer-flows` makes a migration table from each "
+            "region's totals in and out."
+        )
+        unread = [entry for entry in unread if entry not in of_moves]
+    if unread:
+        log.note(f"Not read, as no table of a model has such a name: {listing(unread)}.")
+
+
 def spec_of(name: str, options: ModelOptions) -> Spec:
-    """The columns to expect of a table. Under `--census`, migration is read as counts first."""
+    """The columns to expect of a table, and what the options say that it means.
+
+    Under `--census`, migration is read as counts first.
+    """
+    spec = replace(KINDS[name].spec, meaning=meaning_of(component_of(name), options))
     if name == "migration" and options.census:
-        return replace(KINDS[name].spec, values=("count", "probability", "rate"), generic="count")
-    return KINDS[name].spec
+        return replace(spec, values=("count", "probability", "rate"), generic="count")
+    return spec
+
+
+def meaning_of(component: str, options: ModelOptions) -> Meaning:
+    """What the options that the user gave state of one component's table."""
+    if component == "population":
+        return Meaning(population_at=if_given(options.population_at))
+    pools = options.pools()
+    age_at: AgeAt | None = "end" if options.cohort else None
+    return Meaning(
+        age_at="census" if options.census and component == "migration" else age_at,
+        pool=pools.get(component, pools.get("")),
+        interpolate=if_given(options.interpolate),
+        drop_diagonal=if_given(options.drop_diagonal) if component == "migration" else None,
+        emigration_as=if_given(options.emigration_as) if component == "emigration" else None,
+        sex_ratio=if_given(options.sex_ratio) if component == "fertility" else None,
+    )
 
 
 def read_tables(options: ModelOptions, reader: Reader, wanted: Collection[str]) -> Tables:
@@ -89,30 +140,16 @@ def read_tables(options: ModelOptions, reader: Reader, wanted: Collection[str]) 
         for name, source in sources.items()
         if component_of(name) in wanted
     }
+    for name in sources:
+        if component_of(name) not in wanted and getattr(options, name) is not None:
+            reader.log.warn(
+                f"{flag_name(name)} changes nothing: this analysis has no use for that table."
+            )
     if left_out := [name for name in EXTERNAL if name in sources and name not in wanted]:
         reader.log.note(
             f"Not read, as this is an analysis of a closed system: {listing(left_out)}."
         )
-    add_both_sexes(tables, reader)
     return tables
-
-
-def add_both_sexes(tables: Tables, reader: Reader) -> None:
-    """Add the population of both sexes, where it is needed as a denominator.
-
-    Suppose that `--where sex=female` picks the women, but the deaths are not by sex. Those deaths
-    must still be divided by men and women together.
-    """
-    population = tables.get("population")
-    if population is None or "sex" not in population:
-        return
-    picked = len(population.labels("sex")) < len(population.unfiltered["sex"])
-    lacking = [
-        table for name, table in tables.items() if "sex" not in table and name != "fertility"
-    ]
-    if picked and any(table.value == "count" for table in lacking):
-        everyone = reader.read_again(KINDS["population"].spec)
-        tables[BOTH_SEXES] = merge_rows(everyone.without("sex"))
 
 
 def missing_table(options: ModelOptions, names: str, purpose: str) -> DataError:

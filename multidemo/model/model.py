@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, diagonal, ratio
+from multidemo.engine.core.arrays import FloatArray, diagonal
 from multidemo.engine.core.axis import AGE, DESTINATION, SEX
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import Rates, no_events, probability_of
@@ -16,8 +17,18 @@ from multidemo.errors import DataError
 from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component, ModelContext
 from multidemo.model.components.from_census import with_infants
+from multidemo.model.components.listed_years import When
 from multidemo.model.components.population import Population
 from multidemo.model.components.sex_of_births import SexOfBirths
+from multidemo.model.conventions import (
+    arrays_by_cohort,
+    arrays_of,
+    as_cohorts,
+    cohort_rates,
+    convention_of,
+    with_cohort_probabilities,
+)
+from multidemo.model.purpose import Purpose
 from multidemo.model.scenario import Scenario
 from multidemo.schema.table_kinds import EXTERNAL, KINDS
 
@@ -50,15 +61,28 @@ class Model:
     @property
     def convention(self) -> RateConvention:
         """How the tables measure events: as rates or probabilities, and by which age."""
-        options, components = self.context.options, self.components
-        if "growth" in components:
-            return RateConvention.GROWTH
-        probable = {name for name, each in components.items() if each.kind == "probability"}
-        if options.cohort:
-            return RateConvention.COHORT_PROBABILITIES if probable else RateConvention.RATES
-        if "migration" not in probable:
-            return RateConvention.RATES
-        return RateConvention.CENSUS if options.census else RateConvention.PROBABILITIES
+        return convention_of(self.components)
+
+    def by_year(self) -> Model:
+        """The same model, with each year's own rates in place of those of a step."""
+        return replace(self, context=replace(self.context, purpose=Purpose.LONG_RUN), _latest=None)
+
+    def years_of_step(self, year: int | None) -> range:
+        """The years of the step that starts in a year. There are none unless the model projects."""
+        if year is None or self.context.purpose is not Purpose.PROJECTION:
+            return range(0)
+        return range(year, year + int(self.step))
+
+    def when(self, year: int | None, component: Component | None = None) -> When:
+        """The years whose values a component has in a year. With no component, the scenario's.
+
+        A step takes its first year's, or under `--step-rates mean` the mean over its years. Flows
+        in persons that are listed for the years inside a step are always added up.
+        """
+        step = self.years_of_step(year)
+        adds_up = component and component.kind == "flow" and component.listed_years.inside(step)
+        is_mean = self.context.options.step_rates == "mean"
+        return step if len(step) > 1 and (is_mean or adds_up) else year
 
     def rates_key(self, year: int | None) -> object:
         """A value that is equal for two years exactly when their vital rates are equal.
@@ -66,9 +90,9 @@ class Model:
         A projection uses it to invert its matrices only once for a run of years with the same
         rates.
         """
-        return [each.year_weights(year) for each in self.components.values()], self.scenario.values(
-            year
-        )
+        components = self.components.values()
+        weights = [each.listed_years.weights(self.when(year, each)) for each in components]
+        return weights, self.scenario.values(self.when(year))
 
     def vital_rates(self, year: int | None = None) -> VitalRates:
         """The rates of a year under the scenario. The default is the model's own year.
@@ -84,43 +108,42 @@ class Model:
 
     def _assemble(self, year: int | None) -> VitalRates:
         """Put the components' arrays for one year together, and apply the scenario to them."""
-        context, options = self.context, self.context.options
-        values = {
-            name: each.at(year, self.scenario.cause_factors(name, year))
-            for name, each in self.components.items()
-        }
+        context, options, when = self.context, self.context.options, self.when(year)
+        values = {name: self._values(each, year) for name, each in self.components.items()}
         none = np.zeros((1, 1, 1, len(self.axes.regions)))
         moves = Moves.none(len(self.axes.regions))
         if "migration" in values:
             probabilities = values.pop("migration")
-            if options.census:
-                probabilities = with_infants(
-                    probabilities, self.components["migration"].table, context
-                )
+            if (table := self.components["migration"].table).meaning.age_at == "census":
+                probabilities = with_infants(probabilities, table, context)
             moves = Moves(probabilities, context.pairs)
         mortality = values.pop("mortality", none)
         if "growth" in values:
             mortality, moves = growth_rates(values.pop("growth"))
+        # Andreev and Kingkade's rule differs by sex, even where the death rates do not.
+        sexes = self.axes.shape[SEX] if context.a0 and context.a0.years is None else 1
+        has_one_age = len(self.axes.ages) == 1
         vital_rates = VitalRates(
-            np.full((1, 1), self.step) if len(self.axes.ages) == 1 else self.axes.ages.widths,
-            Rates(mortality + np.zeros((1, 1, *self.axes.shape[AGE:])), moves),
+            np.full((1, 1), self.step) if has_one_age else self.axes.ages.widths,
+            Rates(mortality + np.zeros((sexes, 1, *self.axes.shape[AGE:])), moves),
             values.pop("fertility", none[..., :1, None]),
             convention=self.convention,
-            by_cohort=ALL_ARRAYS if options.cohort or len(self.axes.ages) == 1 else frozenset(),
+            by_cohort=ALL_ARRAYS if has_one_age else arrays_by_cohort(self.components),
+            a0=context.a0,
             exponential=context.exponential,
             stationary_open_age=options.open_age == "stationary" and self.axes.has_ages,
         )
         unused = [name for name in values if name not in EXTERNAL]
         assert not unused, f"Model._assemble has no place for the table {unused[0]}"
-        vital_rates = self._with_external(vital_rates, values, year)
+        vital_rates = self._with_external(vital_rates, values, when)
         if self.convention is RateConvention.COHORT_PROBABILITIES:
-            vital_rates = self._as_probabilities(vital_rates)
+            vital_rates = with_cohort_probabilities(vital_rates, self.components)
         if self.convention is RateConvention.GROWTH:
             external = replace(
                 vital_rates.rates.scaled(vital_rates.widths), mortality=mortality, migration=moves
             )
             vital_rates = replace(vital_rates, rates=external)
-        vital_rates = self.scenario.apply(vital_rates, year)
+        vital_rates = self.scenario.apply(vital_rates, when)
         self.check_leavers(vital_rates)
         fertility = (
             self.sex_of_births(vital_rates.fertility)
@@ -129,55 +152,51 @@ class Model:
         )
         return replace(vital_rates, fertility=fertility)
 
+    def _values(self, component: Component, year: int | None) -> FloatArray:
+        """A component's array for a year. Probabilities become rates if the step needs those."""
+        causes = self.scenario.cause_factors(component.name, self.when(year))
+        values = component.at(self.when(year, component), causes)
+        is_exit = component.kind == "probability" and not component.paired
+        if is_exit and self.convention is not RateConvention.COHORT_PROBABILITIES:
+            return cohort_rates(values, self.axes.ages.widths, exponential=self.context.exponential)
+        return values
+
     def _with_external(
-        self, vital_rates: VitalRates, values: Mapping[str, FloatArray], year: int | None
+        self, vital_rates: VitalRates, values: Mapping[str, FloatArray], when: When
     ) -> VitalRates:
         """Add external migration, as rates or as persons a year, whichever each table gives.
 
         Net migration counts as immigration where it is positive, and as emigration elsewhere.
         """
-        parts = {(flow, sign): no_events() for flow in (False, True) for sign in (1, -1)}
-        for name in EXTERNAL:
-            signs = KINDS[name].external
-            for sign in signs if name in values else ():
-                given = values[name] * self.scenario.factor(name, year)
+        parts: dict[str, FloatArray] = defaultdict(no_events)
+        for name in (name for name in EXTERNAL if name in values):
+            component, signs = self.components[name], KINDS[name].external
+            given = values[name] * self.scenario.factor(name, when)
+            for sign, array in zip(signs, arrays_of(component), strict=True):
                 part = np.maximum(given * sign, 0) if len(signs) > 1 else given
-                kind = self.components[name].kind
-                if self.convention is RateConvention.COHORT_PROBABILITIES and kind == "rate":
-                    spans = vital_rates.spans()
+                if (
+                    array in vital_rates.by_cohort
+                    and not component.is_by_cohort
+                    and len(self.axes.ages) > 1
+                ):
+                    part = as_cohorts(part, are_flows=component.kind == "flow")
+                if (
+                    self.convention is RateConvention.COHORT_PROBABILITIES
+                    and component.kind == "rate"
+                ):
+                    spans, exponential = vital_rates.spans(), vital_rates.exponential
                     part = (
                         part * spans
                         if sign > 0
-                        else probability_of(part, spans, exponential=vital_rates.exponential)
+                        else probability_of(part, spans, exponential=exponential)
                     )
-                parts[kind == "flow", sign] = parts[kind == "flow", sign] + part
-        rates = replace(vital_rates.rates, immigration=parts[False, 1], emigration=parts[False, -1])
-        return replace(
-            vital_rates, rates=rates, arrivals=parts[True, 1], departures=parts[True, -1]
+                parts[array] = parts[array] + part
+        rates = replace(
+            vital_rates.rates, immigration=parts["immigration"], emigration=parts["emigration"]
         )
-
-    def _as_probabilities(self, vital_rates: VitalRates) -> VitalRates:
-        """Turn a cohort's rates into probabilities, when its other events are probabilities."""
-        rates, spans = vital_rates.rates, vital_rates.spans()
-        kinds = {name: each.kind for name, each in self.components.items()}
-        if kinds.get("mortality") == "rate":
-            rates = replace(
-                rates,
-                mortality=probability_of(
-                    rates.mortality, spans, exponential=vital_rates.exponential
-                ),
-            )
-        moves = rates.migration
-        if kinds.get("migration") == "rate":
-            moves = moves.scaled(
-                ratio(
-                    probability_of(moves.out, spans, exponential=vital_rates.exponential), moves.out
-                )
-            )
-        if self.context.options.census or kinds.get("migration") == "rate":
-            # These probabilities of moving apply only to those who do not emigrate.
-            moves = moves.scaled(1 - np.minimum(rates.emigration, 1))
-        return replace(vital_rates, rates=replace(rates, migration=moves))
+        return replace(
+            vital_rates, rates=rates, arrivals=parts["arrivals"], departures=parts["departures"]
+        )
 
     def check_leavers(self, vital_rates: VitalRates) -> None:
         """Refuse probabilities of leaving a region that add up to more than 1."""

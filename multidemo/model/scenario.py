@@ -13,13 +13,13 @@ import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.axis import CHILD_REGION, CHILD_SEX, REGION, SEX
-from multidemo.engine.core.rates import rate_of
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
-from multidemo.engine.lifetable.table import ordinary_expectancies
+from multidemo.engine.lifetable.table import ordinary_expectancies_of
 from multidemo.errors import DataError
 from multidemo.model.axes.align import match_labels
 from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component, ModelContext
+from multidemo.model.components.listed_years import When
 from multidemo.phrases import did_you_mean, listing, quote
 from multidemo.schema.table_kinds import EVERYTHING, KINDS
 from multidemo.tables.core.label_text import FEMALE, fold, words_of
@@ -60,8 +60,14 @@ class ScenarioPath:
     values: tuple[float, ...]
     place: str
 
-    def at(self, year: int | None) -> float:
-        """The value in a year: interpolated between the listed years, and constant outside."""
+    def at(self, year: When) -> float:
+        """The value in a year: interpolated between the listed years, and constant outside.
+
+        Several years have the mean of their values.
+        """
+        if isinstance(year, range):
+            first, *later = map(self.at, year)
+            return first + sum(value - first for value in later) / len(year)
         return float(np.interp(self.years[-1] if year is None else year, self.years, self.values))
 
 
@@ -121,12 +127,13 @@ class Scenario:
         """The words that name the scenario in a message, such as ", under scenario.csv"."""
         return f", under {self.source}" if self.source else ""
 
-    def values(self, year: int | None) -> list[float]:
+    def acts_on(self, component: str) -> bool:
+        return any(_MEASURES[path.measure] == component and path.place for path in self.paths)
+
+    def values(self, year: When) -> list[float]:
         return [path.at(year) for path in self.paths]
 
-    def levels(
-        self, measure: str, year: int | None, otherwise: float, cause: str = ""
-    ) -> FloatArray:
+    def levels(self, measure: str, year: When, otherwise: float, cause: str = "") -> FloatArray:
         """A measure's value in a year, as (sex, 1, 1, region). It is `otherwise` where none is set.
 
         A row for one region or sex overrides a row for all.
@@ -142,15 +149,15 @@ class Scenario:
             levels[sex, 0, 0, region] = path.at(year)
         return levels
 
-    def factor(self, measure: str, year: int | None) -> FloatArray:
+    def factor(self, measure: str, year: When) -> FloatArray:
         return self.levels(measure, year, 1.0)
 
-    def cause_factors(self, component: str, year: int | None) -> dict[str, FloatArray]:
+    def cause_factors(self, component: str, year: When) -> dict[str, FloatArray]:
         """The factor on each cause of a component that the scenario names."""
         causes = {path.cause for path in self.paths if path.measure == component and path.cause}
         return {cause: self.levels(component, year, 1.0, cause) for cause in sorted(causes)}
 
-    def apply(self, vital_rates: VitalRates, year: int | None) -> VitalRates:
+    def apply(self, vital_rates: VitalRates, year: When) -> VitalRates:
         """The vital rates of a year under this scenario.
 
         External migration is not scaled here. The model does that before it splits net migration
@@ -184,7 +191,7 @@ class Scenario:
         return vital_rates
 
     def _meet(
-        self, measure: str, year: int | None, level: Callable[[FloatArray], FloatArray]
+        self, measure: str, year: When, level: Callable[[FloatArray], FloatArray]
     ) -> FloatArray:
         """The factors on the rates that bring a measure to its targets, by sex and region.
 
@@ -208,14 +215,17 @@ class Scenario:
             np.full(now.shape, -0.15 if measure == "life_expectancy" else 1),
         )
         error = miss(logs)
-        for _ in range(80):
+        for _ in range(200):
             if np.abs(error).max() < 1e-13:
                 break
             change = np.clip(-error / slope, -1, 1)
             logs, before = np.clip(logs + change, -25, 25), error
             error = miss(logs)
             found = ratio(error - before, change)
-            slope = np.where(found * slope > 0, found, slope)
+            # Each region's level of migration depends on the others' factors too, if it comes from
+            # probabilities. A slope that is far from 1 is then their doing.
+            is_own = (found > 0.8) & (found < 5) if measure == "gmr" else found * slope > 0
+            slope = np.where(is_own, found, slope)
         if (failed := (np.abs(error) > 1e-8) | ((targets > 0) & ~sought)).any():
             *_, sex, _, _, region = np.unravel_index(int(failed.argmax()), failed.shape)
             paths = [
@@ -240,19 +250,20 @@ def _with_scaled_mortality(vital_rates: VitalRates, factor: FloatArray) -> Vital
 
 def _life_expectancy(vital_rates: VitalRates) -> FloatArray:
     """Each region's life expectancy at the first age, if nobody moved."""
-    return ordinary_expectancies(
-        vital_rates.period_mortality(), vital_rates.widths, exponential=vital_rates.exponential
-    )[..., :1, :]
+    return ordinary_expectancies_of(vital_rates)[..., :1, :]
 
 
 def _migraproduction(vital_rates: VitalRates, factor: FloatArray) -> FloatArray:
-    """The gross migraproduction rate: the area under each region's schedule of out-migration."""
-    leaving = vital_rates.period_moves.out * factor
-    if not vital_rates.convention.has_rates:
-        leaving = rate_of(
-            np.minimum(leaving, 1), vital_rates.widths, exponential=vital_rates.exponential
-        )
-    return vital_rates.widths.T @ leaving
+    """The gross migraproduction rate: the area under each region's schedule of out-migration.
+
+    Where the table has probabilities, it is that of the rates which they imply, as in a life table.
+    """
+    if vital_rates.convention.has_rates:
+        return vital_rates.widths.T @ (vital_rates.period_moves.out * factor)
+    moves = vital_rates.rates.migration.scaled(factor)
+    moves = moves.scaled(1 / np.maximum(moves.out, 1))
+    scaled = replace(vital_rates, rates=replace(vital_rates.rates, migration=moves))
+    return vital_rates.widths.T @ scaled.period()[0].migration.out
 
 
 def _paths(

@@ -7,7 +7,7 @@ import numbers
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
 from multidemo.errors import UsageError
 from multidemo.phrases import listing, quote
@@ -21,6 +21,8 @@ Texts: TypeAlias = str | Iterable[str] | Mapping[Any, object]
 OptionKind: TypeAlias = Literal[
     "text", "list", "integer", "number", "flag", "source", "tables", "path", "folder"
 ]
+
+_Value = TypeVar("_Value")
 
 # The headings that commands share, in the order of the help. A command's own come before them.
 _SHARED_GROUPS = ("Chance and uncertainty", "Tables", "Model", "Reading", "Batches", "Output")
@@ -67,6 +69,11 @@ def is_given(value: object) -> bool:
         return bool(value)
     is_default = isinstance(value, _DefaultText | _DefaultNumber)
     return not (is_default or value is None or value is False)
+
+
+def if_given(value: _Value) -> _Value | None:
+    """The value of an option if the user gave it, and otherwise None."""
+    return value if is_given(value) else None
 
 
 def option(default: object, help: str, kind: OptionKind = "text", **details: Any) -> Any:

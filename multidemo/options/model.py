@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -11,9 +12,18 @@ from multidemo.errors import UsageError
 from multidemo.options.declare import Options, Source, Texts, flag, option, span
 from multidemo.options.reading import table_file
 from multidemo.options.running import RunOptions
-from multidemo.schema.table_kinds import KINDS, OTHER_NAMES
+from multidemo.phrases import did_you_mean, listing, quote
+from multidemo.schema.table_kinds import EVERYTHING, KINDS, OTHER_NAMES, component_of
 
+SEX_RATIO = 1.05
 modelling = partial(option, group="Model")
+population_at_option = partial(
+    modelling,
+    "middle",
+    "When a year's population was counted. With start, events are divided by the mean of that "
+    "year's population and the next's.",
+    choices=("middle", "start"),
+)
 
 
 @dataclass(frozen=True)
@@ -46,16 +56,30 @@ class ModelOptions(RunOptions, DataArgument):
         "integer",
         metavar="Y",
     )
-    pool: str | tuple[int, int] | None = modelling(
-        None, "One constant set of rates, pooled over these years.", metavar="FROM:TO"
+    pool: Texts | tuple[int, int] | None = modelling(
+        None,
+        "One constant set of rates, pooled over these years. deaths=2018:2020 is for one table.",
+        metavar="FROM:TO",
+        repeatable=True,
+        joined=True,
     )
     interpolate: bool = flag(
         "Rates change linearly between the years listed, not in steps.", group="Model"
     )
+    step_rates: Literal["start", "mean"] = modelling(
+        "start",
+        "A step of several years takes the rates and scenario values of its first year, or their "
+        "mean over its years.",
+        choices=("start", "mean"),
+    )
+    population_at: Literal["middle", "start"] = population_at_option()
     census: bool = flag(
         "Migration counts are people by where they lived one interval ago.", group="Model"
     )
-    cohort: bool = flag("Events are by age at the end of the step.", group="Model")
+    cohort: bool = flag(
+        "Events are by age at the end of the step. For one table, give it a column age_at.",
+        group="Model",
+    )
     drop_diagonal: bool = flag(
         "Counts from a region to itself are moves within it: leave them out.", group="Model"
     )
@@ -68,15 +92,21 @@ class ModelOptions(RunOptions, DataArgument):
         "below as in the 1970s programs.",
         choices=("carry", "stationary"),
     )
-    sex_ratio: float = modelling(1.05, "Boys born per girl.", "number", minimum=0, metavar="R")
+    a0: str | float | None = modelling(
+        None,
+        "The mean age at death of infants who die, or auto for Andreev and Kingkade's rule. "
+        "Default: half the first age group.",
+        metavar="auto|YEARS",
+    )
+    sex_ratio: float = modelling(SEX_RATIO, "Boys born per girl.", "number", minimum=0, metavar="R")
     emigration_as: Literal["rates", "flows"] = modelling(
         "rates", "What counts of emigrants become.", choices=("rates", "flows")
     )
 
     def check(self) -> None:
         super().check()
-        if self.pool is not None:
-            span("--pool", str(self.pool))
+        pools = self.pools()
+        self.infant_age_at_death()
         for first, second in OTHER_NAMES.items():
             if getattr(self, first) is not None and getattr(self, second) is not None:
                 raise UsageError(f"--{first} and --{second} name one table.", "Give one of them.")
@@ -85,11 +115,38 @@ class ModelOptions(RunOptions, DataArgument):
                 "--census reads the diagonal as stayers, and --drop-diagonal as moves.",
                 "Give one of them.",
             )
-        if self.pool is not None and self.interpolate:
+        if "" in pools and self.interpolate:
             raise UsageError(
                 "--pool makes the rates constant, so --interpolate has nothing to do.",
-                "Give one of them.",
+                "Give one of them, or limit --pool to some tables, as in --pool deaths=2018:2020.",
             )
+
+    def pools(self) -> dict[str, tuple[int, int]]:
+        """The first and last year of `--pool`, by component. The key "" stands for all others."""
+        pools = {}
+        for text in [] if self.pool is None else str(self.pool).split(","):
+            table, _, years = (part.strip() for part in text.rpartition("="))
+            name = component_of(table.lower().replace("-", "_"))
+            if table and (name not in EVERYTHING or name == "population"):
+                tables = [each for each in KINDS if each != "population"]
+                raise UsageError(
+                    f"--pool {text}: there is no table of events called {quote(table)}.",
+                    f"{did_you_mean(table, tables)}Name {listing(tables, 'or', 12)}.",
+                )
+            pools[name] = span("--pool", years)
+        return pools
+
+    def infant_age_at_death(self) -> float | None:
+        """The years of `--a0`, or None if it is auto or not given."""
+        if self.a0 is None or self.a0 == "auto":
+            return None
+        try:
+            years = float(self.a0)
+        except ValueError:
+            years = math.nan
+        if not 0 <= years < math.inf:
+            raise UsageError(f"--a0 is {quote(self.a0)}.", "Give auto, or years such as 0.15.")
+        return years
 
 
 HISTORY_HELP = "Split residents into stayers, returners, established and recent incomers."

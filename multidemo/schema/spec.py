@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
+from multidemo.schema.meaning import Meaning
+
 REGION_KEYS = ("region", "origin", "destination")
 SEX_KEYS = ("sex", "child_sex")
 
@@ -40,9 +42,12 @@ class Spec:
     passed_over: tuple[str, ...] = ()
     """Columns that are ignored, even under `other_keys`."""
     by_year: Literal["own", "nearest", "all"] = "own"
-    """Which rows a run gets under `--by year`: its own year's, the nearest year's, or all."""
-    unfiltered_key: str = ""
-    """A key for which `Reader.read_again` gives every label, whichever of them a run picked."""
+    """Which rows a run gets under `--by year`: its own year's, the nearest year's, or all. A table
+    that gives all, such as a scenario, is not narrowed by `--where year` either."""
+    unfiltered_keys: tuple[str, ...] = ()
+    """The keys for which `Table.whole` has every label, whichever of them a run picked."""
+    meaning: Meaning = field(default_factory=Meaning)
+    """What the options of the run say that the table means."""
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -44,7 +44,9 @@ def of_tables(tables: Mapping[str, Table], known: Iterable[tuple[Table, str]]) -
 def of_table(table: Table) -> str:
     """A digest of a table's labels and numbers, whatever kind of file they came from."""
     unfiltered = {key: labels for key, labels in table.unfiltered.items() if key != "year"}
-    digest = hashlib.sha256(repr((table.name, table.value, table.per, unfiltered)).encode())
+    whole = of_table(table.whole) if isinstance(table.whole, Table) else str(table.whole)
+    facts = (table.name, table.value, table.per, unfiltered, table.meaning, whole)
+    digest = hashlib.sha256(repr(facts).encode())
     for column in map(str, table.frame):
         keyed = column in table.keys
         digest.update(repr((column, keyed and table.labels(column))).encode())

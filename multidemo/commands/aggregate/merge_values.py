@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from multidemo.commands.aggregate.merge_plan import MergePlan
+from multidemo.commands.shared.rate_tables import counts_table, stayers_table
 from multidemo.engine.aggregation.merge_states import Consolidation
 from multidemo.engine.core.arrays import FloatArray, sum_to_shape
 from multidemo.engine.core.axis import DESTINATION, ORIGIN
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.model.components.base import Component
 from multidemo.model.components.from_census import CensusTransitions
+from multidemo.model.components.left_out_moves import CORRECTION
 from multidemo.schema.spec import REGION_KEYS
 from multidemo.tables.core.table import Table
 from multidemo.tables.read.duplicates import merge_rows
@@ -42,9 +44,10 @@ def summed_events(plan: MergePlan, component: Component) -> pd.DataFrame:
 
     Moves inside a group are dropped. In a census that lists its stayers, they are added to those.
     """
-    frame = summed_counts(plan, component.table)
+    table = counts_table(component)
+    frame = summed_counts(plan, table.without(CORRECTION) if CORRECTION in table else table)
     if isinstance(component, CensusTransitions) and len(component.stayers):
-        both = pd.concat([frame, summed_counts(plan, component.stayers)])
+        both = pd.concat([frame, summed_counts(plan, stayers_table(component))])
         keys = [name for name in both.columns if name != "count"]
         cells = both.groupby(keys, observed=True, sort=False, as_index=False)
         return cells[["count"]].sum()[frame.columns]

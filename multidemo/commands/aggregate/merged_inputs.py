@@ -11,7 +11,12 @@ import pandas as pd
 from multidemo.commands.aggregate.merge_plan import MergePlan
 from multidemo.commands.aggregate.merge_values import merged_array, summed_counts, summed_events
 from multidemo.commands.aggregate.weights import WeightingPopulations
-from multidemo.commands.shared.rate_tables import array_table
+from multidemo.commands.shared.rate_tables import (
+    array_table,
+    as_input,
+    groups_of_array,
+    meaning_to_write,
+)
 from multidemo.engine.aggregation.merge_states import block_row_sums
 from multidemo.engine.aggregation.shrinking import at_risk
 from multidemo.engine.core.arrays import FloatArray
@@ -24,7 +29,10 @@ from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component
 from multidemo.model.model import Model
 from multidemo.results.result import Builder
+from multidemo.schema.meaning import Meaning
 from multidemo.schema.table_kinds import OTHER_NAMES
+from multidemo.tables.core.meaning_columns import with_meaning
+from multidemo.tables.core.table import Table
 
 
 @dataclass(frozen=True)
@@ -33,8 +41,7 @@ class MergedInputs:
 
     Counts stay counts wherever their sums mean the same. Other values become means, with the kind
     of weights that `weighting` names. With `as_period_rates`, probabilities and rates by cohort are
-    first turned into rates by age. `flags` says whether reading the tables needs `--census` and
-    `--cohort`.
+    first turned into rates by age. Each table says in its columns what it means.
     """
 
     model: Model
@@ -43,13 +50,12 @@ class MergedInputs:
     weighting: str
     _: KW_ONLY
     as_period_rates: bool
-    flags: dict[str, bool]
 
     def tables(self) -> dict[str, Builder]:
         """The function that makes each table, by the table's name."""
         model, plan, tables = self.model, self.plan, dict[str, Builder]()
         if model.population is not None:
-            tables["population"] = partial(summed_counts, plan, model.population.table)
+            tables["population"] = partial(self._population_table, model.population.table)
         if plan.drops_age:
             tables["growth"] = self._growth_table
             if any(component.kind == "flow" for component in model.components.values()):
@@ -59,7 +65,7 @@ class MergedInputs:
             if component.paired and name != "growth" and len(plan.axes.regions) == 1:
                 continue
             if self._stays_counts(component):
-                tables[OTHER_NAMES.get(name, name)] = partial(summed_events, plan, component)
+                tables[OTHER_NAMES.get(name, name)] = partial(self._count_table, component)
             else:
                 tables[name] = partial(self._rate_table, component)
                 model.context.log.note(
@@ -69,7 +75,7 @@ class MergedInputs:
 
     def _stays_counts(self, component: Component) -> bool:
         table, births = component.table, self.model.sex_of_births
-        # Counts of both sexes in a model of one would be read back as that sex's alone.
+        # In a model of one sex, the rates are the same but the counts would be only a part.
         if component.name == "fertility":
             has_other_sex = births is not None and births.sexes == 1 and births.shares != (1.0,)
         else:
@@ -77,26 +83,43 @@ class MergedInputs:
         has_counts = table.value == "count" and "exposure" not in table
         return has_counts and not has_other_sex and not self.as_period_rates
 
+    def _population_table(self, table: Table) -> pd.DataFrame:
+        groups = self.plan.axes["age"]
+        return as_input(summed_counts(self.plan, table), "population", table.meaning, groups)
+
+    def _count_table(self, component: Component) -> pd.DataFrame:
+        frame, axes = summed_events(self.plan, component), self.plan.axes
+        listed = set(frame["age"]) if "age" in frame else ()
+        groups = [group for group in groups_of_array(component.name, axes) if group.start in listed]
+        meaning = replace(meaning_to_write(component, self.model), drop_diagonal=None)
+        return as_input(frame, component.name, meaning, groups)
+
     def _rate_table(self, component: Component) -> Iterator[pd.DataFrame]:
         """A component's weighted means, or for numbers of migrants its sums, a year at a time."""
         model, axes = self.model, self.plan.axes
-        by_cohort = self.flags["cohort"] or (self.flags["census"] and component.paired)
+        meaning = replace(meaning_to_write(component, model), pool=None, drop_diagonal=None)
+        if model.sex_of_births is not None and model.sex_of_births.sexes == 1:
+            meaning = replace(meaning, sex_ratio=None)  # Only the daughters are written.
         # The rates that probabilities imply change whenever any component does.
-        for year in self._years(model.components.values() if self.as_period_rates else [component]):
+        years = self._years(model.components.values() if self.as_period_rates else [component])
+        if self.as_period_rates:
+            meaning = replace(meaning, age_at=None)
+        for year in years:
             values, kind = self._values(component, year)
-            people = at_risk(self.weights.of(self.weighting, year), by_cohort=by_cohort)
+            people = at_risk(self.weights.of(self.weighting, year), by_cohort=meaning.is_by_cohort)
             if component.name == "fertility":
                 people = people[:1]  # Only women are at risk.
             merged = merged_array(self.plan, component, values, None if kind == "flow" else people)
             frame = array_table(component, merged, axes, Pairs(len(axes.regions)), year, kind)
             if component.name == "growth" or kind == "probability":
                 frame["interval"] = int(model.step)
-            yield frame
+            yield as_input(frame, component.name, meaning, groups_of_array(component.name, axes))
 
     def _years(self, components: Iterable[Component]) -> list[int | None]:
         """The years for which these components have values, or only None if they never change."""
-        years = {year for each in components for year in each.years if year is not None}
-        return [None] if self.model.context.options.pool or len(years) < 2 else [*sorted(years)]
+        return [*sorted({year for each in components for year in each.listed_years.changing})] or [
+            None
+        ]
 
     def _values(self, component: Component, year: int | None) -> tuple[FloatArray, str]:
         """A component's values before merging, and their kind: "rate", "probability" or "flow"."""
@@ -106,20 +129,20 @@ class MergedInputs:
             values = sex_of_births(values)
         if not self.as_period_rates:
             return values, kind
-        vital_rates = self.model.vital_rates(year)
+        vital_rates = self.model.by_year().vital_rates(year)
         if name in ("mortality", "migration"):
             rates = vital_rates.period()[0]
             return (rates.mortality if name == "mortality" else rates.migration.values), "rate"
         if kind == "probability":
             values = 2 * values / (2 - values) / vital_rates.spans()
-        if vital_rates.by_cohort:
+        if component.is_by_cohort:
             values = spanning_mean(values, MATRIX_AGE if name == "fertility" else AGE)
         return values, "flow" if kind == "flow" else "rate"
 
     def _steps(self) -> Iterator[tuple[int | None, Step]]:
         by_birthplace = bool(self.plan.original.birthplaces)
         for year in self._years(self.model.components.values()):
-            yield year, Step(self.model.vital_rates(year), by_birthplace=by_birthplace)
+            yield year, Step(self.model.by_year().vital_rates(year), by_birthplace=by_birthplace)
 
     def _growth_table(self) -> Iterator[pd.DataFrame]:
         """The growth matrix of a model with no ages, a year at a time."""
@@ -130,7 +153,8 @@ class MergedInputs:
                 self.weights.of(self.weighting, year)
             )
             axes = _year_axis(year) | {"origin": regions, "destination": regions}
-            yield axes.to_table(multiplier=matrix, interval=int(self.model.step))
+            frame = axes.to_table(multiplier=matrix, interval=int(self.model.step))
+            yield with_meaning(frame, self._meaning_without_ages())
 
     def _net_migration_table(self) -> Iterator[pd.DataFrame]:
         """The people whom fixed flows add to each region in a step, their children included."""
@@ -139,22 +163,27 @@ class MergedInputs:
             people = self.weights.of(weighting, year)
             added = step.advance(people).end - linear_step(step).advance(people).end
             axes = _year_axis(year) | {"region": self.plan.axes.regions}
-            yield axes.to_table(
+            frame = axes.to_table(
                 count=self.plan.consolidation.sum(added), interval=int(self.model.step)
             )
+            yield with_meaning(frame, self._meaning_without_ages())
+
+    def _meaning_without_ages(self) -> Meaning:
+        listed = [each.listed_years for each in self.model.components.values()]
+        return Meaning(
+            interpolate=any(each.changing and each.interpolated for each in listed) or None
+        )
 
 
 def merged_inputs(
     model: Model, plan: MergePlan, weights: WeightingPopulations, weighting: str
 ) -> MergedInputs:
     """Settle the form of the smaller model's tables, and tell the user what it means for them."""
-    options, log = model.context.options, model.context.log
+    log = model.context.log
+    by_cohort = any(each.is_by_cohort for each in model.components.values())
     as_period_rates = plan.widens_ages and (
-        model.convention is not RateConvention.RATES or options.cohort
+        model.convention is not RateConvention.RATES or by_cohort
     )
-    flags = {"census": options.census, "cohort": options.cohort}
-    if as_period_rates or plan.drops_age:
-        flags = {"census": False, "cohort": False}
     if as_period_rates:
         log.note(
             "Transitions and cohorts belong to their step, "
@@ -165,12 +194,7 @@ def merged_inputs(
             "Without ages, births cannot be told from survivors: "
             "sexes and birthplaces are merged too."
         )
-    for flag, needed in flags.items():
-        if needed:
-            log.note(f"Read the smaller model with --{flag} too.")
-    return MergedInputs(
-        model, plan, weights, weighting, as_period_rates=as_period_rates, flags=flags
-    )
+    return MergedInputs(model, plan, weights, weighting, as_period_rates=as_period_rates)
 
 
 def linear_step(step: Step) -> Step:

@@ -47,8 +47,8 @@ from multidemo.tables.read.reader import Reader
 _MEMORY_LAGS = 5
 # The upper bound can grow very fast, and is held here so that it stays finite.
 _LARGEST_COUNT = 1e300
-# The options of the full model with which the smaller one is read too.
-_SHARED_OPTIONS = ("pool", "interpolate", "method", "open_age", "sex_ratio", "emigration_as")
+# The options of the analysis, which the smaller model's tables do not state themselves.
+_SHARED_OPTIONS = ("method", "open_age", "step_rates", "a0")
 
 ByMethod = dict[str, FloatArray]
 
@@ -160,7 +160,6 @@ def _read_back(inputs: MergedInputs) -> Model:
     frames = {name: pd.concat(Output(build).chunks()) for name, build in inputs.tables().items()}
     given = inputs.model.context.options
     shared: dict[str, Any] = {name: getattr(given, name) for name in _SHARED_OPTIONS}
-    shared |= inputs.flags
     options, log = ModelOptions(frames, year=inputs.model.year, **shared), Log()
     return projection_model(read_tables(options, Reader(options, log), EVERYTHING), options, log)
 

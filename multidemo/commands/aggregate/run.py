@@ -18,6 +18,10 @@ from multidemo.commands.shared.load_model import projection_model, read_model
 from multidemo.commands.shared.model_notes import describe_axes, model_facts
 from multidemo.log import Log
 from multidemo.model.build import build_model
+from multidemo.model.inputs import meaning_of
+from multidemo.model.plausibility import check_plausibility_of_tables
+from multidemo.model.purpose import Purpose
+from multidemo.model.unused_options import warn_of_unused_options
 from multidemo.options.declare import texts
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block
@@ -42,6 +46,9 @@ def read(options: AggregateOptions, reader: Reader) -> Tables:
         sources = {**reader.find(lambda: _totals_in_folder(options.data))}
     for name, source in sources.items():
         like, column = KINDS[TOTALS_READ_AS[name]].spec, _REGION_COLUMN[name]
+        like = replace(
+            like, meaning=replace(meaning_of(TOTALS_READ_AS[name], options), emigration_as=None)
+        )
         spec = replace(
             like, name=name, keys=(*like.keys, column), values=("rate", "count"), synonyms={}
         )
@@ -55,9 +62,7 @@ def run(options: AggregateOptions, tables: Tables, log: Log) -> Result:
     if compares or options.drop_age or options.weights == "stable":
         model = projection_model(tables, options, log)
     else:
-        model = build_model(
-            tables, options, log, equal_age_widths=False, needs_open_age_deaths=False
-        )
+        model = build_model(tables, options, log, Purpose.TABLES)
     plan = plan_merge(model, options, tables.get("regions"))
     outputs, facts = dict[str, Output](), model_facts(model)
     sections: list[Callable[[], list[Block]]] = []
@@ -76,10 +81,10 @@ def run(options: AggregateOptions, tables: Tables, log: Log) -> Result:
         table = comparison_table(comparison)
         outputs = comparison_outputs(comparison, table) | outputs
         sections.append(partial(comparison_summary, comparison, table))
-    elif model.population:
+    else:
         # Summing counts would not show what is wrong with them. Making their rates does.
-        for component in model.components.values():
-            component.at(model.year)
+        check_plausibility_of_tables(model)
+        warn_of_unused_options(model, options, [model.year])
 
     def headline() -> list[Block]:
         return [block for section in sections for block in section()]

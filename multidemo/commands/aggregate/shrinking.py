@@ -29,9 +29,9 @@ from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.projection.step import Advance, Step
 from multidemo.errors import DataError
 from multidemo.model.build import build_model
-from multidemo.model.inputs import BOTH_SEXES
 from multidemo.model.model import Model
 from multidemo.model.pool_birthplaces import pooled_over_birthplaces
+from multidemo.model.purpose import Purpose
 from multidemo.options.declare import texts
 from multidemo.progress import track
 from multidemo.tables.core.table import Tables
@@ -90,14 +90,13 @@ def migration_totals_model(options: AggregateOptions, tables: Tables, model: Mod
             "Give both and no migration table, with that method only. "
             "`multidemo infer-flows` makes a migration table from them.",
         )
-    own_tables = {name: tables[name] for name in ("population", BOTH_SEXES) if name in tables}
+    own_tables = {"population": tables["population"]} if "population" in tables else {}
     own_tables |= {TOTALS_READ_AS[name]: tables[name] for name in given}
     totals = build_model(
         own_tables,
-        replace(options, emigration_as="rates"),
+        options,
         model.context.log,
-        equal_age_widths=True,
-        needs_open_age_deaths=False,
+        Purpose.PROJECTION,
     )
     if totals.axes.ages != model.axes.ages:
         raise DataError(

@@ -38,4 +38,6 @@ class WeightingPopulations:
     @cached_property
     def _stable(self) -> FloatArray:
         model = self.model
-        return solve_stable(model, model.vital_rates(), len(model.axes.birthplaces)).stable.people
+        return solve_stable(
+            model, model.by_year().vital_rates(), len(model.axes.birthplaces)
+        ).stable.people

@@ -10,6 +10,8 @@ from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.build import build_model
 from multidemo.model.model import Model
+from multidemo.model.plausibility import check_plausibility_of_tables
+from multidemo.model.purpose import Purpose
 from multidemo.tables.core.table import Tables
 
 
@@ -33,10 +35,10 @@ def checked_model(tables: Tables, options: CheckOptions, log: Log) -> Model | No
         years = [year for table in known.values() for year in table.labels("year")]
         if years and "population" not in known:
             options = replace(options, year=options.year or max(years))
-        model = build_model(
-            known, options, log, equal_age_widths=False, needs_open_age_deaths=False
-        )
+        model = build_model(known, options, log, Purpose.TABLES)
         _try_every_year(model, as_rates=options.as_rates)
+        if not log.problems:
+            check_plausibility_of_tables(model)
     return model
 
 

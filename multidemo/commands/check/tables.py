@@ -4,12 +4,25 @@ from functools import partial
 
 import pandas as pd
 
-from multidemo.commands.shared.rate_tables import component_table
-from multidemo.model.axes.age_groups import with_stated_ends
+from multidemo.commands.shared.rate_tables import (
+    as_input,
+    component_table,
+    counts_table,
+    meaning_to_write,
+    of_use,
+    stayers_table,
+)
+from multidemo.log import Log
+from multidemo.model.axes.age_groups import complete_ages
+from multidemo.model.axes.bare_ages import stated_groups
+from multidemo.model.components.base import Component
+from multidemo.model.components.from_census import CensusTransitions
+from multidemo.model.components.left_out_moves import CORRECTION, with_leavers_as_stayers
+from multidemo.model.filters import within_kept_ages
 from multidemo.model.model import Model
 from multidemo.results.result import Output
+from multidemo.schema.meaning import Meaning
 from multidemo.schema.table_kinds import component_of
-from multidemo.tables.core.age_labels import AgeGroup
 from multidemo.tables.core.table import Table, Tables
 
 
@@ -18,29 +31,45 @@ def outputs_of(inputs: Tables, model: Model | None, *, as_rates: bool) -> dict[s
 
     Counts that the model takes as fixed flows, such as immigrants, stay counts.
     """
-    convertible = model.components if as_rates and model is not None else {}
     outputs = {}
     for name, table in inputs.items():
-        component = convertible.get(component_of(name))
-        if component is not None and table.value == "count" and component.kind != "flow":
-            outputs[component.name] = Output(partial(component_table, component))
+        component = model.components.get(component_of(name)) if model is not None else None
+        if model is None or component is None:
+            outputs[name] = Output(partial(_tidied, table, of_use(table.meaning, table), model))
+        elif as_rates and table.value == "count" and component.kind != "flow":
+            outputs[component.name] = Output(partial(component_table, component, model))
         else:
-            outputs[name] = Output(partial(_tidied, table, model))
+            outputs[name] = Output(partial(_events, table, component, model))
     return outputs
 
 
-def _tidied(table: Table, model: Model | None) -> pd.DataFrame:
-    """A table with the standard headers and labels, and a row for each value.
+def _events(table: Table, component: Component, model: Model) -> pd.DataFrame:
+    """A table of events as it was read, unless a filter has changed what it would mean alone."""
+    meaning, counts = meaning_to_write(component, model), counts_table(component)
+    if counts is not component.table:
+        return _tidied(counts, meaning, model)
+    if component.paired and table.whole is not None:
+        table = with_leavers_as_stayers(table, Log())
+    if isinstance(component, CensusTransitions) and CORRECTION in table:
+        both = [counts.without(CORRECTION), stayers_table(component)]
+        frame = pd.concat([each.plain() for each in both], ignore_index=True)
+        groups = {group.start: group for each in both for group in each.labels("age")}
+        return as_input(frame, component.name, meaning, list(groups.values()))
+    if model.population is not None:
+        table = within_kept_ages(table, model.population.table, Log())
+    return _tidied(table, meaning, model)
 
-    An age group is written as its lower bound, such as 15. If the bounds alone would be read back
-    as other groups, the groups are written in full, such as 15-19.
-    """
-    frame = table.plain()
-    has_every_age = component_of(table.name) in ("population", "mortality")
-    if model is None or "age" not in table or has_every_age:
-        return frame
-    groups = with_stated_ends(table, model.axes.ages, open_top=False).labels("age")
-    bounds_only = table.relabel("age", [AgeGroup(group.start) for group in groups])
-    if with_stated_ends(bounds_only, model.axes.ages, open_top=False).labels("age") != groups:
-        frame["age"] = table.per_row("age", [str(group) for group in groups])
-    return frame
+
+def _tidied(table: Table, meaning: Meaning, model: Model | None) -> pd.DataFrame:
+    """A table with the standard headers and labels, a row for each value, and its meaning."""
+    name, groups = component_of(table.name), table.labels("age")
+    if model is not None and groups:
+        has_every_age = name == "population" or (name == "mortality" and table.value != "count")
+        reference = model.population.own_ages if model.population else model.axes.ages
+        if has_every_age:
+            groups = complete_ages(table, Log(collects=True))[0].labels("age")
+        else:
+            groups = stated_groups(groups, reference, open_top=name == "mortality")
+    elif not all(group.end for group in groups[:-1]):
+        groups = []  # Nothing is known of them but their lower bounds.
+    return as_input(table.plain(), name, meaning, groups)

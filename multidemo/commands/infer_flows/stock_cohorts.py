@@ -8,9 +8,10 @@ import numpy as np
 from multidemo.engine.core.arrays import FloatArray, ratio, sum_to_shape
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.axes.age_groups import Ages, common_ages, complete_ages, with_stated_ends
+from multidemo.model.axes.age_groups import Ages, common_ages, complete_ages
 from multidemo.model.axes.align import match_labels
 from multidemo.model.axes.axes import Axes
+from multidemo.model.axes.bare_ages import with_stated_ends
 from multidemo.model.components.population import Population
 from multidemo.phrases import listing
 from multidemo.schema.spec import REGION_KEYS

@@ -16,7 +16,9 @@ _MOST_REGIONS_AS_COLUMNS = 5
 
 
 def title(model: Model) -> str:
-    is_of_one_year = model.year is not None and not model.context.options.pool
+    is_of_one_year = model.year is not None and not any(
+        each.listed_years.pooled for each in model.components.values()
+    )
     return f"Life table, {model.year}" if is_of_one_year else "Life table"
 
 

@@ -34,7 +34,8 @@ def run(options: ProjectOptions, tables: Tables, log: Log, draws: Draws | None =
     years = step_years(model, options)
     control = None
     if "control" in tables:
-        control = control_totals(tables["control"], model.axes, years[1:], log)
+        assert model.population is not None
+        control = control_totals(tables["control"], model.population, years[1:], log)
     projection = projection_of(model, years, control, with_history=options.history)
     note_rates(model, years[:-1])
     return Result(

@@ -16,6 +16,8 @@ from multidemo.engine.projection.accounts import accounts, migration_flows
 from multidemo.engine.projection.step import Step, StepStages
 from multidemo.model.axes.axes import Axes
 from multidemo.results.result import Output
+from multidemo.schema.meaning import Meaning
+from multidemo.tables.core.meaning_columns import with_meaning
 
 _YEAR = 0  # the first axis of a projection's arrays
 _AXIS_OF_KEY = {"sex": SEX, "birthplace": BIRTHPLACE, "region": REGION}
@@ -39,13 +41,16 @@ def outputs_of(projection: Projection) -> dict[str, Output]:
 
 def _population_by_year(projection: Projection) -> Iterator[pd.DataFrame]:
     """Every cell of the population in every year, in chunks of a few years."""
+    assert projection.model.population is not None
+    meaning = Meaning(population_at=projection.model.population.table.meaning.population_at)
     years_per_chunk = max(1, _CHUNK_CELLS // projection.people[0].size)
     for start in range(0, len(projection.years), years_per_chunk):
         chunk = slice(start, start + years_per_chunk)
         people, shares = projection.people[chunk], projection.settled_shares
         settled = None if shares is None else shares[chunk] * people
         leading = Axes({"year": projection.years[chunk]}) | draw_axis(projection.model)
-        yield population_table(leading, projection.axes, people, settled)
+        frame = population_table(leading, projection.axes, people, settled)
+        yield with_meaning(frame, meaning, projection.axes["age"], ends_open=True)
 
 
 def _retaken_steps(projection: Projection) -> Iterator[tuple[int, Step, StepStages]]:

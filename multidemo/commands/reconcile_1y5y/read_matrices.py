@@ -7,9 +7,10 @@ from multidemo.engine.core.arrays import FloatArray, diagonal, ratio
 from multidemo.engine.core.axis import DESTINATION, ORIGIN
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.axes.age_groups import Ages, complete_ages, with_stated_ends
+from multidemo.model.axes.age_groups import Ages, complete_ages
 from multidemo.model.axes.align import match_labels, regions_of
 from multidemo.model.axes.axes import Axes
+from multidemo.model.axes.bare_ages import with_stated_ends
 from multidemo.model.components.migration_table import normalised
 from multidemo.model.components.population import Population
 from multidemo.model.limits import require_memory

@@ -10,14 +10,8 @@ from multidemo.engine.model_schedules.age_intervals import AgeIntervals
 from multidemo.engine.model_schedules.observed_rates import ObservedRates
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.axes.age_groups import (
-    AS_RANGES,
-    Ages,
-    complete_ages,
-    gaps_in,
-    with_stated_ends,
-)
-from multidemo.model.components.base import yearly
+from multidemo.model.axes.age_groups import AS_RANGES, Ages, complete_ages, gaps_in
+from multidemo.model.axes.bare_ages import with_stated_ends
 from multidemo.model.limits import require_memory
 from multidemo.phrases import listing
 from multidemo.tables.core.age_labels import OPEN, AgeGroup, in_order
@@ -57,7 +51,7 @@ def read_schedules(table: Table, population: Table | None, log: Log) -> Observed
     )
     age = table.per_row("age", [ages.index(group) for group in table.labels("age")])
     values, exposure = np.zeros((2, len(keys), len(ages)))
-    values[schedule, age] = yearly(table) if has_counts else table.numbers()
+    values[schedule, age] = table.yearly() if has_counts else table.numbers()
     exposure[schedule, age] = (
         table.numbers("exposure") if "exposure" in table else groups.widths[age]
     )

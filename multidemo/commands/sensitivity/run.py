@@ -30,6 +30,8 @@ from multidemo.engine.core.vital_rates import RateConvention
 from multidemo.log import Log
 from multidemo.model.build import build_model, require, with_pairs
 from multidemo.model.model import Model
+from multidemo.model.plausibility import warn_if_implausible
+from multidemo.model.purpose import Purpose
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block
 from multidemo.schema.table_kinds import CLOSED, EVERYTHING, KINDS
@@ -108,12 +110,13 @@ def _kinds_needed(options: SensitivityOptions) -> tuple[str, ...]:
 def _build_model(options: SensitivityOptions, tables: Tables, log: Log) -> Model:
     needs_open_age_deaths = options.of != "population" or bool(options.change)
     if options.of == "expectancy" and not _projects(options):
-        model = build_model(
-            tables, options, log, equal_age_widths=False, needs_open_age_deaths=True
-        )
+        model = build_model(tables, options, log, Purpose.LIFE_TABLE)
         require(model, "mortality", "a life table needs")
     else:
-        model = projection_model(tables, options, log, needs_open_age_deaths=needs_open_age_deaths)
+        purpose = Purpose.PROJECTION if options.of == "population" else Purpose.LONG_RUN
+        model = projection_model(
+            tables, options, log, purpose, needs_open_age_deaths=needs_open_age_deaths
+        )
     moves_are_sparse = "migration" in model.components and model.context.pairs.listed is not None
     if moves_are_sparse and uses_implied_rates(model, options):
         # Probabilities for a few pairs of regions imply rates for all of them.
@@ -121,6 +124,7 @@ def _build_model(options: SensitivityOptions, tables: Tables, log: Log) -> Model
     check_vital_rates(
         model, model.vital_rates(), needs_deaths=needs_open_age_deaths and model.axes.has_ages
     )
+    warn_if_implausible(model, model.vital_rates(), model.year)
     return model
 
 

@@ -9,7 +9,6 @@ from multidemo.commands.shared.load_model import check_vital_rates, read_model
 from multidemo.commands.shared.model_notes import note_rates
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.axis import AGELESS_BIRTHPLACE, REGION
-from multidemo.engine.lifetable.table import ordinary_expectancies
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.align import match_labels
@@ -17,11 +16,12 @@ from multidemo.model.axes.axes import Axes
 from multidemo.model.build import build_model, require
 from multidemo.model.components.resampling import Draws
 from multidemo.model.model import Model
+from multidemo.model.plausibility import warn_if_implausible
+from multidemo.model.purpose import Purpose
 from multidemo.options.declare import texts
 from multidemo.options.model import CohortOptions
 from multidemo.phrases import did_you_mean, quote, quoted
 from multidemo.schema.other_tables import RADIX
-from multidemo.tables.core.age_labels import OLDEST
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.table import Table, Tables, in_year, years_of
 from multidemo.tables.read.reader import Reader
@@ -39,15 +39,13 @@ def life_table_model(
     tables: Tables, options: CohortOptions, log: Log, draws: Draws | None = None
 ) -> Model:
     """A model in which a cohort can be followed until all have died, with its assumptions noted."""
-    model = build_model(
-        tables, options, log, equal_age_widths=False, needs_open_age_deaths=True, draws=draws
-    )
+    model = build_model(tables, options, log, Purpose.LIFE_TABLE, draws=draws)
     require(model, "mortality", "a life table needs")
     if deleted := texts(options.delete_cause):
         model = _without_causes(model, deleted)
     check_vital_rates(model, model.vital_rates(), needs_deaths=True)
     note_rates(model, [model.year])
-    _warn_if_lives_are_too_long(model)
+    warn_if_implausible(model, model.vital_rates(), model.year)
     return model
 
 
@@ -67,20 +65,6 @@ def _without_causes(model: Model, deleted: Sequence[str]) -> Model:
         f"Deaths from {quoted(deleted)} are left out; the other causes keep their rates."
     )
     return replace(model, scenario=scenario)
-
-
-def _warn_if_lives_are_too_long(model: Model) -> None:
-    """Warn if people outlive the human span in every region, as when old ages are missing."""
-    vital_rates = model.vital_rates()
-    expectancies = ordinary_expectancies(
-        vital_rates.period_mortality(), vital_rates.widths, exponential=True
-    )
-    shortest = model.axes.ages.starts[0] + expectancies[..., 0, :].min()
-    if model.axes.has_ages and OLDEST < shortest < np.inf:
-        model.context.log.warn(
-            f"At these death rates, people live to {shortest:,.0f} or more. "
-            "Check that the oldest ages are there."
-        )
 
 
 def radix_of(model: Model, tables: Tables) -> tuple[FloatArray, str]:

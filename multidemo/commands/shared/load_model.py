@@ -16,6 +16,7 @@ from multidemo.model.build import build_model, require
 from multidemo.model.components.resampling import Draws
 from multidemo.model.inputs import read_tables
 from multidemo.model.model import Model
+from multidemo.model.purpose import Purpose
 from multidemo.options.model import ModelOptions, ScenarioOptions
 from multidemo.phrases import listing, quoted
 from multidemo.schema.other_tables import SCENARIO
@@ -42,6 +43,7 @@ def projection_model(
     tables: Tables,
     options: ModelOptions,
     log: Log,
+    purpose: Purpose = Purpose.PROJECTION,
     *,
     needs_open_age_deaths: bool = False,
     draws: Draws | None = None,
@@ -51,7 +53,7 @@ def projection_model(
         tables,
         options,
         log,
-        equal_age_widths=True,
+        purpose,
         needs_open_age_deaths=needs_open_age_deaths,
         draws=draws,
     )

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 from multidemo.engine.core.vital_rates import RateConvention
 from multidemo.model.axes.axes import Axes
+from multidemo.model.components.listed_years import ListedYears
 from multidemo.model.model import Model
-from multidemo.options.model import ModelOptions
+from multidemo.model.passed_over_years import warn_of_passed_over_years
+from multidemo.model.unused_options import warn_of_unused_options
 from multidemo.phrases import listing, plural
 
 _NOTES_OF_CONVENTIONS = {
@@ -28,8 +30,29 @@ def note_rates(model: Model, years: Sequence[int | None]) -> None:
         log.note(f"Events spread {method}ly within an age group (--method {method}).")
     if len(model.axes.regions) > 1 and not {"migration", "growth"} & set(model.components):
         log.note("There is no migration, so each region is on its own.")
+    by_cohort = [
+        each.table.source
+        for each in model.components.values()
+        if each.table.meaning.age_at == "end"
+    ]
+    if by_cohort and model.convention is not RateConvention.COHORT_PROBABILITIES:
+        which = "" if len(by_cohort) == len(model.components) else f" in {listing(by_cohort)}"
+        log.note(f"Events{which} are by cohort: by age at the end of the step.")
+    _note_infant_deaths(model)
     _note_denominators(model)
     _note_years_of_rates(model, years)
+    warn_of_passed_over_years(model, years)
+    warn_of_unused_options(model, model.context.options, years)
+
+
+def _note_infant_deaths(model: Model) -> None:
+    if (a0 := model.context.a0) is not None:
+        age = (
+            "the mean age of Andreev and Kingkade's rule"
+            if a0.years is None
+            else f"a mean age of {a0.years:g} years"
+        )
+        model.context.log.note(f"Deaths at age {model.axes.ages.groups[0]} are at {age} (--a0).")
 
 
 def _note_denominators(model: Model) -> None:
@@ -51,7 +74,7 @@ def _note_denominators(model: Model) -> None:
         ending = f"; {listing(intervals)}." if intervals else "."
         log.note(
             f"Counts in {listing(by_population)} become yearly rates, "
-            f"divided by the population{ending}"
+            f"divided by {_describe_exposure(model)}{ending}"
         )
     for table in counts:
         if "exposure" in table:
@@ -59,13 +82,27 @@ def _note_denominators(model: Model) -> None:
             log.note(f"Counts in {table.source} are divided by its exposure{per_year}.")
 
 
+def _describe_exposure(model: Model) -> str:
+    population = model.population
+    if population is not None and population.table.meaning.population_at == "start":
+        return "the mean of the population at the start of their year and at its end"
+    return "the population"
+
+
 def _note_years_of_rates(model: Model, years: Sequence[int | None]) -> None:
     """Note the years that the rates come from: once if all tables agree, or else for each."""
     sources_by_period: dict[str, list[str]] = {}
     for component in model.components.values():
-        if used := component.years_used(list(years)):
-            period = _describe_period(used, model.context.options)
+        whens = [model.when(year, component) for year in years]
+        if used := component.listed_years.used(whens):
+            period = _describe_period(used, component.listed_years)
             sources_by_period.setdefault(period, []).append(component.table.source)
+        if component.kind == "flow" and any(isinstance(when, range) for when in whens):
+            model.context.log.note(
+                f"{component.table.source}: the years inside a step are added up."
+            )
+    if any(isinstance(model.when(year), range) for year in years):
+        model.context.log.note("A step takes the mean of its years' values (--step-rates mean).")
     if len(sources_by_period) == 1:
         [period] = sources_by_period
         is_constant = len(years) > 1 and all(
@@ -78,14 +115,14 @@ def _note_years_of_rates(model: Model, years: Sequence[int | None]) -> None:
         model.context.log.note(f"Years of the rates: {'; '.join(parts)}.")
 
 
-def _describe_period(years: list[int], options: ModelOptions) -> str:
+def _describe_period(years: list[int], listed: ListedYears) -> str:
     """One year, or several and how they are combined: "1968 to 1978, pooled"."""
     if len(years) == 1:
         return str(years[0])
     period = f"{years[0]} to {years[-1]}"
-    if options.pool:
+    if listed.pooled:
         return f"{period}, pooled"
-    return f"{period}, interpolated" if options.interpolate else f"{period}, in turn"
+    return f"{period}, interpolated" if listed.interpolated else f"{period}, in turn"
 
 
 def model_facts(model: Model) -> list[tuple[str, str]]:

@@ -21,6 +21,7 @@ from multidemo.model.build import require
 from multidemo.model.control_totals import ControlTotals
 from multidemo.model.limits import MOST_STEPS, require_memory
 from multidemo.model.model import Model
+from multidemo.model.plausibility import warn_if_implausible
 from multidemo.options.model import HorizonOptions
 from multidemo.phrases import listing, number, plural, where_not
 from multidemo.progress import track
@@ -248,6 +249,8 @@ def steps_through(model: Model, years: Sequence[int], *, by_birthplace: bool) ->
         count = 1 + len(later)
         vital_rates = model.vital_rates(first)
         check_vital_rates(model, vital_rates, needs_deaths=vital_rates.stationary_open_age)
+        if years[0] == first or years[-1] in (first, *later):
+            warn_if_implausible(model, vital_rates, first)
         step = Step(
             vital_rates, by_birthplace=by_birthplace, iterative=prefer_iteration(model, count)
         )

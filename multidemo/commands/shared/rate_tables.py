@@ -1,6 +1,7 @@
-"""A model's arrays of rates as tidy tables, which can be read again as input."""
+"""A model's counts and rates as tidy tables, which can be read again as input."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,18 +11,109 @@ from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component
-from multidemo.tables.core.table import categorical
+from multidemo.model.components.from_census import CensusTransitions
+from multidemo.model.components.left_out_moves import CORRECTION
+from multidemo.model.components.sex_of_births import states_ratio
+from multidemo.model.model import Model
+from multidemo.options.model import SEX_RATIO
+from multidemo.schema.meaning import Meaning
+from multidemo.tables.core.age_labels import AgeGroup
+from multidemo.tables.core.meaning_columns import with_meaning
+from multidemo.tables.core.table import Table, categorical
 
 
-def component_table(component: Component) -> Iterator[pd.DataFrame]:
+def component_table(component: Component, model: Model) -> Iterator[pd.DataFrame]:
     """A component's rates or probabilities in each of its years."""
     context = component.context
-    years = [None] if context.options.pool else component.years
-    for year in years:
+    meaning = replace(meaning_to_write(component, model), pool=None, drop_diagonal=None)
+    for year in [None] if component.listed_years.pooled else component.years:
         frame = array_table(component, component.at(year), context.axes, context.pairs, year)
         if component.kind == "probability":
             frame["interval"] = context.axes.ages.widths[0, 0]
-        yield frame
+        yield as_input(
+            frame, component.name, meaning, groups_of_array(component.name, context.axes)
+        )
+
+
+def counts_table(component: Component) -> Table:
+    """A component's counts, of just the people whom the run keeps. A census has its stayers too.
+
+    Deaths of both sexes are scaled to the women, in a run for them. So a folder of such tables
+    gives the same rates without the filter.
+    """
+    table = component.table
+    shares = np.ones(len(table))
+    for year in component.years:
+        if ((share := component.kept_share(year)) != 1).any():
+            rows = table.has_label("year", [year]) if "year" in table else np.ones(len(table), bool)
+            shares[rows] = component.origin_index(table.select(rows)).at_rows(share)
+    return table if (shares == 1).all() else table.assign("count", table.numbers() * shares)
+
+
+def stayers_table(component: CensusTransitions) -> Table:
+    """A census's stayers: those that it lists, or all of them if a filter has corrected some."""
+    stayers = component.stayers
+    if CORRECTION not in stayers:
+        return stayers
+    keys = [key for key in ("sex", "birthplace", "age", "origin") if key in stayers]
+    axes = component.context.axes.select(*keys)
+    counts = [component.stayers_in(year).ravel() for year in component.years]
+    labels = {"year": component.years} if "year" in stayers else {}
+    labels |= {key: list(axes[key]) for key in keys}
+    shape = [len(each) for each in labels.values()]
+    codes = np.indices(shape).reshape(len(shape), -1)
+    columns = {key: categorical(at, labels[key]) for key, at in zip(labels, codes, strict=True)}
+    frame = pd.DataFrame(columns).assign(
+        destination=columns["origin"], count=np.concatenate(counts)
+    )
+    if "cause" in stayers:
+        frame["cause"] = categorical(
+            np.zeros(len(frame), np.int8), component.table.labels("cause")[:1]
+        )
+    if "interval" in stayers:
+        frame["interval"] = stayers.numbers("interval")[0]
+    return replace(stayers, frame=frame[[name for name in stayers.frame if name != CORRECTION]])
+
+
+def meaning_to_write(component: Component, model: Model) -> Meaning:
+    """The facts that a component's table must state, to be read back as the model took it."""
+    meaning, births = component.table.meaning, model.sex_of_births
+    sex_ratio = None
+    if component.name == "fertility" and births is not None and births.shares not in (None, (1.0,)):
+        sex_ratio = (
+            meaning.sex_ratio if births.sexes == 2 or meaning.sex_ratio is not None else SEX_RATIO
+        )
+    elif component.name == "fertility" and states_ratio(component.table):
+        sex_ratio = meaning.sex_ratio
+    return replace(of_use(meaning, component.table), sex_ratio=sex_ratio)
+
+
+def of_use(meaning: Meaning, table: Table) -> Meaning:
+    """The facts that make a difference to a table. For example, one year cannot be pooled."""
+    has_years = len(table.labels("year")) > 1
+    return replace(
+        meaning,
+        pool=meaning.pool if has_years else None,
+        interpolate=meaning.interpolate if has_years and not meaning.pool else None,
+        emigration_as=meaning.emigration_as if table.value == "count" else None,
+        age_at=None if table.name == "growth" else meaning.age_at,
+    )
+
+
+def groups_of_array(name: str, axes: Axes) -> list[AgeGroup]:
+    """The age groups of a component's array. That of births ends closed, as readers take it."""
+    groups = list(axes["age"])
+    if name == "fertility" and len(groups) > 1:
+        last, width = groups[-1].start, int(axes.ages.widths[-1, 0])
+        groups[-1] = AgeGroup(last, last + width)
+    return groups
+
+
+def as_input(
+    frame: pd.DataFrame, name: str, meaning: Meaning, groups: Sequence[AgeGroup]
+) -> pd.DataFrame:
+    """A table of the component `name`, with the columns that say what it means."""
+    return with_meaning(frame, meaning, groups, ends_open=name in ("population", "mortality"))
 
 
 def array_table(

@@ -13,6 +13,8 @@ from multidemo.errors import UsageError
 from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
 from multidemo.model.model import Model
+from multidemo.model.plausibility import warn_if_implausible
+from multidemo.model.purpose import Purpose
 from multidemo.results.result import Result
 from multidemo.schema.table_kinds import CLOSED, EVERYTHING, EXTERNAL
 from multidemo.tables.core.table import Tables
@@ -28,10 +30,11 @@ def read(options: StableOptions, reader: Reader) -> Tables:
 
 def run(options: StableOptions, tables: Tables, log: Log, draws: Draws | None = None) -> Result:
     """Build the model, and find the long run of its rates, or of those rates at replacement."""
-    model = projection_model(tables, options, log, needs_open_age_deaths=True, draws=draws)
+    model = projection_model(tables, options, log, Purpose.LONG_RUN, draws=draws)
     _check_options_that_need_ages(options, model)
     vital_rates = model.vital_rates()
     check_vital_rates(model, vital_rates, needs_deaths=model.axes.has_ages)
+    warn_if_implausible(model, vital_rates, model.year)
     note_rates(model, [model.year])
     if not options.external:
         log.note("The system is closed: it has no external migration (--external keeps it).")

@@ -68,8 +68,7 @@ def _years_with_rates(model: Model) -> set[int]:
     """The years that are listed by the tables and the scenario paths that change over time."""
     years: set[int] = set()
     for component in model.components.values():
-        if len(component.years) > 1 and not model.context.options.pool:
-            years.update(component.years_used(component.years))
+        years.update(component.listed_years.changing)
     for path in model.scenario.paths:
         if len(path.years) > 1:
             years.update(path.years)

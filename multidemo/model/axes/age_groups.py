@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -19,6 +18,7 @@ from multidemo.phrases import listing
 from multidemo.tables.core.age_labels import OPEN, AgeGroup, in_order
 from multidemo.tables.core.table import Table
 
+_INFANCY_ENDS = 5
 AS_RANGES = "If the groups are meant to be unequal, write them as ranges."
 
 
@@ -67,16 +67,6 @@ def own_ages(table: Table, model: Ages) -> Ages:
     )
 
 
-def _spacing(starts: Sequence[int]) -> int:
-    """The width that bare lower bounds suggest, such as 5 for the ages 0, 5, 10.
-
-    An abridged table starts 0, 1, 5, 10. Its age 1 is passed over, so it too has a spacing of 5.
-    """
-    abridged = list(starts[:3]) == [0, 1, 5] or list(starts[:2]) == [1, 5]
-    regular = [start for start in starts if not (abridged and start == 1)]
-    return math.gcd(*(after - before for before, after in pairwise(regular)))
-
-
 def gaps_in(groups: Sequence[AgeGroup]) -> dict[int, AgeGroup]:
     """The ages that these ordered groups leave out, by the position of the group before the gap."""
     widths = [after.start - before.start for before, after in pairwise(groups)]
@@ -118,38 +108,21 @@ def complete_ages(table: Table, log: Log) -> tuple[Table, Ages]:
     return table.relabel("age", stated), ages
 
 
-def with_stated_ends(table: Table, reference: Ages, *, open_top: bool) -> Table:
-    """State where each group ends, in a table that is allowed to leave out ages.
-
-    A bare number such as 15 is taken to be the `reference`'s group that starts there. But if the
-    table's ages are evenly spaced in a wider way of their own, such as 15, 20, 25 against single
-    years, they keep that width. With `open_top`, the last group is open.
-    """
-    groups = table.labels("age")
-    starts = sorted(group.start for group in groups)
-    own, theirs = _spacing(starts), _spacing(reference.starts)
-    within = all(start in reference.starts for start in starts if start <= reference.starts[-1])
-    steps = [after - before for before, after in pairwise(starts)]
-    coarser = own > theirs and steps.count(own) >= 2
-    ends = {}
-    for start, following in zip(starts, [*starts[1:], None], strict=True):
-        if within and not coarser and start < reference.starts[-1]:
-            end = reference.groups[reference.index(start)].least_end
-        else:
-            width = own if own and (coarser or not within) else max(theirs, 1)
-            end = 5 if start == 1 and width > 4 else start + width
-        ends[start] = OPEN if following is None and open_top else min(end, following or end)
-    if starts[-1] >= reference.starts[-1]:
-        ends[starts[-1]] = OPEN
-    return table.relabel("age", [AgeGroup(g.start, g.end or ends[g.start]) for g in groups])
-
-
 def childbearing_ages(table: Table, reference: Ages, log: Log) -> Table:
-    """Close the open-ended groups of a table of births, so that each is one group wide.
+    """A table of births with its `childbearing_groups`, and a note of those that were closed."""
+    groups = table.labels("age")
+    closed = childbearing_groups(groups, reference)
+    changed = [f"{old} as {new}" for old, new in zip(groups, closed, strict=True) if old != new]
+    if changed:
+        log.note(f"{table.source}: mothers' ages taken to be {listing(changed)}.")
+    return table.relabel("age", closed)
+
+
+def childbearing_groups(groups: Sequence[AgeGroup], reference: Ages) -> list[AgeGroup]:
+    """Close the open-ended groups of mothers, so that each is one group wide.
 
     Among five-year groups, mothers "under 20" are taken as 15-19, and "45+" as 45-49.
     """
-    groups = table.labels("age")
     widths = [
         group.least_end - group.start for group in groups if group.end != OPEN and group.start
     ]
@@ -160,10 +133,23 @@ def childbearing_ages(table: Table, reference: Ages, log: Log) -> Table:
             closed[position] = AgeGroup(group.start, group.start + width)
         elif group.start == 0 and group.least_end > width and group not in reference.groups:
             closed[position] = AgeGroup(group.least_end - width, group.least_end)
-    changed = [f"{old} as {new}" for old, new in zip(groups, closed, strict=True) if old != new]
-    if changed:
-        log.note(f"{table.source}: mothers' ages taken to be {listing(changed)}.")
-    return table.relabel("age", closed)
+    return closed
+
+
+def sets_the_width(table: Table, base: Ages) -> bool:
+    """Whether a table is in equal groups that are wider than the `base`, over most of life.
+
+    The model then takes that width. Other wide groups, such as 25-44 or 60+, are spread over the
+    model's narrower ones.
+    """
+    widths = [group.least_end - group.start for group in table.labels("age") if group.end != OPEN]
+    widest = max(widths, default=0)
+    steps = (base.starts[-1] - base.starts[0]) // max(widest, 1)
+    return bool(
+        widest > base.widths.min()
+        and 2 * widths.count(widest) >= steps
+        and 2 * widths.count(widest) > len(widths)
+    )
 
 
 def common_ages(tables: Mapping[str, Table], base: Ages, *, equal_widths: bool, log: Log) -> Ages:
@@ -197,18 +183,36 @@ def common_ages(tables: Mapping[str, Table], base: Ages, *, equal_widths: bool, 
         )
         source = next((tables[name].source for name in groups if widest in groups[name]), "A table")
         ages = _equal(ages, source, log)
-    if spanned and ages.widths.min() > base.widths.max():
-        log.warn(
-            f"{tables[next(iter(spanned.values()))].source} has wider age groups than the others, "
-            f"so the model is {ages}."
-        )
-    for name, listed in groups.items():
-        starts = [ages.index(group.start) for group in listed if group.start >= ages.starts[0]]
-        merged = sorted(index for index, count in Counter(starts).items() if count > 1)
-        if merged:
-            into = listing([ages.groups[index] for index in merged], most=4)
-            log.note(f"{tables[name].source}: finer ages are regrouped into {into}.")
+    _report_merging(tables, base, ages, log)
     return ages
+
+
+def _report_merging(tables: Mapping[str, Table], base: Ages, ages: Ages, log: Log) -> None:
+    """Say whose ages are merged. It is a warning where one table has made another coarser.
+
+    Infants are the exception, as 0 and 1-4 are merged into 0-4 as a matter of course.
+    """
+    aged = [table for table in tables.values() if "age" in table]
+    for table in aged:
+        starts = [ages.index(g.start) for g in table.labels("age") if g.start >= ages.starts[0]]
+        merged = [ages.groups[at] for at, count in sorted(Counter(starts).items()) if count > 1]
+        if not merged:
+            continue
+        log.note(f"{table.source}: finer ages are regrouped into {listing(merged, most=4)}.")
+        for group in (group for group in merged if group.least_end > _INFANCY_ENDS):
+            cause = next((each for each in aged if group in each.labels("age")), None)
+            if cause is None:
+                continue
+            if ages.widths.min() > base.widths.max():
+                log.warn(
+                    f"{cause.source} has wider age groups than the others, so the model is {ages}."
+                )
+            else:
+                log.warn(
+                    f"{cause.source} has wider age groups than {table.source}, whose finer ages "
+                    "are merged",
+                    f", as into {group}. The model is {ages}.",
+                )
 
 
 def _equal(ages: Ages, source: str, log: Log) -> Ages:

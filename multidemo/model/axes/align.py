@@ -14,15 +14,17 @@ from multidemo.model.axes.age_groups import (
     childbearing_ages,
     common_ages,
     complete_ages,
-    with_stated_ends,
+    sets_the_width,
 )
 from multidemo.model.axes.axes import Axes
-from multidemo.model.inputs import BOTH_SEXES
+from multidemo.model.axes.bare_ages import with_stated_ends
+from multidemo.model.filters import is_divided_by_population, warn_if_oldest_are_cut
 from multidemo.model.limits import MOST_REGIONS
 from multidemo.phrases import did_you_mean, quote, quoted, where_not
 from multidemo.schema.spec import REGION_KEYS
 from multidemo.schema.table_kinds import EXTERNAL
-from multidemo.tables.core.label_text import FEMALE, MALE, fold, is_total
+from multidemo.tables.core.age_labels import OPEN
+from multidemo.tables.core.label_text import FEMALE, MALE, fold
 from multidemo.tables.core.table import Table, Tables
 from multidemo.tables.read.duplicates import sum_over
 
@@ -217,21 +219,16 @@ def _align_ages(tables: Tables, *, equal_widths: bool, log: Log) -> Ages | None:
         tables[aged[0]], base = _ages_of_events(tables[aged[0]])
     else:
         tables[aged[0]], base = complete_ages(tables[aged[0]], log)
+    warn_if_oldest_are_cut(tables[aged[0]], log)
     for name in aged[1:]:
         table = tables[name]
-        if name == BOTH_SEXES or (name == "mortality" and table.value != "count"):
+        if name == "mortality" and table.value != "count":
             table = _complete_below_top(table, base, log)
         else:
-            table = with_stated_ends(table, base, open_top=name == "mortality")
+            table = with_stated_ends(table, base, open_top=name == "mortality", log=log)
         tables[name] = childbearing_ages(table, base, log) if name == "fertility" else table
-    # External migration in wider groups is spread over the model's, rather than widening them.
-    ungrouped = EXTERNAL if "population" in tables else ()
-    ages = common_ages(
-        {name: t for name, t in tables.items() if name not in ungrouped},
-        base,
-        equal_widths=equal_widths,
-        log=log,
-    )
+    binding = {name: _binding_ages(name, tables, base) for name in aged}
+    ages = common_ages(binding, base, equal_widths=equal_widths, log=log)
     for name in aged:
         table = tables[name]
         if young := [group for group in table.labels("age") if group.start < ages.starts[0]]:
@@ -240,6 +237,27 @@ def _align_ages(tables: Tables, *, equal_widths: bool, log: Log) -> Ages | None:
             )
             tables[name] = table.select(~table.has_label("age", young))
     return ages
+
+
+def _binding_ages(name: str, tables: Tables, base: Ages) -> Table:
+    """The rows of a table whose age groups the model must not split.
+
+    The wide groups of the other rows are spread over the model's, so that migration which ends at
+    60+ leaves mortality its ages. Counts can be spread only if there is a population to do it by.
+    """
+    table, has_population = tables[name], "population" in tables
+    groups = table.labels("age")
+    if name in ("population", "mortality") or (
+        is_divided_by_population(table) and not has_population
+    ):
+        return table
+    if name in EXTERNAL and has_population:
+        groups = []
+    elif sets_the_width(table, base):
+        groups = [group for group in groups if group.end != OPEN or group.start >= base.starts[-1]]
+    else:
+        groups = [g for g in groups if base.index(g.start) == base.index(g.least_end - 1)]
+    return table.select(table.has_label("age", groups))
 
 
 def _ages_of_events(table: Table) -> tuple[Table, Ages]:
@@ -264,13 +282,3 @@ def _complete_below_top(table: Table, base: Ages, log: Log) -> Table:
     if last.end is not None and last.end <= base.starts[-1]:
         return with_stated_ends(table, base, open_top=False)
     return complete_ages(table, log)[0]
-
-
-def lost_labels(table: Table, key: str) -> list[str]:
-    """The labels, other than totals, that `--where` or `--by` took from a table."""
-    kept = set(map(fold, table.labels(key)))
-    return [
-        x
-        for x in table.unfiltered.get(key, ())
-        if x and fold(x) not in kept and not is_total(key, x)
-    ]

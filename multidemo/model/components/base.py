@@ -1,4 +1,4 @@
-"""One table of events as an array: which of its years hold in a given year, and their pooling."""
+"""One table of events as an array for any year, with its years pooled if they are to be."""
 
 from __future__ import annotations
 
@@ -6,27 +6,29 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Literal, Self
 
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.infant_deaths import AgeAtInfantDeath
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.axes import Axes
 from multidemo.model.axes.cell_index import CellIndex
+from multidemo.model.components.cohort_exposure import CohortExposure
+from multidemo.model.components.listed_years import ListedYears, When
 from multidemo.model.components.missing_series import check_coverage
 from multidemo.model.components.population import Population
 from multidemo.model.components.resampling import Draws
-from multidemo.options.declare import span
+from multidemo.model.purpose import Purpose
 from multidemo.options.model import ModelOptions
-from multidemo.phrases import listing
 from multidemo.schema.table_kinds import KINDS
-from multidemo.tables.core.table import Table, in_year, years_of
+from multidemo.tables.core.table import Table, in_year
 
 Quantity = Literal["rate", "probability", "flow"]
-YearWeights = tuple[tuple[int | None, float], ...]
 CauseFactors = Mapping[str, FloatArray]
 
 
@@ -35,7 +37,7 @@ class ModelContext:
     """What every component of a model shares.
 
     `pairs` says which pairs of regions the migration arrays hold. With `needs_open_age_deaths`, the
-    open age group must have a death rate, as in a life table.
+    open age group must have a death rate, as in a life table. `a0` is the rule of `--a0`.
     """
 
     axes: Axes
@@ -43,8 +45,11 @@ class ModelContext:
     population: Population | None
     options: ModelOptions
     log: Log
+    purpose: Purpose
     needs_open_age_deaths: bool
     draws: Draws | None = None
+    a0: AgeAtInfantDeath | None = None
+    cohort_exposure: CohortExposure = field(default_factory=CohortExposure)
 
     @property
     def batch(self) -> tuple[int, ...]:
@@ -82,16 +87,21 @@ class Component(ABC):
 
     def __init__(self, name: str, table: Table, context: ModelContext) -> None:
         self.name, self.table, self.context, self.log = name, table, context, context.log
-        self.years = years_of(table)
+        self.listed_years = ListedYears.of(table)
+        self.years = self.listed_years.listed
         self.paired = KINDS[name].is_by_pair
         self._cached: dict[tuple[int | None, ...], FloatArray] = {}
-        self._pooled = self._years_to_pool()
 
     def in_context(self, context: ModelContext) -> Self:
         """A copy that makes its arrays anew, for another context with the same axes."""
         other = copy.copy(self)
         other.context, other._cached = context, {}
         return other
+
+    @property
+    def is_by_cohort(self) -> bool:
+        """Whether the array is by age at the end of the step, and not by age at the event."""
+        return self.table.meaning.is_by_cohort
 
     @property
     def is_sampled(self) -> bool:
@@ -105,8 +115,8 @@ class Component(ABC):
         """The rows' counts per year. Under `--draws`, they are resampled."""
         draws = self.context.draws
         if draws is None or not self.is_sampled:
-            return yearly(rows)
-        return yearly(rows) * draws.poisson(self.name, year, in_year(self.table, year).numbers())
+            return rows.yearly()
+        return rows.yearly() * draws.poisson(self.name, year, in_year(self.table, year).numbers())
 
     @abstractmethod
     def measure(self, rows: Table, year: int | None) -> EventsAndExposure:
@@ -118,37 +128,39 @@ class Component(ABC):
             return measured.events
         return ratio(measured.events, self.in_event_layout(measured.exposure))
 
-    def year_weights(self, year: int | None) -> YearWeights:
-        """The listed years whose values hold in `year`, each with its weight.
+    def with_cause_factors(
+        self, rows: Table, year: int | None, causes: CauseFactors
+    ) -> EventsAndExposure:
+        """One listed year's events and exposure, with the events of some causes multiplied."""
+        measured = self.measure(rows, year)
+        for cause, factor in causes.items():
+            alone = rows.assign(rows.value, rows.numbers() * rows.has_label("cause", [cause]))
+            change = self.measure(alone, year).events * self.in_event_layout(factor - 1)
+            measured.events = measured.events + change
+        if causes and not KINDS[self.name].spec.signed:
+            measured.events = np.maximum(measured.events, 0)
+        return measured
 
-        If 2020 and 2030 are listed, 2024 takes 2020 alone. Under `--interpolate` it takes 0.6 of
-        2020 and 0.4 of 2030.
+    def at(self, when: When, causes: CauseFactors | None = None) -> FloatArray:
+        """The array for a year, or its mean over several.
+
+        `causes` has factors on single causes, each (sex, 1, 1, region).
         """
-        listed = [each for each in self.years if each is not None]
-        if self._pooled or len(listed) < 2 or year is None:
-            return ((self.years[-1], 1.0),)
-        before = max((each for each in listed if each <= year), default=listed[0])
-        after = min((each for each in listed if each > year), default=before)
-        if not self.context.options.interpolate or not before < year < after:
-            return ((before, 1.0),)
-        share = (year - before) / (after - before)
-        return ((before, 1 - share), (after, share))
-
-    def at(self, year: int | None, causes: CauseFactors | None = None) -> FloatArray:
-        """The array for a year. `causes` has factors on single causes, each (sex, 1, 1, region)."""
-        year_weights = self.year_weights(year)
-        groups = [self._pooled or (listed,) for listed, _ in year_weights]
+        weights = {
+            self.listed_years.pooled or (listed,): weight
+            for listed, weight in self.listed_years.weights(when)
+        }
         cached = {} if causes else self._cached
         self._cached = {}  # let go of other years before making this one
-        cached = {years: cached[years] for years in groups if years in cached}
-        for years in groups:
+        cached = {years: cached[years] for years in weights if years in cached}
+        for years in weights:
             if years not in cached:
                 cached[years] = self._of_years(years, causes or {})
         if not causes:
             self._cached = cached
-        if len(year_weights) == 1:
-            return cached[groups[0]]
-        return cached[groups[0]] * year_weights[0][1] + cached[groups[1]] * year_weights[1][1]
+        if len(weights) == 1:
+            return next(iter(cached.values()))
+        return reduce(np.add, (cached[years] * weight for years, weight in weights.items()))
 
     def keys(self) -> tuple[str, ...]:
         """The keys of the array's axes, in order."""
@@ -176,15 +188,38 @@ class Component(ABC):
             return self.context.pairs.at_origin(by_origin)
         return by_origin[..., None] if self.name == "fertility" else by_origin
 
-    def at_risk(self, year: int | None, purpose: str) -> FloatArray:
-        """The population at risk in a year. `purpose` ends the error if there is no population."""
-        population = self.context.population
-        if population is None:
+    def population_for(self, purpose: str) -> Population:
+        """The model's population. `purpose` ends the error if there is none."""
+        if self.context.population is None:
             raise DataError(
                 f"{self.table.source} has counts, and there is no population {purpose}.",
                 "Add population.csv or --population FILE, or give rates or an exposure column.",
             )
-        return population.at_risk(self.table, year, women=self.name == "fertility")
+        return self.context.population
+
+    def at_risk(self, year: int | None, purpose: str) -> FloatArray:
+        """The population that is counted in a year, in the layout of those at risk."""
+        return self.population_for(purpose).at_risk(
+            self.table, year, women=self.name == "fertility"
+        )
+
+    def kept_share(self, year: int | None) -> FloatArray:
+        """The share of a year's counts that falls to the people whom `--where` keeps.
+
+        It is below 1 for counts of both sexes in a run for women. Pooled years have one share.
+        """
+        population, table, women = self.context.population, self.table, self.name == "fertility"
+        if population is None or population.denominator_of(table, women=women) is population:
+            return np.ones((1, 1, 1, 1))
+        years = self.listed_years.pooled if year in self.listed_years.pooled else (year,)
+        if self.kind == "flow":
+            years = (population.nearest(self.context.options.year if year is None else year),)
+        measure = Population.exposure if self.kind == "rate" else Population.at_risk
+        kept, everyone = (
+            sum(measure(each, table, listed, women=women) for listed in years)
+            for each in (population.alone(), population)
+        )
+        return ratio(kept, everyone)
 
     def _of_years(self, years: tuple[int | None, ...], causes: CauseFactors) -> FloatArray:
         parts = [in_year(self.table, year) for year in years]
@@ -206,11 +241,7 @@ class Component(ABC):
         """
         events, exposure = np.zeros(1), np.zeros(1)
         for rows, year in zip(parts, years, strict=True):
-            measured = self.measure(rows, year)
-            for cause, factor in causes.items():
-                alone = rows.assign(rows.value, rows.numbers() * rows.has_label("cause", [cause]))
-                change = self.measure(alone, year).events * self.in_event_layout(factor - 1)
-                measured.events = np.maximum(measured.events + change, 0)
+            measured = self.with_cause_factors(rows, year, causes)
             weight = np.ones((1, 1, 1, 1))
             if "interval" in rows and rows.value == "count":
                 weight *= rows.numbers("interval").mean()
@@ -221,27 +252,3 @@ class Component(ABC):
         if measured.exposure is None:
             return EventsAndExposure(events / self.in_event_layout(exposure))
         return EventsAndExposure(events, exposure)
-
-    def _years_to_pool(self) -> tuple[int | None, ...]:
-        pool = self.context.options.pool
-        if pool is None or self.years == [None]:
-            return ()
-        first, last = span("--pool", str(pool))
-        years = tuple(year for year in self.years if first <= (year or 0) <= last)
-        if not years:
-            raise DataError(
-                f"{self.table.source} lists none of the years of --pool {pool}. It has "
-                f"{listing(self.years)}.",
-                "Widen --pool to take in a year of every table.",
-            )
-        return years
-
-    def years_used(self, years: list[int | None]) -> list[int]:
-        """The listed years whose values are used in any of these years."""
-        used = self._pooled or {listed for year in years for listed, _ in self.year_weights(year)}
-        return sorted(year for year in used if year is not None)
-
-
-def yearly(rows: Table) -> FloatArray:
-    """The rows' counts per year: each divided by its `interval`, if the table has one."""
-    return rows.numbers() / rows.numbers("interval") if "interval" in rows else rows.numbers()

@@ -7,6 +7,7 @@ from multidemo.engine.core.migration_rates import Moves
 from multidemo.errors import DataError
 from multidemo.model.components.base import Component, EventsAndExposure, ModelContext
 from multidemo.model.components.from_rates import step_error
+from multidemo.model.components.left_out_moves import CORRECTION
 from multidemo.phrases import number, plural, quoted
 from multidemo.tables.core.table import Table, in_year
 
@@ -43,18 +44,25 @@ class CensusTransitions(Component):
             measured.events = measured.events * draws.multinomial(year, movers, all_causes.exposure)
         return measured
 
+    def stayers_in(self, year: int | None) -> FloatArray:
+        """The stayers of a listed year, whether the table lists them or they are derived."""
+        measured = self._observed(in_year(self.table, year), year)
+        assert measured.exposure is not None
+        return measured.exposure - Moves(measured.events, self.context.pairs).out
+
     def _observed(self, rows: Table, year: int | None) -> EventsAndExposure:
         moves = Moves(self.cell_index(rows).sum(rows.numbers()), self.context.pairs)
         listed = in_year(self.stayers, year)
         stayers = self.origin_index(listed).sum(listed.numbers())
         regions = self.context.axes.regions
-        unlisted = ~np.isin(regions, np.array(listed.labels("origin"), str))
+        counted = listed.select(listed.numbers(CORRECTION) == 0) if CORRECTION in listed else listed
+        unlisted = ~np.isin(regions, np.array(counted.labels("origin"), str))
         if unlisted.any():
             which = "" if unlisted.all() else f" of {quoted(np.array(regions)[unlisted], most=3)}"
             self.log.note(f"{rows.source}: the stayers{which} are the population less in-migrants.")
             people = self.at_risk(year, "to derive the stayers from")
             arrived = moves.apply(np.ones((1, len(regions))))
-            stayers = np.where(unlisted, people - arrived, stayers)
+            stayers = np.where(unlisted, people - arrived, 0) + stayers
             if (over := stayers < -1e-9).any():
                 cell = self.origin_index(rows).describe(over).replace("origin", "destination")
                 raise DataError(

@@ -16,6 +16,8 @@ from multidemo.tables.core.table import Table
 
 _FEW = 20
 _VERY_OLD = 90
+_MOST_IN_AN_EMPTY_CELL = 10  # events a year
+LEAST_EXPOSURE = "Each such cell gets one person-year for each event"
 
 
 class CountedRates(Component):
@@ -23,8 +25,8 @@ class CountedRates(Component):
 
     def measure(self, rows: Table, year: int | None) -> EventsAndExposure:
         if "exposure" not in rows:
-            at_risk = self.at_risk(year, "to divide them by")
-            return EventsAndExposure(self.cell_index(rows).sum(self.events(rows, year)), at_risk)
+            exposure = self._exposure(year)
+            return EventsAndExposure(self.cell_index(rows).sum(self.events(rows, year)), exposure)
         # Rows for several destinations or causes repeat their origin's exposure.
         own = self.origin_index(rows).with_ages(own_ages(rows, self.context.axes.ages))
         exposures = rows.numbers("exposure")
@@ -33,14 +35,25 @@ class CountedRates(Component):
         repeats = own.at_rows(own.sum(np.ones(len(rows))))
         return EventsAndExposure(events, self.origin_index(rows).sum(largest / repeats))
 
+    def _exposure(self, year: int | None) -> FloatArray:
+        population, women = self.population_for("to divide them by"), self.name == "fertility"
+        if self.is_by_cohort:
+            return self.context.cohort_exposure.of(population, self.table, year, women=women)
+        return population.exposure(self.table, year, women=women)
+
     def finish(self, measured: EventsAndExposure) -> FloatArray:
         """Events over exposure, after the cells with nobody at risk have been dealt with."""
         assert measured.exposure is not None
         events, exposure = measured.events, measured.exposure
-        totals = self._by_origin(events)
-        exposure = np.broadcast_to(exposure, np.broadcast_shapes(exposure.shape, totals.shape))
+        totals, exposure = np.broadcast_arrays(self._by_origin(events), exposure)
         lacking = None if self.name == "fertility" else self._to_pool(totals, exposure)
         if lacking is not None:
+            if (
+                uncounted := lacking & (exposure == 0) & (totals > 0)
+            ).any() and self.context.draws is None:
+                self._report_nobody_at_risk(
+                    totals, uncounted, measured.tables, "They are pooled with the ages below"
+                )
             events = pooled_top(
                 events,
                 self.in_event_layout(lacking.astype(np.float64)) > 0,
@@ -49,6 +62,7 @@ class CountedRates(Component):
             totals, exposure = pooled_top(totals, lacking, AGE), pooled_top(exposure, lacking, AGE)
         if self.context.draws is None:
             self._check(totals, exposure, measured.tables)
+        exposure = with_least_exposure(totals, exposure)
         empty = exposure == 0
         rates = events  # in place: a table of migration can fill much of the memory
         rates /= self.in_event_layout(np.where(empty, np.inf, exposure))
@@ -96,50 +110,65 @@ class CountedRates(Component):
         return top
 
     def _check(self, totals: FloatArray, exposure: FloatArray, parts: list[Table]) -> None:
-        """Refuse events where nobody is at risk, or far more events than there are people."""
+        """Report events where nobody is at risk, and more events than there are people."""
         ages = np.array(self.context.axes.ages.starts if "age" in self.table else [0])[:, None]
         nobody = (exposure == 0) & (totals != 0)
+        if nobody.any():
+            is_many = are_many(totals, nobody, len(parts))
+            self._report_nobody_at_risk(totals, nobody, parts, "" if is_many else LEAST_EXPOSURE)
         many = (totals > exposure) & ~nobody & (totals > _FEW)
         if self.name == "mortality":
             many &= ages < _VERY_OLD
+        if not many.any():
+            return
         impossible = many & (totals > KINDS[self.name].most_per_person * exposure)
-        for at_fault in (nobody, impossible, many):
-            if not at_fault.any():
-                continue
-            first = np.unravel_index(int(at_fault.argmax()), at_fault.shape)
-            only = np.zeros_like(at_fault)
-            only[first] = True
-            found = (
-                rows.place(marked) for rows in parts if (marked := self._rows_in(rows, only)).any()
+        at_fault = impossible if impossible.any() else many
+        where, more = self._describe(at_fault, parts)
+        people = number(exposure[at_fault][0] / len(parts))
+        events = self._events_a_year(totals[at_fault][0], parts)
+        cause = f"{where} has {events} among {people} people: more than there are people{more}."
+        way_out = (
+            "Check that the population is not in thousands, and that counts over several years "
+            "have an interval column."
+        )
+        if impossible.any():
+            self.log.problem(DataError(cause, way_out))
+        else:
+            self.log.warn(f"{cause} {way_out}")
+
+    def _report_nobody_at_risk(
+        self, totals: FloatArray, cells: BoolArray, parts: list[Table], remedy: str
+    ) -> None:
+        """Warn of events in cells with nobody at risk. With no `remedy` to name, refuse them."""
+        where, more = self._describe(cells, parts)
+        if remedy:
+            self.log.warn(
+                f"{self.table.source} has events in cells where nobody is at risk. {remedy}.",
+                f" See {where.removeprefix(f'{self.table.source}, ')}{more}.",
             )
-            where = (
-                f"{next(found, self.table.source)}: {self.origin_index(self.table).describe(only)}"
+            return
+        self.log.problem(
+            DataError(
+                f"{where} has {self._events_a_year(totals[cells][0], parts)}, but nobody at "
+                f"risk{more}.",
+                "Correct the population or the count, pool years with --pool, or use wider groups.",
             )
-            events = f"{number(totals[first] / len(parts))} {KINDS[self.name].events} a year"
-            others = int(at_fault.sum()) - 1
-            more = f" ({plural(others, 'more cell')} like it)" if others else ""
-            if at_fault is nobody:
-                self.log.problem(
-                    DataError(
-                        f"{where} has {events}, but nobody at risk{more}.",
-                        "Correct the population or the count, pool years with --pool, or use wider "
-                        "groups.",
-                    )
-                )
-                continue
-            cause = (
-                f"{where} has {events} among {number(exposure[first] / len(parts))} people: more "
-                f"than there are people{more}."
-            )
-            way_out = (
-                "Check that the population is not in thousands, and that counts over several years "
-                "have an interval column."
-            )
-            if at_fault is many:
-                self.log.warn(f"{cause} {way_out}")
-            else:
-                self.log.problem(DataError(cause, way_out))
-            break
+        )
+
+    def _events_a_year(self, count: float, parts: list[Table]) -> str:
+        return f"{number(count / len(parts))} {KINDS[self.name].events} a year"
+
+    def _describe(self, cells: BoolArray, parts: list[Table]) -> tuple[str, str]:
+        """The first of these cells, with its row, and how many others there are."""
+        only = np.zeros(cells.shape, bool)
+        only[np.unravel_index(int(cells.argmax()), cells.shape)] = True
+        found = (
+            rows.place(marked) for rows in parts if (marked := self._rows_in(rows, only)).any()
+        )
+        cell = self.origin_index(self.table).describe(only)
+        others = int(cells.sum()) - 1
+        more = f" ({plural(others, 'more cell')} like it)" if others else ""
+        return f"{next(found, self.table.source)}: {cell}", more
 
     def _rows_in(self, rows: Table, cells: BoolArray) -> BoolArray:
         """The rows with events that lie in these cells."""
@@ -168,14 +197,19 @@ class ExternalFlows(Component):
         ]
         if population is None:
             if lacking:
-                self.at_risk(year, f"to split them by {lacking[0]}")
+                self.population_for(f"to split them by {lacking[0]}")
             return EventsAndExposure(flows)
-        if not lacking and not (population.is_one_of_two_sexes and "sex" not in rows):
+        if not lacking and population.denominator_of(self.table) is population:
             return EventsAndExposure(flows)
-        self.log.note(
-            f"{rows.source}: split by {' and '.join(lacking or ['sex'])} in proportion to the "
-            "population."
-        )
+        if lacking:
+            self.log.note(
+                f"{rows.source}: split by {' and '.join(lacking)} in proportion to the population."
+            )
+        if "birthplace" in lacking and KINDS[self.name].external == (1,):
+            self.log.warn(
+                f"{rows.source} has no birthplace, so immigrants take those of the residents, and "
+                "many count as natives. Add the column to say where they were born."
+            )
         year = self.context.options.year if year is None else year
         everyone = population.at_risk(self.table, population.nearest(year))
         return EventsAndExposure(
@@ -184,6 +218,26 @@ class ExternalFlows(Component):
                 population.counts(population.nearest(year)), everyone, prod(listed) / prod(shape)
             )
         )
+
+
+def with_least_exposure(events: FloatArray, exposure: FloatArray) -> FloatArray:
+    """The exposure, with one person-year for each event in the cells where nobody was counted.
+
+    Registers have a few such events. For example, someone can move in and die between two counts.
+    """
+    return np.where(exposure == 0, np.abs(events), exposure)
+
+
+def are_many(events: FloatArray, cells: BoolArray, years: int = 1) -> bool:
+    """Whether the events in some cells with nobody at risk are too many to be chance.
+
+    They are if one cell has more than ten a year. They are too if together they are more than five
+    a year, and more than 2% of all the events.
+    """
+    there = events[cells] / years
+    return bool(
+        there.max() > _MOST_IN_AN_EMPTY_CELL or there.sum() > max(5, 0.02 * events.sum() / years)
+    )
 
 
 def top_run(too_sparse: BoolArray) -> BoolArray | None:

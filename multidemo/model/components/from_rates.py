@@ -2,13 +2,20 @@
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.arrays import FloatArray, one_age, ratio
 from multidemo.engine.core.axis import AGE, MATRIX_AGE
 from multidemo.engine.core.migration_rates import Moves
-from multidemo.engine.core.rates import implied_rates, no_events, rate_of, transition_matrices
+from multidemo.engine.core.rates import (
+    implied_rates,
+    no_events,
+    probability_of,
+    rate_of,
+    transition_matrices,
+)
+from multidemo.engine.lifetable.open_age import extrapolated_open_rate
 from multidemo.errors import DataError
 from multidemo.model.axes.age_groups import own_ages
-from multidemo.model.components.base import Component, EventsAndExposure, ModelContext
+from multidemo.model.components.base import CauseFactors, Component, EventsAndExposure, ModelContext
 from multidemo.model.components.from_counts import top_run
 from multidemo.phrases import number
 from multidemo.schema.table_kinds import KINDS
@@ -49,28 +56,53 @@ class GivenRates(Component):
             self._check_scale()
         elif table.value == "probability":
             same_groups = self.ages.starts[: len(ages)] == ages.starts
-            if (
-                same_groups
-                and self._span_their_groups()
-                and (context.options.cohort or self.paired)
-            ):
+            if same_groups and self._span_their_groups() and (self.is_by_cohort or self.paired):
                 self.kind = "probability"
-            elif context.options.census and self.paired:
+            elif table.meaning.age_at == "census":
                 raise step_error(table, float(ages.widths[0, 0]))
 
     def measure(self, rows: Table, year: int | None) -> EventsAndExposure:
+        return self.with_cause_factors(rows, year, {})
+
+    def with_cause_factors(
+        self, rows: Table, year: int | None, causes: CauseFactors
+    ) -> EventsAndExposure:
+        """One listed year's values. A factor on a cause acts on its rate, not on its probability.
+
+        Causes compete, so the others take more lives when one is deleted, though at the same rates.
+        """
         cell_index = self.cell_index(rows).with_ages(self.ages)
         if self.name == "mortality" and (absent := ~cell_index.listed()).any():
             way_out = "Add it: unlike an event that never happens, a death rate cannot be left out."
             self.log.problem(cell_index.absent_error(absent, year, way_out))
-        values = cell_index.sum(rows.numbers())
+        values = given = cell_index.sum(rows.numbers())
         if rows.value == "probability":
             self._check_total(rows, values)
             if self.kind == "rate":
                 values = self._as_rates(rows, values)
+        if causes:
+            change = sum(
+                cell_index.sum(rows.numbers() * rows.has_label("cause", [cause]))
+                * self.in_event_layout(factor - 1)
+                for cause, factor in causes.items()
+            )
+            values = self._changed(values, given, np.asarray(change))
         if len(self.ages) > len(self.context.axes.ages) and "age" in rows:
             values = self._regrouped(values, year)
         return EventsAndExposure(values)
+
+    def _changed(self, values: FloatArray, given: FloatArray, change: FloatArray) -> FloatArray:
+        """The values, after a `change` in the numbers that are `given` for some of their causes."""
+        if self.table.value != "probability":
+            changed = values + change
+            return changed if KINDS[self.name].spec.signed else np.maximum(changed, 0)
+        factor = np.maximum(1 + ratio(change, given), 0)
+        if self.kind == "rate" or self.paired:
+            return values * factor
+        exponential = self.context.exponential
+        return probability_of(
+            factor * rate_of(values, 1, exponential=exponential), 1, exponential=exponential
+        )
 
     def finish(self, measured: EventsAndExposure) -> FloatArray:
         """The values, with a death rate for the oldest ages if they have none and need one."""
@@ -124,13 +156,41 @@ class GivenRates(Component):
         if self.paired:
             matrices = transition_matrices(no_events(), Moves.dense(probabilities))
             return implied_rates(matrices, years, exponential=exponential)[0].migration.values
-        if self.name == "mortality" and "age" in rows and (probabilities[..., -1, :] >= 1).any():
+        rates = rate_of(probabilities, years, exponential=exponential)
+        if self.name != "mortality" or "age" not in rows or len(self.ages) < 2:
+            return rates
+        a0, first = self.context.a0, one_age(0)
+        if a0 and not self.is_by_cohort and self.ages.groups[0] == self.context.axes.ages.groups[0]:
+            infants = a0.rate_of(probabilities[..., first, :], float(years[..., first, :].max()))
+            rates = rates * np.ones_like(infants)
+            rates[..., first, :] = infants
+        return self._with_open_rate(rates, probabilities)
+
+    def _with_open_rate(self, rates: FloatArray, probabilities: FloatArray) -> FloatArray:
+        """The death rates, with that of the open group extrapolated where its probability is 1.
+
+        Everyone dies in the open group, so a probability of 1 says nothing of how soon.
+        """
+        last, source, group = one_age(-1), self.table.source, self.ages.groups[-1]
+        is_certain = probabilities[..., last, :] >= 1 - 1e-9
+        if not is_certain.any():
+            return rates
+        extrapolated = extrapolated_open_rate(rates[..., :-1, :], self.ages.widths[:-1])
+        if (unknown := is_certain & (extrapolated == 0)).any():
             self.log.warn(
-                f"{rows.source}: a probability of 1 does not say how long people live in the open "
-                f"group, {self.ages.groups[-1]}. They get {number(years[..., -1, :].max() / 2)} "
-                "years there; give rates to do better."
+                f"{source}: a probability of 1 does not say how long people live in the open "
+                f"group, {group}, and nobody dies at the ages below it. They get "
+                f"{number(1 / rates[..., last, :][unknown].max())} years there; give rates to do "
+                "better."
             )
-        return rate_of(probabilities, years, exponential=exponential)
+        if (known := is_certain & ~unknown).any():
+            self.log.note(
+                f"{source}: a probability of 1 says nothing of the death rate in the open group, "
+                f"{group}, so that is extrapolated from the ages below, along a logistic curve",
+                f". People then live {np.median(1 / extrapolated[known]):.1f} years there.",
+            )
+        rates[..., last, :] = np.where(known, extrapolated, rates[..., last, :])
+        return rates
 
     def _regrouped(self, values: FloatArray, year: int | None) -> FloatArray:
         """The values in the model's wider age groups, as weighted means.

@@ -8,9 +8,7 @@ from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.axes.align import lost_labels
 from multidemo.model.axes.axes import Axes
-from multidemo.options.model import ModelOptions
 from multidemo.phrases import number, quote
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.table import Table, Tables
@@ -19,6 +17,15 @@ ROUNDING = 2e-3  # by which printed probabilities may miss a sum of 1
 SPARSE_FROM = 200
 SPARSE_BELOW = 0.2
 _DEAD = ("dead", "death", "died", "deceased")
+
+
+def is_dead(label: str) -> bool:
+    """Whether a state is that of the dead."""
+    return fold(label) in _DEAD
+
+
+def is_census_count(table: Table) -> bool:
+    return table.meaning.age_at == "census" and table.value == "count"
 
 
 def row_totals(table: Table, values: FloatArray) -> FloatArray:
@@ -37,7 +44,7 @@ def normalised(table: Table, log: Log) -> Table:
     values = table.numbers()
     totals = row_totals(table, values)
     complete = row_totals(table, table.on_diagonal().astype(np.float64)) > 0
-    if lost_labels(table, "destination"):
+    if "destination" in table.narrowed:
         complete[:] = False  # those whose moves --where dropped now stay
     wrong = np.where(complete, np.abs(totals - 1), totals - 1) > ROUNDING
     if wrong.any():
@@ -55,7 +62,7 @@ def normalised(table: Table, log: Log) -> Table:
     return table.assign("probability", ratio(values, np.where(complete | (totals > 1), totals, 1)))
 
 
-def split_off_deaths(tables: Tables, options: ModelOptions, log: Log) -> Tables:
+def split_off_deaths(tables: Tables, log: Log) -> Tables:
     """The tables, with a mortality table made from the migration table if that holds deaths.
 
     Deaths can be listed as moves to a destination called `dead`. Or the stayers can be listed too:
@@ -65,16 +72,16 @@ def split_off_deaths(tables: Tables, options: ModelOptions, log: Log) -> Tables:
     table = tables.get("migration")
     if table is None or not len(table):
         return tables
-    dead_labels = [label for label in table.labels("destination") if fold(label) in _DEAD]
+    dead_labels = [label for label in table.labels("destination") if is_dead(label)]
     tables = {
-        name: t.select(~t.has_label("region", [x for x in t.labels("region") if fold(x) in _DEAD]))
+        name: t.select(~t.has_label("region", [x for x in t.labels("region") if is_dead(x)]))
         if name == "population" and dead_labels and "region" in t
         else t
         for name, t in tables.items()
     }
     if dead_labels:
         table = table.select(
-            ~table.has_label("origin", [x for x in table.labels("origin") if fold(x) in _DEAD])
+            ~table.has_label("origin", [x for x in table.labels("origin") if is_dead(x)])
         )
     if "mortality" in tables:
         if dead_labels:
@@ -84,15 +91,20 @@ def split_off_deaths(tables: Tables, options: ModelOptions, log: Log) -> Tables:
                 f"Leave one out, for instance with --where 'destination!={dead_labels[0]}'.",
             )
         return tables
-    shares = table.value == "probability" or (options.census and table.value == "count")
+    shares = table.value == "probability" or is_census_count(table)
     if not dead_labels and not (table.value == "probability" and table.on_diagonal().any()):
         return tables
 
-    if not dead_labels and (lost := lost_labels(table, "destination")):
+    if not dead_labels and (narrowing := table.narrowed.get("destination")):
         raise DataError(
-            f"{table.source}: what its rows lack of 1 is death, so moves to {quote(lost[0])}, "
-            "which --where dropped, would count as deaths.",
+            f"{table.source}: what its rows lack of 1 is death, so moves to "
+            f"{quote(narrowing.lost[0])}, which --where dropped, would count as deaths.",
             "Give deaths as a mortality table or as the destination dead.",
+        )
+    if is_census_count(table) and not table.numbers()[table.on_diagonal()].any():
+        raise DataError(
+            f"{table.source} counts the dead but not the stayers, so it gives no share who die.",
+            "Add rows from each region to itself, or give the deaths as a table of their own.",
         )
     dead = table.has_label("destination", dead_labels)
     values = table.numbers()
@@ -123,7 +135,9 @@ def split_off_deaths(tables: Tables, options: ModelOptions, log: Log) -> Tables:
     mortality = (
         movers.assign(movers.value, deaths).without("destination").rename("origin", "region")
     )
-    mortality = replace(_one_row_each(mortality), name="mortality")
+    age_at = "end" if table.meaning.is_by_cohort else table.meaning.age_at
+    meaning = replace(table.meaning, age_at=age_at, drop_diagonal=None)
+    mortality = replace(_one_row_each(mortality), name="mortality", meaning=meaning)
     ordered = {name: t for name, t in tables.items() if name == "population"}
     return {**ordered, "mortality": mortality, **tables, "migration": movers.select(~dead)}
 
@@ -135,21 +149,21 @@ def _one_row_each(table: Table) -> Table:
     return summed.select((groups.cumcount() == 0).to_numpy())
 
 
-def movers_and_stayers(table: Table, options: ModelOptions, log: Log) -> tuple[Table, Table | None]:
+def movers_and_stayers(table: Table, log: Log) -> tuple[Table, Table | None]:
     """The table split into its movers and its stayers. Only census counts have stayers."""
-    if options.census and table.value == "rate":
+    if table.meaning.age_at == "census" and table.value == "rate":
         raise DataError(
             f"{table.source} has rates, but --census is for counts of people or their "
             "probabilities.",
-            "Leave out --census.",
+            "Leave out --census, or any column age_at that says census.",
         )
     if table.value == "probability":
         table = normalised(table, log)
     same = table.on_diagonal()
-    if options.census and table.value == "count":
+    if is_census_count(table):
         return table.select(~same), table.select(same)
     within = same & (table.numbers() != 0) if same.any() else same
-    if table.value == "count" and within.any() and not options.drop_diagonal:
+    if table.value == "count" and within.any() and not table.meaning.drop_diagonal:
         first = int(within.argmax())
         log.problem(
             DataError(
@@ -161,6 +175,8 @@ def movers_and_stayers(table: Table, options: ModelOptions, log: Log) -> tuple[T
         )
     elif table.value != "probability" and within.any():
         log.note(f"{table.source}: moves within a region are left out.")
+    if not within.any():
+        table = replace(table, meaning=replace(table.meaning, drop_diagonal=None))
     return table.select(~same), None
 
 

@@ -9,7 +9,8 @@ from multidemo.engine.core.axis import CHILD_SEX
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.axes import Axes
-from multidemo.tables.core.label_text import FEMALE, MALE
+from multidemo.options.model import SEX_RATIO
+from multidemo.tables.core.label_text import FEMALE, MALE, words_of
 from multidemo.tables.core.table import Table, Tables
 
 
@@ -53,9 +54,18 @@ def mothers_only(table: Table) -> Table:
     return table
 
 
-def sex_of_births(tables: Tables, axes: Axes, sex_ratio: float, log: Log) -> SexOfBirths:
+def states_ratio(table: Table) -> bool:
+    """Whether a table of births has a column `sex_ratio`, and so counts children of both sexes."""
+    return table.meaning.sex_ratio is not None and "sexratio" in (
+        words_of(key).replace(" ", "") for key in table.unfiltered
+    )
+
+
+def sex_of_births(tables: Tables, axes: Axes, log: Log) -> SexOfBirths:
     """Decide which births enter the model, from its sexes and the table's columns."""
     table = tables["fertility"]
+    stated = table.meaning.sex_ratio
+    sex_ratio = SEX_RATIO if stated is None else stated
     girls = 1 / (1 + sex_ratio)
     split = "child_sex" in table
     how = "as child_sex gives them" if split else f"at {sex_ratio:g} boys per girl (--sex-ratio)"
@@ -77,7 +87,7 @@ def sex_of_births(tables: Tables, axes: Axes, sex_ratio: float, log: Log) -> Sex
         for name, each in tables.items()
         if name != "fertility"
     )
-    if axes.sexes == (FEMALE,) and (had_men or split):
+    if axes.sexes == (FEMALE,) and (had_men or split or states_ratio(table)):
         return SexOfBirths(
             None if split else (girls,),
             1,

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from multidemo.tables.core.raw_table import distinct
 
+PERCENT_NOTE = "percentages are divided by 100"
 _MISSING_MARKS = (
     "", ":", ".", "..", "...", "…", "-", "--", "–", "—", "x", "c", "s", "*", "**", "/", "?",
     "na", "n/a", "n.a.", "#n/a", "nan", "<na>", "null", "none", "np", "n.p.", "suppressed",
@@ -176,6 +177,6 @@ def _conventions(texts: Sequence[str], cells: Sequence[str | None], mark: str) -
         "read with decimal commas": mark == "," and any("," in cell for _, cell in numbers),
         f'"{_OTHER_MARK[mark]}" separates thousands, as in {grouped}': grouped,
         f'flags after numbers are ignored, as in "{flagged}"': flagged,
-        "percentages are divided by 100": any("%" in text for text, _ in numbers),
+        PERCENT_NOTE: any("%" in text for text, _ in numbers),
     }
     return tuple(note for note, applies in found.items() if applies)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from multidemo.errors import DataError
 from multidemo.phrases import plural, quote
+from multidemo.schema.meaning import Meaning
 from multidemo.tables.core.age_labels import AgeGroup
 from multidemo.tables.core.label_text import fold
 
@@ -45,6 +46,18 @@ class RowLocator:
 
 
 @dataclass(frozen=True)
+class Narrowing:
+    """What `--where` or `--by` took from one key of a table."""
+
+    lost: tuple[str, ...]
+    """The labels that are gone, as the file spells them. Totals are not among them."""
+    lost_per_kept: float = math.inf
+    """The count under those labels, over that under the others. It is infinite if not known."""
+    is_own: bool = False
+    """Whether the user named this table alone, as in `--where deaths.sex=female`."""
+
+
+@dataclass(frozen=True)
 class Table:
     """Key columns, one value column and perhaps some extras, under their standard names.
 
@@ -66,6 +79,14 @@ class Table:
     per: float | None = None
     """The base of the rates, such as 1000, if the user or the header stated one. The values have
     already been divided by it."""
+    meaning: Meaning = field(default_factory=Meaning)
+    """Which age the table refers to, how its years are used, and the like."""
+    narrowed: Mapping[str, Narrowing] = field(default_factory=dict)
+    """The keys that `--where` or `--by` took labels from. They say whom the table still covers."""
+    whole: Table | DataError | None = None
+    """The table with those lost labels that a denominator may need, such as the men of a
+    population. It is an error if their rows could not be read, which matters only if they are
+    used."""
 
     @property
     def source(self) -> str:
@@ -76,6 +97,13 @@ class Table:
 
     def __contains__(self, column: str) -> bool:
         return column in self.frame.columns
+
+    def before_filters(self, purpose: str) -> Table:
+        """The `whole` table, or this one if it lost nothing. `purpose` says who needs it."""
+        if isinstance(self.whole, DataError):
+            cause = f"{self.whole.cause} The run leaves that row out, but {purpose}."
+            raise DataError(cause, self.whole.way_out)
+        return self if self.whole is None else self.whole
 
     def labels(self, key: str) -> list[Any]:
         """A key's distinct labels, in order of first appearance; none if the key is absent."""
@@ -92,6 +120,10 @@ class Table:
     def numbers(self, column: str | None = None) -> NDArray[np.float64]:
         """A column of numbers, by default the value column."""
         return self.frame[column or self.value].to_numpy(dtype=np.float64)
+
+    def yearly(self) -> NDArray[np.float64]:
+        """The rows' counts per year: each divided by its `interval`, if the table has one."""
+        return self.numbers() / self.numbers("interval") if "interval" in self else self.numbers()
 
     def per_row(self, key: str, per_label: Sequence[Any] | NDArray[Any]) -> NDArray[Any]:
         """Given a value for each of a key's labels, the value for each row."""
@@ -141,6 +173,7 @@ class Table:
             keys=tuple(new if key == old else key for key in self.keys),
             value=new if self.value == old else self.value,
             headers={new if name == old else name: text for name, text in self.headers.items()},
+            narrowed={new if key == old else key: each for key, each in self.narrowed.items()},
         )
 
     def relabel(self, key: str, labels: Sequence[Any]) -> Table:

@@ -113,53 +113,58 @@ def table_name(file_name: str) -> str:
     return re.sub(r"[ -]", "_", name.removesuffix(extension).strip())
 
 
-def near_misses(data: object, names: Collection[str]) -> dict[str, str]:
-    """Map each file in a folder that is named almost like one of these tables to that table."""
-    if not isinstance(data, str | os.PathLike) or not Path(data).is_dir():
+def other_tables(data: object, names: Collection[str]) -> dict[str, str]:
+    """The files of a folder, or the sheets of a workbook, that have none of these names.
+
+    Each is given with its source, as an option would name it.
+    """
+    if not isinstance(data, str | os.PathLike):
         return {}
-    files = [
-        entry.name
-        for entry in sorted(Path(data).iterdir())
-        if entry.name.lower().endswith(EXTENSIONS)
-    ]
-    close = {
-        file: difflib.get_close_matches(table_name(file), names, n=1, cutoff=0.88) for file in files
-    }
     return {
-        file: found[0] for file, found in close.items() if found and table_name(file) not in names
+        entry: source for entry, source in _entries(Path(data)) if table_name(entry) not in names
     }
+
+
+def near_miss(entry: str, names: Collection[str]) -> str | None:
+    """The table that a file is named almost like, as birth.csv is like births."""
+    return next(iter(difflib.get_close_matches(table_name(entry), names, n=1, cutoff=0.88)), None)
+
+
+def _entries(path: Path, names: Collection[str] | None = None) -> list[tuple[str, str]]:
+    """The name and the source of each table in a folder or workbook, or of those with `names`."""
+    try:
+        if not path.exists():
+            raise not_found(path)
+        if path.is_dir():
+            return [
+                (entry.name, str(entry))
+                for entry in sorted(path.iterdir())
+                if (names is None or table_name(entry.name) in names) and _is_table(entry, names)
+            ]
+        if path.suffix.lower() in WORKBOOKS:
+            from multidemo.tables.files.workbook import sheet_names
+
+            return [(sheet, f"{path}:{sheet}") for sheet in sheet_names(path)]
+    except OSError as error:
+        raise unreadable(path, error) from None
+    raise DataError(
+        f"{path} is one file, but DATA is a folder of tables.",
+        f"Name the folder, or give each table by its option, such as --mortality {path}.",
+    )
+
+
+def _is_table(entry: Path, names: Collection[str] | None) -> bool:
+    """Whether a folder's entry is a table. A subfolder is searched only if it is named as one."""
+    if entry.is_dir() and names is not None:
+        return bool(parquet_parts(entry))
+    return entry.name.lower().endswith(EXTENSIONS) and not entry.name.startswith((".", "~$"))
 
 
 def find_tables(data: str | os.PathLike[str], names: Collection[str]) -> dict[str, str]:
     """The sources, by name, of those tables that a folder or workbook has."""
     path = Path(data)
-    try:
-        if not path.exists():
-            raise not_found(path)
-        if path.is_dir():
-            entries = [
-                (entry.name, str(entry))
-                for entry in sorted(path.iterdir())
-                if table_name(entry.name) in names
-                and (
-                    parquet_parts(entry)
-                    if entry.is_dir()
-                    else entry.name.lower().endswith(EXTENSIONS)
-                )
-            ]
-        elif path.suffix.lower() in WORKBOOKS:
-            from multidemo.tables.files.workbook import sheet_names
-
-            entries = [(sheet, f"{path}:{sheet}") for sheet in sheet_names(path)]
-        else:
-            raise DataError(
-                f"{path} is one file, but DATA is a folder of tables.",
-                f"Name the folder, or give each table by its option, such as --mortality {path}.",
-            )
-    except OSError as error:
-        raise unreadable(path, error) from None
     found: dict[str, str] = {}
-    for entry, source in entries:
+    for entry, source in _entries(path, names):
         name = table_name(entry)
         if name in found:
             raise DataError(

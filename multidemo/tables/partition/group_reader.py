@@ -15,7 +15,7 @@ from multidemo.options.declare import Source
 from multidemo.options.reading import ReadOptions
 from multidemo.schema.spec import Spec
 from multidemo.tables.core.label_text import fold
-from multidemo.tables.core.table import Table
+from multidemo.tables.core.table import Narrowing, Table
 from multidemo.tables.files.sources import TableSource
 from multidemo.tables.partition.group_index import Group
 from multidemo.tables.partition.parquet_spill import PackedRows
@@ -33,12 +33,14 @@ class GroupRows:
     origin: TableSource
     rows: Table | UncheckedRows
     """The group's own rows, or the finished table if all groups share it."""
-    rows_to_read_again: UncheckedRows | None = None
-    """The rows for `Reader.read_again`, such as those of both sexes under `--by sex`."""
+    wider_rows: UncheckedRows | None = None
+    """The rows for `Table.whole`, such as those of both sexes under `--by sex`."""
     dropped: Sequence[str] = ()
     """The keys that only name the group, such as `scenario`. The analysis does not see them."""
     unfiltered: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """The labels of all groups, for the other keys that divide the table, such as `sex`."""
+    split_by: Sequence[str] = ()
+    """Those of the `dropped` keys whose groups may each be a part of the table's people."""
 
 
 @dataclass(frozen=True)
@@ -62,32 +64,39 @@ class GroupReader(Reader):
         super().__init__(options, log)
         self.group = group_input.group
         self._found, self._tables = iter(group_input.found), iter(group_input.tables)
-        self._latest: dict[str, GroupRows] = {}
 
     def find(self, search: Callable[[], Mapping[str, Source]]) -> Mapping[str, Source]:
         return dict.fromkeys(next(self._found), "")
 
     def read(self, source: Source, spec: Spec) -> Table:
-        group_rows = self._latest[spec.name] = next(self._tables)
+        group_rows = next(self._tables)
         rows = group_rows.rows
         return self._without_other_regions(
             rows if isinstance(rows, Table) else self._table_of(group_rows, rows, spec)
         )
 
-    def read_again(self, spec: Spec) -> Table:
-        group_rows = self._latest[spec.name]
-        assert group_rows.rows_to_read_again is not None
-        return self._side_reader(Log(), spec.unfiltered_key)._table_of(
-            group_rows, group_rows.rows_to_read_again, spec
-        )
-
     def _table_of(self, group_rows: GroupRows, rows: UncheckedRows, spec: Spec) -> Table:
         """Check and interpret a group's rows, as `Reader.read` does those of a file."""
+
+        def wider() -> LongTable:
+            return self._side_reader(Log())._long_of(
+                group_rows, group_rows.wider_rows or rows, spec
+            )
+
+        return self._interpret(
+            self._long_of(group_rows, rows, spec), group_rows.origin, spec, wider
+        )
+
+    def _long_of(self, group_rows: GroupRows, rows: UncheckedRows, spec: Spec) -> LongTable:
         if isinstance(rows, DataError):
             raise rows
         long = self._to_long(rows.raw(), spec) if isinstance(rows, PackedRows) else rows
-        table = replace(long.table, unfiltered=group_rows.unfiltered).without(*group_rows.dropped)
-        return self._interpret(replace(long, table=table), group_rows.origin, spec)
+        table = replace(
+            long.table.without(*group_rows.dropped),
+            unfiltered={**dict.fromkeys(group_rows.dropped, ()), **group_rows.unfiltered},
+            narrowed=dict.fromkeys(group_rows.split_by, Narrowing(())),
+        )
+        return replace(long, table=table)
 
     def _without_other_regions(self, table: Table) -> Table:
         """Under `--by region`, keep only the moves from the group's region to itself."""

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.options.declare import Source
 from multidemo.options.reading import ReadOptions
+from multidemo.schema.meaning import Meaning
 from multidemo.schema.spec import Spec
 from multidemo.tables.core.table import Table, categorical
 from multidemo.tables.files.load import from_parts, is_parquet, parquet_batches
@@ -26,8 +28,10 @@ from multidemo.tables.partition.group_index import (
 )
 from multidemo.tables.partition.group_reader import GroupInput, GroupRows, UncheckedRows
 from multidemo.tables.partition.parquet_spill import CellTexts, RowsByGroupFile, count_rows
+from multidemo.tables.read.narrowing import keys_to_restore
 from multidemo.tables.read.reader import Reader
 from multidemo.tables.read.row_filter import apply_conditions, keys_under
+from multidemo.tables.read.stated_meaning import meaning_columns
 from multidemo.tables.read.to_long import LongTable
 
 
@@ -37,16 +41,18 @@ class _GroupedTable:
 
     origin: TableSource
     index: GroupIndex
+    restorable: Collection[str]
+    """The columns of `--by` on which a group may need the rows of the other groups too."""
+    across: Collection[str]
+    """The column of `--across`, whose groups are draws of the same people."""
     rows: Callable[[Sequence[CellTexts]], UncheckedRows] | None = None
     """Fetches the rows with given cells. For a Parquet table, it is None until `sort_rows`."""
     headers: Sequence[str] = ()
     """The headers by which a Parquet table is to be sorted. A table in memory has none."""
 
     def cells(self, group: Group) -> tuple[list[CellTexts], list[CellTexts]]:
-        """The cells that mark the group's rows, and those that mark its rows for `read_again`."""
-        wider = {
-            name: label for name, label in group.items() if name != self.index.spec.unfiltered_key
-        }
+        """The cells that mark the group's rows, and those for its `Table.whole`."""
+        wider = {name: label for name, label in group.items() if name not in self.restorable}
         return self.index.cells_of(group), self.index.cells_of(wider)
 
     def rows_of(self, group: Group) -> GroupRows:
@@ -60,6 +66,11 @@ class _GroupedTable:
             rows if wider == cells else self.rows(wider),
             dropped,
             {key: labels for key, labels in index.unfiltered.items() if key not in dropped},
+            [
+                key
+                for name, key in index.keys.items()
+                if key in dropped and name not in self.across and len(index.unfiltered[key]) > 1
+            ],
         )
 
 
@@ -100,8 +111,7 @@ class GroupScanner(Reader):
         keys = self._dividing_keys(table, spec, table)
         if not keys:
             shared = self._interpret(long, origin, spec)
-            wider = long if spec.unfiltered_key in table else None
-            self._entries.append(GroupRows(_without_data(origin), shared, wider))
+            self._entries.append(GroupRows(_without_data(origin), shared))
             return shared
         for key in keys.values():
             if ALL in table.labels(key) and key not in spec.blank_keys:
@@ -112,8 +122,21 @@ class GroupScanner(Reader):
             return long.take(np.sort(np.concatenate([positions[each] for each in cells])))
 
         index, sample = self._register(origin, spec, keys, table, table)
-        self._entries.append(_GroupedTable(_without_data(origin), index, rows))
+        self._entries.append(self._grouped(_without_data(origin), index, sample, rows=rows))
         return sample
+
+    def _grouped(
+        self, origin: TableSource, index: GroupIndex, sample: Table, **how_to_fetch: Any
+    ) -> _GroupedTable:
+        """A table's entry. Its rows are not checked yet, so any fact that it may state counts."""
+        spec, stated = index.spec, meaning_columns(sample, index.spec, self.settings)
+        possible = Meaning(
+            age_at="census" if "age_at" in stated else None,
+            population_at="start" if "population_at" in stated else None,
+        )
+        keys = keys_to_restore(spec, spec.meaning.overruled_by(possible), sample.value)
+        across = [column_name(word) for word, flag in self.settings.by.items() if flag != "--by"]
+        return _GroupedTable(origin, index, keys, across, **how_to_fetch)
 
     def _dividing_keys(self, table: Table, spec: Spec, all_labels: Table) -> dict[str, str]:
         """The table's key for each column of `--by`, leaving out any that holds only totals."""
@@ -153,7 +176,7 @@ class GroupScanner(Reader):
             return None
         index, sample = self._register(origin, spec, keys, all_labels, sample)
         self._entries.append(
-            _GroupedTable(origin, index, None, [headers[key] for key in keys.values()])
+            self._grouped(origin, index, sample, headers=[headers[key] for key in keys.values()])
         )
         return sample
 

@@ -1,12 +1,12 @@
 """The one way in: every command reads its tables through a `Reader`.
 
 A table is read in three stages. `_load` gives its cells as they were stored. `_to_long` finds what
-each column holds, and makes a row for each value. `_interpret` applies `--where`, gives the labels
-their meaning, and checks the values.
+each column holds, and makes a row for each value. `_interpret` applies `--where`, settles what the
+table and its labels mean, and checks the values.
 """
 
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -29,8 +29,10 @@ from multidemo.tables.files.sources import TableSource, locate
 from multidemo.tables.read.column_roles import assign_roles, split_eurostat_keys
 from multidemo.tables.read.duplicates import one_row_each, sum_over
 from multidemo.tables.read.key_columns import interpret_keys
+from multidemo.tables.read.narrowing import labels_to_restore, narrowings
 from multidemo.tables.read.row_filter import MatchedLabels, apply_conditions
 from multidemo.tables.read.settings import Condition, parse_settings, refers_to, same_table
+from multidemo.tables.read.stated_meaning import with_age_spans, with_settled_meaning
 from multidemo.tables.read.to_long import LongTable, filled_down, to_long
 from multidemo.tables.read.value_columns import check_values, parse_values
 
@@ -94,45 +96,57 @@ class Reader:
         self._used.update(assignment.text for assignment in roles.used)
         self._columns.update(dict.fromkeys(filter(None, raw.headers)))
         long = to_long(raw, spec, roles, log)
-        table = parse_values(long, raw.delimiter, settings, log)
+        table = with_age_spans(parse_values(long, raw.delimiter, settings, log))
         for key in table.keys:
             if key not in spec.blank_keys:
                 table = filled_down(table, key, log)
         return replace(long, table=self._with_child_sex(table, spec))
 
-    def _interpret(self, long: LongTable, origin: TableSource, spec: Spec) -> Table:
-        """Filter the rows, parse their labels, check their values, and record the table as read."""
-        table, settings, log = long.table, self.settings, self.log
-        unfiltered = {key: tuple(table.labels(key)) for key in table.keys}
-        table = replace(table, unfiltered={**unfiltered, **table.unfiltered})
-        table = apply_conditions(table, spec, settings, self._matches, log)
-        table = interpret_keys(table, spec, settings, log)
-        table = check_values(table, long, spec, settings, log)
-        table = self._settle_other_columns(table, spec, long.others)
+    def _interpret(
+        self,
+        long: LongTable,
+        origin: TableSource,
+        spec: Spec,
+        wider: Callable[[], LongTable] | None = None,
+    ) -> Table:
+        """Filter and check the rows, settle what the table means, and record it as read.
+
+        Under `--by`, `wider` gives the group's rows with those that its `whole` table may need.
+        """
+        table = self._checked(long, spec)
+        if restored := labels_to_restore(table, spec):
+            reader = self._side_reader(Log())
+            try:
+                whole = reader._checked(wider() if wider else long, spec, restored)
+            except DataError as error:
+                table = replace(table, whole=error)
+            else:
+                table = replace(table, whole=whole)
         self._record(table, origin, spec, len(table))
         return table
+
+    def _checked(
+        self, long: LongTable, spec: Spec, restored: Mapping[str, Collection[str]] | None = None
+    ) -> Table:
+        """The rows that `--where` keeps or that are `restored`, with their labels parsed."""
+        table, settings, log = long.table, self.settings, self.log
+        unfiltered = {key: tuple(table.labels(key)) for key in table.keys}
+        before = replace(table, unfiltered={**unfiltered, **table.unfiltered})
+        table = apply_conditions(before, spec, settings, self._matches, log, restored)
+        table = replace(table, narrowed=narrowings(before, table, spec, settings))
+        table = with_settled_meaning(table, spec, settings, log)
+        table = interpret_keys(table, spec, settings, log)
+        table = check_values(table, long, spec, settings, log)
+        return self._settle_other_columns(table, spec, long.others)
 
     def _record(self, table: Table, origin: TableSource, spec: Spec, rows: int) -> None:
         value = table.value if spec.values else "row"
         self.readings.append(InputRecord(spec.name, origin, rows, value, table.keys))
 
-    def read_again(self, spec: Spec) -> Table:
-        """Read the latest table of this name again, with no `--where` on its `unfiltered_key`.
-
-        For example, deaths of both sexes need the population of both, even under `--where
-        sex=female`.
-        """
-        sources = {reading.name: reading.source for reading in self.readings}
-        return self._side_reader(Log(), spec.unfiltered_key)._read(sources[spec.name], spec)
-
-    def _side_reader(self, log: Log, ignoring_where_on: str = "") -> Self:
-        """A copy with its own log and `readings`, which may ignore `--where` on one key."""
+    def _side_reader(self, log: Log) -> Self:
+        """A copy with its own log and `readings`."""
         reader = copy.copy(self)
-        conditions = [
-            each for each in self.settings.conditions if key_name(each.column) != ignoring_where_on
-        ]
         reader.log, reader.readings = log, []
-        reader.settings = replace(self.settings, conditions=conditions)
         return reader
 
     def _locate(self, source: Source, name: str) -> TableSource:

@@ -1,6 +1,6 @@
 """`--where`: keep or drop rows by their labels."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from multidemo.tables.core.age_labels import parse_age, parse_ages
 from multidemo.tables.core.header_synonyms import key_name
 from multidemo.tables.core.label_text import fold, parse_sex, parse_sexes, parse_year
 from multidemo.tables.core.table import Table
-from multidemo.tables.read.settings import Condition, ReadSettings, refers_to, same_table
+from multidemo.tables.read.settings import Condition, ReadSettings, is_for_one_table, refers_to
 
 # The tables that `--where` may leave with no rows. For example, a single region has no moves.
 _MAY_EMPTY = ("migration", "scenario")
@@ -35,8 +35,12 @@ def apply_conditions(
     settings: ReadSettings,
     matches: dict[Condition, MatchedLabels],
     log: Log,
+    restored: Mapping[str, Collection[str]] | None = None,
 ) -> Table:
-    """The rows that every `--where` keeps. What each condition meets is added to `matches`."""
+    """The rows that every `--where` keeps. What each condition meets is added to `matches`.
+
+    No condition drops the `restored` labels of a key.
+    """
     keep = np.ones(len(table), bool)
     for condition in settings.conditions:
         for key in keys_under(table, condition):
@@ -49,8 +53,20 @@ def apply_conditions(
                 if any(hit):
                     found.matched.add(wanted)
                 hits |= hit
-            for_all = np.array([not label and key in spec.blank_keys for label in labels])
-            keep &= table.per_row(key, (hits == condition.keeps) | for_all)
+            kept = hits == condition.keeps
+            if (
+                key == "year"
+                and spec.by_year == "all"
+                and not is_for_one_table(condition, table.name)
+            ):
+                if not kept.all():
+                    log.note(
+                        f"{table.source} keeps all its years. To narrow it too, add --where "
+                        f"{table.name}.{condition.text}."
+                    )
+                continue
+            exempt = {*(restored or {}).get(key, ()), *([""] if key in spec.blank_keys else [])}
+            keep &= table.per_row(key, kept | np.array([x in exempt for x in labels], bool))
             if not keep.any() and not (table.name in _MAY_EMPTY and found.matched):
                 unmatched = [label for label in condition.labels if label not in found.matched]
                 raise DataError(
@@ -75,9 +91,8 @@ def keys_under(table: Table, condition: Condition) -> list[str]:
     One on `region` applies to `origin` and `destination` too. One on `sex` does not apply to
     `child_sex`.
     """
-    name, dot, column = condition.column.partition(".")
-    if dot and same_table(name, table.name):
-        return keys_under(table, replace(condition, column=column))
+    if is_for_one_table(condition, table.name):
+        return keys_under(table, replace(condition, column=condition.column.partition(".")[2]))
     own = [
         key for key in table.keys if refers_to(condition.column, key, table.headers.get(key, ""))
     ]

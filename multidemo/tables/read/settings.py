@@ -32,6 +32,12 @@ class Condition:
     """True for `COL=A,B`, which keeps the rows with these labels, and false for `COL!=A,B`."""
 
 
+def is_for_one_table(condition: Condition, table: str) -> bool:
+    """Whether a condition names this table, as `deaths.year=2020` names the deaths."""
+    name, dot, _ = condition.column.partition(".")
+    return bool(dot) and same_table(name, table)
+
+
 @dataclass(frozen=True)
 class Assignment:
     """One `--column [TABLE.]NAME=HEADER`. With no table, it holds for all that have the header."""

@@ -11,7 +11,7 @@ from multidemo.phrases import number, plural, quote
 from multidemo.schema.spec import Spec
 from multidemo.tables.core.header_synonyms import is_in_thousands, stated_base
 from multidemo.tables.core.label_text import fold, words_of
-from multidemo.tables.core.numbers import parse_numbers
+from multidemo.tables.core.numbers import PERCENT_NOTE, parse_numbers
 from multidemo.tables.core.raw_table import as_text
 from multidemo.tables.core.table import Mask, Table
 from multidemo.tables.read.settings import ReadSettings
@@ -26,7 +26,7 @@ def parse_values(long: LongTable, delimiter: str, settings: ReadSettings, log: L
 
     Gaps and bad cells are not reported yet, as they may be in rows that will be dropped.
     """
-    table = long.table
+    table, has_percent_signs = long.table, False
     for name, cells in long.cells.items():
         parsed = parse_numbers(
             cells, counts=name in _COUNTS, decimal=settings.decimal, delimiter=delimiter
@@ -40,6 +40,7 @@ def parse_values(long: LongTable, delimiter: str, settings: ReadSettings, log: L
             )
         for note in parsed.notes:
             log.note(f"{table.source}: {note}.")
+        has_percent_signs |= name == table.value and PERCENT_NOTE in parsed.notes
         table = table.assign(name, parsed.values)
 
     if "interval" in table and "personyears" in fold(words_of(table.headers.get("exposure", ""))):
@@ -55,9 +56,7 @@ def parse_values(long: LongTable, delimiter: str, settings: ReadSettings, log: L
             log.note(f"{table.source}: counts are in thousands ({quote(long.units)}).")
             table = table.assign("count", table.numbers() * 1000)
     elif base := settings.base_of(table.name) or stated_base(long.units):
-        if base != 1 and not any(
-            "percentages" in note for note in log.notes[-4:] if table.source in note
-        ):
+        if base != 1 and not has_percent_signs:
             log.note(f"{table.source}: values are per {number(base)}, and are divided by that.")
             table = table.assign(table.value, table.numbers() / base)
         table = replace(table, per=base)

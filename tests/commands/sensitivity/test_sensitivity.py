@@ -72,6 +72,7 @@ def assert_derivatives(tables, outcome, options=None):
     for component, rows in found.groupby("component"):
         name = {"emigration_flow": "emigration"}.get(component, component)
         given = tables[name].rename(columns={"region": "origin"})
+        given = given.drop(columns=["age_span", "age_at"], errors="ignore")
         column = given.columns[-1]
         keys = [key for key in given.columns[:-1] if key != "year"]
         cells = given[keys].drop_duplicates().merge(rows)
