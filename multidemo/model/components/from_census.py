@@ -1,11 +1,17 @@
 """Census transitions: people by where they live, and where they lived one interval ago."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.core.axis import AGE, BIRTHPLACE, SEX
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component, EventsAndExposure, ModelContext
+from multidemo.model.components.from_counts import are_many
 from multidemo.model.components.from_rates import step_error
 from multidemo.model.components.left_out_moves import CORRECTION
 from multidemo.phrases import number, plural, quoted
@@ -52,25 +58,15 @@ class CensusTransitions(Component):
 
     def _observed(self, rows: Table, year: int | None) -> EventsAndExposure:
         moves = Moves(self.cell_index(rows).sum(rows.numbers()), self.context.pairs)
-        listed = in_year(self.stayers, year)
-        stayers = self.origin_index(listed).sum(listed.numbers())
-        regions = self.context.axes.regions
-        counted = listed.select(listed.numbers(CORRECTION) == 0) if CORRECTION in listed else listed
-        unlisted = ~np.isin(regions, np.array(counted.labels("origin"), str))
-        if unlisted.any():
-            which = "" if unlisted.all() else f" of {quoted(np.array(regions)[unlisted], most=3)}"
-            self.log.note(f"{rows.source}: the stayers{which} are the population less in-migrants.")
-            people = self.at_risk(year, "to derive the stayers from")
-            arrived = moves.apply(np.ones((1, len(regions))))
-            stayers = np.where(unlisted, people - arrived, 0) + stayers
-            if (over := stayers < -1e-9).any():
-                cell = self.origin_index(rows).describe(over).replace("origin", "destination")
-                raise DataError(
-                    f"{rows.source}: {cell} has "
-                    f"{number(arrived[over][0])} in-migrants but {number(people[over][0])} people.",
-                    "Correct the counts, or list the stayers as rows from each region to itself.",
-                )
-        return EventsAndExposure(moves.values, np.maximum(stayers, 0) + moves.out)
+        stayers = all_stayers(
+            moves,
+            in_year(self.stayers, year),
+            self.context.axes,
+            lambda: self.at_risk(year, "to derive the stayers from"),
+            self.log,
+            has_population=self.context.population is not None,
+        )
+        return EventsAndExposure(moves.values, stayers + moves.out)
 
     def finish(self, measured: EventsAndExposure) -> FloatArray:
         assert measured.exposure is not None
@@ -82,6 +78,54 @@ class CensusTransitions(Component):
                 f", such as {self.origin_index(self.table).describe(empty)}.",
             )
         return super().finish(measured)
+
+
+def all_stayers(
+    moves: Moves,
+    listed: Table,
+    axes: Axes,
+    people: Callable[[], FloatArray],
+    log: Log,
+    *,
+    has_population: bool,
+) -> FloatArray:
+    """One year's stayers, (sex, birthplace, age, origin), from the rows that are `listed`.
+
+    An origin may lack its row of stayers in any sex or age. They are then the `people` at the end
+    of the interval, less those who moved in. With no population, a few such rows are taken as zero.
+    """
+    cells = axes.select("sex", "birthplace", "age", "origin")
+    stayers, source = cells.to_array(listed), listed.source
+    counted = listed.select(listed.numbers(CORRECTION) == 0) if CORRECTION in listed else listed
+    unlisted = ~cells.locate(counted).listed()
+    lists_none = unlisted.all((SEX, BIRTHPLACE, AGE))
+    leavers = moves.out + np.maximum(stayers, 0) * unlisted
+    needed = unlisted & (lists_none | (leavers > 0))
+    if not needed.any():
+        return np.maximum(stayers, 0)
+    describe = cells.locate(listed).describe
+    if not has_population and not lists_none.any():
+        cause = f"{source} has movers but no row of stayers for {describe(needed)}"
+        if are_many(leavers, needed):
+            raise DataError(
+                f"{cause}.", "Add the row, with a count of 0 if nobody stayed, or add a population."
+            )
+        log.warn(f"{cause}, so nobody stays there.")
+        return np.maximum(stayers, 0)
+    regions = np.array(axes.regions)[needed.any((SEX, BIRTHPLACE, AGE))]
+    which = "" if len(regions) == len(axes.regions) else f" of {quoted(regions, most=3)}"
+    which += "" if (needed == lists_none).all() else " who are not listed"
+    log.note(f"{source}: the stayers{which} are the population less in-migrants.")
+    at_end, arrived = people(), moves.apply(np.ones((1, len(axes.regions))))
+    stayers = np.where(unlisted, at_end - arrived, 0) + stayers
+    if (over := needed & (stayers < -1e-9)).any():
+        raise DataError(
+            f"{source}: {describe(over).replace('origin', 'destination')} has "
+            f"{number((at_end - stayers)[over][0])} in-migrants but {number(at_end[over][0])} "
+            "people.",
+            "Correct the counts, or list the stayers as rows from each region to itself.",
+        )
+    return np.maximum(stayers, 0)
 
 
 def with_infants(probabilities: FloatArray, movers: Table, context: ModelContext) -> FloatArray:

@@ -58,12 +58,16 @@ def _rerouted(whole: Table, lost: dict[str, list[str]]) -> Table:
 
     regions, origins, destinations = _ends(whole)
     moves, from_kept = origins != destinations, ~is_lost("origin")
-    lists_stayers = np.isin(np.arange(len(regions)), origins[~moves])
-    can_be_corrected = ~lists_stayers & np.isin(np.arange(len(regions)), origins[from_kept])
-    can_be_corrected &= whole.value == "count"
+    # An origin may list its stayers in one year, sex or age, and not in another.
+    others = [key for key in whole.keys if key not in ("origin", "destination", "cause")]
+    group = whole.cells(others).astype(np.int64) * len(regions)
+    with_stayers = (group + origins)[~moves]
+    from_listed, to_listed = (np.isin(group + end, with_stayers) for end in (origins, destinations))
+    has_counts = whole.value == "count"
+    to_kept = np.isin(destinations, origins[from_kept])
     stays = from_kept & (is_lost("destination") | is_lost("cause"))
-    own = np.flatnonzero(from_kept & (~stays | (lists_stayers | can_be_corrected)[origins]))
-    arrives = np.flatnonzero(moves & (stays | ~from_kept) & can_be_corrected[destinations])
+    own = np.flatnonzero(from_kept & (~stays | from_listed | has_counts))
+    arrives = np.flatnonzero(moves & (stays | ~from_kept) & to_kept & ~to_listed & has_counts)
 
     table = replace(whole, frame=whole.frame.iloc[np.concatenate([own, arrives])])
     ends = {"origin": origins, "destination": np.where(stays, origins, destinations)}
@@ -74,7 +78,7 @@ def _rerouted(whole: Table, lost: dict[str, list[str]]) -> Table:
     table = table.assign(
         table.value, np.concatenate([whole.numbers()[own], -whole.numbers()[arrives]])
     )
-    corrects = np.concatenate([(stays & ~lists_stayers[origins])[own], np.ones(len(arrives), bool)])
+    corrects = np.concatenate([(stays & ~from_listed)[own], np.ones(len(arrives), bool)])
     if corrects.any():
         table = table.assign(CORRECTION, corrects.astype(np.float64))
     for key in table.keys:
