@@ -15,6 +15,7 @@ from multidemo.engine.core.axis import AGE, BIRTHPLACE, CHILD_REGION, CHILD_SEX,
 from multidemo.engine.core.rates import rate_of
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.engine.lifetable.table import ordinary_expectancies
+from multidemo.model.axes.age_groups import Ages
 from multidemo.model.filters import is_divided_by_population
 from multidemo.model.model import Model
 from multidemo.phrases import quote
@@ -22,15 +23,15 @@ from multidemo.schema.table_kinds import EXTERNAL
 from multidemo.tables.core.age_labels import OLDEST
 from multidemo.tables.core.table import Table
 
-_HUMAN_TOP_AGE = 50  # A model whose last group starts earlier may be of anything.
+HUMAN_TOP_AGE = 50  # A model whose last group starts earlier may be of anything.
 _LONGEST_LIFE = 97  # on top of half the first age, up to 110; the record is below 90
 # The least life expectancy at each age, which is below that of any country in a year of peace.
 _LEAST_YEARS_LEFT = {0: 20, 40: 14, 60: 8.5, 65: 6.8, 70: 5.3, 75: 4, 80: 3}
 _FEW_PEOPLE = 20_000  # The rates of a smaller region can be far off by chance alone.
-_LEAST_FERTILITY, _MOST_FERTILITY = 0.3, 9
+LEAST_FERTILITY, MOST_FERTILITY = 0.3, 9
 # Where life expectancy is above the first, total fertility has never stayed above the second.
 _LONG_LIVES, _MOST_FERTILITY_OF_LONG_LIVES = 72, 7
-_MOST_MOVES = 0.25  # per person-year
+MOST_MOVES = 0.25  # per person-year
 _FASTEST_GROWTH = 0.07  # a year
 
 
@@ -42,7 +43,7 @@ def warn_if_implausible(model: Model, vital_rates: VitalRates, year: int | None)
     checks = _Checks(model, vital_rates, year)
     if "mortality" in model.components:
         checks.long_lives()
-    if model.axes.ages.starts[-1] >= _HUMAN_TOP_AGE:
+    if model.axes.ages.starts[-1] >= HUMAN_TOP_AGE:
         checks.short_lives()
         checks.fertility()
         checks.migration()
@@ -92,8 +93,8 @@ class _Checks:
     def long_lives(self) -> None:
         starts = self.model.axes.ages.starts
         lives = starts[0] + np.nan_to_num(self.expectancies[..., 0, :], posinf=0)
-        longest = min(max(_LONGEST_LIFE, 60 + starts[0] / 2), 110)
-        if lives.max() > (longest if starts[-1] >= _HUMAN_TOP_AGE else OLDEST):
+        longest = longest_life(starts[0])
+        if lives.max() > (longest if starts[-1] >= HUMAN_TOP_AGE else OLDEST):
             region = self.model.axes.regions[int(lives.max(axis=(0, 1)).argmax())]
             where = f" in {quote(region)}" if len(self.model.axes.regions) > 1 else ""
             self._warn(
@@ -108,11 +109,8 @@ class _Checks:
         if "mortality" not in self.model.components:
             return
         ages = self.model.axes.ages
-        for at in {0, max(ages.index(max(_LEAST_YEARS_LEFT)), 0)}:
+        for at, least in least_years_left(ages).items():
             age, years = ages.starts[at], float(np.median(self.expectancies[..., at, :]))
-            least = np.interp(
-                age, list(_LEAST_YEARS_LEFT), list(_LEAST_YEARS_LEFT.values()), right=0
-            )
             if years < least:
                 self._warn(
                     "mortality", f"life expectancy at age {age} is {years:.2g} years", too_high=True
@@ -128,8 +126,8 @@ class _Checks:
             "mortality" in self.model.components
             and np.median(self.expectancies[..., 0, :]) > _LONG_LIVES
         )
-        most = _MOST_FERTILITY_OF_LONG_LIVES if has_long_lives else _MOST_FERTILITY
-        if total > most or 0 < total < _LEAST_FERTILITY:
+        most = _MOST_FERTILITY_OF_LONG_LIVES if has_long_lives else MOST_FERTILITY
+        if total > most or 0 < total < LEAST_FERTILITY:
             self._warn("fertility", f"total fertility is {total:.3g}", too_high=total > most)
 
     def migration(self) -> None:
@@ -137,7 +135,7 @@ class _Checks:
             return
         leaving = self._as_rates(self.vital_rates.rates.migration.out, "migration")
         rate = self._mean(leaving, (SEX, BIRTHPLACE, AGE, REGION)).item()
-        if rate > _MOST_MOVES:
+        if rate > MOST_MOVES:
             self._warn("migration", f"people move {rate:.2g} times a year", too_high=True)
 
     def growth(self) -> None:
@@ -176,7 +174,7 @@ class _Checks:
         """Warn once for a table. Its values are `too_high`, or else too low."""
         table, scenario = self.model.components[name].table, self.model.scenario
         when = f" in {self.year}" if self.year is not None and scenario.paths else ""
-        causes = [advice, _likely_cause(table, too_high=too_high)]
+        causes = [advice, likely_cause(table, too_high=too_high)]
         if scenario.acts_on(name):
             causes.append("In a scenario, a value for a table's name is a factor, not a level.")
         self.model.context.log.warn(
@@ -185,7 +183,19 @@ class _Checks:
         )
 
 
-def _likely_cause(table: Table, *, too_high: bool) -> str:
+def longest_life(first_age: int) -> float:
+    """The highest mean age at death that is plausible for people who have reached an age."""
+    return min(max(_LONGEST_LIFE, 60 + first_age / 2), 110)
+
+
+def least_years_left(ages: Ages) -> dict[int, float]:
+    """The least plausible life expectancy in the first age group and an old one, by position."""
+    known, years = list(_LEAST_YEARS_LEFT), list(_LEAST_YEARS_LEFT.values())
+    positions = (0, max(ages.index(max(known)), 0))
+    return {at: float(np.interp(ages.starts[at], known, years, right=0)) for at in positions}
+
+
+def likely_cause(table: Table, *, too_high: bool) -> str:
     """What most often makes a table's values far too high, or too low."""
     if table.value == "count":
         if too_high:

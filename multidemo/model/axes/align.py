@@ -98,8 +98,8 @@ def align(tables: Tables, *, equal_widths: bool, log: Log) -> tuple[Axes, Tables
     """Settle a model's axes, and return the tables with their labels spelt as on those axes."""
     tables = dict(tables)
     regions = _align_regions(tables, log)
-    sexes = _align_key(tables, "sex", log)
-    birthplaces = _align_key(tables, "birthplace", log)
+    sexes = align_key(tables, "sex", log)
+    birthplaces = align_key(tables, "birthplace", log)
     if birthplaces:
         birthplaces = _align_birthplaces(tables, regions, birthplaces, log)
     ages = _align_ages(tables, equal_widths=equal_widths, log=log)
@@ -131,7 +131,7 @@ def _align_regions(tables: Tables, log: Log) -> tuple[str, ...]:
     return regions
 
 
-def _align_key(tables: Tables, key: str, log: Log) -> tuple[str, ...]:
+def align_key(tables: Tables, key: str, log: Log) -> tuple[str, ...]:
     """The model's sexes or birthplaces. The tables are changed in place to match them.
 
     They are those of the population. With no population, they are all that any table names.

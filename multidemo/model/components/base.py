@@ -227,11 +227,11 @@ class Component(ABC):
         if len(years) == 1 and not causes:
             measured = self.measure(parts[0], years[0])
         else:
-            measured = self._pool(parts, years, causes)
+            measured = self.pool(parts, years, causes)
         measured.tables = parts
         return self.finish(measured)
 
-    def _pool(
+    def pool(
         self, parts: list[Table], years: tuple[int | None, ...], causes: CauseFactors
     ) -> EventsAndExposure:
         """Several years as one, after any factors on their causes.

@@ -46,7 +46,7 @@ class CountedRates(Component):
         assert measured.exposure is not None
         events, exposure = measured.events, measured.exposure
         totals, exposure = np.broadcast_arrays(self._by_origin(events), exposure)
-        lacking = None if self.name == "fertility" else self._to_pool(totals, exposure)
+        lacking = None if self.name == "fertility" else self.ages_to_pool(totals, exposure)
         if lacking is not None:
             if (
                 uncounted := lacking & (exposure == 0) & (totals > 0)
@@ -89,7 +89,7 @@ class CountedRates(Component):
             else events
         )
 
-    def _to_pool(self, totals: FloatArray, exposure: FloatArray) -> BoolArray | None:
+    def ages_to_pool(self, totals: FloatArray, exposure: FloatArray) -> BoolArray | None:
         """The oldest ages that have too little data for a rate of their own, or None.
 
         They have nobody at risk, or for mortality no deaths. They are pooled with the age below.

@@ -82,7 +82,8 @@ def keys_to_restore(spec: Spec, meaning: Meaning, value: str) -> tuple[str, ...]
     if meaning.population_at == "start":
         keys = (*keys, "year")
     if value == "probability" or (value == "count" and meaning.age_at == "census"):
-        keys = (*keys, "origin", "destination", "cause") if "origin" in spec.required else keys
+        is_of_moves = "origin" in spec.required or spec.name == "migration"
+        keys = (*keys, "origin", "destination", "cause") if is_of_moves else keys
     return keys
 
 
