@@ -1041,8 +1041,8 @@ def infer_flows(
         vital: known keeps births and deaths as they are given. adjusted scales them by each
             region's attraction. Default: known for counts, adjusted for rates. Takes
             "adjusted" or "known".
-        cohort: The prior and deaths are by age at the end, not at the event. Takes True or
-            False.
+        cohort: Ages are those at the end, not at the event, in tables with no column
+            age_at. Takes True or False.
         sex_ratio: Boys born per girl. Takes a number. Default: 1.05.
 
     Tables:

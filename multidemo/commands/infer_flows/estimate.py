@@ -1,6 +1,9 @@
 """The estimate that every way of inferring flows returns, and small helpers that they share."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,9 +12,14 @@ from numpy.typing import ArrayLike
 from multidemo.engine.core.arrays import BoolArray, FloatArray, ratio
 from multidemo.errors import DataError
 from multidemo.model.axes.axes import Axes
+from multidemo.schema.meaning import Meaning
 from multidemo.tables.core.table import Table
 
+if TYPE_CHECKING:
+    from multidemo.commands.infer_flows.inputs.intervals import Interval
+
 LARGEST_RESCALING = 0.05  # the share of the totals that --rescale may change
+TOTALS_AGREE = "no totals had to be reconciled"
 
 
 @dataclass(frozen=True)
@@ -19,8 +27,9 @@ class Estimate:
     """Estimated flows, as `counts` on the `axes`.
 
     `listed` marks the cells that get a row in the table of flows. In that table, the
-    `leading_columns` come before the count and the `trailing_columns` after it. `fit` says how
-    well the totals are met. `tables` has any further results of the method, by name.
+    `leading_columns` come before the count, and the `interval` and `meaning` after it. `fit` says
+    how well the totals are met. `totals` are the tables that say whose flows these are. `tables`
+    has any further results of the method, by name. `unused` says why an option had no effect.
     """
 
     title: str
@@ -28,9 +37,12 @@ class Estimate:
     counts: FloatArray
     listed: BoolArray
     fit: dict[str, float]
+    totals: list[Table]
+    interval: Interval
+    meaning: Meaning
     leading_columns: dict[str, ArrayLike] = field(default_factory=dict)
-    trailing_columns: dict[str, ArrayLike] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    unused: dict[str, str] = field(default_factory=dict)
 
 
 def fit_measures(iterations: int, errors: FloatArray, sizes: FloatArray) -> dict[str, float]:
@@ -40,20 +52,6 @@ def fit_measures(iterations: int, errors: FloatArray, sizes: FloatArray) -> dict
         "max_margin_error": float(ratio(np.abs(errors), sizes).max()),
         "max_margin_miss": float(np.abs(errors).max()),
     }
-
-
-def interval_column(tables: list[Table], given: float | None) -> dict[str, ArrayLike]:
-    """A column for the years that the flows cover, if `--interval` or any of the tables says."""
-    for table in (table for table in tables if "interval" in table):
-        intervals = table.numbers("interval")
-        given = intervals[0] if given is None else given
-        if (other := intervals != given).any():
-            raise table.error(
-                other,
-                f"interval {intervals[other][0]:g} is not the {given:g} of the other totals",
-                "Give totals that cover the same years.",
-            )
-    return {} if given is None else {"interval": int(given) if given % 1 == 0 else given}
 
 
 def precise(value: float) -> str:

@@ -23,6 +23,7 @@ class Margin:
 
     table: Table
     totals: FloatArray
+    is_rescaled: bool = False
 
     def describe(self, at_fault: BoolArray, axes: Axes) -> str:
         """The file, row and keys of the first total at fault."""
@@ -94,7 +95,7 @@ def rescale_margins(margins: Sequence[Margin], axes: Axes, log: Log) -> list[Mar
                 f"{change.sum() / margin.totals.sum():.3%} in all, and at most "
                 f"{number(change.max())} in a cell."
             )
-        done.append(Margin(margin.table, adjusted.table))
+        done.append(Margin(margin.table, adjusted.table, is_rescaled=bool(change.max() > 1e-9)))
     return done
 
 

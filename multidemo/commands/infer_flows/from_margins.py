@@ -9,12 +9,19 @@ import numpy as np
 
 from multidemo.commands.infer_flows.accuracy import observed_cells
 from multidemo.commands.infer_flows.distances import distance_matrix
-from multidemo.commands.infer_flows.estimate import Estimate, interval_column, precise
+from multidemo.commands.infer_flows.estimate import Estimate, precise
 from multidemo.commands.infer_flows.feasibility import (
     Margin,
     check_agreement,
     explain_failure,
     rescale_margins,
+)
+from multidemo.commands.infer_flows.inputs.intervals import Interval
+from multidemo.commands.infer_flows.margin_checks import (
+    check_filters,
+    meaning_of_flows,
+    options_in_vain,
+    require_fixed_kept,
 )
 from multidemo.commands.infer_flows.options import InferFlowsOptions
 from multidemo.engine.core.arrays import BoolArray, FloatArray, sum_to_shape
@@ -67,7 +74,15 @@ def from_margins(options: InferFlowsOptions, tables: Tables, log: Log) -> Estima
         for name, table in tables.items()
         if name.startswith("margin ")
     ]
+    interval = Interval.of(given, options.interval)
+    given = interval.scaled_margins(given, log)
+    tables = tables | {
+        name: interval.scaled_flows(tables[name], log)
+        for name in ("fixed", "observed")
+        if name in tables
+    }
     axes = _axes_of_flows(given, tables)
+    check_filters(given, tables, axes, log)
     margins = _consistent_margins(options, given, axes, log)
     problem = _set_up(options, tables, axes, margins, log)
     gravity = {}
@@ -76,7 +91,9 @@ def from_margins(options: InferFlowsOptions, tables: Tables, log: Log) -> Estima
     fitted = _solve(options, problem)
     counts = fitted.table
     if options.integer:
-        counts = controlled_rounding(counts, [each.totals.shape for each in problem.margins])
+        shapes = [each.totals.shape for each in problem.margins]
+        counts = controlled_rounding(counts - problem.known, shapes) + np.round(problem.known)
+        require_fixed_kept(tables.get("fixed"), counts, axes)
 
     miss = max(
         float(np.abs(sum_to_shape(counts, each.totals.shape) - each.totals).max())
@@ -99,7 +116,10 @@ def from_margins(options: InferFlowsOptions, tables: Tables, log: Log) -> Estima
         counts,
         problem.listed | (problem.known > 0),
         fit,
-        trailing_columns=interval_column(given, options.interval),
+        given,
+        interval,
+        meaning_of_flows(options, given, tables, problem.listed & axes.diagonal(), log),
+        unused=options_in_vain(options, given, tables, margins, axes),
     )
 
 
@@ -140,7 +160,10 @@ def _set_up(
     """The problem, with all that is known of the flows apart from distances."""
     prior = []
     if "prior" in tables:
-        prior.append(axes.to_array(match_to_axes(tables["prior"], axes, log)))
+        table = tables["prior"]
+        if table.value == "count" and "interval" in table:
+            table = table.assign("count", table.yearly()).without("interval")
+        prior.append(axes.to_array(match_to_axes(table, axes, log)))
     listed = _cells_to_estimate(options, axes, [*prior, *(each.totals for each in margins)], log)
     prior.append(listed.astype(np.float64))
     if "attractiveness" in tables:

@@ -1,16 +1,23 @@
 """Flows from net migration and a prior, by relative state attraction."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from multidemo.commands.infer_flows.estimate import (
     LARGEST_RESCALING,
+    TOTALS_AGREE,
     Estimate,
     fit_measures,
-    interval_column,
     precise,
     require_origin_and_destination,
+)
+from multidemo.commands.infer_flows.inputs.ages import meaning_of_totals, warn_of_other_ages
+from multidemo.commands.infer_flows.inputs.intervals import Interval
+from multidemo.commands.infer_flows.inputs.same_people import (
+    require_all_regions,
+    require_same_people,
 )
 from multidemo.commands.infer_flows.options import InferFlowsOptions
 from multidemo.engine.core.arrays import FloatArray, ratio, sum_to_shape
@@ -25,18 +32,25 @@ from multidemo.errors import DataError, NoSolutionError
 from multidemo.log import Log
 from multidemo.model.axes.align import match_labels
 from multidemo.model.axes.axes import Axes
-from multidemo.model.axes.crosstab import crosstab_axes, match_to_axes
+from multidemo.model.axes.crosstab import crosstab_axes, match_to_axes, wider_bare_ages
 from multidemo.phrases import listing, number, quote
 from multidemo.tables.core.table import Table, Tables
 
 
 def from_net(options: InferFlowsOptions, tables: Tables, log: Log) -> Estimate:
     """The prior's flows, adjusted so that they give each region its net migration."""
-    net = tables["net"]
-    axes, standard, change = _standard_flows_and_change(net, tables["prior"], log)
-    regions, group_shape = axes["origin"], change.shape[:REGION]
+    net, prior = tables["net"], tables["prior"]
+    _check_prior(net, prior, log)
+    interval = Interval.of([net], options.interval)
+    net, prior = interval.scaled(net, log), interval.scaled(prior, log)
+    # The flows take their ages from the prior, unless net migration says what they are.
+    meaning = meaning_of_totals([net], log)
+    meaning = replace(meaning, age_at=meaning.age_at or meaning_of_totals([prior], log).age_at)
+    warn_of_other_ages(prior, meaning, log)
+    axes, standard, given = _standard_flows_and_change(net, prior, log)
+    regions, group_shape = axes["origin"], given.shape[:REGION]
     groups = Axes({key: axes[key] for key in axes if key not in ("origin", "destination")})
-    change = _summing_to_zero(change, net.source, groups, rescale=options.rescale, log=log)
+    change = _summing_to_zero(given, net.source, groups, rescale=options.rescale, log=log)
 
     # The prior may have keys that net migration lacks, such as age. All ages then share a factor.
     summed = sum_to_shape(standard, (*change.shape, len(regions)))
@@ -63,15 +77,16 @@ def from_net(options: InferFlowsOptions, tables: Tables, log: Log) -> Estimate:
         counts,
         ~axes.diagonal(),
         fit_measures(iterations, errors, summed.sum(DESTINATION) + np.abs(change)),
-        trailing_columns=interval_column([net], options.interval),
+        [net, prior],
+        interval,
+        replace(meaning, drop_diagonal=None),
+        unused={"rescale": TOTALS_AGREE} if np.allclose(change, given, rtol=1e-10) else {},
         tables={"attraction": (factor_axes | {"region": regions}).to_table(attraction=factors)},
     )
 
 
-def _standard_flows_and_change(
-    net: Table, prior: Table, log: Log
-) -> tuple[Axes, FloatArray, FloatArray]:
-    """The axes, the prior as (..., origin, destination), and net migration as (..., region)."""
+def _check_prior(net: Table, prior: Table, log: Log) -> None:
+    """Refuse a prior that does not count the moves of the same people as net migration."""
     require_origin_and_destination(prior, "to be a prior for net migration")
     if prior.value != "count":
         raise DataError(
@@ -79,6 +94,20 @@ def _standard_flows_and_change(
             "many move.",
             "Give counts as the prior, or use --start and --end with rates.",
         )
+    require_all_regions(net, prior, log)
+    require_same_people([net], [prior], log)
+    if wider := wider_bare_ages(net, prior.labels("age")):
+        raise DataError(
+            f"{net.source}: its ages seem to be wider groups than those of {prior.source}, such "
+            f"as {wider[0]}.",
+            "Give both the same age groups. If its groups are as narrow, write them as ranges.",
+        )
+
+
+def _standard_flows_and_change(
+    net: Table, prior: Table, log: Log
+) -> tuple[Axes, FloatArray, FloatArray]:
+    """The axes, the prior as (..., origin, destination), and net migration as (..., region)."""
     prior = prior.without("year") if len(prior.labels("year")) == 1 else prior
     for key in ("origin", "destination"):
         prior = match_labels(prior, key, net.labels("region"), net.source, log)
@@ -88,9 +117,9 @@ def _standard_flows_and_change(
     standard = axes.to_array(match_to_axes(prior, axes, log)) * ~axes.diagonal()
     by_destination = match_to_axes(net.rename("region", "destination"), axes, log, strict=True)
     change = axes.to_array(by_destination)[..., 0, :]
-    if lacking := [
-        key for key in net.keys if key != "region" and key not in prior and len(net.labels(key)) > 1
-    ]:
+    parts = [key for key in net.keys if len(net.labels(key)) > 1]
+    parts += [key for key in net.narrowed if key not in (*parts, "year")]
+    if lacking := [key for key in parts if key != "region" and key not in prior.unfiltered]:
         log.warn(f"{prior.source} is not by {listing(lacking)}, so all of it serves for each.")
     return axes, np.broadcast_to(standard, axes.shape), change
 

@@ -13,6 +13,7 @@ from multidemo.options.reading import table_file
 from multidemo.options.running import RunOptions
 from multidemo.schema.table_kinds import OTHER_NAMES
 
+MOST_ITERATIONS = 10_000
 _MARGINS, _STOCKS = "From margins", "From stocks or net migration"
 _margins = partial(option, group=_MARGINS)
 _stocks = partial(option, group=_STOCKS)
@@ -67,7 +68,7 @@ class InferFlowsOptions(RunOptions):
         1e-9, "The share of a total that it may be missed by.", "number", minimum=1e-14, metavar="T"
     )
     max_iterations: int = _margins(
-        10_000, "Give up after this many iterations.", "integer", minimum=1, metavar="N"
+        MOST_ITERATIONS, "Give up after this many iterations.", "integer", minimum=1, metavar="N"
     )
     rescale: bool = flag("Reconcile totals that differ a little to those of the first table.")
 
@@ -87,7 +88,8 @@ class InferFlowsOptions(RunOptions):
         choices=("adjusted", "known"),
     )
     cohort: bool = flag(
-        "The prior and deaths are by age at the end, not at the event.", group=_STOCKS
+        "Ages are those at the end, not at the event, in tables with no column age_at.",
+        group=_STOCKS,
     )
     sex_ratio: float = _stocks(1.05, "Boys born per girl.", "number", minimum=0, metavar="R")
 

@@ -9,7 +9,9 @@ from multidemo.commands.infer_flows.accuracy import FlowAccuracy
 from multidemo.commands.infer_flows.estimate import Estimate
 from multidemo.engine.core.arrays import ratio
 from multidemo.model.axes.axes import Axes
+from multidemo.model.axes.crosstab import groups_to_write
 from multidemo.results.result import Output
+from multidemo.tables.core.meaning_columns import with_meaning
 
 _CHUNK_CELLS = 1 << 20
 # The lower bounds of the classes in Willekens, Pór and Raquillet (1981), §4. Size is the observed
@@ -43,14 +45,16 @@ def _flows(estimate: Estimate, *, integer: bool) -> Iterator[pd.DataFrame]:
     columns = {
         **estimate.leading_columns,
         "count": estimate.counts.astype(np.int64) if integer else estimate.counts,
-        **estimate.trailing_columns,
+        **estimate.interval.column(),
     }
     listed = np.broadcast_to(estimate.listed, shape)
+    groups = groups_to_write(axes.get("age", ()))
     labels_per_chunk = max(1, _CHUNK_CELLS // estimate.counts[0].size)
     for start in range(0, len(estimate.counts), labels_per_chunk):
         chunk = slice(start, start + labels_per_chunk)
         values = {name: np.broadcast_to(array, shape)[chunk] for name, array in columns.items()}
-        yield (axes | {first_key: axes[first_key][chunk]}).to_table(**values)[listed[chunk].ravel()]
+        frame = (axes | {first_key: axes[first_key][chunk]}).to_table(**values)
+        yield with_meaning(frame[listed[chunk].ravel()], estimate.meaning, groups)
 
 
 def _fit(estimate: Estimate, accuracy: FlowAccuracy | None) -> pd.DataFrame:

@@ -1,0 +1,1 @@
+"""Bringing the tables of `infer-flows` to the same people, years and ages."""

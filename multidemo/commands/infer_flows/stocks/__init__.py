@@ -1,0 +1,1 @@
+"""Flows from the population at two dates."""
