@@ -180,12 +180,15 @@ def _with_stated_ends(groups: list[AgeGroup | None]) -> list[AgeGroup | None]:
     """Make bare numbers single years of age, if the column also has groups such as `1-4` or `<1`.
 
     In a column without such groups, bare numbers stay as they are: the lower bounds of groups.
+    So do round numbers that follow all such groups, as in `<20`, 20, 25, `30+`.
     """
     closed = [group for group in groups if group and group.end not in (None, OPEN)]
     bare = sorted({group.start for group in groups if group and group.end is None})
     if not closed or not bare:
         return groups
     top = max(group.least_end for group in closed)
+    if len(bare) > 1 and bare[0] == top and all(age % 5 == 0 or age == 1 for age in bare):
+        return groups
     last = AgeGroup(bare[-1]) if bare[-1] >= top else None  # which may be the open group
     return [
         AgeGroup(group.start, group.start + 1)
