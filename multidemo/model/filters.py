@@ -160,10 +160,16 @@ def _cut_error(table: Table, group: AgeGroup, kept: AgeGroup, *, is_kept: bool) 
     )
 
 
+def end_of_kept_ages(table: Table) -> int | None:
+    """The age from which a filter took all of a table's rows, or None if it left the oldest."""
+    top = max((group.start for group in table.labels("age")), default=OPEN)
+    return min((group.start for group in _lost_ages(table) if group.start > top), default=None)
+
+
 def warn_if_oldest_are_cut(table: Table, log: Log) -> None:
     """Warn if a filter took the oldest ages of the table that sets a model's age groups."""
     top = max((group.start for group in table.labels("age")), default=OPEN)
-    if any(group.start > top for group in _lost_ages(table)):
+    if end_of_kept_ages(table):
         log.warn(
             f"The run leaves the ages above the group that starts at {top} out of {table.source}, "
             f"so that group is taken as {top}+. People stay in it, at its rates, until they die."

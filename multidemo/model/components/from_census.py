@@ -100,11 +100,11 @@ def all_stayers(
     unlisted = ~cells.locate(counted).listed()
     lists_none = unlisted.all((SEX, BIRTHPLACE, AGE))
     leavers = moves.out + np.maximum(stayers, 0) * unlisted
-    needed = unlisted & (lists_none | (leavers > 0))
+    needed = unlisted & ((lists_none & has_population) | (leavers > 0))
     if not needed.any():
         return np.maximum(stayers, 0)
     describe = cells.locate(listed).describe
-    if not has_population and not lists_none.any():
+    if not has_population and not (needed & lists_none).any():
         cause = f"{source} has movers but no row of stayers for {describe(needed)}"
         if are_many(leavers, needed):
             raise DataError(

@@ -45,7 +45,7 @@ class CountedRates(Component):
         """Events over exposure, after the cells with nobody at risk have been dealt with."""
         assert measured.exposure is not None
         events, exposure = measured.events, measured.exposure
-        totals, exposure = np.broadcast_arrays(self._by_origin(events), exposure)
+        totals, exposure = np.broadcast_arrays(self.by_origin(events), exposure)
         lacking = None if self.name == "fertility" else self.ages_to_pool(totals, exposure)
         if lacking is not None:
             if (
@@ -79,7 +79,7 @@ class CountedRates(Component):
             return np.where(empty, national, rates)
         return rates
 
-    def _by_origin(self, events: FloatArray) -> FloatArray:
+    def by_origin(self, events: FloatArray) -> FloatArray:
         """The events in the layout of the people at risk: summed over destinations or children."""
         if self.paired:
             return Moves(events, self.context.pairs).out
