@@ -1438,6 +1438,7 @@ def schedule_fit(
     ages: str | tuple[int, int] | None = None,
     kind: Literal["migration", "fertility", "mortality"] = "migration",
     population: Source | None = None,
+    population_at: Literal["middle", "start"] = "middle",
     model: int | Literal["7", "9", "11", "13", "auto"] | None = None,
     student_peak: bool = False,
     clusters: int | None = None,
@@ -1472,6 +1473,11 @@ def schedule_fit(
     Tables:
         population: People at risk, for counts with no exposure column. Takes a path or a
             DataFrame.
+
+    Model:
+        population_at: When a year's population was counted. With start, events are divided
+            by the mean of that year's population and the next's. Takes "middle" or "start".
+            Default: "middle".
 
     Reading:
         where: Keep rows, or drop them with 'COL!=A,B'. region covers origin and
@@ -1649,6 +1655,7 @@ def schedule_causes(
     ages: str | tuple[int, int] | None = None,
     kind: Literal["migration", "fertility", "mortality"] = "migration",
     population: Source | None = None,
+    population_at: Literal["middle", "start"] = "middle",
     delete_cause: Texts = (),
     scale_cause: Texts = (),
     profiles: Source | None = None,
@@ -1678,6 +1685,11 @@ def schedule_causes(
             DataFrame.
         profiles: Rates by cause and age. `file` is then a total, to be explained as a mix
             of these. Takes a path or a DataFrame.
+
+    Model:
+        population_at: When a year's population was counted. With start, events are divided
+            by the mean of that year's population and the next's. Takes "middle" or "start".
+            Default: "middle".
 
     Reading:
         where: Keep rows, or drop them with 'COL!=A,B'. region covers origin and

@@ -8,6 +8,7 @@ from typing import Literal
 
 from multidemo.errors import UsageError
 from multidemo.options.declare import Options, Source, Texts, flag, option, span
+from multidemo.options.model import population_at_option
 from multidemo.options.reading import table_file
 from multidemo.options.running import RunOptions, writing
 
@@ -44,6 +45,7 @@ class ObservedOptions(ScheduleOptions):
     population: Source | None = table_file(
         help="People at risk, for counts with no exposure column."
     )
+    population_at: Literal["middle", "start"] = population_at_option()
 
     def check(self) -> None:
         super().check()

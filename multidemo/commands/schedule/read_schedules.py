@@ -1,75 +1,140 @@
 """Age schedules from a table of rates or counts."""
 
-import numpy as np
-import pandas as pd
+from dataclasses import replace
 
-from multidemo.commands.schedule.observed import ObservedSchedules
-from multidemo.commands.schedule.population_at_risk import population_at_risk
-from multidemo.engine.core.arrays import FloatArray, IntArray, ratio
+import numpy as np
+
+from multidemo.commands.schedule.counted_rates import counted_rates
+from multidemo.commands.schedule.counts import Counts, by_cohort, with_own_exposure, with_population
+from multidemo.commands.schedule.observed import ObservedSchedules, distinct, require_room
+from multidemo.commands.shared.rate_tables import of_use
 from multidemo.engine.model_schedules.age_intervals import AgeIntervals
 from multidemo.engine.model_schedules.observed_rates import ObservedRates
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.axes.age_groups import AS_RANGES, Ages, complete_ages, gaps_in
+from multidemo.model.axes.age_groups import AS_RANGES, Ages, childbearing_ages, gaps_in
 from multidemo.model.axes.bare_ages import with_stated_ends
-from multidemo.model.limits import require_memory
+from multidemo.model.components.migration_table import is_census_count
+from multidemo.model.components.sex_of_births import sex_of_births
+from multidemo.model.filters import end_of_kept_ages, is_divided_by_population
+from multidemo.options.model import SEX_RATIO
 from multidemo.phrases import listing
-from multidemo.tables.core.age_labels import OPEN, AgeGroup, in_order
+from multidemo.schema.meaning import Meaning
+from multidemo.tables.core.age_labels import OLDEST, OPEN, AgeGroup, in_order
 from multidemo.tables.core.table import Table
 
 
 def read_schedules(table: Table, population: Table | None, log: Log) -> ObservedSchedules:
     """One schedule for each combination of the table's keys other than age.
 
-    The table's name says what its rates are of, such as "fertility". Counts are divided by the
-    table's exposure column, or else by the `population`.
+    The table's name says what its rates are of, such as "fertility". Counts become rates as they
+    do in a model.
     """
-    by_pair = table.name == "migration" and "origin" in table and "destination" in table
-    if by_pair and (within := table.on_diagonal()).any() and not within.all():
+    if is_census(table):
+        return _from_census(table, population, log)
+    if _is_by_pair(table) and (within := table.on_diagonal()).any() and not within.all():
         log.note(f"{table.source}: rows from a region to itself are left out.")
         table = table.select(~within)
-    has_counts = table.value == "count"
-    if has_counts and "exposure" not in table and population is None:
-        raise DataError(
-            f"{table.source} has counts, and nobody at risk to divide them by.",
-            "Add an exposure column or --population FILE, or give rates.",
-        )
-    if not has_counts or "exposure" in table:
-        population = None
-    if population is None:
-        reference = _own_ages(table, log)
+    if is_divided_by_population(table):
+        if population is None:
+            raise DataError(
+                f"{table.source} has counts, and nobody at risk to divide them by.",
+                "Add an exposure column or --population FILE, or give rates.",
+            )
+        match = by_cohort if table.meaning.is_by_cohort else with_population
+        return _from_counts(match(table, population, log), population)
+
+    top = max(table.labels("age"), key=lambda group: group.start)
+    table = _with_own_ages(table, log)
+    ages = in_order(table.labels("age"))
+    if table.value == "count":
+        schedules = _from_counts(with_own_exposure(table, ages, log), None)
     else:
-        population, reference = complete_ages(population, log)
-    table, ages = _age_groups(table, reference, fill_gaps=population is not None)
-    groups = _as_intervals(ages)
+        schedules = _from_rates(table, ages)
+    return replace(schedules, has_bare_top=top.end is None and table.name == "migration")
 
-    keys, schedule = _distinct(table, [key for key in table.keys if key != "age"])
-    require_memory(
-        12.0 * len(keys) * len(ages),
-        f"{len(keys):,} schedules",
-        "Remove a column that only describes the rows.",
-    )
+
+def is_census(table: Table) -> bool:
+    """Whether a table counts the movers and stayers of a census."""
+    return _is_by_pair(table) and is_census_count(table)
+
+
+def _is_by_pair(table: Table) -> bool:
+    return table.name == "migration" and "origin" in table and "destination" in table
+
+
+def _from_rates(table: Table, ages: list[AgeGroup]) -> ObservedSchedules:
+    groups, names = _as_intervals(ages), [key for key in table.keys if key != "age"]
+    first_rows, schedule = distinct(table, names)
+    require_room(len(first_rows), ages)
     age = table.per_row("age", [ages.index(group) for group in table.labels("age")])
-    values, exposure = np.zeros((2, len(keys), len(ages)))
-    values[schedule, age] = table.yearly() if has_counts else table.numbers()
-    exposure[schedule, age] = (
-        table.numbers("exposure") if "exposure" in table else groups.widths[age]
+    rates, exposure = np.zeros((2, len(first_rows), len(ages)))
+    rates[schedule, age] = table.numbers()
+    counted = "exposure" in table
+    exposure[schedule, age] = table.numbers("exposure") if counted else groups.widths[age]
+    return ObservedSchedules(
+        table.source,
+        table.take(first_rows).plain()[names],
+        ages,
+        ObservedRates(groups, rates, exposure),
+        counted=counted,
+        kind=table.name,
+        meaning=replace(of_use(table.meaning, table), drop_diagonal=None),
     )
-    if population is not None:
-        exposure = population_at_risk(table, keys, ages, population, reference, log)
-    if has_counts:
-        _require_people_at_risk(table, exposure[schedule, age])
-        values = ratio(values, exposure)
-        if "interval" in table:  # Counts over several years have that many years of exposure.
-            years = np.bincount(schedule, table.numbers("interval")) / np.bincount(schedule)
-            exposure *= years[:, None]
-    observed = ObservedRates(groups, values, exposure)
-    counted = has_counts or "exposure" in table
-    return ObservedSchedules(table.source, keys, ages, observed, counted=counted)
 
 
-def _own_ages(table: Table, log: Log) -> Ages:
-    """The table's age groups. Each gap between them counts as a group, and is noted."""
+def _from_counts(counts: Counts, population: Table | None) -> ObservedSchedules:
+    table, ages = counts.table, counts.ages
+    if pooled := counts.component.listed_years.pooled:
+        counts = counts.select(table.has_label("year", pooled))
+    keys, rates, exposure = counted_rates(counts)
+    context = counts.component.context
+    if context.population is not None and context.population.log is not context.log:
+        for absent in context.population.log.problems[:1]:
+            context.log.warn(f"{absent.cause} Nobody is taken to be there.")
+    groups, top = _as_intervals(ages), ages[-1]
+    if top.end == OPEN and population is not None:
+        # A filter may have taken the older people. No mother is in a truly open group.
+        mothers = top.start + int(groups.widths[-1]) if table.name == "fertility" else OPEN
+        ages = [*ages[:-1], AgeGroup(top.start, end_of_kept_ages(population) or mothers)]
+    return ObservedSchedules(
+        table.source,
+        keys,
+        ages,
+        ObservedRates(_as_intervals(ages), rates, exposure),
+        counted=True,
+        kind=table.name,
+        meaning=_meaning_of_rates(counts, population),
+        value=counts.component.kind,
+    )
+
+
+def _from_census(table: Table, population: Table | None, log: Log) -> ObservedSchedules:
+    """Probabilities of moving. Those born during the interval are left out if none has moved."""
+    schedules = _from_counts(by_cohort(table, population, log), population)
+    first, *older = schedules.ages
+    if first.start > 0 or not older or schedules.observed.rates[:, 0].any():
+        return schedules
+    log.note(f"{table.source}: no movers aged {first}, so that age is left out of the schedules.")
+    return schedules.select_ages(np.arange(len(schedules.ages)) > 0)
+
+
+def _meaning_of_rates(counts: Counts, population: Table | None) -> Meaning:
+    """What the rates must state. Births of both sexes to women alone need a `sex_ratio`."""
+    table, axes = counts.table, counts.component.context.axes
+    meaning = replace(of_use(table.meaning, table), pool=None, drop_diagonal=None)
+    if table.name != "fertility" or population is None or meaning.sex_ratio is not None:
+        return meaning
+    births = sex_of_births({"population": population, "fertility": table}, axes, Log())
+    keeps_daughters = births.sexes == 1 and births.shares not in (None, (1.0,))
+    return replace(meaning, sex_ratio=SEX_RATIO) if keeps_daughters else meaning
+
+
+def _with_own_ages(table: Table, log: Log) -> Table:
+    """The table with an end to each age group. Each gap between them is noted.
+
+    A last group with no stated end is open, unless it is of mothers or a filter took older ones.
+    """
     groups = in_order(table.labels("age"))
     gaps = gaps_in(groups)
     if gaps:
@@ -78,27 +143,15 @@ def _own_ages(table: Table, log: Log) -> Ages:
             f"{table.source} has nothing for age {listing(gaps.values(), 'or')}."
             + (f" {AS_RANGES}" if bare else "")
         )
-    return Ages(tuple(sorted({group.start for group in (*groups, *gaps.values())})))
-
-
-def _age_groups(table: Table, reference: Ages, *, fill_gaps: bool) -> tuple[Table, list[AgeGroup]]:
-    """The table with an end to each of its age groups, and the groups in order.
-
-    With `fill_gaps`, the groups of the `reference` that the table skips are included. That suits
-    counts with a population, where an absent row means that there were no events.
-    """
-    starts = sorted(group.start for group in table.labels("age"))
-    open_top = any(group.end == OPEN for group in table.labels("age"))
-    table = with_stated_ends(table, reference, open_top=open_top)
-    ages = table.labels("age")
-    if fill_gaps:
-        ages += [
-            group
-            for group in reference.groups
-            if starts[0] < group.start < starts[-1]
-            and not any(each.start <= group.start < each.least_end for each in ages)
-        ]
-    return table, in_order(ages)
+    starts = sorted({group.start for group in (*groups, *gaps.values())})
+    table = with_stated_ends(table, Ages(tuple(starts)), open_top=False)
+    if end := end_of_kept_ages(table):
+        stated = table.labels("age")
+        table = table.relabel("age", [AgeGroup(g.start, min(g.least_end, end)) for g in stated])
+    if table.name == "fertility":
+        is_news = groups[-1].end == OPEN or groups[0].start == 0
+        table = childbearing_ages(table, Ages(tuple(range(OLDEST))), log if is_news else Log())
+    return table
 
 
 def _as_intervals(ages: list[AgeGroup]) -> AgeIntervals:
@@ -108,20 +161,3 @@ def _as_intervals(ages: list[AgeGroup]) -> AgeIntervals:
         widths[-1] = widths[-2] if len(ages) > 1 else 1
     starts = [group.start for group in ages]
     return AgeIntervals(np.array(starts, np.float64), np.array(widths, np.float64))
-
-
-def _distinct(table: Table, keys: list[str]) -> tuple[pd.DataFrame, IntArray]:
-    """The combinations of some keys, in order of appearance, and which of them each row has."""
-    codes = pd.factorize(table.cells(keys))[0]
-    first = np.zeros(len(table), bool)
-    first[np.unique(codes, return_index=True)[1]] = True
-    return table.select(first).plain()[keys], codes
-
-
-def _require_people_at_risk(table: Table, exposure_by_row: FloatArray) -> None:
-    if (nobody := (exposure_by_row == 0) & (table.numbers() > 0)).any():
-        raise table.error(
-            nobody,
-            "there are events but nobody at risk",
-            "Correct the exposure, or leave the age out with --where.",
-        )

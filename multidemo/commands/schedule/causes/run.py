@@ -37,5 +37,5 @@ def run(options: CausesOptions, tables: Tables, log: Log) -> Result:
     split = split_by_cause(options, given, tables.get("profiles"), log)
     shares = share_table(split)
     return Result(
-        f"Causes of {options.kind}", outputs(split, shares), lambda: headline(split, shares)
+        f"Causes of {options.kind}", outputs(given, split, shares), lambda: headline(split, shares)
     )

@@ -58,6 +58,8 @@ def split_by_cause(
     else:
         keys, causes, rates = _mix_of_profiles(given, read_schedules(profiles, None, log))
     factors = _factors(options, causes, given.source)
+    if options.scale_cause and (factors == 1).all():
+        log.warn("--scale-cause changes nothing: its factors are all 1.")
     return RatesByCause(
         keys,
         causes,
@@ -93,13 +95,19 @@ def _mix_of_profiles(
     """
     from scipy.optimize import nnls
 
-    column = {group.start: position for position, group in enumerate(profiles.ages)}
-    if lacking := [group for group in given.ages if group.start not in column]:
+    starts = {group.start for group in profiles.ages}
+    if lacking := [group for group in given.ages if group.start not in starts]:
         raise DataError(
             f"{profiles.source} has no age {listing(lacking, 'or')}, which {given.source} has.",
             "Add the rows, or narrow --ages.",
         )
-    shapes = profiles.observed.rates[:, [column[group.start] for group in given.ages]]
+    # A profile in finer groups counts by its mean over each group of the total.
+    own, wanted = profiles.observed.groups, given.observed.groups
+    years = own.widths[:, None] * (
+        (wanted.starts <= own.starts[:, None])
+        & (own.starts[:, None] < wanted.starts + wanted.widths)
+    )
+    shapes = profiles.observed.rates @ (years / years.sum(0))
     shapes = ratio(shapes, shapes.sum(SCHEDULE_AGE, keepdims=True))
     if np.linalg.matrix_rank(shapes) < len(shapes):
         raise DataError(

@@ -4,20 +4,24 @@ import numpy as np
 import pandas as pd
 
 from multidemo.commands.schedule.causes.split import CAUSE, RatesByCause
-from multidemo.commands.schedule.observed import by_age
+from multidemo.commands.schedule.observed import ObservedSchedules, by_age
 from multidemo.engine.core.arrays import ratio
 from multidemo.engine.model_schedules.landmarks import level_and_mean_age
 from multidemo.results.result import Output
 
 
-def outputs(split: RatesByCause, shares: pd.DataFrame) -> dict[str, Output]:
+def outputs(
+    given: ObservedSchedules, split: RatesByCause, shares: pd.DataFrame
+) -> dict[str, Output]:
     """The tables by name. `shares` is the `share_table`, which the summary uses too."""
     rates = split.total if split.adjusted is None else split.adjusted
     return {
         "causes": Output(shares.copy, gaps=["mean_age"]),
         "profiles": Output(lambda: _profiles(split)),
         "total": Output(lambda: _totals(split)),
-        "rates": Output(lambda: by_age(split.keys, split.groups.starts, rate=rates)),
+        "rates": Output(
+            lambda: given.as_input(by_age(split.keys, split.groups.starts, rate=rates))
+        ),
     }
 
 

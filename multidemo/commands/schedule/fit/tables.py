@@ -13,7 +13,8 @@ from multidemo.engine.core.arrays import IntArray, ratio
 from multidemo.engine.model_schedules.age_intervals import AgeIntervals
 from multidemo.engine.model_schedules.axis import PARAMETER, SCHEDULE_AGE
 from multidemo.engine.model_schedules.landmarks import level_and_mean_age
-from multidemo.tables.core.age_labels import OPEN
+from multidemo.tables.core.age_labels import OPEN, AgeGroup
+from multidemo.tables.core.meaning_columns import with_meaning
 
 
 def parameter_table(fit: FittedSchedules, options: FitOptions) -> pd.DataFrame:
@@ -47,7 +48,10 @@ def parameter_table(fit: FittedSchedules, options: FitOptions) -> pd.DataFrame:
         dispersion=observed.dispersion(fit.curves, 1 if options.clusters else sizes),
     )
     frame = frame.dropna(axis="columns", how="all").set_index(fit.rows)
-    return pd.concat([fit.data.keys, frame], axis="columns").sort_index().assign(status=fit.status)
+    frame = pd.concat([fit.data.keys, frame], axis="columns").sort_index().assign(status=fit.status)
+    if fit.data.meaning.is_by_cohort:
+        frame["interval"] = fit.data.step
+    return with_meaning(frame, fit.data.meaning)
 
 
 def fitted_table(fit: FittedSchedules) -> pd.DataFrame:
@@ -72,10 +76,15 @@ def smoothed_rates(fit: FittedSchedules, *, single_years: bool) -> pd.DataFrame:
     smooth_groups = AgeIntervals(groups.starts[smooth], groups.widths[smooth])
     curves = fit.selected.model.means(fit.selected.parameters, smooth_groups)
     rates[np.ix_(fit.rows, smooth)] = curves * factors[:, None]
-    known = all_ages.exposure[:, parent] > 0
+    known = (all_ages.exposure[:, parent] > 0) | (rates > 0)
     known[np.ix_(fit.rows, smooth)] = True
     frame = by_age(fit.all_ages.keys, groups.starts, rate=rates)
-    return frame[known.ravel()].reset_index(drop=True)
+    frame, ages = frame[known.ravel()].reset_index(drop=True), fit.all_ages.ages
+    if single_years:
+        ends = [OPEN if ages[at].end == OPEN else None for at in parent]
+        starts = groups.starts.astype(np.int64).tolist()
+        ages = [AgeGroup(start, end or start + 1) for start, end in zip(starts, ends, strict=True)]
+    return fit.all_ages.as_input(frame, ages)
 
 
 def _single_years(schedules: ObservedSchedules) -> tuple[AgeIntervals, IntArray]:

@@ -1,6 +1,6 @@
 """The parameters and levels that `schedule generate` is given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import ORDER
 from multidemo.phrases import listing, plural
+from multidemo.schema.meaning import Meaning
 from multidemo.schema.spec import Spec
 from multidemo.tables.core.table import Table
 
@@ -46,18 +47,26 @@ class ScheduleParameters:
     """The `keys`, `published` parameters and `levels` of the schedules, with a row for each.
 
     A level is the area under a schedule. Where it is NaN, the parameters alone set the area.
+    `meaning` is what the rates must state. Those by cohort may be for a `step` of some years.
     """
 
     keys: pd.DataFrame
     published: pd.DataFrame
     levels: FloatArray
+    meaning: Meaning
+    step: float | None
 
 
 def given_parameters(table: Table | None, level: float | None, log: Log) -> ScheduleParameters:
     """The table's parameters, or else the standard ones. `level` overrides the table's levels."""
     names = [] if table is None else [name for name in _NAMES if name in table.frame]
     keys, levels = pd.DataFrame(index=range(1)), np.full(1, np.nan)
+    meaning, step = Meaning(), None
     if table is not None:
+        table = _with_sex_ratio(table)
+        meaning = table.meaning
+        if meaning.is_by_cohort and "interval" in table:
+            table, step = table.without("interval"), _one_number(table, "interval")
         if names:
             table = _without_failed_fits(table, names, log)
             _check_terms(table, names)
@@ -71,8 +80,23 @@ def given_parameters(table: Table | None, level: float | None, log: Log) -> Sche
         log.note(f"The profile is Rogers and Castro's standard: {standard}.")
         published = pd.DataFrame(STANDARD, keys.index if table is None else table.frame.index)
     if level is not None:
+        if table is not None and not np.isnan(levels).all():
+            log.note(f"--level overrules the levels in {table.source}.")
         levels = np.full(len(published), level)
-    return ScheduleParameters(keys, published, levels)
+    return ScheduleParameters(keys, published, levels, meaning, step)
+
+
+def _one_number(table: Table, key: str) -> float | None:
+    """The number that a key has in every row, or None."""
+    numbers = pd.to_numeric(pd.Series(table.labels(key), dtype=object), errors="coerce")
+    return float(numbers[0]) if len(numbers) == 1 and numbers[0] >= 0 else None
+
+
+def _with_sex_ratio(table: Table) -> Table:
+    """The table with any `sex_ratio` as its meaning. The reader does that only for births."""
+    if (sex_ratio := _one_number(table, "sex_ratio")) is None:
+        return table
+    return replace(table.without("sex_ratio"), meaning=replace(table.meaning, sex_ratio=sex_ratio))
 
 
 def _levels(table: Table, *, has_parameters: bool) -> FloatArray:
