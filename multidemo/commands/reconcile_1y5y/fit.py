@@ -37,6 +37,11 @@ def fit_parameters(
     return parameters
 
 
+def has_one_equation(both: ShortAndLong) -> bool:
+    """Whether the tables are of two regions and share one group, which cannot give both α and k."""
+    return len(both.long.axes.regions) == 2 and len(both.long.matrices) == 1
+
+
 def _fit_groups(
     both: ShortAndLong,
     groups: IntArray,

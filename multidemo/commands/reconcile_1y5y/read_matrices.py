@@ -1,23 +1,26 @@
 """Transition matrices from tables of probabilities or of counts."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
+from multidemo.commands.reconcile_1y5y.people_at_end import PeopleAtEnd, axes_of
 from multidemo.commands.reconcile_1y5y.transition_matrices import TransitionMatrices
 from multidemo.engine.core.arrays import FloatArray, diagonal, ratio
-from multidemo.engine.core.axis import DESTINATION, ORIGIN
+from multidemo.engine.core.axis import DESTINATION
+from multidemo.engine.core.migration_rates import Moves
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.axes.age_groups import Ages, complete_ages
 from multidemo.model.axes.align import match_labels, regions_of
 from multidemo.model.axes.axes import Axes
-from multidemo.model.axes.bare_ages import with_stated_ends
+from multidemo.model.components.from_census import all_stayers
+from multidemo.model.components.left_out_moves import with_leavers_as_stayers
+from multidemo.model.components.listed_years import ListedYears
 from multidemo.model.components.migration_table import normalised
-from multidemo.model.components.population import Population
 from multidemo.model.limits import require_memory
-from multidemo.phrases import listing, number
-from multidemo.tables.core.label_text import FEMALE, MALE
+from multidemo.phrases import listing
 from multidemo.tables.core.table import Table, Tables, in_year, years_of
-from multidemo.tables.read.duplicates import sum_over
 
 # The years that each table covers, unless it has an interval column.
 DEFAULT_YEARS = {"one_year": 1.0, "five_year": 5.0}
@@ -26,7 +29,7 @@ _ENDS = ("origin", "destination")
 
 def read_matrices(tables: Tables, log: Log) -> dict[str, TransitionMatrices]:
     """The matrices of "one_year", of "five_year" or of both, over the same regions."""
-    given = {name: tables[name] for name in DEFAULT_YEARS if name in tables}
+    given = {name: _transitions(tables[name], log) for name in DEFAULT_YEARS if name in tables}
     first, *others = given.values()
     regions = regions_of([first])
     if len(regions) < 2:
@@ -37,45 +40,66 @@ def read_matrices(tables: Tables, log: Log) -> dict[str, TransitionMatrices]:
     for other in others:  # Refuse a region that only the first table has, too.
         for key in _ENDS:
             match_labels(first, key, regions_of([other]), other.source, log)
-    return {
-        name: _as_matrices(table, regions, DEFAULT_YEARS[name], tables.get("population"), log)
-        for name, table in given.items()
-    }
+    population, matrices, is_used = tables.get("population"), {}, False
+    for name, table in given.items():
+        people = PeopleAtEnd(population, table, axes_of(table, regions), log)
+        matrices[name] = _as_matrices(table, DEFAULT_YEARS[name], people, log)
+        is_used |= people.is_used
+    if population is not None and not is_used:
+        log.warn("--population changes nothing: the counts list their stayers.")
+    return matrices
+
+
+def _transitions(table: Table, log: Log) -> Table:
+    """The rows to use, with those who moved to a region that is left out as stayers."""
+    if table.value == "count":
+        table = _without_false_stayers(table)
+    table = with_leavers_as_stayers(table, log)
+    if pooled := ListedYears.of(table).pooled:
+        table = table.select(table.has_label("year", pooled))
+    return table
+
+
+def _without_false_stayers(table: Table) -> Table:
+    """Counts without their diagonal, if it has only zeros or moves within a region."""
+    if isinstance(table.whole, Table):
+        table = replace(table, whole=_without_false_stayers(table.whole))
+    within = table.on_diagonal()
+    has_stayers = table.numbers()[within].any() and not table.meaning.drop_diagonal
+    return table if has_stayers or within.all() else table.select(~within)
 
 
 def _as_matrices(
-    table: Table, regions: tuple[str, ...], default_years: float, population: Table | None, log: Log
+    table: Table, default_years: float, population: PeopleAtEnd, log: Log
 ) -> TransitionMatrices:
-    years = _interval(table, default_years)
-    axes = _axes_of(table, regions)
+    years, axes = _interval(table, default_years), population.axes
+    require_memory(
+        12.0 * np.prod(axes.shape) * len(axes.regions),
+        f"{table.source} as matrices",
+        "Merge regions or ages.",
+    )
     if len(listed := years_of(table)) > 1:
         log.note(
             f"{table.source}: its years, {listing(listed, most=4)}, are pooled; --where can pick "
             "one."
         )
-    has_counts = table.value == "count"
-    table = table if has_counts else normalised(table, log)
-    lacks_stayers = has_counts and not table.numbers()[table.on_diagonal()].any()
-    if lacks_stayers and population is None:
-        raise DataError(
-            f"{table.source} has counts of movers but none of stayers, so they cannot be made "
-            "probabilities.",
-            "Add --population FILE, or rows from each region to itself.",
-        )
-    at_risk = None
-    if population is not None and (lacks_stayers or not has_counts):
-        at_risk = _population_in_groups(population, table, axes, log)
-    if lacks_stayers:
-        log.note(f"{table.source}: the stayers are the population less in-migrants.")
-
-    counts = _mean_counts(table, axes, at_risk, lacks_stayers=lacks_stayers)
-    counts = counts.reshape(-1, len(regions), len(regions))
+    has_counts, size = table.value == "count", len(axes.regions)
+    counts = _mean_counts(table if has_counts else normalised(table, log), axes, population, log)
+    counts = counts.reshape(-1, size, size)
     people = counts.sum(DESTINATION)
     matrices = ratio(counts, people[..., None])
     diagonal(matrices)[people == 0] = 1
-    counted = has_counts or at_risk is not None
-    people = people if counted else np.minimum(people, 1)
-    return TransitionMatrices(table.source, years, axes, matrices, people, counted=counted)
+    counted = has_counts or population.is_used
+    return TransitionMatrices(
+        table.source,
+        years,
+        axes,
+        matrices,
+        people if counted else np.minimum(people, 1),
+        counted=counted,
+        ages=population.ages_to_write(),
+        age_at=table.meaning.age_at,
+    )
 
 
 def _interval(table: Table, default: float) -> float:
@@ -89,81 +113,32 @@ def _interval(table: Table, default: float) -> float:
     return years
 
 
-def _axes_of(table: Table, regions: tuple[str, ...]) -> Axes:
-    ages = Ages(tuple(sorted(group.start for group in table.labels("age"))) or (0,))
-    sexes = tuple(sex for sex in (FEMALE, MALE) if sex in table.labels("sex"))
-    axes = Axes.of_population(regions, ages if "age" in table else None, sexes)
-    require_memory(
-        12.0 * np.prod(axes.shape) * len(regions),
-        f"{table.source} as matrices",
-        "Merge regions or ages.",
-    )
-    return axes
-
-
-def _mean_counts(
-    table: Table, axes: Axes, population: Population | None, *, lacks_stayers: bool
-) -> FloatArray:
+def _mean_counts(table: Table, axes: Axes, population: PeopleAtEnd, log: Log) -> FloatArray:
     """Movers and stayers, (sex, age, origin, destination), as a mean over the table's years.
 
     Probabilities are multiplied by the population, or by 1 if there is none. What a row of them
     lacks of 1 is taken as its stayers.
     """
-    cell_axes, years = axes.select("sex", "age", *_ENDS), years_of(table)
+    cell_axes, years = axes.select("sex", "birthplace", "age", *_ENDS), years_of(table)
     total = np.zeros(cell_axes.shape)
     for year in years:
         rows = in_year(table, year)
         cells = cell_axes.to_array(rows)
-        people = population.counts(population.nearest(year))[:, 0] if population else np.ones(1)
-        if lacks_stayers:
-            _add_stayers(cells, people, rows, axes)
-        elif table.value != "count":
+        if table.value == "count":
+            diagonal(cells)[...] = 0
+            diagonal(cells)[...] = all_stayers(
+                Moves.dense(cells),
+                rows.select(rows.on_diagonal()),
+                axes,
+                partial(population.at_end, year),
+                log,
+                has_population=population.table is not None,
+            )
+        else:
             has_data = cells.any(DESTINATION)
             diagonal(cells)[...] += np.maximum(1 - cells.sum(DESTINATION), 0)
+            people = np.ones(1) if population.table is None else population.at_end(year)
             cells *= (people * has_data)[..., None]
         total += cells
     total /= len(years)
     return total
-
-
-def _add_stayers(cells: FloatArray, people: FloatArray, rows: Table, axes: Axes) -> None:
-    """Fill the diagonal with the people at the end, less those who moved in."""
-    diagonal(cells)[...] = people - cells.sum(ORIGIN)
-    if (over := diagonal(cells) < 0).any():
-        place = axes.select("sex", "age", "destination").locate(rows).describe(over)
-        arrivals = cells.sum(ORIGIN)[over][0] - diagonal(cells)[over][0]
-        raise DataError(
-            f"{rows.source}: {place} has {number(arrivals)} in-migrants but "
-            f"{number(people[over][0])} people.",
-            "Correct the counts or the population.",
-        )
-
-
-def _population_in_groups(population: Table, table: Table, axes: Axes, log: Log) -> Population:
-    """The population in the regions, sexes and ages of a table of transitions."""
-    population = match_labels(population, "region", axes.regions, table.source, log)
-    for key in ("sex", "age"):
-        if key in table and key not in population:
-            raise DataError(
-                f"{table.source} is by {key}, but {population.source} is not.", f"Add {key} to it."
-            )
-        if key in population and key not in table:
-            population = sum_over(population, [key], Log())
-    if "sex" in table:
-        population = population.select(population.has_label("sex", axes.sexes))
-    if "age" in table:
-        population, population_ages = complete_ages(population, log)
-        stated = with_stated_ends(table, population_ages, open_top=True).labels("age")
-        if unmatched := [group for group in stated if group.start not in population_ages.starts]:
-            raise DataError(
-                f"{table.source} has the age {unmatched[0]}, which starts no group of "
-                f"{population.source}.",
-                "Regroup one of them.",
-            )
-        kept = [
-            group
-            for group in population.labels("age")
-            if any(each.start <= group.start < each.least_end for each in stated)
-        ]
-        population = population.select(population.has_label("age", kept))
-    return Population(population, axes, log)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from multidemo.commands.reconcile_1y5y.convert import IntervalConverter, MoverParameters
-from multidemo.commands.reconcile_1y5y.fit import fit_parameters
+from multidemo.commands.reconcile_1y5y.fit import BRITISH_K, fit_parameters, has_one_equation
 from multidemo.commands.reconcile_1y5y.options import ReconcileOptions
 from multidemo.commands.reconcile_1y5y.short_and_long import (
     ShortAndLong,
@@ -37,7 +37,6 @@ class Reconciliation:
     """
 
     options: ReconcileOptions
-    log: Log
     base: IntervalConverter
     both: ShortAndLong | None
     fitted: MoverParameters | None
@@ -54,7 +53,7 @@ class Reconciliation:
             parameters = self.fitted
             if method != self.options.method:
                 parameters = _parameters(
-                    method, self.options.fit, None, None, self.base, self.both, self.log
+                    method, self.options.fit, None, None, self.base, self.both, Log()
                 )
             errors[method] = conversion_errors(self.both, parameters)
         return errors
@@ -83,8 +82,10 @@ def reconcile(
     if parameters and options.method in MOVER_METHODS:
         _check_enough_movers(base, parameters)
         _warn_of_bounds(options, base, parameters, log)
+    if both and options.method != "movers" and has_one_equation(both):
+        log.note(f"Two regions give one equation, so the comparison holds k at {BRITISH_K}.")
     matrices = _convert(base, years, parameters, log)
-    return Reconciliation(options, log, base, both, fitted, parameters, years, matrices)
+    return Reconciliation(options, base, both, fitted, parameters, years, matrices)
 
 
 def _check_possible(both: ShortAndLong, method: str, log: Log) -> None:

@@ -5,6 +5,7 @@ from multidemo.commands.reconcile_1y5y.read_matrices import DEFAULT_YEARS, read_
 from multidemo.commands.reconcile_1y5y.reconciliation import reconcile
 from multidemo.commands.reconcile_1y5y.summary import facts, headline, title
 from multidemo.commands.reconcile_1y5y.tables import outputs
+from multidemo.commands.reconcile_1y5y.unused_options import warn_of_unused_options
 from multidemo.log import Log
 from multidemo.results.result import Result
 from multidemo.schema.spec import Spec
@@ -19,6 +20,7 @@ _TRANSITIONS = [
         ("probability", "count"),
         required=("origin", "destination"),
         extras=("interval",),
+        unfiltered_keys=("origin", "destination"),
     )
     for name in DEFAULT_YEARS
 ]
@@ -28,6 +30,7 @@ _POPULATION = Spec(
     ("count",),
     required=("region",),
     synonyms=POPULATION.spec.synonyms,
+    unfiltered_keys=POPULATION.spec.unfiltered_keys,
 )
 
 
@@ -38,6 +41,7 @@ def read(options: ReconcileOptions, reader: Reader) -> Tables:
 
 def run(options: ReconcileOptions, tables: Tables, log: Log) -> Result:
     reconciliation = reconcile(options, read_matrices(tables, log), log)
+    warn_of_unused_options(reconciliation, log)
     return Result(
         title(reconciliation),
         outputs(reconciliation),

@@ -10,6 +10,8 @@ from multidemo.commands.reconcile_1y5y.transition_matrices import TransitionMatr
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.flows.mover_stayer import repair_probabilities
 from multidemo.results.result import Output
+from multidemo.schema.meaning import Meaning
+from multidemo.tables.core.meaning_columns import with_meaning
 
 _ENDS = ("origin", "destination")
 
@@ -31,13 +33,22 @@ def outputs(reconciliation: Reconciliation) -> dict[str, Output]:
     return tables
 
 
-def _probabilities(table: TransitionMatrices, years: float, matrices: FloatArray) -> pd.DataFrame:
-    """Matrices for the groups of a table, in the form that other commands read as migration."""
+def _probabilities(
+    table: TransitionMatrices, years: float, matrices: FloatArray, **labels: str
+) -> pd.DataFrame:
+    """Matrices for the groups of a table, in the form that other commands read as migration.
+
+    Over as many years as the age groups are wide, they are the transitions of a census.
+    """
     axes = table.axes.select("sex", "age", *_ENDS)
     frame = axes.to_table(
         probability=matrices.reshape(axes.shape), interval=int(years) if years % 1 == 0 else years
     )
-    return frame[[*_ENDS, *(name for name in frame.columns if name not in _ENDS)]]
+    frame = frame[[*_ENDS, *(name for name in frame.columns if name not in _ENDS)]]
+    ages = table.axes.ages
+    is_census = len(ages) > 1 and bool((ages.widths == years).all())
+    meaning = Meaning(age_at=table.age_at or ("census" if is_census else None))
+    return with_meaning(frame.assign(**labels), meaning, table.ages)
 
 
 def _parameters(reconciliation: Reconciliation) -> pd.DataFrame:
@@ -59,7 +70,7 @@ def _kinds_of_mover(reconciliation: Reconciliation) -> pd.DataFrame:
     for name, factor in (("frequent", 1), ("rare", parameters.k[:, None])):
         matrices = base.diagonalised.with_eigenvalues(np.exp(factor * intensities))
         matrices, _ = repair_probabilities(matrices)
-        frames.append(_probabilities(base.table, 1, matrices).assign(movers=name))
+        frames.append(_probabilities(base.table, 1, matrices, movers=name))
     return pd.concat(frames, ignore_index=True)
 
 

@@ -10,6 +10,8 @@ from multidemo.engine.core.arrays import FloatArray, IntArray, diagonal, ratio
 from multidemo.errors import DataError
 from multidemo.model.axes.age_groups import Ages
 from multidemo.model.axes.axes import Axes
+from multidemo.schema.meaning import AgeAt
+from multidemo.tables.core.age_labels import AgeGroup
 
 ROW = -1  # the origin, in an array with one number for each row of the matrices
 
@@ -22,6 +24,9 @@ class TransitionMatrices:
     `matrices` is (group, origin, destination). `people` is (group, origin), the number that each
     row is based on. If the table does not say how many there are, `counted` is false and `people`
     is 1. A row with no people has no data, and has a 1 on the diagonal.
+
+    `ages` are the groups with their ends, if anything said where they end. `age_at` is what the
+    table stated of its ages.
     """
 
     source: str
@@ -30,6 +35,8 @@ class TransitionMatrices:
     matrices: FloatArray
     people: FloatArray
     counted: bool
+    ages: list[AgeGroup]
+    age_at: AgeAt | None
 
     @property
     def group_axes(self) -> Axes:

@@ -186,9 +186,11 @@ def test_transitions_are_migration_input():
         destination=["South", "North"],
     )
     five = multidemo.reconcile_1y5y(one_year=annual, alpha=0.03, k=0.01)["transitions"]
-    first = multidemo.lifetable(US, migration=five)["by_residence"]["probability"][:2]
+    assert set(five["age_at"]) == {"census"}
+    by_age_at_start = five.drop(columns="age_at")
+    first = multidemo.lifetable(US, migration=by_age_at_start)["by_residence"]["probability"][:2]
     assert_allclose(first / first.sum(), five["probability"][:2])
-    assert multidemo.project(US, migration=five, steps=1, census=True)["flows"]["count"].min() > 0
+    assert multidemo.project(US, migration=five, steps=1)["flows"]["count"].min() > 0
 
 
 def test_fewer_five_year_movers_among_about_the_same_people_are_refused():
