@@ -9,8 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from multidemo.engine.core.arrays import AgeIndex, FloatArray, at_ages, diagonal, ratio, solved
-from multidemo.engine.core.axis import DESTINATION, ORIGIN, REGION
+from multidemo.engine.core.axis import DESTINATION, REGION
 from multidemo.engine.core.migration_rates import Moves
+
+_SERIES_BELOW = 0.7  # With this norm, the series needs about 50 terms.
 
 
 def no_events() -> FloatArray:
@@ -146,14 +148,31 @@ def implied_rates(
     identity = np.eye(probabilities.shape[DESTINATION])
     matrices = 2 * solved(identity + probabilities, identity - probabilities)
     if exponential:
-        from scipy.linalg import logm
-
-        for index in np.ndindex(probabilities.shape[:ORIGIN]):
-            roots = np.linalg.eigvals(probabilities[index])
-            if (roots.real > 1e-9).all():
-                matrices[index] = -np.real(logm(probabilities[index]))
+        matrices = _minus_logarithms(probabilities, matrices / 2)
     matrices /= years[..., None]
     mortality, migration = matrices.sum(DESTINATION), -matrices
     diagonal(migration)[...] = 0
     negative = -min(mortality.min(), migration.min(), 0.0)
     return Rates(np.maximum(mortality, 0), Moves.dense(np.maximum(migration, 0))), float(negative)
+
+
+def _minus_logarithms(probabilities: FloatArray, ratios: FloatArray) -> FloatArray:
+    """−log P, given Z = (I + P)⁻¹ (I − P). Where P has no real logarithm, the result is 2Z.
+
+    Where Z is small, Gregory's series −log P = 2 (Z + Z³/3 + Z⁵/5 + …) serves all the matrices at
+    once. That is many times quicker than SciPy's logarithm, which takes the others one by one.
+    """
+    is_small = np.abs(ratios).sum(DESTINATION).max(REGION) < _SERIES_BELOW
+    logarithms = 2 * ratios
+    power = ratios[is_small]
+    total, square, order = power.copy(), power @ power, 1
+    while np.abs(power).max(initial=0) > 1e-17 * order:
+        power, order = power @ square, order + 2
+        total += power / order
+    logarithms[is_small] = 2 * total
+    for index in map(tuple, np.argwhere(~is_small)):
+        from scipy.linalg import logm
+
+        if (np.linalg.eigvals(probabilities[index]).real > 1e-9).all():
+            logarithms[index] = -np.real(logm(probabilities[index]))
+    return logarithms
