@@ -18,6 +18,8 @@ class Log:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     problems: list[DataError] = field(default_factory=list)
+    applied: set[str] = field(default_factory=set)
+    """The reading options that some file had a use for, such as "--missing"."""
 
     def note(self, text: str, example: str = "") -> None:
         """Record an assumption. If it was noted with another `example`, only the first is kept."""

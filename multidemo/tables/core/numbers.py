@@ -97,6 +97,13 @@ def parse_numbers(
     return ParsedNumbers(values[codes], _conventions(texts, cells, mark))
 
 
+def has_marks(column: pa.ChunkedArray) -> bool:
+    """Whether a column is text with a point or a comma in it, so that the decimal mark matters."""
+    if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
+        return False
+    return bool(pc.any(pc.match_substring_regex(column.cast(pa.string()), "[.,]")).as_py())
+
+
 def _floats(column: pa.ChunkedArray) -> NDArray[np.float64]:
     return np.asarray(pc.cast(column, pa.float64(), safe=False).to_numpy(), dtype=np.float64)
 

@@ -43,6 +43,7 @@ def to_utf8(data: bytes, source: str, encoding: str | None, log: Log) -> bytes:
     data = data.removeprefix(codecs.BOM_UTF8)
     if data.isascii() or _is_utf8(data):
         return data
+    log.applied.add("--encoding")
     if encoding is None:
         encoding, example = _guess(data, source)
         log.note(

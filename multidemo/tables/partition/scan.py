@@ -200,6 +200,8 @@ class GroupScanner(Reader):
             self.log.note(f"{all_labels.source}: totals are not run as a group.")
         self._used.update(word for word in self.settings.by if column_name(word) in keys)
         self._summed(sample)
+        # Its rows are checked group by group, so it is not known here which options they need.
+        self.log.applied |= {"--missing", "--decimal", "--sex-codes"}
         rows = len(kept) if all_labels is sample else int(kept.numbers().sum())
         self._record(sample, origin, spec, rows)
         return index, replace(sample, unfiltered=dict.fromkeys(sample.keys, ()))

@@ -19,9 +19,9 @@ from multidemo.log import Log
 from multidemo.options.declare import Source
 from multidemo.options.reading import ReadOptions
 from multidemo.phrases import did_you_mean, listing, quote, quoted
-from multidemo.schema.spec import Spec
+from multidemo.schema.spec import SEX_KEYS, Spec
 from multidemo.tables.core.header_synonyms import key_name
-from multidemo.tables.core.label_text import FEMALE, MALE, parse_sexes
+from multidemo.tables.core.label_text import FEMALE, MALE, fold, parse_sexes
 from multidemo.tables.core.raw_table import RawTable
 from multidemo.tables.core.table import Table
 from multidemo.tables.files.load import load
@@ -97,6 +97,9 @@ class Reader:
         self._columns.update(dict.fromkeys(filter(None, raw.headers)))
         long = to_long(raw, spec, roles, log)
         table = with_age_spans(parse_values(long, raw.delimiter, settings, log))
+        sexes = (fold(label) for key in SEX_KEYS for label in table.labels(key))
+        if any(label.removesuffix(".0") in settings.sex_codes for label in sexes):
+            log.applied.add("--sex-codes")
         for key in table.keys:
             if key not in spec.blank_keys:
                 table = filled_down(table, key, log)
@@ -226,6 +229,14 @@ class Reader:
                 )
         for condition in settings.conditions:
             self._check_condition(condition)
+        for flag, (given, reason) in {
+            "--missing": (settings.missing_is_zero, "no cell is empty or suppressed"),
+            "--decimal": (settings.decimal, "no number is text with a point or a comma in it"),
+            "--sex-codes": (settings.sex_codes, "no table has those codes in a column of sexes"),
+            "--encoding": (settings.encoding, "no file is text in anything but Unicode"),
+        }.items():
+            if given and flag not in self.log.applied:
+                self.log.warn(f"{flag} changes nothing: {reason}.")
 
     def _check_condition(self, condition: Condition) -> None:
         """Report the labels of a `--where` that no table had. Dropping such a label is no fault."""

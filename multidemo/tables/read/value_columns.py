@@ -11,7 +11,7 @@ from multidemo.phrases import number, plural, quote
 from multidemo.schema.spec import Spec
 from multidemo.tables.core.header_synonyms import is_in_thousands, stated_base
 from multidemo.tables.core.label_text import fold, words_of
-from multidemo.tables.core.numbers import PERCENT_NOTE, parse_numbers
+from multidemo.tables.core.numbers import PERCENT_NOTE, has_marks, parse_numbers
 from multidemo.tables.core.raw_table import as_text
 from multidemo.tables.core.table import Mask, Table
 from multidemo.tables.read.settings import ReadSettings
@@ -31,6 +31,8 @@ def parse_values(long: LongTable, delimiter: str, settings: ReadSettings, log: L
         parsed = parse_numbers(
             cells, counts=name in _COUNTS, decimal=settings.decimal, delimiter=delimiter
         )
+        if settings.decimal and has_marks(cells):
+            log.applied.add("--decimal")
         if parsed.ambiguous is not None:
             text = as_text(cells[parsed.ambiguous].as_py()).strip()
             raise DataError(
@@ -118,6 +120,7 @@ def _report_gaps(
 ) -> None:
     count = plural(int(gaps.sum()), "empty or suppressed cell")
     if settings.missing_is_zero and name != "interval":
+        log.applied.add("--missing")
         log.note(f"{table.source}: {count} taken as zero (--missing zero).")
         return
     what = "is empty" if text == '""' else f"is {text}"
