@@ -15,7 +15,7 @@ from multidemo.model.axes.bare_ages import with_stated_ends
 from multidemo.model.components.population import KEYS, Population
 from multidemo.model.filters import require_same_people, within_kept_ages
 from multidemo.phrases import listing, plural
-from multidemo.tables.core.age_labels import OPEN
+from multidemo.tables.core.age_labels import OPEN, AgeGroup
 from multidemo.tables.core.table import Table, in_year
 
 _SUSPECT = 0.3
@@ -84,6 +84,12 @@ def control_totals(table: Table, population: Population, years: range, log: Log)
     ages = Ages(axes.ages.starts[:1])
     if "age" in table:
         table = with_stated_ends(table, axes.ages, open_top=False, log=log)
+        if "age" in population.table.narrowed:  # The oldest group that is left is open.
+            top = axes.ages.starts[-1]
+            table = table.relabel(
+                "age",
+                [AgeGroup(g.start, OPEN) if g.least_end > top else g for g in table.labels("age")],
+            )
         ages = _control_ages(table, axes.ages)
     controlled = sorted(set(table.labels("year")) & set(years))
     if not controlled:

@@ -81,7 +81,7 @@ def _step_rates(model: Model, years: Years) -> str:
     return "no rate and no value of a scenario changes within a step"
 
 
-def _population_at(model: Model, _: Years) -> str:
+def _population_at(model: Model, years: Years) -> str:
     population = model.population
     divided = [
         each
@@ -94,11 +94,25 @@ def _population_at(model: Model, _: Years) -> str:
         return "no counts are divided by a population"
     if all(each.is_by_cohort for each in divided):
         return "counts by cohort always start from the population of their year"
-    if len(population.denominator_of(divided[0].table).years) < 2:
-        return (
-            f"{population.source} has one year only, so there is no next year to take a mean with"
-        )
-    return ""
+    for component in divided:
+        listed = [
+            year for year in population.denominator_of(component.table).years if year is not None
+        ]
+        used = component.listed_years.used([model.when(year) for year in years]) or [
+            population.years[-1] or 0
+        ]
+        if listed and any(listed[0] <= year < listed[-1] for year in used):
+            return ""
+    return f"{population.source} has no later year than the events, to take a mean with"
+
+
+def _year(model: Model, _: Years) -> str:
+    is_dated = any("year" in each.table for each in model.components.values()) or (
+        model.population is not None and "year" in model.population.table
+    )
+    if is_dated or model.scenario.paths or model.context.purpose is Purpose.PROJECTION:
+        return ""
+    return "no table lists years, so it is at most a label"
 
 
 def _census(model: Model, _: Years) -> str:
@@ -182,7 +196,7 @@ def _emigration_as(model: Model, _: Years) -> str:
 
 # For each option, a function that gives the reason why it has no effect, or "" if it has one.
 _REASONS: dict[str, Callable[[Model, Years], str]] = {
-    "year": lambda model, years: "",
+    "year": _year,
     "pool": _pool,
     "interpolate": _interpolate,
     "step_rates": _step_rates,

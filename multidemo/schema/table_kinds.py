@@ -68,7 +68,7 @@ POPULATION = TableKind(
         ("count",),
         synonyms={"count": PEOPLE},
         by_year="nearest",
-        unfiltered_keys=("sex", "age"),
+        unfiltered_keys=("sex", "age", "history"),
     ),
     help="People by region and age.",
     file_hint=r"population|(?<![a-z])(pop|pjan)(?![a-z])",

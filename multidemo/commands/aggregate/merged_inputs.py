@@ -73,6 +73,12 @@ class MergedInputs:
                 )
         return tables
 
+    def takes_means(self) -> bool:
+        """Whether any value is a mean over several regions or ages, so that its weights matter."""
+        plan, components = self.plan, self.model.components.values()
+        has_rates = any(each.kind != "flow" and not self._stays_counts(each) for each in components)
+        return plan.drops_age or (has_rates and plan.axes.shape != plan.original.shape)
+
     def _stays_counts(self, component: Component) -> bool:
         table, births = component.table, self.model.sex_of_births
         # In a model of one sex, the rates are the same but the counts would be only a part.

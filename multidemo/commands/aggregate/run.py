@@ -22,7 +22,7 @@ from multidemo.model.inputs import meaning_of
 from multidemo.model.plausibility import check_plausibility_of_tables
 from multidemo.model.purpose import Purpose
 from multidemo.model.unused_options import warn_of_unused_options
-from multidemo.options.declare import texts
+from multidemo.options.declare import is_given, texts
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block
 from multidemo.schema.table_kinds import EVERYTHING, KINDS
@@ -68,6 +68,8 @@ def run(options: AggregateOptions, tables: Tables, log: Log) -> Result:
     sections: list[Callable[[], list[Block]]] = []
 
     inputs = merged_inputs(model, plan, WeightingPopulations(model), options.weights)
+    if is_given(options.weights) and not inputs.takes_means():
+        log.warn("--weights changes nothing: counts are summed, and no rates are merged.")
     if options.merges:
         outputs |= {name: Output(build) for name, build in inputs.tables().items()}
         facts.append(("Smaller", describe_axes(plan.axes)))

@@ -4,7 +4,7 @@ from multidemo.commands.check import summary
 from multidemo.commands.check.options import CheckOptions
 from multidemo.commands.check.problems import checked_model, collecting_problems
 from multidemo.commands.check.sources import ANY_TABLE, sources_to_check
-from multidemo.commands.check.tables import outputs_of
+from multidemo.commands.check.tables import can_become_rates, outputs_of
 from multidemo.commands.shared.model_notes import model_facts
 from multidemo.errors import DataError
 from multidemo.log import Log
@@ -34,6 +34,8 @@ def run(options: CheckOptions, tables: Tables, log: Log) -> Result:
     model = checked_model(tables, options, log)
     if model is not None:
         warn_of_unused_options(model, options, [model.year])
+        if options.as_rates and not any(map(can_become_rates, model.components.values())):
+            log.warn("--as-rates changes nothing: no table has counts that a model divides.")
     if options.as_rates and model is None and not log.problems:
         log.problem(
             DataError(

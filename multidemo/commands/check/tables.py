@@ -36,11 +36,15 @@ def outputs_of(inputs: Tables, model: Model | None, *, as_rates: bool) -> dict[s
         component = model.components.get(component_of(name)) if model is not None else None
         if model is None or component is None:
             outputs[name] = Output(partial(_tidied, table, of_use(table.meaning, table), model))
-        elif as_rates and table.value == "count" and component.kind != "flow":
+        elif as_rates and can_become_rates(component):
             outputs[component.name] = Output(partial(component_table, component, model))
         else:
             outputs[name] = Output(partial(_events, table, component, model))
     return outputs
+
+
+def can_become_rates(component: Component) -> bool:
+    return component.table.value == "count" and component.kind != "flow"
 
 
 def _events(table: Table, component: Component, model: Model) -> pd.DataFrame:

@@ -18,10 +18,10 @@ read = read_cohort
 
 def run(options: SimulateOptions, tables: Tables, log: Log) -> Result:
     """Build the model, and draw lives from its rates."""
-    if is_given(options.method) and options.method == "linear":
+    if is_given(options.method):
         log.warn(
-            "--method linear has no effect: lives are drawn at rates that are constant within an "
-            "age group, which is the exponential method. Leave the option out."
+            f"--method {options.method} changes nothing: lives are always drawn at rates that are "
+            "constant within an age group, which is the exponential method. Leave the option out."
         )
     # The method also converts any probabilities to the constant rates that reproduce them.
     model = life_table_model(tables, replace(options, method="exponential"), log)

@@ -15,6 +15,7 @@ from multidemo.model.axes.axes import Axes
 from multidemo.model.axes.cell_index import CellIndex
 from multidemo.model.filters import is_divided_by_population
 from multidemo.phrases import listing, quote, where_not
+from multidemo.schema.table_kinds import POPULATION
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.table import Table, in_year, years_of
 
@@ -119,7 +120,7 @@ class Population:
         narrowed, whole = self.table.narrowed, self.table.whole
         if whole is None or not is_divided_by_population(table):
             return self
-        shared = ("age",) if women else ("sex", "age")
+        shared = (key for key in POPULATION.spec.unfiltered_keys if not (women and key == "sex"))
         lacking = tuple(key for key in shared if key in narrowed and key not in table)
         if not lacking and not ("year" in narrowed and self.table.meaning.population_at == "start"):
             return self

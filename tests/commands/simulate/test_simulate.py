@@ -66,7 +66,7 @@ def test_people_are_shared_among_the_regions_by_largest_remainders():
 
 
 @pytest.mark.parametrize("method", [{}, {"method": "linear"}, {"method": "exponential"}])
-def test_lives_reproduce_given_probabilities_and_only_a_given_linear_method_warns(method):
+def test_lives_reproduce_given_probabilities_and_only_a_given_method_warns(method):
     ages = ["0-4", "5-9", "10+"]
     mortality = pd.DataFrame({"age": ages * 2, "region": [*"AAABBB"], "probability": 0.5})
     migration = pd.DataFrame(
@@ -79,5 +79,5 @@ def test_lives_reproduce_given_probabilities_and_only_a_given_linear_method_warn
     moved = at_five["region"].astype(str) != at_five["birthplace"].astype(str)
     assert abs(len(at_five) / 40_000 - 0.5) < 4 * np.sqrt(0.25 / 40_000)
     assert abs(moved.mean() - 0.3) < 4 * np.sqrt(0.21 / 20_000)
-    warned = any("--method linear has no effect" in text for text in result.warnings)
-    assert warned == (method.get("method") == "linear")
+    warned = any(text.startswith("--method") for text in result.warnings)
+    assert warned == bool(method)
