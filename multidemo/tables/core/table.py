@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -96,7 +97,7 @@ class Table:
         return len(self.frame)
 
     def __contains__(self, column: str) -> bool:
-        return column in self.frame.columns
+        return column in self._columns
 
     def before_filters(self, purpose: str) -> Table:
         """The `whole` table, or this one if it lost nothing. `purpose` says who needs it."""
@@ -107,19 +108,40 @@ class Table:
 
     def labels(self, key: str) -> list[Any]:
         """A key's distinct labels, in order of first appearance; none if the key is absent."""
-        return (
-            list(cast("pd.CategoricalDtype", self.frame[key].dtype).categories)
-            if key in self
-            else []
-        )
+        return self._key(key).categories.tolist() if key in self else []
 
     def codes(self, key: str) -> Codes:
         """Each row's position in `labels(key)`."""
-        return np.asarray(cast("pd.Categorical[Any]", self.frame[key].array).codes)
+        return np.asarray(self._key(key).codes)
+
+    def _key(self, key: str) -> pd.Categorical[Any]:
+        return cast("pd.Categorical[Any]", self._columns[key])
+
+    @cached_property
+    def _columns(self) -> dict[str, Any]:
+        """The frame's columns as arrays. Taking one out of the frame is slow for a small table."""
+        return {
+            str(name): column.array
+            if isinstance(column.dtype, pd.CategoricalDtype)
+            else column.to_numpy()
+            for name, column in self.frame.items()
+        }
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A table is sent to a worker without its `_columns`, which would double its size."""
+        return {name: value for name, value in vars(self).items() if name != "_columns"}
+
+    def _with_columns(self, columns: dict[str, Any], index: pd.Index[Any]) -> Table:
+        table = replace(self, frame=pd.DataFrame(columns, index, copy=False))
+        if all(isinstance(each, pd.Categorical | np.ndarray) for each in columns.values()):
+            vars(table)["_columns"] = columns
+        return table
 
     def numbers(self, column: str | None = None) -> NDArray[np.float64]:
         """A column of numbers, by default the value column."""
-        return self.frame[column or self.value].to_numpy(dtype=np.float64)
+        values = np.asarray(self._columns[column or self.value], np.float64).view()
+        values.flags.writeable = False
+        return values
 
     def yearly(self) -> NDArray[np.float64]:
         """The rows' counts per year: each divided by its `interval`, if the table has one."""
@@ -145,9 +167,9 @@ class Table:
         """The rows that `keep` marks. Labels that no row has any longer are dropped."""
         if keep.all():
             return self
-        frame = self.frame[keep]
-        used = {key: in_use(frame[key]) for key in self.keys}
-        return replace(self, frame=frame.assign(**used))
+        columns = {name: column[keep] for name, column in self._columns.items()}
+        columns |= {key: in_use(columns[key]) for key in self.keys}
+        return self._with_columns(columns, self.frame.index[keep])
 
     def take(self, positions: NDArray[np.intp]) -> Table:
         """These rows, with their labels in the order that a file of them alone would give."""
@@ -178,6 +200,11 @@ class Table:
 
     def relabel(self, key: str, labels: Sequence[Any]) -> Table:
         """Give each of a key's labels a new one. Those that become equal are merged."""
+        own = self.labels(key)
+        if len(own) == len(labels) and all(
+            type(a) is type(b) and a == b for a, b in zip(own, labels, strict=True)
+        ):
+            return self
         return self.assign(key, categorical(self.codes(key), labels))
 
     def ordered(self, key: str, labels: Sequence[str]) -> Table:
@@ -189,8 +216,7 @@ class Table:
         return self.assign(key, categorical(self.per_row(key, own), labels))
 
     def assign(self, column: str, values: Any) -> Table:
-        columns = {**dict(self.frame.items()), column: values}
-        return replace(self, frame=pd.DataFrame(columns, self.frame.index, copy=False))
+        return self._with_columns({**self._columns, column: values}, self.frame.index)
 
     def cells(self, keys: Iterable[str]) -> Codes:
         """A number for each row, which is the same for rows that agree in all these keys."""
@@ -255,11 +281,14 @@ def categorical(codes: Codes, labels: Sequence[Any]) -> pd.Categorical[Any]:
     return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(categories), validate=False)
 
 
-def in_use(column: pd.Series[Any]) -> pd.Categorical[Any]:
+def in_use(column: pd.Series[Any] | pd.Categorical[Any]) -> pd.Categorical[Any]:
     """The column without its unused categories."""
-    codes, labels = np.asarray(column.cat.codes), column.cat.categories
+    coded = column.cat if isinstance(column, pd.Series) else column
+    codes, labels = np.asarray(coded.codes), coded.categories
     used = np.zeros(len(labels), bool)
     used[codes] = True
+    if used.all() and isinstance(column, pd.Categorical):
+        return column
     if not used.all():
         codes = (used.cumsum() - 1).astype(codes.dtype)[codes]
     return categorical(codes, list(labels[used]))

@@ -116,7 +116,7 @@ def _choose(raw: RawTable, spec: Spec, name: str, positions: list[int]) -> int |
     Return None if another row of headers may tell them apart, as "Male" and "Female" do above two
     columns headed "count".
     """
-    if name not in spec.keys:
+    if name not in spec.keys and len(positions) > 1:
         positions = [position for position in positions if is_numeric(raw, position)] or positions
     if len(positions) == 1:
         return positions[0]
