@@ -240,7 +240,7 @@ def _attractiveness(table: Table, axes: Axes, margins: list[Margin], log: Log) -
         raise DataError(f"{table.source} has no row for {cell_index.describe(absent)}.", "Add it.")
     if any(set(table.keys) <= set(each.table.keys) for each in margins):
         log.warn(
-            f"{table.source} changes nothing, as a margin already gives each destination's "
+            "--attractiveness changes nothing, as a margin already gives each destination's "
             "arrivals."
         )
     return axes.to_array(table)

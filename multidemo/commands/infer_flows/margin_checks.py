@@ -5,9 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from multidemo.commands.infer_flows.estimate import TOTALS_AGREE, precise
-from multidemo.commands.infer_flows.feasibility import (
-    Margin,
-)
+from multidemo.commands.infer_flows.feasibility import Margin
 from multidemo.commands.infer_flows.inputs.ages import meaning_of_totals, warn_of_other_ages
 from multidemo.commands.infer_flows.inputs.same_people import (
     require_all_regions,

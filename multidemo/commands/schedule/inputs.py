@@ -9,6 +9,7 @@ from multidemo.commands.schedule.observed import ObservedSchedules, distinct
 from multidemo.commands.schedule.options import ObservedOptions
 from multidemo.commands.schedule.plausibility import warn_if_implausible
 from multidemo.commands.schedule.read_schedules import is_census, read_schedules
+from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.crosstab import ORDER
 from multidemo.model.components.from_rates import doubt_of_scale
@@ -45,6 +46,12 @@ def read_observed(options: ObservedOptions, reader: Reader) -> Tables:
 
 def observed_schedules(options: ObservedOptions, tables: Tables, log: Log) -> ObservedSchedules:
     """The schedules in FILE, with warnings of idle options and of rates on the wrong scale."""
+    if not len(tables["schedules"]):
+        raise DataError(
+            f"{tables['schedules'].source}: --where leaves no rows.",
+            "A filter on region keeps only the moves among those regions. Name one end of the "
+            "moves, as in --where origin=North.",
+        )
     table, population = tables["schedules"], tables.get("population")
     schedules = read_schedules(table, population, log)
     if table.value == "rate" and (doubt := doubt_of_scale(table, options.kind)[0]):

@@ -4,14 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multidemo.commands.infer_flows.estimate import (
-    precise,
-)
+from multidemo.commands.infer_flows.estimate import precise
 from multidemo.commands.infer_flows.from_net import check_solved
 from multidemo.commands.infer_flows.options import InferFlowsOptions
-from multidemo.commands.infer_flows.stocks.cohorts import (
-    StockCohorts,
-)
+from multidemo.commands.infer_flows.stocks.cohorts import StockCohorts
 from multidemo.engine.core.arrays import FloatArray, ratio, sum_to_shape
 from multidemo.engine.core.axis import DESTINATION
 from multidemo.engine.flows.ipf import fit_to_margins
