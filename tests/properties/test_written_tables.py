@@ -1,5 +1,7 @@
 """Projecting the tables that a command writes equals projecting those that it read."""
 
+from functools import cache
+
 import pandas as pd
 import pytest
 
@@ -16,6 +18,11 @@ from tests.properties.countries import (
 )
 
 CONVENTIONS = conventions()
+
+
+@cache
+def projection_of(convention):
+    return CONVENTIONS[convention].run()
 
 
 def writes_a_model(command):
@@ -43,8 +50,8 @@ def test_a_written_model_needs_no_option(command, flags, convention, tmp_path):
     # Each file is given on its own, as if it had been copied out of its folder.
     files = {name: tmp_path / "model" / f"{name}.csv" for name in written if name in KINDS}
     again = quietly("project", steps=2, **files)
-    assert_same_projection(again, inputs.run())
-    assert set(again.warnings) <= {text for text in again.warnings if "passes over" in text}
+    assert_same_projection(again, projection_of(convention))
+    assert again.warnings == []
 
 
 @pytest.mark.parametrize(("command", "flags"), list(ways_to_write()))
