@@ -72,12 +72,14 @@ def _report_unread(options: ModelOptions, sources: Collection[str], log: Log) ->
 
     It is a warning if its name suggests a table that the model lacks.
     """
-    given = [
-        getattr(options, name)
+    given = {
+        name: getattr(options, name)
         for name, declared, _ in options.declared()
         if declared.kind == "source"
-    ]
-    paths = {os.path.realpath(each) for each in given if isinstance(each, str | os.PathLike)}
+    }
+    paths = {
+        os.path.realpath(each) for each in given.values() if isinstance(each, str | os.PathLike)
+    }
     components, unread = set(map(component_of, sources)), []
     for entry, source in other_tables(options.data, KINDS).items():
         name = near_miss(entry, KINDS)
@@ -88,6 +90,8 @@ def _report_unread(options: ModelOptions, sources: Collection[str], log: Log) ->
                 f"{entry} is not read. If it is the {name} table, rename it or give it as "
                 f"{flag_name(name)}."
             )
+        elif table_name(entry) in given:
+            log.note(f"{entry} is not read, unless {flag_name(table_name(entry))} names it.")
         else:
             unread.append(entry)
     of_moves = [entry for entry in unread if _NAME_OF_MOVES.search(table_name(entry))]

@@ -6,20 +6,20 @@ keeps its shape.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, ratio
-from multidemo.engine.core.axis import CHILD_REGION, CHILD_SEX, REGION, SEX
-from multidemo.engine.core.vital_rates import RateConvention, VitalRates
-from multidemo.engine.lifetable.table import ordinary_expectancies_of
+from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.core.axis import REGION, SEX
+from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.errors import DataError
 from multidemo.model.axes.align import match_labels
 from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component, ModelContext
 from multidemo.model.components.listed_years import When
+from multidemo.model.targets import MEASURES, factors_for, with_scaled_mortality
 from multidemo.phrases import did_you_mean, listing, quote
 from multidemo.schema.table_kinds import EVERYTHING, KINDS
 from multidemo.tables.core.label_text import FEMALE, fold, words_of
@@ -165,68 +165,32 @@ class Scenario:
         """
         touched = {_MEASURES[path.measure] for path in self.paths if not path.cause}
         if "mortality" in touched:
-            factor = self._meet(
-                "life_expectancy",
-                year,
-                lambda f: _life_expectancy(_with_scaled_mortality(vital_rates, f)),
-            )
-            vital_rates = _with_scaled_mortality(
+            factor = self._meet("life_expectancy", year, vital_rates)
+            vital_rates = with_scaled_mortality(
                 vital_rates, factor * self.factor("mortality", year)
             )
         if "fertility" in touched:
-            births = vital_rates.widths.T @ vital_rates.fertility.sum(CHILD_SEX, keepdims=True).sum(
-                CHILD_REGION
-            )
-            factor = self._meet("tfr", year, lambda factor: births * factor) * self.factor(
-                "fertility", year
-            )
+            factor = self._meet("tfr", year, vital_rates) * self.factor("fertility", year)
             vital_rates = replace(vital_rates, fertility=vital_rates.fertility * factor[..., None])
         if "migration" in touched:
             moves, attraction = vital_rates.rates.migration, self.factor("attraction", year)
-            leaving = self._meet("gmr", year, lambda factor: _migraproduction(vital_rates, factor))
+            leaving = self._meet("gmr", year, vital_rates)
             moves = moves.scaled(leaving * self.factor("migration", year) / attraction)
             arriving = moves.pairs.at_destination(attraction * self.factor("in_migration", year))
             rates = replace(vital_rates.rates, migration=moves.with_values(moves.values * arriving))
             vital_rates = replace(vital_rates, rates=rates)
         return vital_rates
 
-    def _meet(
-        self, measure: str, year: When, level: Callable[[FloatArray], FloatArray]
-    ) -> FloatArray:
-        """The factors on the rates that bring a measure to its targets, by sex and region.
-
-        `level` gives the measure under any factors. The logarithm of the measure is nearly linear
-        in that of the factor, so the secant method is used on the logarithms.
-        """
+    def _meet(self, measure: str, year: When, vital_rates: VitalRates) -> FloatArray:
+        """The factors on the rates that bring a measure to its targets, by sex and region."""
         targets = self.levels(measure, year, np.nan)
         if np.isnan(targets).all():
             return np.ones((1, 1, 1, 1))
-        now = level(np.ones((1, 1, 1, 1)))
-        targets, now = np.broadcast_arrays(targets, now)
-        sought = (targets > 0) & (now > 0) & np.isfinite(now)
-
-        def miss(logs: FloatArray) -> FloatArray:
-            return np.log(
-                np.where(sought, np.maximum(ratio(level(np.exp(logs)), targets), 1e-300), 1)
+        factors, failed = factors_for(measure, targets, vital_rates)
+        if failed.any():
+            targets, now = np.broadcast_arrays(
+                targets, MEASURES[measure](vital_rates, np.ones((1, 1, 1, 1)))
             )
-
-        logs, slope = (
-            np.zeros(now.shape),
-            np.full(now.shape, -0.15 if measure == "life_expectancy" else 1),
-        )
-        error = miss(logs)
-        for _ in range(200):
-            if np.abs(error).max() < 1e-13:
-                break
-            change = np.clip(-error / slope, -1, 1)
-            logs, before = np.clip(logs + change, -25, 25), error
-            error = miss(logs)
-            found = ratio(error - before, change)
-            # Each region's level of migration depends on the others' factors too, if it comes from
-            # probabilities. A slope that is far from 1 is then their doing.
-            is_own = (found > 0.8) & (found < 5) if measure == "gmr" else found * slope > 0
-            slope = np.where(is_own, found, slope)
-        if (failed := (np.abs(error) > 1e-8) | ((targets > 0) & ~sought)).any():
             *_, sex, _, _, region = np.unravel_index(int(failed.argmax()), failed.shape)
             paths = [
                 p
@@ -238,32 +202,7 @@ class Scenario:
                 f"{targets[failed][0]:.4g}; as given, it has {now[failed][0]:.4g}.",
                 "Change the target, or set it only for regions that have such events.",
             )
-        return np.where(targets == 0, 0, np.exp(logs))
-
-
-def _with_scaled_mortality(vital_rates: VitalRates, factor: FloatArray) -> VitalRates:
-    mortality = vital_rates.rates.mortality * factor
-    if vital_rates.convention is RateConvention.COHORT_PROBABILITIES:
-        mortality = np.minimum(mortality, 1)
-    return replace(vital_rates, rates=replace(vital_rates.rates, mortality=mortality))
-
-
-def _life_expectancy(vital_rates: VitalRates) -> FloatArray:
-    """Each region's life expectancy at the first age, if nobody moved."""
-    return ordinary_expectancies_of(vital_rates)[..., :1, :]
-
-
-def _migraproduction(vital_rates: VitalRates, factor: FloatArray) -> FloatArray:
-    """The gross migraproduction rate: the area under each region's schedule of out-migration.
-
-    Where the table has probabilities, it is that of the rates which they imply, as in a life table.
-    """
-    if vital_rates.convention.has_rates:
-        return vital_rates.widths.T @ (vital_rates.period_moves.out * factor)
-    moves = vital_rates.rates.migration.scaled(factor)
-    moves = moves.scaled(1 / np.maximum(moves.out, 1))
-    scaled = replace(vital_rates, rates=replace(vital_rates.rates, migration=moves))
-    return vital_rates.widths.T @ scaled.period()[0].migration.out
+        return factors
 
 
 def _paths(

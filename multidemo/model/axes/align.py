@@ -257,7 +257,7 @@ def _binding_ages(name: str, tables: Tables, base: Ages) -> Table:
         groups = [group for group in groups if group.end != OPEN or group.start >= base.starts[-1]]
     else:
         groups = [g for g in groups if base.index(g.start) == base.index(g.least_end - 1)]
-    return table.select(table.has_label("age", groups))
+    return table if groups == table.labels("age") else table.select(table.has_label("age", groups))
 
 
 def _ages_of_events(table: Table) -> tuple[Table, Ages]:
