@@ -81,7 +81,6 @@ def build_model(
         if name != "population"
     }
     births = sex_of_births(tables, axes, log) if "fertility" in tables else None
-    context.cohort_exposure.components, context.cohort_exposure.sex_of_births = components, births
     year = _reference_year(tables, context)
     if (
         year is None
@@ -93,7 +92,7 @@ def build_model(
             f"{scenario.source} is by calendar year, but nothing says which year the model is of.",
             f"Add --year, such as --year {min(dates)}.",
         )
-    return Model(
+    context.cohort_exposure.model = model = Model(
         context,
         components,
         year,
@@ -101,6 +100,7 @@ def build_model(
         births,
         Scenario.of(scenario, context, components),
     )
+    return model
 
 
 def _events_and_people(tables: Tables, log: Log) -> Tables:

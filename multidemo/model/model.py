@@ -13,7 +13,9 @@ from multidemo.engine.core.axis import AGE, DESTINATION, SEX
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import Rates, no_events, probability_of
 from multidemo.engine.core.vital_rates import ALL_ARRAYS, RateConvention, VitalRates
+from multidemo.engine.projection.step import Step
 from multidemo.errors import DataError
+from multidemo.log import Log
 from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component, ModelContext
 from multidemo.model.components.from_census import with_infants
@@ -67,6 +69,24 @@ class Model:
         """The same model, with each year's own rates in place of those of a step."""
         return replace(self, context=replace(self.context, purpose=Purpose.LONG_RUN), _latest=None)
 
+    def after_one_step(self, year: int | None, people: FloatArray) -> FloatArray:
+        """The people one step later, at a year's own observed rates, with no scenario or pooling.
+
+        The rates are made anew, and nothing is noted of them.
+        """
+        context = replace(
+            self.context, log=Log(collects=True), draws=None, purpose=Purpose.LONG_RUN
+        )
+        components = {
+            name: each.in_context(context).unpooled() for name, each in self.components.items()
+        }
+        observed = Model(context, components, year, self.step, self.sex_of_births)
+        return (
+            Step(observed.vital_rates(), by_birthplace=bool(self.axes.birthplaces))
+            .advance(people)
+            .end
+        )
+
     def years_of_step(self, year: int | None) -> range:
         """The years of the step that starts in a year. There are none unless the model projects."""
         if year is None or self.context.purpose is not Purpose.PROJECTION:
@@ -113,10 +133,7 @@ class Model:
         none = np.zeros((1, 1, 1, len(self.axes.regions)))
         moves = Moves.none(len(self.axes.regions))
         if "migration" in values:
-            probabilities = values.pop("migration")
-            if (table := self.components["migration"].table).meaning.age_at == "census":
-                probabilities = with_infants(probabilities, table, context)
-            moves = Moves(probabilities, context.pairs)
+            moves = Moves(values.pop("migration"), context.pairs)
         mortality = values.pop("mortality", none)
         if "growth" in values:
             mortality, moves = growth_rates(values.pop("growth"))
@@ -155,7 +172,7 @@ class Model:
     def _values(self, component: Component, year: int | None) -> FloatArray:
         """A component's array for a year. Probabilities become rates if the step needs those."""
         causes = self.scenario.cause_factors(component.name, self.when(year))
-        values = component.at(self.when(year, component), causes)
+        values = with_infants(component.at(self.when(year, component), causes), component)
         is_exit = component.kind == "probability" and not component.paired
         if is_exit and self.convention is not RateConvention.COHORT_PROBABILITIES:
             return cohort_rates(values, self.axes.ages.widths, exponential=self.context.exponential)

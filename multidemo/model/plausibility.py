@@ -32,6 +32,7 @@ LEAST_FERTILITY, MOST_FERTILITY = 0.3, 9
 # Where life expectancy is above the first, total fertility has never stayed above the second.
 _LONG_LIVES, _MOST_FERTILITY_OF_LONG_LIVES = 72, 7
 MOST_MOVES = 0.25  # per person-year
+_LEAST_AGE_OF_MOTHERS = 10
 _FASTEST_GROWTH = 0.07  # a year
 
 
@@ -121,7 +122,22 @@ class _Checks:
         if "fertility" not in self.model.components or self.model.sex_of_births is None:
             return
         births = self.vital_rates.fertility.sum(CHILD_SEX, keepdims=True).sum(CHILD_REGION)
-        total = float(ages.widths[:, 0] @ self._mean(births, (BIRTHPLACE, REGION), 1).ravel())
+        by_age = ages.widths[:, 0] * self._mean(births, (BIRTHPLACE, REGION), 1).ravel()
+        total = float(by_age.sum())
+        of_children = by_age[
+            [group.least_end <= _LEAST_AGE_OF_MOTHERS for group in ages.groups]
+        ].sum()
+        if of_children > 0.01 * total:
+            table = self.model.components["fertility"].table
+            advice = (
+                "Its age is taken as the mother's, not the child's."
+                if "age" in table
+                else "It has no ages, so its rate holds for women of every age."
+            )
+            self.model.context.log.warn(
+                f"{table.source} gives births to mothers under {_LEAST_AGE_OF_MOTHERS}. {advice} "
+                "Give the births by age of mother."
+            )
         has_long_lives = (
             "mortality" in self.model.components
             and np.median(self.expectancies[..., 0, :]) > _LONG_LIVES

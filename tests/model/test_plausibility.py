@@ -60,3 +60,12 @@ def test_usual_rates_get_no_warning():
 
 def test_short_lived_things_are_not_judged_as_people():
     assert quietly("lifetable", mortality=table("rate", 0.4, age=range(12))).warnings == []
+
+
+@pytest.mark.parametrize(
+    "births", [table("count", 9000.0, age=[0]), pd.DataFrame({"count": [9000]})]
+)
+def test_births_that_are_not_by_age_of_mother(births):
+    assert any(
+        "mothers under 10" in text for text in COUNTRY.changed(fertility=births).run().warnings
+    )

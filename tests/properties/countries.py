@@ -159,6 +159,15 @@ def conventions(seed=0):
         "census": plain.changed(migration=census).read_with(census=True),
         "census without stayers": plain.changed(migration=between(census)).read_with(census=True),
         "census probabilities": plain.changed(migration=shares).read_with(census=True),
+        "census without infants": plain.changed(migration=census.query("age > 0")).read_with(
+            census=True
+        ),
+        "census probabilities without infants": plain.changed(
+            migration=shares.query("age > 0")
+        ).read_with(census=True),
+        "one sex of a census of both": plain.changed(
+            migration=between(summed_over(census, "sex"))
+        ).read_with(census=True, where="sex=female"),
         "cohort": plain.read_with(cohort=True),
         "cohort rates": plain.changed(**rates).read_with(cohort=True),
         "cohort probabilities": plain.changed(migration=shares, mortality=dying).read_with(

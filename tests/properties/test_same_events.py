@@ -124,3 +124,18 @@ def test_a_projection_s_own_accounts_by_cohort_give_it_again(convention):
     counts["fertility"] = births.rename(columns={"births": "count"}).assign(age=25)
     again = Inputs({"population": inputs.tables["population"], **counts}).run(steps=1, cohort=True)
     assert_same_projection(again, first)
+
+
+@pytest.mark.parametrize("by_cohort", ["mortality", "emigration"])
+def test_counts_by_cohort_come_back_beside_tables_of_other_kinds(by_cohort):
+    counts = COUNTRY.tables[by_cohort]
+    rates = {
+        name: as_rates(COUNTRY.tables[name], POPULATION, name)
+        for name in ("fertility", "migration")
+    }
+    inputs = COUNTRY.changed(
+        **rates, net_migration=None, **{by_cohort: counts.assign(age_at="end")}
+    )
+    accounts = inputs.run(steps=1)["accounts_by_age"]
+    column = {"mortality": "deaths", "emigration": "emigrants"}[by_cohort]
+    np.testing.assert_allclose(accounts[column], 5 * counts["count"], rtol=1e-9)

@@ -46,8 +46,8 @@ def summed_events(plan: MergePlan, component: Component) -> pd.DataFrame:
     """
     table = counts_table(component)
     frame = summed_counts(plan, table.without(CORRECTION) if CORRECTION in table else table)
-    if isinstance(component, CensusTransitions) and len(component.stayers):
-        both = pd.concat([frame, summed_counts(plan, stayers_table(component))])
+    if isinstance(component, CensusTransitions) and len(stayers := stayers_table(component)):
+        both = pd.concat([frame, summed_counts(plan, stayers)])
         keys = [name for name in both.columns if name != "count"]
         cells = both.groupby(keys, observed=True, sort=False, as_index=False)
         return cells[["count"]].sum()[frame.columns]

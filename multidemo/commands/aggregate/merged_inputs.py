@@ -27,6 +27,7 @@ from multidemo.engine.projection.step import Step
 from multidemo.engine.sensitivity.adjoint import values_at_start
 from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component
+from multidemo.model.components.from_census import with_infants
 from multidemo.model.model import Model
 from multidemo.results.result import Builder
 from multidemo.schema.meaning import Meaning
@@ -130,7 +131,7 @@ class MergedInputs:
     def _values(self, component: Component, year: int | None) -> tuple[FloatArray, str]:
         """A component's values before merging, and their kind: "rate", "probability" or "flow"."""
         name, sex_of_births = component.name, self.model.sex_of_births
-        values, kind = component.at(year), component.kind
+        values, kind = with_infants(component.at(year), component), component.kind
         if name == "fertility" and sex_of_births is not None and sex_of_births.sexes == 1:
             values = sex_of_births(values)
         if not self.as_period_rates:

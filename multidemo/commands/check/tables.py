@@ -18,6 +18,7 @@ from multidemo.model.axes.bare_ages import stated_groups
 from multidemo.model.components.base import Component
 from multidemo.model.components.from_census import CensusTransitions
 from multidemo.model.components.left_out_moves import CORRECTION, with_leavers_as_stayers
+from multidemo.model.components.migration_table import is_dead
 from multidemo.model.filters import within_kept_ages
 from multidemo.model.model import Model
 from multidemo.results.result import Output
@@ -38,6 +39,9 @@ def outputs_of(inputs: Tables, model: Model | None, *, as_rates: bool) -> dict[s
             outputs[name] = Output(partial(_tidied, table, of_use(table.meaning, table), model))
         elif as_rates and can_become_rates(component):
             outputs[component.name] = Output(partial(component_table, component, model))
+            if "mortality" in model.components and any(map(is_dead, table.labels("destination"))):
+                deaths = model.components["mortality"]
+                outputs["mortality"] = Output(partial(component_table, deaths, model))
         else:
             outputs[name] = Output(partial(_events, table, component, model))
     return outputs
@@ -52,13 +56,16 @@ def _events(table: Table, component: Component, model: Model) -> pd.DataFrame:
     meaning, counts = meaning_to_write(component, model), counts_table(component)
     if counts is not component.table:
         return _tidied(counts, meaning, model)
-    if component.paired and table.whole is not None:
-        table = with_leavers_as_stayers(table, Log())
-    if isinstance(component, CensusTransitions) and CORRECTION in table:
-        both = [counts.without(CORRECTION), stayers_table(component)]
+    if isinstance(component, CensusTransitions) and component.needs_its_stayers_listed():
+        both = [
+            counts.without(CORRECTION) if CORRECTION in counts else counts,
+            stayers_table(component),
+        ]
         frame = pd.concat([each.plain() for each in both], ignore_index=True)
         groups = {group.start: group for each in both for group in each.labels("age")}
         return as_input(frame, component.name, meaning, list(groups.values()))
+    if component.paired and table.whole is not None:
+        table = with_leavers_as_stayers(table, Log())
     if model.population is not None:
         table = within_kept_ages(table, model.population.table, Log())
     return _tidied(table, meaning, model)

@@ -11,7 +11,7 @@ from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component
-from multidemo.model.components.from_census import CensusTransitions
+from multidemo.model.components.from_census import CensusTransitions, with_infants
 from multidemo.model.components.left_out_moves import CORRECTION
 from multidemo.model.components.sex_of_births import states_ratio
 from multidemo.model.model import Model
@@ -27,7 +27,13 @@ def component_table(component: Component, model: Model) -> Iterator[pd.DataFrame
     context = component.context
     meaning = replace(meaning_to_write(component, model), pool=None, drop_diagonal=None)
     for year in [None] if component.listed_years.pooled else component.years:
-        frame = array_table(component, component.at(year), context.axes, context.pairs, year)
+        frame = array_table(
+            component,
+            with_infants(component.at(year), component),
+            context.axes,
+            context.pairs,
+            year,
+        )
         if component.kind == "probability":
             frame["interval"] = context.axes.ages.widths[0, 0]
         yield as_input(
@@ -36,12 +42,14 @@ def component_table(component: Component, model: Model) -> Iterator[pd.DataFrame
 
 
 def counts_table(component: Component) -> Table:
-    """A component's counts, of just the people whom the run keeps. A census has its stayers too.
+    """A component's counts, of just the people whom the run keeps.
 
     Deaths of both sexes are scaled to the women, in a run for them. So a folder of such tables
     gives the same rates without the filter.
     """
     table = component.table
+    if component.kind == "probability":  # A census's shares are the same for all whom it counts.
+        return table
     shares = np.ones(len(table))
     for year in component.years:
         if ((share := component.kept_share(year)) != 1).any():
@@ -51,9 +59,9 @@ def counts_table(component: Component) -> Table:
 
 
 def stayers_table(component: CensusTransitions) -> Table:
-    """A census's stayers: those that it lists, or all of them if a filter has corrected some."""
+    """A census's stayers: those that it lists, or all of them if a filter calls for that."""
     stayers = component.stayers
-    if CORRECTION not in stayers:
+    if not component.needs_its_stayers_listed():
         return stayers
     keys = [key for key in ("sex", "birthplace", "age", "origin") if key in stayers]
     axes = component.context.axes.select(*keys)

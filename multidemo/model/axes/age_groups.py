@@ -145,11 +145,7 @@ def sets_the_width(table: Table, base: Ages) -> bool:
     widths = [group.least_end - group.start for group in table.labels("age") if group.end != OPEN]
     widest = max(widths, default=0)
     steps = (base.starts[-1] - base.starts[0]) // max(widest, 1)
-    return bool(
-        widest > base.widths.min()
-        and 2 * widths.count(widest) >= steps
-        and 2 * widths.count(widest) > len(widths)
-    )
+    return bool(widest > base.widths.min() and 2 * widths.count(widest) >= steps)
 
 
 def common_ages(tables: Mapping[str, Table], base: Ages, *, equal_widths: bool, log: Log) -> Ages:

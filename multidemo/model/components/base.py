@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Literal, Self
 
@@ -95,7 +95,13 @@ class Component(ABC):
     def in_context(self, context: ModelContext) -> Self:
         """A copy that makes its arrays anew, for another context with the same axes."""
         other = copy.copy(self)
-        other.context, other._cached = context, {}
+        other.context, other.log, other._cached = context, context.log, {}
+        return other
+
+    def unpooled(self) -> Self:
+        """A copy in which each listed year has its own values."""
+        other = copy.copy(self)
+        other.listed_years, other._cached = replace(self.listed_years, pooled=()), {}
         return other
 
     @property

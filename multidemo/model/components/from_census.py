@@ -50,6 +50,14 @@ class CensusTransitions(Component):
             measured.events = measured.events * draws.multinomial(year, movers, all_causes.exposure)
         return measured
 
+    def needs_its_stayers_listed(self) -> bool:
+        """Whether a filter has left a population from which the stayers can no longer be found."""
+        population = self.context.population
+        is_wider = (
+            population is not None and population.denominator_of(self.table) is not population
+        )
+        return is_wider or CORRECTION in self.stayers
+
     def stayers_in(self, year: int | None) -> FloatArray:
         """The stayers of a listed year, whether the table lists them or they are derived."""
         measured = self._observed(in_year(self.table, year), year)
@@ -128,13 +136,15 @@ def all_stayers(
     return np.maximum(stayers, 0)
 
 
-def with_infants(probabilities: FloatArray, movers: Table, context: ModelContext) -> FloatArray:
-    """The probabilities with a value for those who were born during the interval.
+def with_infants(probabilities: FloatArray, component: Component) -> FloatArray:
+    """A component's array, with a census's value for those who were born during the interval.
 
     A census cannot ask where they lived before their birth. If the table has no movers of the first
     age group, they get half the probability of the next group, as they had half the time to move.
     """
-    ages = context.axes.ages
+    movers, context, ages = component.table, component.context, component.context.axes.ages
+    if movers.meaning.age_at != "census" or not component.paired:
+        return probabilities
     listed = {ages.index(group.start) for group in movers.labels("age")}
     if len(ages) < 2 or (0 in listed and not _infants_are_all_zero(movers, context)):
         return probabilities
