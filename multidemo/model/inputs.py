@@ -98,8 +98,8 @@ def _report_unread(options: ModelOptions, sources: Collection[str], log: Log) ->
     if of_moves and not components & {"migration", "growth"}:
         log.warn(
             f"Not read, as no table of a model has such a name: {listing(of_moves)}. So nobody "
-            "moves between regions. `multidemo infer-flows` makes a migration table from each "
-            "region's totals in and out."
+            "moves between regions. If they are each region's totals in and out, see `multidemo "
+            "infer-flows --help` for how to make a migration table from them."
         )
         unread = [entry for entry in unread if entry not in of_moves]
     if unread:
@@ -146,9 +146,10 @@ def read_tables(options: ModelOptions, reader: Reader, wanted: Collection[str]) 
     }
     for name in sources:
         if component_of(name) not in wanted and getattr(options, name) is not None:
-            reader.log.warn(
-                f"{flag_name(name)} changes nothing: this analysis has no use for that table."
-            )
+            reason = "this analysis has no use for that table"
+            if name in EXTERNAL and hasattr(options, "external"):
+                reason = "the system is closed, unless --external opens it"
+            reader.log.warn(f"{flag_name(name)} changes nothing: {reason}.")
     if left_out := [name for name in EXTERNAL if name in sources and name not in wanted]:
         reader.log.note(
             f"Not read, as this is an analysis of a closed system: {listing(left_out)}."

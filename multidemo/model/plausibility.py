@@ -19,19 +19,25 @@ from multidemo.model.axes.age_groups import Ages
 from multidemo.model.filters import is_divided_by_population
 from multidemo.model.model import Model
 from multidemo.phrases import quote
-from multidemo.schema.table_kinds import EXTERNAL
+from multidemo.schema.table_kinds import EXTERNAL, KINDS
 from multidemo.tables.core.age_labels import OLDEST
 from multidemo.tables.core.table import Table
 
 HUMAN_TOP_AGE = 50  # A model whose last group starts earlier may be of anything.
 _LONGEST_LIFE = 97  # on top of half the first age, up to 110; the record is below 90
 # The least life expectancy at each age, which is below that of any country in a year of peace.
-_LEAST_YEARS_LEFT = {0: 20, 40: 14, 60: 8.5, 65: 6.8, 70: 5.3, 75: 4, 80: 3}
+_LEAST_YEARS_LEFT = {0: 20, 40: 14, 60: 8.5, 65: 6.8, 70: 5.3, 75: 4, 80: 3, 85: 2.2, 90: 1.5}
 _FEW_PEOPLE = 20_000  # The rates of a smaller region can be far off by chance alone.
 LEAST_FERTILITY, MOST_FERTILITY = 0.3, 9
 # Where life expectancy is above the first, total fertility has never stayed above the second.
 _LONG_LIVES, _MOST_FERTILITY_OF_LONG_LIVES = 72, 7
 MOST_MOVES = 0.25  # per person-year
+# Nobody aged 80 has more years left than the first. A region's tables can say so by chance, if they
+# have fewer deaths from that age on than the second.
+_OLD, _MOST_YEARS_LEFT_OF_THE_OLD, _FEW_DEATHS = 80, 20, 30
+# Where life expectancy is above the first, women have fewer daughters than the second.
+_LONGEST_LIVES, _MOST_DAUGHTERS = 80, 1.55
+_LEAST_SEX_RATIO, _MOST_SEX_RATIO = 0.8, 1.35
 _LEAST_AGE_OF_MOTHERS = 10
 _FASTEST_GROWTH = 0.07  # a year
 
@@ -46,7 +52,10 @@ def warn_if_implausible(model: Model, vital_rates: VitalRates, year: int | None)
         checks.long_lives()
     if model.axes.ages.starts[-1] >= HUMAN_TOP_AGE:
         checks.short_lives()
+        checks.few_old_deaths()
         checks.fertility()
+        checks.mothers()
+        checks.sex_ratio()
         checks.migration()
         checks.growth()
 
@@ -101,50 +110,102 @@ class _Checks:
             self._warn(
                 "mortality",
                 f"people live to {lives.max():,.0f} on average{where}",
-                f"Check that the oldest ages are there, for the last group is {starts[-1]}+.",
+                f"Check that the oldest ages are there, for the last group is {starts[-1]}+."
+                if "age" in self.model.components["mortality"].table
+                else "It has no ages, so the old die no faster than the young.",
                 too_high=False,
             )
 
     def short_lives(self) -> None:
-        """Check the first age, and an old one, at which five times the deaths show more clearly."""
+        """Check the first age, and old ones, at which five times the deaths show more clearly."""
         if "mortality" not in self.model.components:
             return
         ages = self.model.axes.ages
         for at, least in least_years_left(ages).items():
             age, years = ages.starts[at], float(np.median(self.expectancies[..., at, :]))
-            if years < least:
+            is_counted = is_divided_by_population(self.model.components["mortality"].table)
+            if years < least and not (is_counted and self.people[..., at:, :].sum() < _FEW_DEATHS):
                 self._warn(
-                    "mortality", f"life expectancy at age {age} is {years:.2g} years", too_high=True
+                    "mortality", f"life expectancy at age {age} is {years:.1f} years", too_high=True
                 )
 
-    def fertility(self) -> None:
-        ages = self.model.axes.ages
-        if "fertility" not in self.model.components or self.model.sex_of_births is None:
+    def few_old_deaths(self) -> None:
+        """Check a small region's own old ages, where they decide how long its cohorts live."""
+        model, mortality = self.model, self.model.components.get("mortality")
+        at, ages = model.axes.ages.index(_OLD), model.axes.ages
+        is_counted = mortality is not None and is_divided_by_population(mortality.table)
+        if not (is_counted and model.context.purpose.follows_to_death and ages.starts[-1] >= _OLD):
             return
+        rates = self.vital_rates.period_mortality()
+        left = ordinary_expectancies(rates, ages.widths, exponential=True)[..., at, :]
+        deaths = (rates * self.people)[..., at:, :].sum(AGE)
+        left = np.where((deaths < _FEW_DEATHS) & np.isfinite(left), left, 0)
+        if left.max() > _MOST_YEARS_LEFT_OF_THE_OLD:
+            region = model.axes.regions[np.unravel_index(left.argmax(), left.shape)[REGION]]
+            model.context.log.warn(
+                f"{model.components['mortality'].table.source} has too few deaths of the old to "
+                "give a life expectancy. Pool more years with --pool, or merge regions.",
+                f" In {quote(region)}, those aged {ages.starts[at]} live {left.max():.0f} years "
+                "more.",
+            )
+
+    @cached_property
+    def births_by_age(self) -> FloatArray:
+        """The children that a woman bears in each age group, and that enter the model."""
         births = self.vital_rates.fertility.sum(CHILD_SEX, keepdims=True).sum(CHILD_REGION)
-        by_age = ages.widths[:, 0] * self._mean(births, (BIRTHPLACE, REGION), 1).ravel()
-        total = float(by_age.sum())
-        of_children = by_age[
-            [group.least_end <= _LEAST_AGE_OF_MOTHERS for group in ages.groups]
-        ].sum()
-        if of_children > 0.01 * total:
-            table = self.model.components["fertility"].table
+        return self.vital_rates.widths[:, 0] * self._mean(births, (BIRTHPLACE, REGION), 1).ravel()
+
+    def fertility(self) -> None:
+        model = self.model
+        if model.sex_of_births is None:
+            return
+        total, has_deaths = float(self.births_by_age.sum()), "mortality" in model.components
+        life = float(np.median(self.expectancies[..., 0, :])) if has_deaths else 0
+        most = _MOST_FERTILITY_OF_LONG_LIVES if life > _LONG_LIVES else MOST_FERTILITY
+        if total > most or 0 < total < LEAST_FERTILITY:
+            self._warn("fertility", f"total fertility is {total:.3g}", too_high=total > most)
+        elif (
+            model.sex_of_births.shares == (1.0,)
+            and life > _LONGEST_LIVES
+            and total > _MOST_DAUGHTERS
+        ):
             advice = (
+                "If the table counts sons too, give it a column sex_ratio, such as 1.05."
+                if model.axes.sexes
+                else "If its rates are per woman and count sons too, halve them, or give the sexes."
+            )
+            model.context.log.warn(
+                f"{model.components['fertility'].table.source}: the model has one sex, so all "
+                f"births enter it, and each person is replaced by {total:.2f}. {advice}"
+            )
+
+    def mothers(self) -> None:
+        groups = self.model.axes.ages.groups
+        of_children = self.births_by_age[
+            [each.least_end <= _LEAST_AGE_OF_MOTHERS for each in groups]
+        ]
+        if of_children.sum() > 0.01 * self.births_by_age.sum():
+            table = self.model.components["fertility"].table
+            cause = (
                 "Its age is taken as the mother's, not the child's."
                 if "age" in table
                 else "It has no ages, so its rate holds for women of every age."
             )
             self.model.context.log.warn(
-                f"{table.source} gives births to mothers under {_LEAST_AGE_OF_MOTHERS}. {advice} "
+                f"{table.source} gives births to mothers under {_LEAST_AGE_OF_MOTHERS}. {cause} "
                 "Give the births by age of mother."
             )
-        has_long_lives = (
-            "mortality" in self.model.components
-            and np.median(self.expectancies[..., 0, :]) > _LONG_LIVES
-        )
-        most = _MOST_FERTILITY_OF_LONG_LIVES if has_long_lives else MOST_FERTILITY
-        if total > most or 0 < total < LEAST_FERTILITY:
-            self._warn("fertility", f"total fertility is {total:.3g}", too_high=total > most)
+
+    def sex_ratio(self) -> None:
+        births = self.model.sex_of_births
+        if births is None or births.shares is None or not self.model.axes.sexes:
+            return
+        boys = self.model.components["fertility"].table.meaning.sex_ratio
+        if boys is not None and not _LEAST_SEX_RATIO <= boys <= _MOST_SEX_RATIO:
+            self.model.context.log.warn(
+                f"A sex ratio of {boys:g} is implausible. It is boys per girl, such as 1.05, and "
+                "not per 100 girls or as a share of the births."
+            )
 
     def migration(self) -> None:
         if "migration" not in self.model.components:
@@ -155,27 +216,25 @@ class _Checks:
             self._warn("migration", f"people move {rate:.2g} times a year", too_high=True)
 
     def growth(self) -> None:
-        """Check the growth from external migration. Births and deaths have their own checks."""
-        vital_rates, rates = self.vital_rates, self.vital_rates.rates
-        if self.model.population is None:
+        """Check the population's growth, and blame the table with the most events."""
+        model, rates, people = self.model, self.vital_rates.rates, self.people
+        if model.population is None:
             return
-        gains, losses = (
-            ((self._as_rates(per_person, name) * self.people).sum() + flow.sum())
-            / self.people.sum()
-            for name, per_person, flow in (
-                ("immigration", rates.immigration, vital_rates.arrivals),
-                ("emigration", rates.emigration, vital_rates.departures),
-            )
-        )
-        if abs(gains - losses) > _FASTEST_GROWTH:
-            likeliest = "immigration" if gains > losses else "emigration"
-            name = next(
-                name for name in (likeliest, *EXTERNAL[::-1]) if name in self.model.components
-            )
-            finding = (
-                f"external migration makes the population grow by {gains - losses:+.0%} a year"
-            )
-            self._warn(name, finding, too_high=True)
+        per_woman = self.vital_rates.fertility.sum((CHILD_SEX, CHILD_REGION))
+        events = {
+            "immigration": (self._as_rates(rates.immigration, "immigration") * people).sum()
+            + self.vital_rates.arrivals.sum(),
+            "emigration": -(self._as_rates(rates.emigration, "emigration") * people).sum()
+            - self.vital_rates.departures.sum(),
+        }
+        if "fertility" in model.components:  # Without births, a population is bound to shrink.
+            events["fertility"] = (per_woman * people[0]).sum()
+            events["mortality"] = -(self.vital_rates.death_rates() * people).sum()
+        growth = sum(events.values()) / people.sum()
+        if abs(growth) > _FASTEST_GROWTH:
+            largest = max(events, key=lambda name: events[name] * growth)
+            name = next(name for name in (largest, *EXTERNAL[::-1]) if name in model.components)
+            self._warn(name, f"the population grows by {growth:+.0%} a year", too_high=True)
 
     def _as_rates(self, values: FloatArray, name: str) -> FloatArray:
         convention = self.vital_rates.convention
@@ -190,9 +249,9 @@ class _Checks:
         """Warn once for a table. Its values are `too_high`, or else too low."""
         table, scenario = self.model.components[name].table, self.model.scenario
         when = f" in {self.year}" if self.year is not None and scenario.paths else ""
-        causes = [advice, likely_cause(table, too_high=too_high)]
-        if scenario.acts_on(name):
-            causes.append("In a scenario, a value for a table's name is a factor, not a level.")
+        causes = [scenario.advice_on(name)]
+        if not scenario.sets_level_of(name):
+            causes += [advice, likely_cause(table, too_high=too_high)]
         self.model.context.log.warn(
             f"{table.source} gives an implausible result",
             f"{scenario.in_messages}{when}: {finding}. {' '.join(filter(None, causes))}",
@@ -205,9 +264,9 @@ def longest_life(first_age: int) -> float:
 
 
 def least_years_left(ages: Ages) -> dict[int, float]:
-    """The least plausible life expectancy in the first age group and an old one, by position."""
+    """The least plausible life expectancy at the first age and two old ones, by position."""
     known, years = list(_LEAST_YEARS_LEFT), list(_LEAST_YEARS_LEFT.values())
-    positions = (0, max(ages.index(max(known)), 0))
+    positions = (0, *(max(ages.index(age), 0) for age in (_OLD, max(known))))
     return {at: float(np.interp(ages.starts[at], known, years, right=0)) for at in positions}
 
 
@@ -229,9 +288,15 @@ def likely_cause(table: Table, *, too_high: bool) -> str:
             "add a column interval."
         )
     if too_high:
+        kind = KINDS.get(table.name)
+        takes_probabilities = kind is not None and "probability" in kind.spec.values
         return (
-            f"If the rates are per 1,000 or per 100, add --per {table.name}=1000 or =100. If they "
-            "are probabilities, call the column probability. If they are for five years, divide "
-            "them by 5."
+            f"If the rates are per 1,000 or per 100, add --per {table.name}=1000 or =100. "
+            + (
+                "If they are probabilities, call the column probability. "
+                if takes_probabilities
+                else ""
+            )
+            + "If they are for five years, divide them by 5."
         )
     return "Check that the rates are per person-year, and that --per has not divided them again."

@@ -105,6 +105,12 @@ class Scenario:
         if not (paths := _paths(table, axes, components)):
             return cls()
         measures = list(dict.fromkeys(path.measure for path in paths))
+        if "tfr" in measures and context.population and context.population.table.meaning.covers:
+            log.warn(
+                f"{table.source}: the population is of both sexes together, so tfr is taken as "
+                "births per person. A rate per woman gives twice too many births. Keep the sexes "
+                "apart, or halve the target."
+            )
         meanings = "".join(
             f"; {_MEANINGS[measure]}" for measure in measures if measure in _MEANINGS
         )
@@ -127,8 +133,15 @@ class Scenario:
         """The words that name the scenario in a message, such as ", under scenario.csv"."""
         return f", under {self.source}" if self.source else ""
 
-    def acts_on(self, component: str) -> bool:
-        return any(_MEASURES[path.measure] == component and path.place for path in self.paths)
+    def advice_on(self, component: str) -> str:
+        """What to check in the scenario, if it may be why a component's rates are implausible."""
+        paths = [path for path in self.paths if _MEASURES[path.measure] == component and path.place]
+        if any(path.measure not in _TARGETS for path in paths):
+            return f"In {self.source}, a value for a table's name is a factor, not a level."
+        return f"Check the target in {paths[0].place}." if paths else ""
+
+    def sets_level_of(self, component: str) -> bool:
+        return any(_TARGETS.get(path.measure) == component for path in self.paths)
 
     def values(self, year: When) -> list[float]:
         return [path.at(year) for path in self.paths]

@@ -28,12 +28,28 @@ def warn_of_unused_options(model: Model, options: ModelOptions, years: Years) ->
             )
         elif reason := reason_for(model, years):
             log.warn(f"{flag_name(name)} changes nothing: {reason}.")
+    _warn_if_year_is_not_listed(model, options)
     for name in filter(None, options.pools()):
         component = model.components.get(name)
         if component is None or len(component.years) < 2:
             log.warn(
                 f"--pool changes nothing for {name}: the run has no such table with several years."
             )
+
+
+def _warn_if_year_is_not_listed(model: Model, options: ModelOptions) -> None:
+    """Warn of a `--year` that labels a result, but lies outside the years of every table."""
+    tables = [each.table for each in (*model.components.values(), model.population) if each]
+    listed = [year for table in tables for year in table.labels("year")]
+    is_of_one_year = model.context.purpose.follows_to_death and not model.scenario.paths
+    year = options.year
+    if is_of_one_year and listed and year is not None and not min(listed) <= year <= max(listed):
+        nearest = min(listed) if year < min(listed) else max(listed)
+        model.context.log.warn(
+            f"--year {year} is only a label here: no table goes "
+            f"{'back' if year < nearest else 'on'} beyond {nearest}, so the nearest rates stand "
+            "in."
+        )
 
 
 def _pool(model: Model, _: Years) -> str:

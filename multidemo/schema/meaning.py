@@ -31,6 +31,10 @@ class Meaning:
     sex_ratio: float | None = None
     """Boys born per girl. A table of births that states it counts the children of both sexes."""
 
+    covers: Literal["both sexes"] | None = None
+    """In a table with no key for sex, that its people are men and women together. Birth rates are
+    then per person, and not per woman."""
+
     @property
     def is_by_cohort(self) -> bool:
         """Whether an age is that of a cohort at the end of the step, or at the census."""

@@ -15,6 +15,7 @@ from multidemo.commands.shared.rate_tables import (
     array_table,
     as_input,
     groups_of_array,
+    meaning_of_rates,
     meaning_to_write,
 )
 from multidemo.engine.aggregation.merge_states import block_row_sums
@@ -104,7 +105,7 @@ class MergedInputs:
     def _rate_table(self, component: Component) -> Iterator[pd.DataFrame]:
         """A component's weighted means, or for numbers of migrants its sums, a year at a time."""
         model, axes = self.model, self.plan.axes
-        meaning = replace(meaning_to_write(component, model), pool=None, drop_diagonal=None)
+        meaning = meaning_of_rates(component, model)
         if model.sex_of_births is not None and model.sex_of_births.sexes == 1:
             meaning = replace(meaning, sex_ratio=None)  # Only the daughters are written.
         # The rates that probabilities imply change whenever any component does.

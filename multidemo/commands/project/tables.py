@@ -16,7 +16,6 @@ from multidemo.engine.projection.accounts import accounts, migration_flows
 from multidemo.engine.projection.step import Step, StepStages
 from multidemo.model.axes.axes import Axes
 from multidemo.results.result import Output
-from multidemo.schema.meaning import Meaning
 from multidemo.tables.core.meaning_columns import with_meaning
 
 _YEAR = 0  # the first axis of a projection's arrays
@@ -42,7 +41,7 @@ def outputs_of(projection: Projection) -> dict[str, Output]:
 def _population_by_year(projection: Projection) -> Iterator[pd.DataFrame]:
     """Every cell of the population in every year, in chunks of a few years."""
     assert projection.model.population is not None
-    meaning = Meaning(population_at=projection.model.population.table.meaning.population_at)
+    meaning = projection.model.population.table.meaning
     years_per_chunk = max(1, _CHUNK_CELLS // projection.people[0].size)
     for start in range(0, len(projection.years), years_per_chunk):
         chunk = slice(start, start + years_per_chunk)

@@ -24,7 +24,7 @@ from multidemo.tables.read.reader import Reader
 RATES = Spec(
     "migration",
     (*ORDER, "child_sex", "cause"),
-    ("rate", "count"),
+    ("rate", "count", "probability"),
     required=("age",),
     extras=("exposure", "interval"),
     other_keys=True,
@@ -36,6 +36,8 @@ def read_observed(options: ObservedOptions, reader: Reader) -> Tables:
     assert options.file is not None
     keys = tuple(key for key in RATES.keys if key != "child_sex" or options.kind == "fertility")
     spec = replace(RATES, name=options.kind, keys=keys, synonyms=KINDS[options.kind].spec.synonyms)
+    if options.kind == "fertility":
+        spec = replace(spec, values=KINDS["fertility"].spec.values)
     tables = {"schedules": reader.read(options.file, spec)}
     if options.population is not None:
         meaning = Meaning(population_at=if_given(options.population_at))

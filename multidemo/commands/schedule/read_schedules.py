@@ -8,6 +8,8 @@ from multidemo.commands.schedule.counted_rates import counted_rates
 from multidemo.commands.schedule.counts import Counts, by_cohort, with_own_exposure, with_population
 from multidemo.commands.schedule.observed import ObservedSchedules, distinct, require_room
 from multidemo.commands.shared.rate_tables import of_use
+from multidemo.engine.core.rates import rate_of
+from multidemo.engine.lifetable.open_age import extrapolated_open_rate
 from multidemo.engine.model_schedules.age_intervals import AgeIntervals
 from multidemo.engine.model_schedules.observed_rates import ObservedRates
 from multidemo.errors import DataError
@@ -50,7 +52,7 @@ def read_schedules(table: Table, population: Table | None, log: Log) -> Observed
     if table.value == "count":
         schedules = _from_counts(with_own_exposure(table, ages, log), None)
     else:
-        schedules = _from_rates(table, ages)
+        schedules = _from_rates(table, ages, log)
     return replace(schedules, has_bare_top=top.end is None and table.name == "migration")
 
 
@@ -63,13 +65,23 @@ def _is_by_pair(table: Table) -> bool:
     return table.name == "migration" and "origin" in table and "destination" in table
 
 
-def _from_rates(table: Table, ages: list[AgeGroup]) -> ObservedSchedules:
+def _from_rates(table: Table, ages: list[AgeGroup], log: Log) -> ObservedSchedules:
     groups, names = _as_intervals(ages), [key for key in table.keys if key != "age"]
     first_rows, schedule = distinct(table, names)
     require_room(len(first_rows), ages)
     age = table.per_row("age", [ages.index(group) for group in table.labels("age")])
     rates, exposure = np.zeros((2, len(first_rows), len(ages)))
     rates[schedule, age] = table.numbers()
+    if table.value == "probability":
+        _require_one_way_out(table)
+        years = table.numbers("interval") if "interval" in table else groups.widths[age]
+        is_certain = rates[:, -1] >= 1
+        rates[schedule, age] = rate_of(table.numbers(), years, exponential=False)
+        log.note(f"{table.source}: each probability becomes the rate that gives it, linearly.")
+        if ages[-1].end == OPEN and len(ages) > 1 and is_certain.any():
+            log.note(f"{table.source}: the rate at {ages[-1]} is extrapolated from the ages below.")
+            below = extrapolated_open_rate(rates[:, :-1].T, groups.widths[:-1, None])[0]
+            rates[:, -1] = np.where(is_certain & (below > 0), below, rates[:, -1])
     counted = "exposure" in table
     exposure[schedule, age] = table.numbers("exposure") if counted else groups.widths[age]
     return ObservedSchedules(
@@ -81,6 +93,17 @@ def _from_rates(table: Table, ages: list[AgeGroup]) -> ObservedSchedules:
         kind=table.name,
         meaning=replace(of_use(table.meaning, table), drop_diagonal=None),
     )
+
+
+def _require_one_way_out(table: Table) -> None:
+    """Refuse probabilities that compete with others, or that are a cohort's."""
+    if table.name != "mortality" or "cause" in table or table.meaning.is_by_cohort:
+        raise DataError(
+            f"{table.source} has probabilities. Only those of dying, of all causes and from one "
+            "exact age to the next, can be made a schedule of rates.",
+            "Give the counts with --population, or give rates. Do not call the probabilities "
+            "rates.",
+        )
 
 
 def _from_counts(counts: Counts, population: Table | None) -> ObservedSchedules:
@@ -126,6 +149,8 @@ def _meaning_of_rates(counts: Counts, population: Table | None) -> Meaning:
     if table.name != "fertility" or population is None or meaning.sex_ratio is not None:
         return meaning
     births = sex_of_births({"population": population, "fertility": table}, axes, Log())
+    if population.meaning.covers == "both sexes":
+        return replace(meaning, covers="both sexes")
     keeps_daughters = births.sexes == 1 and births.shares not in (None, (1.0,))
     return replace(meaning, sex_ratio=SEX_RATIO) if keeps_daughters else meaning
 

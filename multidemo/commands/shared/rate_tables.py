@@ -14,6 +14,7 @@ from multidemo.model.components.base import Component
 from multidemo.model.components.from_census import CensusTransitions, with_infants
 from multidemo.model.components.left_out_moves import CORRECTION
 from multidemo.model.components.sex_of_births import states_ratio
+from multidemo.model.filters import is_divided_by_population
 from multidemo.model.model import Model
 from multidemo.options.model import SEX_RATIO
 from multidemo.schema.meaning import Meaning
@@ -25,7 +26,7 @@ from multidemo.tables.core.table import Table, categorical
 def component_table(component: Component, model: Model) -> Iterator[pd.DataFrame]:
     """A component's rates or probabilities in each of its years."""
     context = component.context
-    meaning = replace(meaning_to_write(component, model), pool=None, drop_diagonal=None)
+    meaning = meaning_of_rates(component, model)
     for year in [None] if component.listed_years.pooled else component.years:
         frame = array_table(
             component,
@@ -94,6 +95,15 @@ def meaning_to_write(component: Component, model: Model) -> Meaning:
     elif component.name == "fertility" and states_ratio(component.table):
         sex_ratio = meaning.sex_ratio
     return replace(of_use(meaning, component.table), sex_ratio=sex_ratio)
+
+
+def meaning_of_rates(component: Component, model: Model) -> Meaning:
+    """The facts that a component's array must state. Any pooling has been done by then."""
+    meaning = replace(meaning_to_write(component, model), pool=None, drop_diagonal=None)
+    population = model.population
+    if component.name == "fertility" and population and is_divided_by_population(component.table):
+        return replace(meaning, covers=population.table.meaning.covers)
+    return meaning
 
 
 def of_use(meaning: Meaning, table: Table) -> Meaning:

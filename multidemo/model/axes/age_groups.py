@@ -179,14 +179,17 @@ def common_ages(tables: Mapping[str, Table], base: Ages, *, equal_widths: bool, 
         )
         source = next((tables[name].source for name in groups if widest in groups[name]), "A table")
         ages = _equal(ages, source, log)
-    _report_merging(tables, base, ages, log)
+    _report_merging(tables, base, ages, log, for_a_step=equal_widths)
     return ages
 
 
-def _report_merging(tables: Mapping[str, Table], base: Ages, ages: Ages, log: Log) -> None:
+def _report_merging(
+    tables: Mapping[str, Table], base: Ages, ages: Ages, log: Log, *, for_a_step: bool
+) -> None:
     """Say whose ages are merged. It is a warning where one table has made another coarser.
 
-    Infants are the exception, as 0 and 1-4 are merged into 0-4 as a matter of course.
+    Infants are the exception where 0 and 1-4 must be merged anyway: `for_a_step` of five years, or
+    because the `base` has no such ages.
     """
     aged = [table for table in tables.values() if "age" in table]
     for table in aged:
@@ -195,7 +198,9 @@ def _report_merging(tables: Mapping[str, Table], base: Ages, ages: Ages, log: Lo
         if not merged:
             continue
         log.note(f"{table.source}: finer ages are regrouped into {listing(merged, most=4)}.")
-        for group in (group for group in merged if group.least_end > _INFANCY_ENDS):
+        for group in merged:
+            if group.least_end <= _INFANCY_ENDS and (for_a_step or group in base.groups):
+                continue
             cause = next((each for each in aged if group in each.labels("age")), None)
             if cause is None:
                 continue

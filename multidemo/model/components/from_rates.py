@@ -36,7 +36,8 @@ def doubt_of_scale(table: Table, component: str) -> tuple[DataError | None, bool
     doubt = DataError(
         f"{table.place(rates == rates.max())}: rate {number(rates.max())} looks like a rate per "
         "1,000, and rates are per person-year.",
-        f"Add --per {table.name}=1000; or --per {table.name}=1, if they really are so high.",
+        f"Add --per {table.name}=1000, or =100 for percentages; or --per {table.name}=1, if they "
+        "really are so high.",
     )
     return doubt if sure or component != "mortality" else None, sure
 

@@ -22,6 +22,8 @@ def check_coverage(name: str, parts: list[Table], axes: Axes, log: Log) -> None:
     table = parts[0]
     years = table.labels("year")
     when = f" in {years[0]}" if years and len(parts) == 1 else ""
+    has_other_years = when and len(table.unfiltered.get("year", ())) > 1
+    pool = ", or pool years with --pool" if has_other_years else ""
     region = "origin" if "origin" in table else "region"
 
     def lacking(key: str) -> list[str]:
@@ -44,11 +46,11 @@ def check_coverage(name: str, parts: list[Table], axes: Axes, log: Log) -> None:
                 DataError(
                     f"{table.source} has no rows at all for "
                     f"{cell_indexes[0].describe(absent)}{when}.",
-                    f"Add them{', or pool years with --pool' if when else ''}{drop}.",
+                    f"Add them{pool}{drop}.",
                 )
             )
         top = max((group.least_end for rows in parts for group in rows.labels("age")), default=None)
-        if top is not None and top < axes.ages.starts[-1]:
+        if top is not None and top <= axes.ages.starts[-1]:
             log.warn(
                 f"{table.source} has no rows from age {top} on, where the population goes on to "
                 f"{axes.ages.groups[-1]}. Nobody dies at those ages, unless they are pooled with "

@@ -9,6 +9,7 @@ from multidemo.engine.core.axis import CHILD_SEX
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.axes import Axes
+from multidemo.model.filters import is_divided_by_population
 from multidemo.options.model import SEX_RATIO
 from multidemo.tables.core.label_text import FEMALE, MALE, words_of
 from multidemo.tables.core.table import Table, Tables
@@ -69,6 +70,7 @@ def sex_of_births(tables: Tables, axes: Axes, log: Log) -> SexOfBirths:
     girls = 1 / (1 + sex_ratio)
     split = "child_sex" in table
     how = "as child_sex gives them" if split else f"at {sex_ratio:g} boys per girl (--sex-ratio)"
+    _check_whom_rates_are_per(tables, axes, log)
     if axes.sexes == (MALE,):
         raise DataError(
             "Men alone cannot be projected, because births come from women.",
@@ -93,4 +95,26 @@ def sex_of_births(tables: Tables, axes: Axes, log: Log) -> SexOfBirths:
             1,
             f"Women of a two-sex input: only daughters enter, {how}.",
         )
-    return SexOfBirths((1.0,), 1, "One sex: all births enter the population.")
+    note = "One sex: all births enter the population."
+    if axes.sexes:
+        note += f" If {table.source} counts sons too, give it a column sex_ratio, such as 1.05."
+    return SexOfBirths((1.0,), 1, note)
+
+
+def _check_whom_rates_are_per(tables: Tables, axes: Axes, log: Log) -> None:
+    """Birth rates per woman and per person differ by half, so one must not pass for the other."""
+    table, population = tables["fertility"], tables.get("population")
+    if is_divided_by_population(table):
+        return
+    if axes.sexes and table.meaning.covers:
+        raise DataError(
+            f"{table.source} has births per person of both sexes, as its column covers says, but "
+            "this model needs them per woman.",
+            "Give the counts of births, or rates that were made from a population by sex.",
+        )
+    if population and population.meaning.covers and not table.meaning.covers:
+        log.warn(
+            f"{population.source} is of both sexes together, so the rates in {table.source} are "
+            "taken to be per person. If they are per woman, there are twice too many births. Then "
+            "keep the sexes apart, or give the counts of births."
+        )

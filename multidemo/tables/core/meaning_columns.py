@@ -48,6 +48,7 @@ MEANING_COLUMNS: dict[str, tuple[Callable[[str], object], str]] = {
     "drop_diagonal": (_yes_or_no, "yes or no"),
     "emigration_as": (_one_of("rates", "flows"), "rates or flows"),
     "sex_ratio": (_boys_per_girl, "boys per girl, such as 1.05"),
+    "covers": (_one_of("both sexes"), "both sexes"),
 }
 
 

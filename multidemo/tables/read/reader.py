@@ -21,7 +21,7 @@ from multidemo.options.reading import ReadOptions
 from multidemo.phrases import did_you_mean, listing, quote, quoted
 from multidemo.schema.spec import SEX_KEYS, Spec
 from multidemo.tables.core.header_synonyms import key_name
-from multidemo.tables.core.label_text import FEMALE, MALE, fold, parse_sexes
+from multidemo.tables.core.label_text import FEMALE, MALE, fold, is_total, parse_sexes
 from multidemo.tables.core.raw_table import RawTable
 from multidemo.tables.core.table import Table
 from multidemo.tables.files.load import load
@@ -138,9 +138,14 @@ class Reader:
         table = apply_conditions(before, spec, settings, self._matches, log, restored)
         table = replace(table, narrowed=narrowings(before, table, spec, settings))
         table = with_settled_meaning(table, spec, settings, log)
+        sexes = table.labels("sex")
         table = interpret_keys(table, spec, settings, log)
         table = check_values(table, long, spec, settings, log)
-        return self._settle_other_columns(table, spec, long.others)
+        table = self._settle_other_columns(table, spec, long.others)
+        is_of_all = len(sexes) > 1 or any(is_total("sex", label) for label in sexes)
+        if spec.name == "population" and "sex" not in table and is_of_all:
+            table = replace(table, meaning=replace(table.meaning, covers="both sexes"))
+        return table
 
     def _record(self, table: Table, origin: TableSource, spec: Spec, rows: int) -> None:
         value = table.value if spec.values else "row"
