@@ -11,7 +11,7 @@ demo: $(READY)
 	$(BIN)/multidemo stable sample_data/us_1968
 
 test: $(READY)
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .

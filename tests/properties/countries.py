@@ -6,6 +6,7 @@ commands. So the properties in this folder cover a new kind or command without b
 
 import warnings
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -137,6 +138,7 @@ def shares_of_origin(census):
     )
 
 
+@cache
 def conventions(seed=0):
     """The country in each of the ways in which its tables can be meant, by name."""
     plain = country(seed)
@@ -184,6 +186,7 @@ def conventions(seed=0):
         ).read_with(interpolate=True),
         "population at the start": plain.read_with(population_at="start", pool="2018:2019"),
         "start of one year": plain.read_with(population_at="start", where="year=2019"),
+        "both sexes together": plain.read_with(sum_over="sex"),
         "sex ratio": plain.read_with(sex_ratio=1.2),
         "emigrants as flows": plain.read_with(emigration_as="flows"),
         "moves within regions": plain.changed(migration=within).read_with(drop_diagonal=True),

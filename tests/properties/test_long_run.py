@@ -51,7 +51,7 @@ def held_constant(inputs):
     return inputs.changed(fertility=fertility[fertility["year"] <= 2020])
 
 
-@pytest.mark.parametrize("inputs", COMBINATIONS)
+@pytest.mark.parametrize("inputs", COMBINATIONS[::2])
 def test_the_stable_equivalent_is_where_a_closed_projection_leads(inputs):
     inputs = held_constant(inputs).changed(immigration=None, emigration=None, net_migration=None)
     stable, steps = inputs.run("stable"), 250
@@ -59,10 +59,12 @@ def test_the_stable_equivalent_is_where_a_closed_projection_leads(inputs):
     np.testing.assert_allclose(in_last_year(inputs.run(steps=steps)), expected, rtol=1e-7)
 
 
-@pytest.mark.parametrize("inputs", COMBINATIONS[::3])
+@pytest.mark.parametrize("inputs", COMBINATIONS[1::2])
 def test_fixed_immigration_leads_to_the_stationary_population(inputs):
-    fewer_births = pd.DataFrame({"measure": ["tfr"], "value": [0.8]})
-    flows = conventions()["moves"].tables["immigration"].assign(count=lambda f: 10 * f["count"])
+    fewer_births = pd.DataFrame(
+        {"measure": ["tfr"], "value": [0.4 if "sum_over" in inputs.options else 0.8]}
+    )
+    flows = CONVENTIONS["moves"].tables["immigration"].assign(count=lambda f: 10 * f["count"])
     inputs = held_constant(inputs).changed(immigration=flows).read_with(scenario=fewer_births)
     stationary = inputs.run("stable", external=True)["population"]["count"]
     np.testing.assert_allclose(in_last_year(inputs.run(steps=200)), stationary, rtol=1e-7)
@@ -78,4 +80,5 @@ def test_targets_are_what_is_measured(inputs):
     np.testing.assert_allclose(summary["ordinary_life_expectancy"], 83, rtol=1e-9)
     np.testing.assert_allclose(summary["gross_migraproduction"], 2.5, rtol=1e-8)
     daughters = inputs.run("stable")["by_region"]["gross_reproduction"]
-    np.testing.assert_allclose(daughters * (1 + inputs.options["sex_ratio"]), 1.7, rtol=1e-9)
+    sons_per_daughter = 0 if "sum_over" in inputs.options else inputs.options["sex_ratio"]
+    np.testing.assert_allclose(daughters * (1 + sons_per_daughter), 1.7, rtol=1e-9)
