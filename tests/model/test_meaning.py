@@ -149,3 +149,12 @@ def test_the_ways_to_pool_one_table(pool):
 def test_pooling_a_table_that_there_cannot_be():
     with pytest.raises(UsageError, match='Did you mean "deaths"'):
         multidemo.check(population=PEOPLE, pool="death=2018:2020")
+
+
+@pytest.mark.parametrize(
+    "groups", [["0-14", "15-64", "65+"], ["0-14", "15-39", "40-64", "65+"], ["0-44", "45+"]]
+)
+def test_broad_groups_of_migration_are_spread_over_the_model_s(groups):
+    ends = {"origin": ["North"], "destination": ["South"]}
+    broad, fine = (table("rate", 0.02, **ends, age=ages) for ages in (groups, AGES))
+    assert_same_projection(*(COUNTRY.changed(migration=each).run() for each in (broad, fine)))

@@ -142,10 +142,12 @@ def sets_the_width(table: Table, base: Ages) -> bool:
     The model then takes that width. Other wide groups, such as 25-44 or 60+, are spread over the
     model's narrower ones.
     """
-    widths = [group.least_end - group.start for group in table.labels("age") if group.end != OPEN]
-    widest = max(widths, default=0)
-    steps = (base.starts[-1] - base.starts[0]) // max(widest, 1)
-    return bool(widest > base.widths.min() and 2 * widths.count(widest) >= steps)
+    first, closed = base.starts[0], [group for group in table.labels("age") if group.end != OPEN]
+    width = max((group.least_end - group.start for group in closed), default=1)
+    widest = [group for group in closed if group.least_end - group.start == width]
+    are_in_step = all((group.start - first) % width == 0 for group in widest)
+    cover_most = len(widest) > 1 and 2 * len(widest) >= (base.starts[-1] - first) // width
+    return bool(width > base.widths.min()) and are_in_step and cover_most
 
 
 def common_ages(tables: Mapping[str, Table], base: Ages, *, equal_widths: bool, log: Log) -> Ages:
