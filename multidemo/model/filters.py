@@ -16,7 +16,7 @@ from multidemo.phrases import listing, quoted
 from multidemo.schema.spec import REGION_KEYS
 from multidemo.schema.table_kinds import POPULATION, component_of
 from multidemo.tables.core.age_labels import OPEN, AgeGroup, parse_ages
-from multidemo.tables.core.label_text import fold
+from multidemo.tables.core.label_text import fold, is_total
 from multidemo.tables.core.table import Table, Tables
 
 _KEYS_OF_PEOPLE = ("sex", "birthplace", "history", "region", "age")
@@ -44,13 +44,19 @@ def is_divided_by_population(table: Table) -> bool:
     return table.value == "count" and "exposure" not in table
 
 
-def _has(table: Table, key: str) -> bool:
-    """Whether a table is by a key, or was before `--where` or `--by` picked one of its labels."""
-    if key == "region":
-        return any(each in table for each in REGION_KEYS)
-    if key in _KEYS_OF_PEOPLE:
-        return key in table
-    return fold(key) in map(fold, table.unfiltered)
+def follows_filter_on(table: Table, key: str) -> bool:
+    """Whether a filter on a key has the same hold on a table as on the population.
+
+    It has if the table is by that key, or was until the key was narrowed and then summed over.
+    """
+    if key not in _KEYS_OF_PEOPLE:
+        return fold(key) in map(fold, table.unfiltered)
+    for own in REGION_KEYS if key == "region" else (key,):
+        labels = table.unfiltered.get(own, ())
+        is_of_one = len(labels) == 1 and not is_total(own, labels[0])
+        if own in table or own in table.narrowed or is_of_one:
+            return True
+    return False
 
 
 def require_same_people(
@@ -62,14 +68,14 @@ def require_same_people(
     """
     lost_people = [key for key in population.narrowed if key in _KEYS_OF_PEOPLE]
     for key in lost_people:
-        if key in scaled or _has(table, key):
+        if key in scaled or follows_filter_on(table, key):
             continue
         narrowing = population.narrowed[key]
         lost = f"{quoted(narrowing.lost, most=3)}, which the run leaves out of {population.source}"
-        is_total = len(narrowing.lost) == 1 < len(population.labels(key)) and key == "region"
+        is_one_of_many = len(narrowing.lost) == 1 < len(population.labels(key)) and key == "region"
         if narrowing.lost_per_kept < _NEGLIGIBLE:
             log.note(f"{table.source} has no {key}. It may include {lost}, but they are very few.")
-        elif is_total and abs(narrowing.lost_per_kept - 1) < _NEGLIGIBLE:
+        elif is_one_of_many and abs(narrowing.lost_per_kept - 1) < _NEGLIGIBLE:
             log.warn(
                 f"{table.source} has no {key}, and is taken to be of the regions that are kept. "
                 f"They add up to {lost}, so that seems to be their total."
@@ -82,12 +88,17 @@ def require_same_people(
                     way_out.format(key=key, population=population.source),
                 )
             )
+    if {"region", "birthplace"} & set(lost_people):
+        return  # A column of the user's own, such as country, picked those.
     for key, narrowing in population.narrowed.items():
-        if not (lost_people or key == "year" or narrowing.is_own or _has(table, key)):
+        if not (
+            key in (*_KEYS_OF_PEOPLE, "year") or narrowing.is_own or follows_filter_on(table, key)
+        ):
             log.warn(
-                f"{table.source} has no {key}, so all its counts are taken to be of the people in "
-                f"{population.source} whom the run keeps. If {key} splits the people into parts, "
-                f"give {table.source} that column too, or give rates."
+                f"The run keeps only some rows of {population.source}, by {key}.",
+                f" But {table.source} has no {key}, so all its counts are taken to be of those "
+                f"people, as are those of any other such table. If {key} splits the people into "
+                "parts, give the counts that column too, or give rates.",
             )
 
 
@@ -95,7 +106,7 @@ def _require_denominator_narrowed_too(table: Table, population: Table, log: Log)
     """Refuse counts of some of the people, if the population does not tell them from the rest."""
     for own, narrowing in table.narrowed.items():
         key = "region" if own == "origin" else own
-        is_apart = key not in ("sex", "birthplace", "region") or key in population
+        is_apart = key not in ("sex", "birthplace", "region") or follows_filter_on(population, key)
         is_mothers = key == "sex" and component_of(table.name) == "fertility"
         if is_apart or is_mothers or narrowing.is_own or narrowing.lost_per_kept < _NEGLIGIBLE:
             continue

@@ -83,11 +83,10 @@ def _step_rates(model: Model, years: Years) -> str:
     if model.step == 1:
         return "a step is one year long"
     for step in map(model.years_of_step, years):
-        tables = [each.listed_years for each in model.components.values() if each.kind != "flow"]
-        tables += [
+        tables = [
             each.listed_years
             for each in model.components.values()
-            if not each.listed_years.inside(step)
+            if not (each.kind == "flow" and each.listed_years.inside(step))  # Those add up anyway.
         ]
         if step and (
             any(each.weights(step) != each.weights(step[0]) for each in tables)

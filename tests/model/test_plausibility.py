@@ -137,3 +137,7 @@ def test_a_schedule_of_probabilities_of_dying_has_the_rates_that_give_them():
     observed = quietly("schedule_fit", dying, kind="mortality")["fitted"]["observed"].to_numpy()
     np.testing.assert_allclose(observed[-5:-1], hazards[-5:-1])
     assert hazards[-1] < observed[-1] < 2 * hazards[-1]
+
+
+def test_women_who_are_summed_over_sex():
+    assert warns(COUNTRY.run(where="sex=female", sum_over="sex"), "Leave out --sum-over sex")

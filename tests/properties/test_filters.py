@@ -172,3 +172,31 @@ def test_a_filter_on_ages_keeps_whole_groups():
     births["age"] = [x if "-" in x else f"{x}-{int(x) + 4}" for x in births["age"]]
     with pytest.raises(DataError, match="40-49 is left out, though it has some of the ages"):
         inputs.changed(fertility=births).run(where="age=0:44")
+
+
+@pytest.mark.parametrize("key", ["sex", "region"])
+@pytest.mark.parametrize("lacking", [None, "mortality"])
+def test_a_key_that_is_narrowed_and_then_summed_over(key, lacking):
+    tables = {name: country().tables[name] for name in ("population", "mortality")}
+    if lacking and key == "sex":
+        tables[lacking] = summed_over(tables[lacking], key)
+    everyone = {
+        name: frame if lacking and key == "sex" else cut(frame, key)
+        for name, frame in tables.items()
+    }
+    expected = Inputs({name: summed_over(frame, key) for name, frame in everyone.items()})
+    found = Inputs(tables).run("lifetable", where=where(key), sum_over=key)
+    pd.testing.assert_frame_equal(found["summary"], expected.run("lifetable")["summary"])
+
+
+@pytest.mark.parametrize("key", ["sex", "age"])
+def test_picking_the_total_leaves_nobody_out(key):
+    tables = {name: country().tables[name] for name in ("population", "mortality")}
+    totals = {name: summed_over(frame, key) for name, frame in tables.items()}
+    with_totals = {
+        name: pd.concat([tables[name], totals[name].assign(**{key: "Total"})]).astype({key: str})
+        for name in tables
+    }
+    found = Inputs(with_totals).run("lifetable", where={key: "Total"})
+    pd.testing.assert_frame_equal(found["summary"], Inputs(totals).run("lifetable")["summary"])
+    assert found.warnings == []

@@ -87,13 +87,11 @@ def stayers_table(component: CensusTransitions) -> Table:
 def meaning_to_write(component: Component, model: Model) -> Meaning:
     """The facts that a component's table must state, to be read back as the model took it."""
     meaning, births = component.table.meaning, model.sex_of_births
-    sex_ratio = None
+    sex_ratio = meaning.sex_ratio if states_ratio(component.table) else None
     if component.name == "fertility" and births is not None and births.shares not in (None, (1.0,)):
-        sex_ratio = (
-            meaning.sex_ratio if births.sexes == 2 or meaning.sex_ratio is not None else SEX_RATIO
-        )
-    elif component.name == "fertility" and states_ratio(component.table):
-        sex_ratio = meaning.sex_ratio
+        # In a model of women, the column also says that sons are counted, so it is always needed.
+        is_needed = births.sexes == 1 and meaning.sex_ratio is None
+        sex_ratio = SEX_RATIO if is_needed else meaning.sex_ratio
     return replace(of_use(meaning, component.table), sex_ratio=sex_ratio)
 
 

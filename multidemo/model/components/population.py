@@ -13,7 +13,7 @@ from multidemo.log import Log
 from multidemo.model.axes.age_groups import Ages
 from multidemo.model.axes.axes import Axes
 from multidemo.model.axes.cell_index import CellIndex
-from multidemo.model.filters import is_divided_by_population
+from multidemo.model.filters import follows_filter_on, is_divided_by_population
 from multidemo.phrases import listing, quote, where_not
 from multidemo.schema.table_kinds import POPULATION
 from multidemo.tables.core.label_text import fold
@@ -121,7 +121,9 @@ class Population:
         if whole is None or not is_divided_by_population(table):
             return self
         shared = (key for key in POPULATION.spec.unfiltered_keys if not (women and key == "sex"))
-        lacking = tuple(key for key in shared if key in narrowed and key not in table)
+        lacking = tuple(
+            key for key in shared if key in narrowed and not follows_filter_on(table, key)
+        )
         if not lacking and not ("year" in narrowed and self.table.meaning.population_at == "start"):
             return self
         if lacking not in self._wider:
@@ -140,7 +142,14 @@ class Population:
 
     def _like_own(self, wider: Table, lacking: tuple[str, ...]) -> Table:
         """A wider table with only this one's labels, and without the `lacking` keys."""
-        wider = wider.without(*lacking)
+        restored = (key for key in POPULATION.spec.unfiltered_keys if key in self.table.narrowed)
+        if summed := [key for key in restored if key not in wider and key not in lacking]:
+            raise DataError(
+                f"{self.source} is narrowed by {summed[0]} and then summed over it, so the people "
+                "at risk of the counts cannot be told.",
+                f"Leave out --sum-over {summed[0]}.",
+            )
+        wider = wider.without(*(key for key in lacking if key in wider))
         for key in (key for key in KEYS if key in wider):
             identity = (lambda group: group.start) if key == "age" else fold
             own = {identity(label): label for label in self.table.labels(key)}

@@ -102,8 +102,13 @@ def sex_of_births(tables: Tables, axes: Axes, log: Log) -> SexOfBirths:
 
 
 def _check_whom_rates_are_per(tables: Tables, axes: Axes, log: Log) -> None:
-    """Birth rates per woman and per person differ by half, so one must not pass for the other."""
+    """Report births that would count twice or by half, in a model or a table with no sexes."""
     table, population = tables["fertility"], tables.get("population")
+    if population and not axes.sexes and "sex" in population.narrowed:
+        log.warn(
+            f"{population.source} is narrowed to one sex and then summed over sex, so the children "
+            "of both sexes enter it. Leave out --sum-over sex."
+        )
     if is_divided_by_population(table):
         return
     if axes.sexes and table.meaning.covers:

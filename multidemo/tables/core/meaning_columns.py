@@ -13,6 +13,7 @@ import pandas as pd
 
 from multidemo.schema.meaning import Meaning
 from multidemo.tables.core.age_labels import OPEN, AgeGroup, in_order
+from multidemo.tables.core.label_text import words_of
 
 AGE_SPAN = "age_span"
 _USUAL_WIDTH = 5
@@ -20,7 +21,7 @@ _MOST_BOYS_PER_GIRL = 10  # A larger number is per 100 or per 1,000, and is not 
 
 
 def _one_of(*words: str) -> Callable[[str], str | None]:
-    return lambda text: text if text in words else None
+    return lambda text: words_of(text) if words_of(text) in words else None
 
 
 def _years(text: str) -> tuple[int, int] | None:

@@ -41,7 +41,13 @@ def narrowings(
 def _lost_parts(
     key: str, labels: tuple[str, ...], kept: Collection[str], settings: ReadSettings
 ) -> tuple[str, ...]:
-    """The labels that are gone, leaving out those such as "Total" and "Not stated"."""
+    """The labels that are gone, leaving out those such as "Total" and "Not stated".
+
+    Nobody is gone if what is kept is the total, as under `--where sex=T`.
+    """
+    meanings = parse_sexes(list(kept), settings.sex_codes) if key in SEX_KEYS else kept
+    if kept and all(is_total(key, meant or x) for x, meant in zip(kept, meanings, strict=True)):
+        return ()
     folded = set(map(fold, kept))
     is_part = [bool(x) and not is_total(key, x) and not is_unknown(x) for x in labels]
     if key in SEX_KEYS:

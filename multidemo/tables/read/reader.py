@@ -142,7 +142,9 @@ class Reader:
         table = interpret_keys(table, spec, settings, log)
         table = check_values(table, long, spec, settings, log)
         table = self._settle_other_columns(table, spec, long.others)
-        is_of_all = len(sexes) > 1 or any(is_total("sex", label) for label in sexes)
+        is_of_all = len(sexes) > 1 or any(
+            is_total("sex", settings.sex_codes.get(fold(x), x)) for x in sexes
+        )
         if spec.name == "population" and "sex" not in table and is_of_all:
             table = replace(table, meaning=replace(table.meaning, covers="both sexes"))
         return table
