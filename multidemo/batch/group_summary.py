@@ -39,7 +39,7 @@ class CombinedSummary:
     tables: dict[str, bool] = field(default_factory=dict)
     """For every table that a group offers, whether it is written only on request."""
     columns: dict[str, dict[str, str]] = field(default_factory=dict)
-    """For every table that was made, the columns of all groups, with NumPy's letter for each
+    """For every table that was made, the first group's columns, with NumPy's letter for each
     kind."""
     uneven: set[str] = field(default_factory=set)
     """The tables whose columns differ between groups."""
@@ -59,28 +59,14 @@ class CombinedSummary:
                 self.facts[name] += _DIFFERS
         self.tables |= part.tables
         for table, columns in part.columns.items():
-            self._add_columns(table, columns)
+            first = self.columns.setdefault(table, columns)
+            if list(first.items()) != list(columns.items()):
+                self.uneven.add(table)
         for record in part.headline:
             if self.abridged:
                 self._stack(part, record)
             else:
                 self._blocks.append(_labelled(block_of(record), describe_group(part.group)))
-
-    def _add_columns(self, table: str, columns: dict[str, str]) -> None:
-        """Merge one group's columns of a table with those of the groups before it."""
-        known = self.columns.setdefault(table, columns)
-        if list(known.items()) != list(columns.items()):
-            self.uneven.add(table)
-            order = list(known)
-            for at, column in enumerate(columns):
-                if column not in known:
-                    order.insert(at, column)
-            # Where the kinds differ, the first letter in sorted order wins. So text ("O") wins
-            # over any number, and floats ("f") win over integers ("i").
-            self.columns[table] = {
-                column: min(each[column] for each in (known, columns) if column in each)
-                for column in order
-            }
 
     def _stack(self, part: Part, record: Any) -> None:
         """Add a group's small table below those like it. Rows too many to show are only counted."""
