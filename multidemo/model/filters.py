@@ -20,7 +20,6 @@ from multidemo.tables.core.label_text import fold, is_total
 from multidemo.tables.core.table import Table, Tables
 
 _KEYS_OF_PEOPLE = ("sex", "birthplace", "history", "region", "age")
-_NEGLIGIBLE = 1e-3  # of the people who are kept, as a residual such as "Offshore" is
 _FOR_COUNTS = (
     "If it does, give it a {key} column, or give rates, which `multidemo check --as-rates` writes "
     "in a run without the filter. If not, take the other rows out of {population}."
@@ -72,10 +71,9 @@ def require_same_people(
             continue
         narrowing = population.narrowed[key]
         lost = f"{quoted(narrowing.lost, most=3)}, which the run leaves out of {population.source}"
-        is_one_of_many = len(narrowing.lost) == 1 < len(population.labels(key)) and key == "region"
-        if narrowing.lost_per_kept < _NEGLIGIBLE:
+        if narrowing.is_negligible:
             log.note(f"{table.source} has no {key}. It may include {lost}, but they are very few.")
-        elif is_one_of_many and abs(narrowing.lost_per_kept - 1) < _NEGLIGIBLE:
+        elif key == "region" and narrowing.lost_total_of(population.labels(key)):
             log.warn(
                 f"{table.source} has no {key}, and is taken to be of the regions that are kept. "
                 f"They add up to {lost}, so that seems to be their total."
@@ -108,7 +106,7 @@ def _require_denominator_narrowed_too(table: Table, population: Table, log: Log)
         key = "region" if own == "origin" else own
         is_apart = key not in ("sex", "birthplace", "region") or follows_filter_on(population, key)
         is_mothers = key == "sex" and component_of(table.name) == "fertility"
-        if is_apart or is_mothers or narrowing.is_own or narrowing.lost_per_kept < _NEGLIGIBLE:
+        if is_apart or is_mothers or narrowing.is_own or narrowing.is_negligible:
             continue
         kept = ",".join(map(str, table.labels(own)[:8]))
         log.problem(

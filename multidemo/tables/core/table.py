@@ -46,6 +46,10 @@ class RowLocator:
         return place
 
 
+# A share of the count that is kept. A residual region such as "Offshore" has less than this.
+NEGLIGIBLE = 1e-3
+
+
 @dataclass(frozen=True)
 class Narrowing:
     """What `--where` or `--by` took from one key of a table."""
@@ -56,6 +60,14 @@ class Narrowing:
     """The count under those labels, over that under the others. It is infinite if not known."""
     is_own: bool = False
     """Whether the user named this table alone, as in `--where deaths.sex=female`."""
+
+    @property
+    def is_negligible(self) -> bool:
+        return self.lost_per_kept < NEGLIGIBLE
+
+    def lost_total_of(self, kept: Sequence[object]) -> bool:
+        """Whether one label is gone, and its count is that of the several `kept` ones together."""
+        return len(self.lost) == 1 < len(kept) and abs(self.lost_per_kept - 1) < NEGLIGIBLE
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,8 @@ from multidemo.model.axes.crosstab import ORDER
 from multidemo.phrases import quoted
 from multidemo.schema.spec import REGION_KEYS
 from multidemo.tables.core.label_text import fold
-from multidemo.tables.core.table import Narrowing, Table
+from multidemo.tables.core.table import NEGLIGIBLE, Narrowing, Table
 
-_NEGLIGIBLE = 1e-3  # of the count that is kept
 _ENDS = ("origin", "destination")
 _RUN_WHOLE = "Run without the filter, and pick the rows from the result."
 
@@ -25,12 +24,8 @@ _RUN_WHOLE = "Run without the filter, and pick the rows from the result."
 def _losses(table: Table) -> Iterator[tuple[str, Narrowing]]:
     """The keys on which a filter for all tables took more than a trace from this one."""
     for key, narrowing in table.narrowed.items():
-        is_total = (
-            key in REGION_KEYS
-            and len(narrowing.lost) == 1 < len(table.labels(key))
-            and abs(narrowing.lost_per_kept - 1) < _NEGLIGIBLE
-        )
-        if not (narrowing.is_own or is_total or narrowing.lost_per_kept < _NEGLIGIBLE):
+        is_total = key in REGION_KEYS and narrowing.lost_total_of(table.labels(key))
+        if not (narrowing.is_own or is_total or narrowing.is_negligible):
             yield key, narrowing
 
 
@@ -78,7 +73,7 @@ def require_margins_of_same_people(margins: Sequence[Table], log: Log) -> None:
         kept = other.numbers().sum()
         for key, narrowing in _losses(other):
             known = narrowing.lost_per_kept < math.inf
-            slack = min(LARGEST_RESCALING, narrowing.lost_per_kept / 2) if known else _NEGLIGIBLE
+            slack = min(LARGEST_RESCALING, narrowing.lost_per_kept / 2) if known else NEGLIGIBLE
             for table in (table for table in margins if not _has(table, key)):
                 if abs(table.numbers().sum() - kept) > slack * kept:
                     raise _error(table, other, key)

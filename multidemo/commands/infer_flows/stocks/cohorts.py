@@ -20,7 +20,7 @@ from multidemo.schema.meaning import Meaning
 from multidemo.schema.spec import REGION_KEYS
 from multidemo.tables.core.age_labels import AgeGroup, parse_ages
 from multidemo.tables.core.label_text import FEMALE, MALE
-from multidemo.tables.core.table import Table
+from multidemo.tables.core.table import NEGLIGIBLE, Table
 from multidemo.tables.read.duplicates import sum_over
 
 # A stock is (sex, age, region). Flows have the destination as a fourth axis.
@@ -154,10 +154,10 @@ def _check_cut_without_cohorts(stock: Table, log: Log) -> None:
         "of it, so the two stocks are not of the same people."
     )
     way_out = "Keep the ages that the cohorts have at both dates, each as a group of its own."
-    narrowing = stock.narrowed["age"]
+    lost_per_kept = stock.narrowed["age"].lost_per_kept
     if "age" in stock and (stock.labels("age")[0].start > 0 or _oldest_are_cut(stock)):
         raise DataError(cause, way_out)
-    if 1e-3 < narrowing.lost_per_kept < np.inf and abs(narrowing.lost_per_kept - 1) > 1e-3:
+    if NEGLIGIBLE < lost_per_kept < np.inf and abs(lost_per_kept - 1) > NEGLIGIBLE:
         log.warn(f"{cause} {way_out}")
 
 
