@@ -124,6 +124,15 @@ def test_a_filter_gives_the_rows_of_the_whole_run(people, infer, where, cohort):
     assert_allclose(both["count_x"], both["count_y"], rtol=1e-7)
 
 
+def test_a_filter_may_take_an_open_group_that_is_named_in_words(people, infer):
+    labels = {age: f"{age}-{age + 4}" for age in AGES} | {AGES[-1]: "open age group"}
+    named = people.assign(age=people["age"].map(labels))
+    part = infer(start=named, end=named, vital="adjusted", where="age!=open age group")["flows"]
+    both = part.merge(infer(vital="adjusted")["flows"], on=list(PAIRS))
+    assert len(both) == len(part) >= 48
+    assert_allclose(both["count_x"], both["count_y"], rtol=1e-7)
+
+
 def test_stocks_of_some_regions_or_of_one_age_are_refused(infer):
     with pytest.raises(multidemo.DataError, match=r'leaves "C" out.*moves to and from'):
         infer(where="region=A,B")

@@ -15,10 +15,11 @@ from multidemo.model.axes.age_groups import Ages, common_ages, complete_ages
 from multidemo.model.axes.align import match_labels
 from multidemo.model.axes.axes import Axes
 from multidemo.model.components.population import Population
+from multidemo.model.filters import end_of_kept_ages
 from multidemo.phrases import listing
 from multidemo.schema.meaning import Meaning
 from multidemo.schema.spec import REGION_KEYS
-from multidemo.tables.core.age_labels import AgeGroup, parse_ages
+from multidemo.tables.core.age_labels import AgeGroup
 from multidemo.tables.core.label_text import FEMALE, MALE
 from multidemo.tables.core.table import NEGLIGIBLE, Table
 from multidemo.tables.read.duplicates import sum_over
@@ -69,7 +70,7 @@ class StockCohorts:
         A cohort lives interval / 2 × (start + end) person-years. One that was born in the interval
         lives its size at the end times its mean age.
         """
-        ages, is_cut = stocks.axes.ages, _oldest_are_cut(stocks.table)
+        ages, is_cut = stocks.axes.ages, end_of_kept_ages(stocks.table) is not None
         start, end = (each.counts(None)[:, 0] for each in (stocks.start, stocks.end))
         steps = _age_groups_in(interval, ages) if end.shape[AGE] > 1 else 0
         for _ in range(steps):
@@ -139,14 +140,6 @@ def _stock(table: Table, pick: Callable[[list[int]], int], unshared: list[str], 
     return replace(reduced(table, log), whole=whole)
 
 
-def _oldest_are_cut(stock: Table) -> bool:
-    """Whether a filter took the ages above a stock's last group."""
-    if "age" not in stock or "age" not in stock.narrowed:
-        return False
-    top = max(group.start for group in stock.labels("age"))
-    return any(group and group.start > top for group in parse_ages(stock.narrowed["age"].lost))
-
-
 def _check_cut_without_cohorts(stock: Table, log: Log) -> None:
     """Refuse stocks that are cut to some ages, if those who grow into them cannot be told apart."""
     cause = (
@@ -155,7 +148,7 @@ def _check_cut_without_cohorts(stock: Table, log: Log) -> None:
     )
     way_out = "Keep the ages that the cohorts have at both dates, each as a group of its own."
     lost_per_kept = stock.narrowed["age"].lost_per_kept
-    if "age" in stock and (stock.labels("age")[0].start > 0 or _oldest_are_cut(stock)):
+    if "age" in stock and (stock.labels("age")[0].start > 0 or end_of_kept_ages(stock)):
         raise DataError(cause, way_out)
     if NEGLIGIBLE < lost_per_kept < np.inf and abs(lost_per_kept - 1) > NEGLIGIBLE:
         log.warn(f"{cause} {way_out}")
