@@ -30,7 +30,7 @@ from multidemo.model.purpose import Purpose
 from multidemo.options.model import SEX_RATIO, ModelOptions
 from multidemo.schema.meaning import AgeAt
 from multidemo.tables.core.label_text import MALE
-from multidemo.tables.core.table import Narrowing, Table
+from multidemo.tables.core.table import Table
 
 _GROUP_PASSED = 1  # in (cohort, age group that it passes through)
 
@@ -150,10 +150,7 @@ def _by_sex_of_child(
 def _matched(name: str, table: Table, cohorts: StockCohorts, log: Log) -> Table:
     """A table of events for the people of the stocks, in age groups no wider than theirs."""
     stocks, ages = cohorts.stocks, cohorts.axes.ages
-    people = stocks.table
-    if "birthplace" in table:  # The stocks are summed over their birthplaces, and so is the table.
-        table = replace(table, narrowed=_but_birthplace(table, people))
-    table = matched_to_population({name: table}, people, log)[name]
+    table = matched_to_population({name: table}, stocks.table, log)[name]
     table = on_axes_of_stocks(table, cohorts.axes, stocks.source, log)
     if "age" not in table:
         return table
@@ -162,12 +159,6 @@ def _matched(name: str, table: Table, cohorts: StockCohorts, log: Log) -> Table:
         table = childbearing_ages(table, ages, log)
     old_enough = [group for group in table.labels("age") if group.least_end > ages.starts[0]]
     return split_ages(table.select(table.has_label("age", old_enough)), cohorts.axes, stocks, log)
-
-
-def _but_birthplace(table: Table, stock: Table) -> dict[str, Narrowing]:
-    """What a filter took from a table, apart from birthplaces that it took from the stock too."""
-    shared = {"birthplace"} & set(stock.narrowed)
-    return {key: each for key, each in table.narrowed.items() if key not in shared}
 
 
 def _component(name: str, table: Table, cohorts: StockCohorts, log: Log) -> Component:
