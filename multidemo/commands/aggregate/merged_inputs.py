@@ -29,6 +29,7 @@ from multidemo.engine.sensitivity.adjoint import values_at_start
 from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component
 from multidemo.model.components.from_census import with_infants
+from multidemo.model.filters import is_divided_by_population
 from multidemo.model.model import Model
 from multidemo.results.result import Builder
 from multidemo.schema.meaning import Meaning
@@ -88,8 +89,7 @@ class MergedInputs:
             has_other_sex = births is not None and births.sexes == 1 and births.shares != (1.0,)
         else:
             has_other_sex = len(self.model.axes.sexes) == 1 and "sex" not in table
-        has_counts = table.value == "count" and "exposure" not in table
-        return has_counts and not has_other_sex and not self.as_period_rates
+        return is_divided_by_population(table) and not has_other_sex and not self.as_period_rates
 
     def _population_table(self, table: Table) -> pd.DataFrame:
         groups = self.plan.axes["age"]

@@ -9,6 +9,7 @@ from multidemo.commands.check.sources import ANY_TABLE
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.build import build_model
+from multidemo.model.filters import is_divided_by_population
 from multidemo.model.model import Model
 from multidemo.model.plausibility import check_plausibility_of_tables
 from multidemo.model.purpose import Purpose
@@ -50,8 +51,7 @@ def _try_every_year(model: Model, *, as_rates: bool) -> None:
             with collecting_problems(log):
                 population.counts(year)
     for component in model.components.values():
-        table = component.table
-        lacks_exposure = population is None and table.value == "count" and "exposure" not in table
+        lacks_exposure = population is None and is_divided_by_population(component.table)
         if lacks_exposure and not as_rates:  # That is a problem only if rates are asked for.
             continue
         for year in component.years:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.schedule.counts import PART_KEYS, Counts, is_known, own_keys, region_key
+from multidemo.commands.schedule.counts import PART_KEYS, Counts, is_known, own_keys
 from multidemo.commands.schedule.observed import distinct, require_room
 from multidemo.engine.core.arrays import BoolArray, FloatArray, IntArray, ratio
 from multidemo.engine.core.axis import AGE
@@ -178,7 +178,7 @@ class _Schedules:
 
     @cached_property
     def _same_but_for_place(self) -> IntArray:
-        return self._alike_but_for("birthplace", region_key(self.counts.table))
+        return self._alike_but_for("birthplace", self.counts.table.region_key)
 
     def _alike_but_for(self, *keys: str) -> IntArray:
         """A number for each schedule, which it shares with those that differ only in these keys."""

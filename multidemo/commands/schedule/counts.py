@@ -50,14 +50,9 @@ class Counts:
         return Counts(self.table.select(rows), self.ages, component)
 
 
-def region_key(table: Table) -> str:
-    """The key that says where the people at risk live."""
-    return "origin" if "origin" in table else "region"
-
-
 def is_known(table: Table, key: str) -> bool:
     """Whether a model knows what one of a table's keys means."""
-    return key in (*_PEOPLE_KEYS, region_key(table), *PART_KEYS)
+    return key in (*_PEOPLE_KEYS, table.region_key, *PART_KEYS)
 
 
 def own_keys(table: Table) -> list[str]:
@@ -70,7 +65,7 @@ def own_keys(table: Table) -> list[str]:
 def with_own_exposure(table: Table, ages: list[AgeGroup], log: Log) -> Counts:
     """Counts that have an exposure column."""
     axes = Axes.of_population(
-        table.labels(region_key(table)) or (ONLY_REGION,),
+        table.labels(table.region_key) or (ONLY_REGION,),
         _starts(ages),
         table.labels("sex"),
         table.labels("birthplace"),
@@ -93,7 +88,7 @@ def with_population(table: Table, population: Table, log: Log) -> Counts:
         if key in table and (key, table.name) != ("sex", "fertility"):
             align_key(tables, key, log)
         table = table if key in alone else tables[table.name]
-    region = region_key(table)
+    region = table.region_key
     if region in table and "region" not in population:
         if len(table.labels(region)) > 1:
             raise DataError(
@@ -150,7 +145,7 @@ def _starts(groups: list[AgeGroup]) -> Ages:
 
 def _of_people(table: Table) -> Table:
     """The table with only those keys that the people at risk can have."""
-    kept = (*_PEOPLE_KEYS, region_key(table))
+    kept = (*_PEOPLE_KEYS, table.region_key)
     return table.without(*(key for key in table.keys if key not in kept))
 
 

@@ -170,7 +170,7 @@ class Component(ABC):
 
     def keys(self) -> tuple[str, ...]:
         """The keys of the array's axes, in order."""
-        region = "origin" if "origin" in self.table else "region"
+        region = self.table.region_key
         if self.name == "fertility":
             return ("child_sex", "birthplace", "age", region, "destination")
         keys = ("sex", "birthplace", "age", region)

@@ -24,7 +24,7 @@ def check_coverage(name: str, parts: list[Table], axes: Axes, log: Log) -> None:
     when = f" in {years[0]}" if years and len(parts) == 1 else ""
     has_other_years = when and len(table.unfiltered.get("year", ())) > 1
     pool = ", or pool years with --pool" if has_other_years else ""
-    region = "origin" if "origin" in table else "region"
+    region = table.region_key
 
     def lacking(key: str) -> list[str]:
         listed = {label for rows in parts for label in rows.labels(key)}

@@ -213,6 +213,6 @@ class Population:
 
 def summed_like(people: FloatArray, table: Table, *, women: bool = False) -> FloatArray:
     """People summed over the keys that a table of events lacks. With `women`, only they count."""
-    region = "origin" if "origin" in table else "region"
-    lacking = [axis for axis, key in enumerate((*KEYS[:-1], region)) if key not in table]
+    keys = (*KEYS[:-1], table.region_key)
+    lacking = [axis for axis, key in enumerate(keys) if key not in table]
     return np.asarray(people[: 1 if women else None].sum(tuple(lacking), keepdims=True))

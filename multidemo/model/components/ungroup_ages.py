@@ -75,7 +75,7 @@ def _widths(groups: list[AgeGroup]) -> list[float]:
 
 def _people_by_row(table: Table, population: Population) -> FloatArray:
     """The people at risk of each row's events, and a trace more, so that no group has none."""
-    keys = (*KEYS[:-1], "origin" if "origin" in table else "region")
+    keys = (*KEYS[:-1], table.region_key)
     women, people = component_of(table.name) == "fertility", np.zeros(len(table))
     for year in years_of(table):
         here = table.has_label("year", [year]) if year is not None else np.ones(len(table), bool)

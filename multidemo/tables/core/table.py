@@ -168,6 +168,11 @@ class Table:
         wanted = set(labels)
         return self.per_row(key, np.array([label in wanted for label in self.labels(key)], bool))
 
+    @property
+    def region_key(self) -> str:
+        """The key of the region where the people at risk live. For moves, that is the origin."""
+        return "origin" if "origin" in self else "region"
+
     def on_diagonal(self) -> Mask:
         """Which rows have the same origin and destination."""
         place = {fold(label): at for at, label in enumerate(self.labels("destination"))}

@@ -19,7 +19,7 @@ from multidemo.model.components.base import Component, ModelContext
 from multidemo.model.components.cohort_exposure import CohortExposure
 from multidemo.model.components.from_counts import CountedRates
 from multidemo.model.components.from_rates import GivenRates
-from multidemo.model.components.migration_table import movers_and_stayers
+from multidemo.model.components.migration_table import is_census_count, movers_and_stayers
 from multidemo.model.components.missing_series import check_coverage
 from multidemo.model.components.population import Population, summed_like
 from multidemo.model.components.sex_of_births import mothers_only, sex_of_births, states_ratio
@@ -56,7 +56,7 @@ def standard_moves(prior: Table, cohorts: StockCohorts, log: Log) -> FloatArray:
             f"{prior.source} has probabilities by cohort, which cannot serve as standard rates.",
             "Give rates or counts.",
         )
-    if prior.meaning.age_at == "census" and prior.value == "count":
+    if is_census_count(prior):
         log.warn(
             f"{prior.source} counts the movers of a census. Each is taken to have moved once, so "
             "the standard rates are too low by those who moved again."
