@@ -19,7 +19,7 @@ from functools import partial
 import numpy as np
 
 from multidemo.engine.aggregation.merge_states import Consolidation, block_row_sums
-from multidemo.engine.core.arrays import FloatArray, IntArray, aged, ratio
+from multidemo.engine.core.arrays import FloatArray, IntArray, aged, cohorts_at_start, ratio
 from multidemo.engine.core.axis import AGE, DESTINATION, ORIGIN, REGION
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import Rates
@@ -37,11 +37,7 @@ def at_risk(people: FloatArray, *, by_cohort: bool) -> FloatArray:
     Rates `by_cohort` are by age at the end of the step, so they are weighted by the group that the
     cohort starts in. The first age group stands in for the newborn.
     """
-    if not by_cohort or people.shape[AGE] == 1:
-        return people
-    cohorts = aged(people)
-    cohorts[..., 0, :] = people[..., 0, :]
-    return cohorts
+    return cohorts_at_start(people) if by_cohort else people
 
 
 @dataclass(frozen=True)

@@ -102,6 +102,16 @@ def aged(people: FloatArray, *, keep_open: bool = True) -> FloatArray:
     return older
 
 
+def cohorts_at_start(people: FloatArray) -> FloatArray:
+    """Each cohort's size at the start of a step, by its age at the end.
+
+    The first age group stands in for the newborn.
+    """
+    cohorts = aged(people)
+    cohorts[..., 0, :] = people[..., 0, :]
+    return cohorts
+
+
 def sum_to_shape(table: FloatArray, shape: Shape) -> FloatArray:
     """A table summed over the axes on which `shape` has length 1."""
     axes = tuple(axis for axis, length in enumerate(shape) if length == 1 < table.shape[axis])

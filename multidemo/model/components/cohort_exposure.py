@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, aged, ratio, sum_to_shape
+from multidemo.engine.core.arrays import FloatArray, aged, cohorts_at_start, ratio, sum_to_shape
 from multidemo.engine.core.axis import AGE, BIRTHPLACE, CHILD_REGION, ORIGIN, REGION, SEX
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.projection.birthplaces import native_cells
@@ -52,7 +52,8 @@ class CohortExposure:
             if everyone is not population:
                 # Those whom the run leaves out are taken to fare as those who are kept.
                 kept = sum_to_shape(population.counts(first), start.shape)
-                end = sum_to_shape(end, start.shape) * ratio(_entering(start), _entering(kept))
+                all_per_kept = ratio(cohorts_at_start(start), cohorts_at_start(kept))
+                end = sum_to_shape(end, start.shape) * all_per_kept
         population.log.note(
             "Counts by cohort are divided by the mean of the cohort at both ends of a step. It "
             f"starts as the population of their year, and its end {how}."
@@ -93,7 +94,7 @@ class CohortExposure:
 
 def _left_by_counts(model: Model, start: FloatArray, year: int | None) -> FloatArray:
     """What the counts by cohort leave of a population after one step, by the balancing equation."""
-    step, end, entering = model.step, aged(start), _entering(start) + 1e-9
+    step, end, entering = model.step, aged(start), cohorts_at_start(start) + 1e-9
     for name, component in model.components.items():
         if name == "fertility" or not _has_cohort_counts(component):
             continue
@@ -122,11 +123,6 @@ def _births(model: Model, start: FloatArray, year: int | None) -> FloatArray | N
     births = births * infants / sum_to_shape(infants, births.shape)
     birthplaces, regions = start.shape[BIRTHPLACE], start.shape[REGION]
     return np.asarray(births * native_cells(birthplaces, regions) if birthplaces > 1 else births)
-
-
-def _entering(start: FloatArray) -> FloatArray:
-    """Each cohort at the start of a step. The first age group stands in for the newborn."""
-    return np.concatenate([start[..., :1, :], aged(start)[..., 1:, :]], AGE)
 
 
 def _has_cohort_counts(component: Component) -> bool:
