@@ -13,8 +13,9 @@ from multidemo.engine.core.arrays import FloatArray, diagonal, ratio, sum_to_sha
 from multidemo.engine.core.axis import AGE, CHILD_SEX, ORIGIN, REGION
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.engine.sensitivity.gradient import Derivatives
+from multidemo.model.conventions import arrays_of
 from multidemo.model.model import Model, growth_rates
-from multidemo.schema.table_kinds import KINDS
+from multidemo.schema.table_kinds import EXTERNAL
 
 NamedArrays = dict[str, FloatArray]
 
@@ -23,13 +24,6 @@ NamedArrays = dict[str, FloatArray]
 OF_LIFE_TABLE = ("mortality", "migration")
 OF_STABLE_GROWTH = ("mortality", "fertility", "migration", "growth")
 OF_PROJECTION = (*OF_STABLE_GROWTH, "emigration", "immigration", "arrivals", "departures")
-# The parameter of a table of external migration, by whether it gives numbers and by its direction.
-_EXTERNAL = {
-    (False, 1): "immigration",
-    (False, -1): "emigration",
-    (True, 1): "arrivals",
-    (True, -1): "departures",
-}
 
 
 @dataclass(frozen=True)
@@ -100,11 +94,8 @@ def parameters_of(
         "migration": "migration" in model.components,
         "growth": model.convention is RateConvention.GROWTH,
     }
-    possible = {
-        _EXTERNAL[component.kind == "flow", sign]
-        for name, component in model.components.items()
-        for sign in KINDS[name].external
-    }
+    external = (each for name, each in model.components.items() if name in EXTERNAL)
+    possible = {name for each in external for name in arrays_of(each)}
     unseen = {name for name in possible & set(candidates) if not arrays[name].any()}
     for _, (year, *_) in groupby(years if unseen else (), model.rates_key):
         later = _all_arrays(model, model.vital_rates(year))
