@@ -13,7 +13,8 @@ from multidemo.engine.core.arrays import ratio
 from multidemo.engine.core.axis import AGE, AGELESS_BIRTHPLACE, AGELESS_SEX, BIRTHPLACE, REGION, SEX
 from multidemo.engine.core.vital_rates import RateConvention
 from multidemo.engine.projection.accounts import accounts, migration_flows
-from multidemo.engine.projection.step import Step, StepStages
+from multidemo.engine.projection.stages import StepStages
+from multidemo.engine.projection.step import Step
 from multidemo.model.axes.axes import Axes
 from multidemo.results.result import Output
 from multidemo.tables.core.meaning_columns import with_meaning

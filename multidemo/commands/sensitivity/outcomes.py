@@ -21,7 +21,8 @@ from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.lifetable.table import LifeTable
 from multidemo.engine.projection.immigration_rates import of_foreign_born
-from multidemo.engine.projection.step import Step, StepStages
+from multidemo.engine.projection.stages import StepStages
+from multidemo.engine.projection.step import Step
 from multidemo.engine.sensitivity.adjoint import AdjointState, adjoint_step
 from multidemo.engine.sensitivity.gradient import Derivatives, Gradient
 from multidemo.engine.sensitivity.life_expectancy import Expectancy

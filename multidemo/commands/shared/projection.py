@@ -14,7 +14,8 @@ from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.axis import BIRTHPLACE, REGION
 from multidemo.engine.projection.birthplaces import native_cells
 from multidemo.engine.projection.migration_history import MigrationHistory
-from multidemo.engine.projection.step import Step, StepStages
+from multidemo.engine.projection.stages import StepStages
+from multidemo.engine.projection.step import Step
 from multidemo.errors import DataError, NoSolutionError, UsageError
 from multidemo.model.axes.axes import Axes
 from multidemo.model.build import require

@@ -10,7 +10,8 @@ from multidemo.engine.core.axis import AGE, BIRTHPLACE, MATRIX_AGE, MATRIX_BIRTH
 from multidemo.engine.core.rates import Rates
 from multidemo.engine.core.survival import Survival
 from multidemo.engine.projection.immigration_rates import with_rest_born_abroad
-from multidemo.engine.projection.step import Step, StepStages
+from multidemo.engine.projection.stages import StepStages
+from multidemo.engine.projection.step import Step
 
 EVENTS = ("deaths", "in_migrants", "out_migrants", "immigrants", "emigrants")
 

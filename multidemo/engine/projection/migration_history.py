@@ -19,7 +19,8 @@ import numpy as np
 from multidemo.engine.core.arrays import FloatArray, aged, diagonal, ratio
 from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION
 from multidemo.engine.projection.birthplaces import native_cells, natives_of
-from multidemo.engine.projection.step import Step, StepStages
+from multidemo.engine.projection.stages import StepStages
+from multidemo.engine.projection.step import Step
 
 HISTORIES = ("stayer", "returner", "established", "recent")
 

@@ -32,8 +32,6 @@ from multidemo.engine.projection.immigration_rates import (
 from multidemo.engine.projection.stages import StepStages
 from multidemo.errors import NoSolutionError
 
-__all__ = ["Advance", "Step", "StepStages"]
-
 # A function that takes a population through one step.
 Advance = Callable[[FloatArray], FloatArray]
 

@@ -23,7 +23,8 @@ import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, next_ages, one_age, ratio
 from multidemo.engine.projection.births import children_value, of_women
-from multidemo.engine.projection.step import Step, StepStages
+from multidemo.engine.projection.stages import StepStages
+from multidemo.engine.projection.step import Step
 
 _MOST_ITERATIONS = 1000
 

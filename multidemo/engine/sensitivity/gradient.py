@@ -38,7 +38,8 @@ from multidemo.engine.core.migration_rates import Moves, Pairs
 from multidemo.engine.core.rates import no_events
 from multidemo.engine.core.survival import ExplicitLinear
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
-from multidemo.engine.projection.step import Step, StepStages
+from multidemo.engine.projection.stages import StepStages
+from multidemo.engine.projection.step import Step
 from multidemo.engine.sensitivity.adjoint import AdjointState
 
 # Derivatives by the name of an array of `VitalRates`, such as "mortality" or "arrivals". One may be

@@ -5,20 +5,15 @@ five wide groups, or five narrow ones with nothing between them. This module tak
 reading, and says which it took.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from multidemo.log import Log
+from multidemo.model.axes.age_groups import Ages
 from multidemo.phrases import listing
 from multidemo.tables.core.age_labels import OPEN, AgeGroup, in_order
 from multidemo.tables.core.table import Table
-
-if TYPE_CHECKING:
-    from multidemo.model.axes.age_groups import Ages
 
 _SAY_SO = "To settle it, write the ages as ranges, or add a column age_span."
 _RARELY_OPEN_FROM = 90  # A table that stops at a higher age has most likely run out of events.
