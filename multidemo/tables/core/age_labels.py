@@ -47,7 +47,7 @@ class AgeGroup:
         """The group's end, or one year after its start if the label did not state one."""
         return self.end or self.start + 1
 
-    def overlaps(self, other: "AgeGroup") -> bool:
+    def overlaps(self, other: AgeGroup) -> bool:
         return self.start < other.least_end and other.start < self.least_end
 
 
