@@ -126,8 +126,9 @@ def lifetable(
         net_migration: Arrivals less departures. Takes a path or a DataFrame.
         growth: Multipliers by origin and destination, with no ages. Takes a path or a
             DataFrame.
-        scenario: Targets and factors by year and measure: tfr, life_expectancy, gmr,
-            attraction, or the name of a table. Takes a path or a DataFrame.
+        scenario: Assumptions by year and measure: tfr, life_expectancy, gmr, attraction, or
+            the name of a table. The column kind says total, add or factor, and each variant
+            is a run. Takes a path or a DataFrame.
 
     Model:
         year: The base or reference year. Default: the population's latest. Takes a whole
@@ -341,8 +342,9 @@ def project(
         net_migration: Arrivals less departures. Takes a path or a DataFrame.
         growth: Multipliers by origin and destination, with no ages. Takes a path or a
             DataFrame.
-        scenario: Targets and factors by year and measure: tfr, life_expectancy, gmr,
-            attraction, or the name of a table. Takes a path or a DataFrame.
+        scenario: Assumptions by year and measure: tfr, life_expectancy, gmr, attraction, or
+            the name of a table. The column kind says total, add or factor, and each variant
+            is a run. Takes a path or a DataFrame.
         control: Totals to hold the projection to, by year and any of region, sex and age.
             Takes a path or a DataFrame.
 
@@ -562,8 +564,9 @@ def stable(
         net_migration: Arrivals less departures. Takes a path or a DataFrame.
         growth: Multipliers by origin and destination, with no ages. Takes a path or a
             DataFrame.
-        scenario: Targets and factors by year and measure: tfr, life_expectancy, gmr,
-            attraction, or the name of a table. Takes a path or a DataFrame.
+        scenario: Assumptions by year and measure: tfr, life_expectancy, gmr, attraction, or
+            the name of a table. The column kind says total, add or factor, and each variant
+            is a run. Takes a path or a DataFrame.
 
     Model:
         year: The base or reference year. Default: the population's latest. Takes a whole
@@ -798,8 +801,9 @@ def sensitivity(
         net_migration: Arrivals less departures. Takes a path or a DataFrame.
         growth: Multipliers by origin and destination, with no ages. Takes a path or a
             DataFrame.
-        scenario: Targets and factors by year and measure: tfr, life_expectancy, gmr,
-            attraction, or the name of a table. Takes a path or a DataFrame.
+        scenario: Assumptions by year and measure: tfr, life_expectancy, gmr, attraction, or
+            the name of a table. The column kind says total, add or factor, and each variant
+            is a run. Takes a path or a DataFrame.
 
     Model:
         year: The base or reference year. Default: the population's latest. Takes a whole
@@ -1008,8 +1012,9 @@ def simulate(
         net_migration: Arrivals less departures. Takes a path or a DataFrame.
         growth: Multipliers by origin and destination, with no ages. Takes a path or a
             DataFrame.
-        scenario: Targets and factors by year and measure: tfr, life_expectancy, gmr,
-            attraction, or the name of a table. Takes a path or a DataFrame.
+        scenario: Assumptions by year and measure: tfr, life_expectancy, gmr, attraction, or
+            the name of a table. The column kind says total, add or factor, and each variant
+            is a run. Takes a path or a DataFrame.
 
     Model:
         year: The base or reference year. Default: the population's latest. Takes a whole
@@ -1571,8 +1576,9 @@ def aggregate(
         net_migration: Arrivals less departures. Takes a path or a DataFrame.
         growth: Multipliers by origin and destination, with no ages. Takes a path or a
             DataFrame.
-        scenario: Targets and factors by year and measure: tfr, life_expectancy, gmr,
-            attraction, or the name of a table. Takes a path or a DataFrame.
+        scenario: Assumptions by year and measure: tfr, life_expectancy, gmr, attraction, or
+            the name of a table. The column kind says total, add or factor, and each variant
+            is a run. Takes a path or a DataFrame.
         arrivals: Each region's moves from all others, by age. With `departures`, it
             replaces migration for `shrink` biregional. Takes a path or a DataFrame.
         departures: Each region's moves to all others, by age. Takes a path or a DataFrame.

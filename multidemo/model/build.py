@@ -29,7 +29,7 @@ from multidemo.model.inputs import missing_table
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
 from multidemo.model.purpose import Purpose
-from multidemo.model.scenario import Scenario
+from multidemo.model.scenario.scenario import Scenario
 from multidemo.options.model import ModelOptions
 from multidemo.phrases import listing
 from multidemo.schema.table_kinds import EVERYTHING, KINDS, OTHER_NAMES

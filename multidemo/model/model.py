@@ -31,7 +31,7 @@ from multidemo.model.conventions import (
     with_cohort_probabilities,
 )
 from multidemo.model.purpose import Purpose
-from multidemo.model.scenario import Scenario
+from multidemo.model.scenario.scenario import Scenario
 from multidemo.schema.table_kinds import EXTERNAL, KINDS
 
 

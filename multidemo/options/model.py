@@ -157,8 +157,8 @@ class ScenarioOptions(ModelOptions):
     """The options of a model whose rates a scenario can change."""
 
     scenario: Source | None = table_file(
-        help="Targets and factors by year and measure: tfr, life_expectancy, gmr, attraction, "
-        "or the name of a table."
+        help="Assumptions by year and measure: tfr, life_expectancy, gmr, attraction, or the name "
+        "of a table. The column kind says total, add or factor, and each variant is a run."
     )
 
 

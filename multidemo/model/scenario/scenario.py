@@ -19,7 +19,7 @@ from multidemo.model.axes.align import match_labels
 from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component, ModelContext
 from multidemo.model.components.listed_years import When
-from multidemo.model.targets import MEASURES, factors_for, with_scaled_mortality
+from multidemo.model.scenario.targets import MEASURES, factors_for, with_scaled_mortality
 from multidemo.phrases import did_you_mean, listing, quote
 from multidemo.schema.table_kinds import EVERYTHING, KINDS
 from multidemo.tables.core.label_text import FEMALE, fold, words_of

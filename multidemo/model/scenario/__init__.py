@@ -1,0 +1,1 @@
+"""Scenarios: assumptions that raise or lower the given rates, year by year."""
