@@ -1,0 +1,1 @@
+"""Counts in age groups, spread over single ages."""
