@@ -78,7 +78,10 @@ def _run_and_write(
         from multidemo.options.settings.save import settings_text
 
         settings = settings_text(command.name, options, Path(options.save_settings), prepared.log)
-    with output_locked(options, prepared.log), if_interrupted(PARTS_KEPT if options.shard else ""):
+    with (
+        output_locked(prepared.options, prepared.log),
+        if_interrupted(PARTS_KEPT if options.shard else ""),
+    ):
         run = _run(prepared, keep_all_tables=keep_all_tables)
         if not (options.quiet or keep_all_tables):
             _ = run.result.blocks  # If the summary fails, it does so before anything is written.
@@ -120,11 +123,12 @@ def _write_with_figure(
 
     If the figure cannot be drawn, that is listed as a problem, and the tables are still written.
     """
+    from multidemo.display.figures.primitives import NO_FIGURES
     from multidemo.display.figures.render import figure_of, save_figure
 
     try:
-        painters = [command.load_figures().panels] if command.load_figures else []
-        figure = figure_of(run.result, options, painters)
+        figures = command.load_figures() if command.load_figures else NO_FIGURES
+        figure = figure_of(run.result, options, figures)
     except DataError as error:
         run.result.log.problems.append(error)
         return [*run.write()]

@@ -21,6 +21,7 @@ from multidemo.schema.table_kinds import KINDS
 from multidemo.tables.core.table import Table
 from multidemo.tables.files.parquet_folder import ParquetFolder
 from multidemo.tables.files.sources import table_name
+from multidemo.tables.partition.scan import GroupScanner
 from multidemo.tables.read.reader import Reader
 
 _MOST_TRIALS = 12
@@ -97,7 +98,8 @@ def _read(
     try:
         run = prepare_run(command, replace(options, **_with_given(options, added)))
         log = run.log
-        job = run.read(Reader(run.options, log))
+        reader = GroupScanner if run.implies_variants else Reader
+        job = run.read(reader(run.options, log, run.ahead))
         tables = [each for each in job.tables.values() if isinstance(each, Table)]
         if command.collects_problems:
             job.run()

@@ -13,7 +13,7 @@ import pandas as pd
 
 from multidemo.batch.executors.local import Pool, attempt, one_thread
 from multidemo.batch.group_messages import GroupMessages
-from multidemo.batch.group_summary import SHOWN_IN_FULL, CombinedSummary
+from multidemo.batch.group_summary import MOST_COMPARED, SHOWN_IN_FULL, CombinedSummary
 from multidemo.batch.groups import Groups
 from multidemo.batch.job import TableSelection
 from multidemo.batch.store import resume_hashes
@@ -26,7 +26,9 @@ from multidemo.log import Log
 from multidemo.options.model import ModelOptions
 from multidemo.phrases import listing
 from multidemo.progress import track
+from multidemo.results.comparison import ROWS_TO_COMPARE
 from multidemo.results.result import Output, Result
+from multidemo.results.summary_view import KEPT_ROWS
 from multidemo.tables.partition.group_index import Group
 
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
@@ -52,11 +54,14 @@ class GroupBatch:
             [
                 resume_hashes.of_settings(groups.command.name, self.options),
                 *sorted(self.part_maker.numeric),
+                *([self.part_maker.layout()] if groups.variants else []),
             ]
         )
         self.skipped = 0  # how many groups `--resume` did not have to run
-        self.messages = GroupMessages()
-        self.summary = CombinedSummary(self.messages, abridged=self.part_maker.abridged)
+        self.messages = GroupMessages(variants=groups.variants)
+        self.summary = CombinedSummary(
+            self.messages, abridged=self.part_maker.abridged, variants=groups.variants
+        )
         self.joined_files: dict[str, Path] = {}
         self._made: list[tuple[Group, str]] = []  # each group that has a part, and its `inputs`
 
@@ -173,17 +178,26 @@ class GroupBatch:
         if self.messages.failures and not self.options.shard:
             outputs["failures"] = Output(self._failures)
         title = f"{summary.title or 'No groups'}, by {listing(self.groups.by)}"
-        facts = [*summary.facts.items(), self._groups_fact()]
-        return Result(title, outputs, summary.blocks, facts, _drafts=self.joined_files)
+        facts = [*summary.facts.items(), *self._groups_facts()]
+        variants = self.groups.variants.labels if self.groups.variants else ()
+        return Result(
+            title, outputs, summary.blocks, facts, variants=variants, _drafts=self.joined_files
+        )
 
-    def _groups_fact(self) -> tuple[str, str]:
-        """The line of the summary that counts the groups, such as "24; 2 failed"."""
+    def _groups_facts(self) -> list[tuple[str, str]]:
+        """The lines that name any variants and count the groups, such as "24; 2 failed"."""
         groups, failed = self.groups, len(self.messages.failures)
         text = f"{len(groups.in_shard):,}"
         if self.options.shard:
             text += f" of {len(groups.all):,}, in shard {self.options.shard}"
         text += f"; {self.skipped:,} done before and unchanged" if self.skipped else ""
-        return "Groups", text + (f"; {failed:,} failed" if failed else "")
+        ending = f"; {failed:,} failed" if failed else ""
+        if (variants := groups.variants) is None:
+            return [("Groups", text + ending)]
+        named = listing(variants.labels, most=12)
+        if variants.is_implied and text == f"{len(variants.labels):,}":
+            return [("Variants", named + ending)]
+        return [("Variants", named), ("Groups", text + ending)]
 
     def _failures(self) -> pd.DataFrame:
         """The table `failures`, with a row for each group that failed."""
@@ -240,4 +254,17 @@ def _part_maker(groups: Groups, selection: TableSelection) -> PartMaker:
         for name in groups.by
         if all(_WHOLE_NUMBER.fullmatch(group[name]) for group in groups.all)
     )
-    return PartMaker(selection, headers, numeric, abridged=len(groups.all) > SHOWN_IN_FULL)
+    if (variants := groups.variants) is None:
+        return PartMaker(selection, headers, numeric, abridged=len(groups.all) > SHOWN_IN_FULL)
+    others = {tuple(variants.others(group).values()) for group in groups.all}
+    abridged = len(others) > SHOWN_IN_FULL or len(variants.labels) > MOST_COMPARED
+    # A scenario that names only one variant gives the columns of a single run, in their places.
+    is_alone = variants.is_implied and len(variants.labels) == 1
+    return PartMaker(
+        selection,
+        headers,
+        numeric,
+        abridged=abridged,
+        kept_rows=KEPT_ROWS if abridged else ROWS_TO_COMPARE,
+        trailing=[variants.column] if is_alone else [],
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass, field, replace
+from itertools import groupby
 from typing import Any
 
 import pandas as pd
@@ -11,11 +12,14 @@ from multidemo.batch.group_messages import GroupMessages
 from multidemo.batch.store.part import Part
 from multidemo.errors import DataError
 from multidemo.log import Log
+from multidemo.results.comparison import side_by_side
 from multidemo.results.summary_view import MOST_ROWS, Block, SummaryTable, block_of
-from multidemo.tables.partition.group_index import describe_group
+from multidemo.tables.partition.group_index import Group, describe_group
+from multidemo.tables.partition.variant_order import Variants
 
 # With more groups than this, the summary shows one small table of each and not all that it has.
 SHOWN_IN_FULL = 3
+MOST_COMPARED = 100  # The same holds with more variants than this.
 _MOST_TABLES = 3
 _DIFFERS = ", in the first group"
 
@@ -33,6 +37,8 @@ class CombinedSummary:
     abridged: bool
     """Whether each group gives only one small table. Those that have the same title and columns are
     then stacked in one table, with the groups' labels in front."""
+    variants: Variants | None = None
+    """The variants, whose summaries are kept until all are known, and then shown side by side."""
     title: str = ""
     facts: dict[str, str] = field(default_factory=dict)
     """The first group's facts. One that differs in another group is marked as the first's."""
@@ -45,6 +51,7 @@ class CombinedSummary:
     """The tables whose columns differ between groups."""
     _blocks: list[Block] = field(default_factory=list)
     _stacked: dict[str, SummaryTable] = field(default_factory=dict)
+    _waiting: list[tuple[Group, list[Any]]] = field(default_factory=list)
 
     def add(self, part: Part) -> None:
         problems = [DataError(*problem) for problem in part.problems]
@@ -62,13 +69,16 @@ class CombinedSummary:
             first = self.columns.setdefault(table, columns)
             if list(first.items()) != list(columns.items()):
                 self.uneven.add(table)
+        if self.variants:
+            self._waiting.append((part.group, part.headline))
+            return
         for record in part.headline:
             if self.abridged:
-                self._stack(part, record)
+                self._stack(part.group, record)
             else:
                 self._blocks.append(_labelled(block_of(record), describe_group(part.group)))
 
-    def _stack(self, part: Part, record: Any) -> None:
+    def _stack(self, group: Group, record: Any) -> None:
         """Add a group's small table below those like it. Rows too many to show are only counted."""
         layout = repr((record["title"], record["columns"]))
         known = self._stacked.get(layout)
@@ -77,11 +87,9 @@ class CombinedSummary:
         elif known or len(self._stacked) < _MOST_TABLES:
             table = block_of(record)
             assert isinstance(table, SummaryTable)
-            group_columns = {
-                f"by {name}": (name[:1].upper() + name[1:], "{}") for name in part.group
-            }
-            frame = table.frame.assign(**dict(zip(group_columns, part.group.values(), strict=True)))
-            own = {name: each for name, each in table.columns.items() if name not in part.group}
+            group_columns = {f"by {name}": (name[:1].upper() + name[1:], "{}") for name in group}
+            frame = table.frame.assign(**dict(zip(group_columns, group.values(), strict=True)))
+            own = {name: each for name, each in table.columns.items() if name not in group}
             self._stacked[layout] = SummaryTable(
                 table.title,
                 pd.concat([known.frame, frame], ignore_index=True) if known else frame,
@@ -90,7 +98,22 @@ class CombinedSummary:
             )
 
     def blocks(self) -> list[Block]:
+        if self.variants:
+            self._add_waiting(self.variants)
         return [*self._blocks, *self._stacked.values()]
+
+    def _add_waiting(self, variants: Variants) -> None:
+        """Compare the variants of each group, in the order of the input."""
+        waiting, self._waiting = sorted(self._waiting, key=lambda x: variants.order(x[0])), []
+        if self.abridged:
+            for group, headline in waiting:
+                for record in headline:
+                    self._stack(group, record)
+            return
+        for others, members in groupby(waiting, lambda each: variants.others(each[0])):
+            summaries = {group[variants.column]: [*map(block_of, x)] for group, x in members}
+            blocks = side_by_side(summaries, len(variants.labels))
+            self._blocks += [_labelled(x, describe_group(others)) if others else x for x in blocks]
 
 
 def _labelled(block: Block, group: str) -> Block:

@@ -11,6 +11,7 @@ from multidemo.batch.job import TableSelection, portable
 from multidemo.batch.list_groups import list_groups
 from multidemo.batch.over_draws import run_across
 from multidemo.batch.pending_job import PendingJob, digest_of
+from multidemo.batch.single import PreparedRun
 from multidemo.batch.store import resume_hashes
 from multidemo.command import Analysis
 from multidemo.options.declare import texts
@@ -20,6 +21,7 @@ from multidemo.results.result import Result
 from multidemo.tables.core.table import Table
 from multidemo.tables.partition.group_index import Group, column_name
 from multidemo.tables.partition.scan import GroupScanner
+from multidemo.tables.partition.variant_order import Variants
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +41,8 @@ class Groups:
     one member of ("UK",) is {"country": "UK", "draw": "1"}. Without `--across`, a group is its own
     only member."""
     has_draws: bool
+    variants: Variants | None
+    """The variants, if they are one of the columns of `--by`."""
 
     def sort_input(self) -> None:
         """Sort the rows of the input by group. This must be done before any job is made."""
@@ -85,8 +89,9 @@ class Groups:
         return [(table, resume_hashes.of_table(table)) for table in self.scanner.shared_tables]
 
 
-def find_groups(command: Analysis[Any], options: RunOptions, scanner: GroupScanner) -> Groups:
+def find_groups(run: PreparedRun, scanner: GroupScanner) -> Groups:
     """The groups and draws in the tables that the scanner has read."""
+    options = run.options
     by = list(dict.fromkeys(map(column_name, texts(options.by))))
     columns = list(dict.fromkeys(map(column_name, options.grouping_columns())))
     members: dict[tuple[str, ...], list[Group]] = defaultdict(list)
@@ -94,7 +99,7 @@ def find_groups(command: Analysis[Any], options: RunOptions, scanner: GroupScann
         members[tuple(member[name] for name in by)].append(member)
     groups = [dict(zip(by, labels, strict=True)) for labels in members]
     return Groups(
-        command=command,
+        command=run.command,
         options=options,
         scanner=scanner,
         by=by,
@@ -102,4 +107,5 @@ def find_groups(command: Analysis[Any], options: RunOptions, scanner: GroupScann
         in_shard=groups[options.shard_slice()],
         members=members,
         has_draws=len(columns) > len(by),
+        variants=Variants.of(groups, scanner.indexes, is_implied=run.implies_variants),
     )

@@ -20,13 +20,11 @@ def list_groups(indexes: Sequence[GroupIndex], columns: Sequence[str], log: Log)
     pooled: dict[tuple[str, ...], set[tuple[str, ...]]] = defaultdict(set)
     for index in indexes:
         # Two kinds of column do not define groups. One is the year of a table from which a group
-        # takes the nearest year, as of the population. The other is a column in which a blank
-        # stands for every label, as in a scenario.
+        # takes the nearest year, as of the population. The other is a scenario's region or sex.
         names = [
             name
-            for name in index.keys
-            if (name != "year" or index.spec.by_year == "own" or not dated)
-            and name not in index.spec.blank_keys
+            for name in index.defining
+            if name != "year" or index.spec.by_year == "own" or not dated
         ]
         positions = [list(index.keys).index(name) for name in names]
         pooled[tuple(names)] |= {tuple(each[at] for at in positions) for each in index.selected}

@@ -45,16 +45,16 @@ def run_many(run: PreparedRun, *, keep_all_tables: bool) -> FinishedRun:
         log.warn("--resume changes nothing: it skips groups, and there is no --by.")
     with _pool(options, log) as pool:
         if not options.grouping_columns():
-            reader = Reader(options, log)
+            reader = Reader(options, log, run.ahead)
             job = replace(run.read(reader), options=portable(options))
             return run.finish(run_resampled(job, pool, selection), reader)
 
         pool.get_ready(partial(load_code, run.command))
-        scanner = GroupScanner(options, log)
+        scanner = GroupScanner(options, log, run.ahead)
         run.read(scanner)
         if log.problems:
             return run.finish(Result("Check of the input", {}, list, usable=False), scanner)
-        groups = find_groups(run.command, options, scanner)
+        groups = find_groups(run, scanner)
         groups.sort_input()
         if not options.by:
             result, _ = groups.run_draws({}, pool, selection)

@@ -221,4 +221,5 @@ def _summary(
     for at, level in enumerate(levels):
         frame[f"q{level}"] = quantiles[shown.column].to_numpy()[at :: len(levels)]
         columns[f"q{level}"] = ("Median" if level == 0.5 else f"{100 * level:g}%", shown.form)
-    return SummaryTable(f"{shown.title}: quantiles", frame, columns, f"q{levels[-1]}")
+    outer = [f"q{level}" for level in dict.fromkeys(levels[[0, -1]])]
+    return SummaryTable(f"{shown.title}: quantiles", frame, columns, outer[-1], compared=outer)

@@ -9,12 +9,15 @@ from typing import Any
 
 from multidemo.batch.job import Job
 from multidemo.command import Analysis
-from multidemo.errors import UsageError
+from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
-from multidemo.options.declare import Texts
+from multidemo.options.declare import Texts, texts
 from multidemo.options.draws import SeedOptions
 from multidemo.options.running import RunOptions
 from multidemo.results.result import Result
+from multidemo.schema.spec import VARIANT
+from multidemo.tables.partition.find_variants import VariantFinder
+from multidemo.tables.read.read_ahead import ReadAhead
 from multidemo.tables.read.reader import Reader
 from multidemo.tables.write.destination import Target
 
@@ -40,6 +43,12 @@ class PreparedRun:
     options: RunOptions
     log: Log
     destinations: Sequence[Destination]
+    ahead: ReadAhead
+
+    @property
+    def implies_variants(self) -> bool:
+        """Whether `options.by` ends in `variant` only because the scenario has variants."""
+        return bool(self.ahead.variants)
 
     def read(self, reader: Reader) -> Job:
         """Read the command's tables, and refuse any reading option that none of them used."""
@@ -49,10 +58,13 @@ class PreparedRun:
 
     def finish(self, result: Result, reader: Reader) -> FinishedRun:
         """Record how the result was made, and check that it has the tables of `--table`."""
+        options = self.options
+        if self.implies_variants:  # The record must serve `--settings` with any other scenario.
+            options = replace(options, by=texts(options.by)[:-1])
         result = replace(
             result,
             command=self.command.name,
-            options=self.options,
+            options=options,
             readings=reader.readings,
             log=self.log,
         )
@@ -62,13 +74,34 @@ class PreparedRun:
 
 
 def prepare_run(command: Analysis[Any], options: RunOptions) -> PreparedRun:
-    """Choose a seed if one is needed, and refuse a bad `-o` before any work is done."""
+    """Choose a seed if one is needed, refuse a bad `-o`, and see if the scenario has variants."""
     said = options.provenance
     log = Log(collects=command.collects_problems, notes=[*said.notes], warnings=[*said.warnings])
     seeded = options.seeded() if isinstance(options, SeedOptions) else options
     if isinstance(options, SeedOptions) and options.seed is not None and not options.is_random():
         log.warn("--seed changes nothing: with no --draws, nothing is left to chance.")
-    return PreparedRun(command, seeded, log, _destinations(options))
+    destinations, ahead = _destinations(options), ReadAhead()
+    ahead.variants = _implied_variants(options, ahead, log)
+    if ahead.variants:
+        seeded = replace(seeded, by=(*texts(options.by), VARIANT))
+    elif options.shard and not options.by:
+        raise UsageError(
+            "--shard runs some of the variants, or of the groups of --by, and this run has none.",
+            "Give --by COL, or leave out --shard.",
+        )
+    return PreparedRun(command, seeded, log, destinations, ahead)
+
+
+def _implied_variants(options: RunOptions, ahead: ReadAhead, log: Log) -> list[str]:
+    """The scenario's variants, if they make this a run by variant and no option does."""
+    if (scenario := options.variants_source()) is None:
+        return []
+    try:
+        return VariantFinder(options, ahead).implied_variants(scenario, log)
+    except DataError:
+        if options.shard:
+            raise
+        return []  # The fault is reported in its turn, when the run reads the scenario.
 
 
 def run_once(run: PreparedRun) -> FinishedRun:
@@ -77,7 +110,7 @@ def run_once(run: PreparedRun) -> FinishedRun:
     if options.scheduler or options.resume:
         flag = "--scheduler" if options.scheduler else "--resume"
         run.log.warn(f"{flag} changes nothing: with no --by, this is a single run.")
-    reader = Reader(options, run.log)
+    reader = Reader(options, run.log, run.ahead)
     return run.finish(run.read(reader).run(), reader)
 
 

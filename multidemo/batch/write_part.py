@@ -1,7 +1,7 @@
 """Run one group, and turn its result into a part that can be sent back and stored."""
 
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -19,7 +19,7 @@ from multidemo.errors import DataError
 from multidemo.options.draws import is_resampled
 from multidemo.progress import silence
 from multidemo.results.result import Result
-from multidemo.results.summary_view import Block, SummaryTable, block_record
+from multidemo.results.summary_view import KEPT_ROWS, Block, SummaryTable, block_record
 from multidemo.tables.core.codes import categorical
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.partition.group_index import Group
@@ -46,6 +46,10 @@ class PartMaker:
     _: KW_ONLY
     abridged: bool
     """Whether to record only one small table of each group's summary."""
+    kept_rows: int = KEPT_ROWS
+    """How many rows to record of a summary's table that is too long to show."""
+    trailing: Sequence[str] = ()
+    """The columns of `--by` that follow a table's own columns. The others lead it."""
 
     def __call__(self, pending: PendingJob) -> PartWithFiles | None:
         """Read and run a group. Return None if its stored part was made from the same tables."""
@@ -71,10 +75,14 @@ class PartMaker:
             write_table(stream, self._with_group_columns(part, name, result), "parquet")
             files[name] = stream.getvalue()
         blocks = _group_summary(result) if self.abridged else result.blocks
-        part.headline = [block_record(block) for block in blocks]
+        part.headline = [block_record(block, self.kept_rows) for block in blocks]
         part.notes, part.warnings = result.notes, result.warnings
         part.problems = [(problem.cause, problem.way_out) for problem in result.log.problems]
         return part, files
+
+    def layout(self) -> str:
+        """What a part owes to the number of variants. With another layout, it is made again."""
+        return repr((self.abridged, list(self.trailing)))
 
     def labels(self, group: Group) -> dict[str, str | int]:
         """A group's labels as they are written in the result tables, by header."""
@@ -103,7 +111,8 @@ class PartMaker:
                 for column, each in chunk.items()
                 if column not in group_columns
             }
-            labelled = pd.DataFrame({**group_columns, **own}, copy=False)
+            last = {x: group_columns.pop(x) for x in self.trailing if x in group_columns}
+            labelled = pd.DataFrame({**group_columns, **own, **last}, copy=False)
             part.columns[name] = {
                 str(column): kind.kind for column, kind in labelled.dtypes.items()
             }

@@ -14,10 +14,12 @@ from multidemo.errors import DataError
 from multidemo.options.declare import texts
 from multidemo.phrases import did_you_mean, quote
 from multidemo.results.result import FORMAT_VERSION, Result, plain
+from multidemo.schema.spec import VARIANT
 from multidemo.tables.core.label_text import fold, unescape
 from multidemo.tables.files.open_parquet import open_parquet
 from multidemo.tables.files.sources import parquet_parts
 from multidemo.tables.partition.group_index import column_name, describe_group
+from multidemo.tables.read.variants import variant_column
 from multidemo.tables.write.atomic import RECORD
 
 Narrow = Callable[[pd.DataFrame], pd.DataFrame]
@@ -32,6 +34,7 @@ class FigureData:
     """The result tables from which a command draws its figures.
 
     Under `--by`, a figure shows one group. `each_group` gives a copy for each group to be drawn.
+    A group's tables hold the rows of all its `variants`, until `each_variant` divides them.
     """
 
     command: str
@@ -42,6 +45,8 @@ class FigureData:
     """Gives a table by name, in pieces."""
     show: Sequence[str] = ()
     """The regions and groups that `--show` names."""
+    variants: Sequence[str] = ()
+    """The variants that are not yet divided, in the order of the input."""
     group: dict[str, str] = field(default_factory=dict)
     """The labels of the group to which `table` is limited."""
     _seen: dict[str, str] = field(default_factory=dict)
@@ -49,19 +54,21 @@ class FigureData:
 
     @classmethod
     def of_result(cls, result: Result, show: Sequence[str]) -> FigureData:
-        return cls(result.command, vars(result.options), list(result), result.chunks, show)
+        options = vars(result.options)
+        return cls(result.command, options, list(result), result.chunks, show, result.variants)
 
     @classmethod
     def of_folder(cls, folder: Path, record: Mapping[str, Any], show: Sequence[str]) -> FigureData:
         files = {each["table"]: folder / Path(each["file"]).name for each in record["outputs"]}
         files = {name: path for name, path in files.items() if path.exists()}
-        labels = [*_LABELS, *texts(record["options"].get("by", ()))]
+        labels = [*_LABELS, VARIANT, *texts(record["options"].get("by", ()))]
         return cls(
             record["command"],
             record["options"],
             files,
             lambda name: _read(files[name], labels),
             show,
+            record.get("variants", ()),
         )
 
     @property
@@ -87,21 +94,47 @@ class FigureData:
 
     def each_group(self) -> list[FigureData]:
         """The data of each group to draw: those that best match `--show`, or else the first."""
-        count, wanted = len(texts(self.options.get("by", ()))), set(map(fold, self.show))
-        if not count or not self.names:
+        by, wanted = texts(self.options.get("by", ())), set(map(fold, self.show))
+        if not (by or self.variants) or not self.names:
             return [self]
         name = next(each for each in (*_SMALL_TABLES, *self.names) if each in self.names)
-        labels = (
-            chunk.iloc[:, :count].drop_duplicates().astype(str) for chunk in self.chunks(name)
-        )
-        groups = pd.concat(labels).drop_duplicates()
-        self._seen |= {fold(label): label for label in groups.to_numpy().ravel()}
-        named = groups.map(fold).isin(wanted).sum(axis=1).to_numpy()
-        chosen = groups[named == named.max()][: _MOST_GROUPS if named.any() else 1]
+        column = self.variant_column if self.variants or variant_column(by) else None
+
+        def labels_in(chunk: pd.DataFrame) -> pd.DataFrame:
+            columns = dict.fromkeys([*chunk.columns[: len(by)], *filter(None, [column])])
+            return chunk[list(columns)].drop_duplicates().astype(str)
+
+        runs = pd.concat(map(labels_in, self.chunks(name))).drop_duplicates()
+        self._seen |= {fold(label): label for label in runs.to_numpy().ravel()}
+        members: dict[tuple[tuple[str, str], ...], list[str]] = {}
+        for row in runs.to_dict("records"):
+            variant = [row.pop(column)] if column else []
+            members.setdefault(tuple((str(x), row[x]) for x in row), []).extend(variant)
+        named = {group: sum(fold(label) in wanted for _, label in group) for group in members}
+        most = max(named.values())
+        chosen = [group for group in members if named[group] == most][: _MOST_GROUPS if most else 1]
         return [
-            replace(self, group={str(column): label for column, label in row.items()})
-            for row in chosen.to_dict("records")
+            replace(self, group=dict(group), variants=self._variants_to_draw(members[group]))
+            for group in chosen
         ]
+
+    @property
+    def variant_column(self) -> str:
+        """The header of the variants in the tables."""
+        return variant_column(texts(self.options.get("by", ()))) or VARIANT
+
+    def _variants_to_draw(self, found: Sequence[str]) -> list[str]:
+        """Those of a group's variants that `--show` names, or else all, in their order."""
+        present, wanted = set(found), set(map(fold, self.show))
+        ordered = [each for each in dict.fromkeys([*self.variants, *found]) if each in present]
+        return [each for each in ordered if fold(each) in wanted] or ordered
+
+    def each_variant(self) -> list[FigureData]:
+        """The data of each of the group's first variants. With none, it is the group's own."""
+        return [
+            replace(self, group={**self.group, self.variant_column: variant}, variants=())
+            for variant in self.variants[:_MOST_GROUPS]
+        ] or [self]
 
     def pick(self, sizes: pd.Series[Any], most: int) -> list[str]:
         """The labels to draw, from the index of `sizes`.

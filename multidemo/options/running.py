@@ -8,7 +8,7 @@ from functools import partial
 from typing import Literal, Self
 
 from multidemo.errors import UsageError
-from multidemo.options.declare import Texts, flag, option
+from multidemo.options.declare import Source, Texts, flag, option
 from multidemo.options.reading import ReadOptions, batching, reading
 from multidemo.options.settings.provenance import Provenance
 from multidemo.phrases import quote
@@ -98,11 +98,17 @@ class RunOptions(ReadOptions):
         if self.shard is None:
             return
         self.shard_slice()
-        if not self.by or self.output is None or self.format not in (None, "parquet"):
+        has_groups = self.by or self.variants_source() is not None
+        if not has_groups or self.output is None or self.format not in (None, "parquet"):
             raise UsageError(
                 "--shard runs some of the groups of --by, and writes them as Parquet.",
-                "Give --by COL and -o FOLDER, and no other --format.",
+                "Give --by COL or a scenario with variants, -o FOLDER, and no other --format.",
             )
+
+    def variants_source(self) -> Source | None:
+        """The table whose variants are each a run, if there is one. It is the scenario."""
+        source: Source | None = getattr(self, "scenario", None)
+        return source
 
     def with_provenance(self, provenance: Provenance) -> Self:
         """Record, on options that have just been made, what settings files gave."""

@@ -71,6 +71,8 @@ class Result(Mapping[str, pd.DataFrame]):
     group_summary: Callable[[], SummaryTable] | None = None
     """Makes the one small table that stands for this result among many groups of `--by`. By
     default, that is the first table of the summary."""
+    variants: Sequence[str] = ()
+    """The labels in the tables' column `variant`, in the order in which the input lists them."""
     command: str = ""
     options: Options = field(default_factory=Options)
     readings: Sequence[InputRecord] = ()
@@ -199,6 +201,7 @@ class Result(Mapping[str, pd.DataFrame]):
             ],
             "title": self.title,
             "facts": dict(self.facts),
+            **({"variants": list(self.variants)} if self.variants else {}),
             "headline": [block_record(block) for block in blocks],
             "notes": self.notes,
             "warnings": self.warnings,

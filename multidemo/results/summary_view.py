@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 MOST_ROWS = 36
-_KEPT_ROWS = 12
+KEPT_ROWS = 12
 
 
 @dataclass(frozen=True)
@@ -28,14 +28,17 @@ class SummaryTable:
     """A row to show below the others, by column."""
     rows: int | None = None
     """How many rows there were before the table was cut."""
+    compared: Sequence[str] | None = None
+    """In a run with variants, the columns to show once for each variant, side by side. With (),
+    each variant gets rows of its own instead. With None, `results/comparison.py` chooses."""
 
-    def cut(self) -> SummaryTable:
-        """The table with only the rows and columns that are shown."""
+    def cut(self, kept: int = KEPT_ROWS) -> SummaryTable:
+        """The table with only the columns that are shown, and `kept` rows if it has too many."""
         frame = self.frame
         if len(frame) > MOST_ROWS and self.rank:
-            frame = frame.loc[frame[self.rank].abs().nlargest(_KEPT_ROWS).index]
+            frame = frame.loc[frame[self.rank].abs().nlargest(kept).index]
         elif len(frame) > MOST_ROWS:
-            frame = frame[:_KEPT_ROWS]
+            frame = frame[:kept]
         columns = {name: column for name, column in self.columns.items() if name in frame}
         rows = self.rows or len(self.frame)
         return replace(self, frame=frame[list(columns)], columns=columns, rows=rows)
@@ -45,11 +48,11 @@ class SummaryTable:
 Block = SummaryTable | str
 
 
-def block_record(block: Block) -> Any:
+def block_record(block: Block, kept: int = KEPT_ROWS) -> Any:
     """A block in a form that JSON can hold."""
     if isinstance(block, str):
         return block
-    table = block.cut()
+    table = block.cut(kept)
     cells = [*table.frame.to_dict("records"), *([table.total] if table.total else [])]
     values = [[_plain_cell(row.get(name)) for name in table.columns] for row in cells]
     return {
@@ -59,6 +62,7 @@ def block_record(block: Block) -> Any:
         "total": values[-1] if table.total else None,
         "rank": table.rank,
         "rows": table.rows,
+        **({} if table.compared is None else {"compared": list(table.compared)}),
     }
 
 
@@ -69,7 +73,8 @@ def block_of(record: Any) -> Block:
     columns = {name: (heading, form) for name, (heading, form) in record["columns"].items()}
     total = record["total"] and dict(zip(columns, record["total"], strict=True))
     frame = pd.DataFrame(record["values"], columns=list(columns))
-    return SummaryTable(record["title"], frame, columns, record["rank"], total, record["rows"])
+    rank, rows, compared = record["rank"], record["rows"], record.get("compared")
+    return SummaryTable(record["title"], frame, columns, rank, total, rows, compared)
 
 
 def _plain_cell(value: object) -> object:

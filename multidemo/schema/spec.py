@@ -10,6 +10,7 @@ REGION_KEYS = ("region", "origin", "destination")
 ENDS = ("origin", "destination")
 OTHER_END = {"origin": "destination", "destination": "origin"}
 SEX_KEYS = ("sex", "child_sex")
+VARIANT = "variant"
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,14 @@ import pandas as pd
 from multidemo.commands.shared.pyramids import pyramids
 from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
+    MOST_LINES,
     MOST_REGIONS_DRAWN,
     Figures,
     MappedColumn,
     Panel,
     count_shown,
+    legend_label,
+    line_style,
     quantile_range,
     sizes,
     small_multiples,
@@ -23,7 +26,11 @@ from multidemo.display.figures.primitives import (
 
 
 def panels(data: FigureData) -> Iterator[Panel]:
-    """Each region's population over the years, and its age pyramid at the start and the end."""
+    """Each region's population over the years, and its age pyramid at the start and the end.
+
+    Where there are variants, each has its own line in every chart.
+    """
+    variants, column = list(data.variants[:MOST_LINES]), data.variant_column
     projected, quantiles = data.table("by_region"), data.table("by_region_quantiles")
     known = projected if len(projected) else quantiles
     if not len(known):
@@ -31,18 +38,64 @@ def panels(data: FigureData) -> Iterator[Panel]:
     totals = sizes(known, "region", "population")
     regions = data.pick(totals, MOST_REGIONS_DRAWN)
     title = f"Projected population{count_shown(regions, len(totals))}"
-    yield _population_lines(title, projected, quantiles, regions)
+    if variants:
+        title += f", by variant{count_shown(variants, len(data.variants), 'variants')}"
+        yield _variant_lines(title, projected, quantiles, regions, column, variants)
+    else:
+        yield _population_lines(title, projected, quantiles, regions)
 
     first, last = known["year"].min(), known["year"].max()
-    add_up = summed(("year", "sex", "region", "age"), "count")
+    add_up = summed((column, "year", "sex", "region", "age"), "count")
 
     def shown_rows(chunk: pd.DataFrame) -> pd.DataFrame:
         return add_up(chunk[chunk["year"].isin([first, last]) & chunk["region"].isin(regions)])
 
     people = data.table("population", shown_rows)
-    if "age" in people:
-        title = f"Age structure in {first} and {last}"
+    if "age" not in people:
+        return
+    title = f"Age structure in {first} and {last}"
+    if not variants:
         yield pyramids(title, people, regions, "year", [first, last])
+        return
+    # The grey pyramid is the first variant's start. The others mostly share it.
+    people = people[(people["year"] == last) | (people[column].astype(str) == variants[0])]
+    ends = people[column].astype(str) + f", {last}"
+    people = people.assign(line=ends.where(people["year"] == last, str(first)))
+    lines = [*(f"{variant}, {last}" for variant in variants), str(first)]
+    yield pyramids(title, people, regions, "line", lines, as_lines=True)
+
+
+def _variant_lines(
+    title: str,
+    projected: pd.DataFrame,
+    quantiles: pd.DataFrame,
+    regions: list[str],
+    column: str,
+    variants: list[str],
+) -> Panel:
+    """A chart for each region, with a line for each variant, and its band if there are draws."""
+
+    def rows_of(table: pd.DataFrame, region: str, variant: str) -> pd.DataFrame:
+        return table[(table["region"] == region) & (table[column].astype(str) == variant)]
+
+    def draw(axes: Any, region: str) -> None:
+        for at, variant in enumerate(variants):
+            style, line = line_style(at), pd.Series()
+            if len(quantiles) and len(rows := rows_of(quantiles, region, variant)):
+                band = rows.pivot_table("population", "year", "quantile")
+                low, high = band.iloc[:, 0], band.iloc[:, -1]
+                axes.fill_between(band.index, low, high, alpha=0.2, lw=0, color=style["color"])
+                line = band.get(0.5, line)
+            if len(projected):
+                line = rows_of(projected, region, variant).set_index("year")["population"]
+            axes.plot(line.index, line, label=legend_label(variant), **style)
+        ticks(axes.yaxis)
+        year_ticks(axes.xaxis)
+
+    if len(quantiles):
+        levels = pd.DataFrame(columns=sorted(quantiles["quantile"].unique()))
+        title += f", with bands from {quantile_range(levels)}"
+    return small_multiples(title, regions, "Year", "Persons", draw)
 
 
 def _population_lines(
@@ -69,5 +122,7 @@ def _population_lines(
 
 
 FIGURES = Figures(
-    panels, MappedColumn("by_region", "change", "Change in population", percent=True, signed=True)
+    panels,
+    MappedColumn("by_region", "change", "Change in population", percent=True, signed=True),
+    variants=panels,
 )

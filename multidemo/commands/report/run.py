@@ -15,7 +15,7 @@ from multidemo.display.cell_format import visible
 from multidemo.display.figure_data import FigureData, read_record
 from multidemo.display.figures.fonts import FallbackFonts
 from multidemo.display.figures.maps import maps
-from multidemo.display.figures.primitives import Figures, Panel
+from multidemo.display.figures.primitives import NO_FIGURES, Figures, Painter, Panel
 from multidemo.display.figures.render import panels_of, rendered
 from multidemo.display.text_table import text_table
 from multidemo.errors import import_extra
@@ -34,10 +34,10 @@ def write_report(options: ReportOptions) -> tuple[Path, list[str]]:
     log = Log(warnings=_changes_since_run(folder, record))
     data = FigureData.of_folder(folder, record, texts(options.show))
     figures = _figures_of(record["command"])
-    painters = [figures.panels]
+    painters: list[Painter] = []
     if options.map:
         painters.append(partial(maps, mapped=figures.mapped, file=Path(options.map), log=log))
-    panels = panels_of(data, painters)
+    panels = panels_of(data, figures, painters)
     page = _page(jinja2, record, panels, log)
     path = Path(options.output or folder / "report.html")
     write_file(path, [Path(options.map)] if options.map else [], lambda s: s.write(page.encode()))
@@ -75,7 +75,7 @@ def _figures_of(name: str) -> Figures:
     for command in all_commands():
         if isinstance(command, Analysis) and command.name == name and command.load_figures:
             return command.load_figures()
-    return Figures(lambda data: ())
+    return NO_FIGURES
 
 
 def _changes_since_run(folder: Path, record: Mapping[str, Any]) -> list[str]:

@@ -17,6 +17,8 @@ from multidemo.display.figure_data import FigureData
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000")
 GREY = "#999999"
 MOST_REGIONS_DRAWN = 6  # how many regions a figure shows, unless `--show` names them
+_DASHES = ("-", "--", ":")
+MOST_LINES = 2 * len(COLOURS)  # A longer legend would be taller than a row of small charts.
 _ACROSS = 3  # small charts in a row
 
 
@@ -53,6 +55,17 @@ class Figures:
 
     panels: Painter
     mapped: MappedColumn | None = None
+    variants: Painter | None = None
+    """Draws several variants together. Its tables have the rows of all of them."""
+
+
+NO_FIGURES = Figures(lambda data: ())
+
+
+def line_style(position: int) -> dict[str, str]:
+    """The colour and dashes of one line among many, as keywords for matplotlib."""
+    turn, at = divmod(position, len(COLOURS))
+    return {"color": COLOURS[at], "linestyle": _DASHES[turn % len(_DASHES)]}
 
 
 def short_label(label: object, width: int = 28) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 from multidemo.display.cell_format import visible
 from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.fonts import FallbackFonts
-from multidemo.display.figures.primitives import COLOURS, Painter, Panel
+from multidemo.display.figures.primitives import COLOURS, Figures, Painter, Panel
 from multidemo.errors import DataError, import_extra
 from multidemo.options.declare import texts
 from multidemo.options.running import RunOptions
@@ -31,13 +31,22 @@ _STYLE = {
 _UNDATED = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
 
 
-def panels_of(data: FigureData, painters: Sequence[Painter]) -> list[Panel]:
-    """The panels of all the painters, for each group of `--by` that is to be shown."""
+def panels_of(data: FigureData, figures: Figures, further: Sequence[Painter] = ()) -> list[Panel]:
+    """A command's panels and any `further` ones, for each group of `--by` that is to be shown.
+
+    Variants are drawn together if the command can do so, and otherwise one after another.
+    """
+    tasks: list[tuple[Painter, FigureData]] = []
+    for group in data.each_group():
+        painters = [figures.panels, *further]
+        if figures.variants and len(group.variants) > 1:
+            tasks.append((figures.variants, group))
+            painters = [*further]
+        tasks += [(paint, variant) for variant in group.each_variant() for paint in painters]
     panels = [
-        replace(panel, title=panel.title + group.of_group)
-        for group in data.each_group()
-        for paint in painters
-        for panel in paint(group)
+        replace(panel, title=panel.title + rows.of_group)
+        for paint, rows in tasks
+        for panel in paint(rows)
     ]
     data.check_shown()
     return panels
@@ -62,9 +71,9 @@ def rendered(panels: Sequence[Panel], form: str, fonts: FallbackFonts) -> bytes:
     return stream.getvalue()
 
 
-def figure_of(result: Result, options: RunOptions, painters: Sequence[Painter]) -> bytes:
+def figure_of(result: Result, options: RunOptions, figures: Figures) -> bytes:
     """The bytes of the file that `--plot` asks for."""
-    panels = panels_of(FigureData.of_result(result, texts(options.show)), painters)
+    panels = panels_of(FigureData.of_result(result, texts(options.show)), figures)
     if not panels:
         raise DataError("This result has nothing by region or age to draw.", "Leave out --plot.")
     path, fonts = Path(options.plot or ""), FallbackFonts()

@@ -9,7 +9,7 @@ import numpy as np
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.phrases import listing, quote, quoted, shell_word
-from multidemo.schema.spec import Spec
+from multidemo.schema.spec import VARIANT, Spec
 from multidemo.schema.table_kinds import OTHER_NAMES, component_of
 from multidemo.tables.columns.column_roles import ColumnRoles, first_cells, is_numeric, labels_of
 from multidemo.tables.columns.detect_wide import WideColumns
@@ -27,7 +27,7 @@ from multidemo.tables.core.numbers import looks_numeric
 from multidemo.tables.core.raw_table import RawTable
 from multidemo.tables.layout.header_rows import no_header_error
 from multidemo.tables.read.settings import ReadSettings, for_table
-from multidemo.tables.words.hints import hint, is_code_header
+from multidemo.tables.words.hints import hint, is_code_header, look_like_variants
 from multidemo.tables.words.time_labels import are_times
 
 # What a column or a label may count. Each is a result of `hint`.
@@ -113,6 +113,12 @@ def _no_value_column(
             f"{raw.source} has no {what} column. Its headers are "
             f"{quoted(filter(None, raw.headers), most=10)}.",
             f"Say which one it is with --column {spec.values[0]}=HEADER.",
+        )
+    if VARIANT in spec.blank_keys and look_like_variants(headers):
+        return DataError(
+            f"{raw.source}: the columns {quoted(headers)} could each be the {what}.",
+            f"To run each as a variant, add --column {shell_word(f'{VARIANT}=*')}.",
+            column=[f"{VARIANT}=*"],
         )
     option = f"{value}={headers[0]}"
     as_regions = f" If they are regions, add --column {shell_word('region=*')}."

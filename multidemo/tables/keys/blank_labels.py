@@ -3,10 +3,10 @@
 import numpy as np
 
 from multidemo.log import Log
-from multidemo.schema.spec import Spec
+from multidemo.schema.spec import VARIANT, Spec
 from multidemo.tables.core.codes import categorical, in_use
 from multidemo.tables.core.label_text import is_total
-from multidemo.tables.core.table import Table
+from multidemo.tables.core.table import Mask, Table
 from multidemo.tables.rows.duplicates import repeats
 
 _DITTO = frozenset(('"', "''", "〃", "„", "”", "″", "»", "ditto"))
@@ -19,10 +19,15 @@ def with_blanks_filled(table: Table, spec: Spec, log: Log) -> Table:
     A row that says "Total" in a column of notes, and leaves a key empty, is a total over that key.
     """
     for key in table.keys:
-        if not _DITTO.isdisjoint(table.labels(key)[1:_MOST_LABELS]):
+        has_ditto = not _DITTO.isdisjoint(table.labels(key)[1:_MOST_LABELS])
+        if has_ditto and key in spec.blank_keys:  # An empty cell would stand for all labels.
+            table = _repeated_in(table, key, table.has_label(key, _DITTO))
+        elif has_ditto:
             table = table.relabel(key, ["" if x in _DITTO else x for x in table.labels(key)])
         if key not in spec.blank_keys and "" in table.labels(key)[1:]:
             table = _filled_down(table, key, spec, log)
+        elif key == VARIANT and "" in table.labels(key)[1:]:
+            table = _with_variants_filled(table, spec, log)
     notes = [key for key in table.keys if key not in spec.keys and len(table.labels(key)) == 2]
     for note in (key for key in notes if "" in table.labels(key) and not spec.blank_keys):
         is_sum = table.per_row(note, [is_total("", label) for label in table.labels(note)])
@@ -37,12 +42,38 @@ def with_blanks_filled(table: Table, spec: Spec, log: Log) -> Table:
     return table
 
 
+def _repeated_in(table: Table, key: str, rows: Mask) -> Table:
+    """The table with the label above in each of these rows."""
+    above = np.maximum.accumulate(np.where(rows, 0, np.arange(len(rows))))
+    return table.assign(key, in_use(table.frame[key].iloc[above]))
+
+
+def _with_variants_filled(table: Table, spec: Spec, log: Log) -> Table:
+    """An empty variant stands for all, unless only the variants above can tell such rows apart."""
+    blank = table.has_label(VARIANT, [""])
+    filled = _repeated_in(table, VARIANT, blank)
+    if repeats(table.select(blank), table.keys) is not None:
+        is_told_apart = repeats(filled, table.keys) is None
+        return _filled_down(table, VARIANT, spec, log) if is_told_apart else table
+    is_between = blank & (np.arange(len(blank)) < np.flatnonzero(~blank)[-1])
+    is_named_once = (~blank).sum() == len(filled.labels(VARIANT))
+    if is_between.any() and is_named_once and not _many_stand_alone(blank):
+        log.warn(
+            f"{table.place(is_between)}: the variant is empty, so the row belongs to all variants. "
+            "If it belongs to the variant above it, fill that in."
+        )
+    return table
+
+
+def _many_stand_alone(blank: Mask) -> bool:
+    """Whether many labels have no empty cell below them, and so head no block."""
+    return bool((~blank[:-1] & ~blank[1:]).sum() > (~blank).sum() / 4)
+
+
 def _filled_down(table: Table, key: str, spec: Spec, log: Log) -> Table:
     blank = table.has_label(key, [""])
-    above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
-    filled = table.assign(key, in_use(table.frame[key].iloc[above]))
-    if (~blank[:-1] & ~blank[1:]).sum() > (~blank).sum() / 4:
-        # Many labels stand alone. Then the empty ones must be needed to tell the rows apart.
+    filled = _repeated_in(table, key, blank)
+    if _many_stand_alone(blank):  # Then the empty ones must be needed to tell the rows apart.
         is_needed = repeats(table.select(blank), table.keys) is not None
         if not is_needed or repeats(filled, table.keys) is not None:
             return table

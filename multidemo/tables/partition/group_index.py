@@ -12,7 +12,7 @@ from typing import Any
 
 from multidemo.errors import DataError
 from multidemo.phrases import listing, quote
-from multidemo.schema.spec import Spec
+from multidemo.schema.spec import VARIANT, Spec
 from multidemo.tables.core.age_labels import parse_ages
 from multidemo.tables.core.header_synonyms import key_name
 from multidemo.tables.core.label_text import fold, is_total, parse_sexes
@@ -111,14 +111,39 @@ class GroupIndex:
         """Index the combinations of cells `found` in a table, of which `--where` `kept` some."""
         index = cls(table.source, spec, keys)
         meanings = [labeller(name, key, table.labels(key)) for name, key in keys.items()]
+        shared = []  # the groups of a scenario's rows for all variants
         for cells in found:
             labels = [meaning[cell] for meaning, cell in zip(meanings, cells, strict=True)]
             group = tuple(label for label in labels if label is not None)
             if len(group) == len(labels):
                 index.cells[group].append(cells)
-                if cells in kept and ALL not in group:
+                blank = {key for key, x in zip(keys.values(), group, strict=True) if x == ALL}
+                if cells in kept and VARIANT in blank:
+                    shared.append(group)
+                elif cells in kept:
                     index.selected.add(group)
+        if shared:
+            index._run_in_every_variant(shared)
         return index
+
+    @cached_property
+    def defining(self) -> list[str]:
+        """The columns whose labels make groups. A scenario's regions and sexes do not."""
+        return [
+            name
+            for name, key in self.keys.items()
+            if key == VARIANT or name not in self.spec.blank_keys
+        ]
+
+    def _run_in_every_variant(self, shared: Iterable[CellTexts]) -> None:
+        """Select a group that has only rows for all variants, such as one country of several."""
+        at = list(self.keys.values()).index(VARIANT)
+        others = [i for i, name in enumerate(self.keys) if name in self.defining and i != at]
+        known = {tuple(group[i] for i in others) for group in self.selected}
+        variants = {group[at] for group in self.selected}
+        for group in shared:
+            if tuple(group[i] for i in others) not in known:
+                self.selected |= {(*group[:at], each, *group[at + 1 :]) for each in variants}
 
     @cached_property
     def unfiltered(self) -> dict[str, tuple[str, ...]]:
@@ -149,7 +174,8 @@ class GroupIndex:
         )
 
     @cached_property
-    def _labels(self) -> dict[str, list[str]]:
+    def labels(self) -> dict[str, list[str]]:
+        """The groups' labels in each column, in the order of the file."""
         return {
             name: list(dict.fromkeys(group[at] for group in self.cells))
             for at, name in enumerate(self.keys)
@@ -158,14 +184,14 @@ class GroupIndex:
     def _labels_for(self, name: str, group: Group) -> list[str]:
         """The labels in one column that can serve a group, the best first."""
         if name not in group:
-            return self._labels[name]
+            return self.labels[name]
         if name == "year" and self.spec.by_year == "nearest":
             return self._years_near(group[name])
         return [group[name], ALL]
 
     def _years_near(self, target: str) -> list[str]:
         """The table's years, the nearest to `target` first. On a tie, the earlier is first."""
-        years = [year for year in self._labels["year"] if year.isdecimal()]
+        years = [year for year in self.labels["year"] if year.isdecimal()]
         if not target.isdecimal():
             return [target]
         return sorted(years, key=lambda year: (abs(int(year) - int(target)), year))

@@ -22,6 +22,7 @@ from multidemo.tables.files.sources import TableSource
 from multidemo.tables.partition.group_index import Group
 from multidemo.tables.partition.parquet_spill import PackedRows
 from multidemo.tables.read.reader import Reader
+from multidemo.tables.read.variants import with_variants
 
 # A group's rows, cut from a table in memory or from a Parquet file, or the error that it has none.
 UncheckedRows = LongTable | PackedRows | DataError
@@ -70,7 +71,7 @@ class GroupReader(Reader):
         return dict.fromkeys(next(self._found), "")
 
     def read(self, source: Source, spec: Spec) -> Table:
-        group_rows = next(self._tables)
+        group_rows, spec = next(self._tables), with_variants(spec)
         rows = group_rows.rows
         return self._without_other_regions(
             rows if isinstance(rows, Table) else self._table_of(group_rows, rows, spec)

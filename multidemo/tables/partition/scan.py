@@ -15,13 +15,14 @@ from multidemo.log import Log
 from multidemo.options.declare import Source
 from multidemo.options.reading import ReadOptions
 from multidemo.schema.meaning import Meaning
-from multidemo.schema.spec import Spec
+from multidemo.schema.spec import VARIANT, Spec
 from multidemo.tables.columns.long_table import LongTable
 from multidemo.tables.core.codes import categorical
 from multidemo.tables.core.header_synonyms import key_name
 from multidemo.tables.core.table import Table
 from multidemo.tables.files.parquet import from_parts, is_parquet, parquet_batches
 from multidemo.tables.files.sources import TableSource
+from multidemo.tables.partition.find_variants import rows_that_make_runs, serves_all_variants
 from multidemo.tables.partition.group_index import (
     ALL,
     Group,
@@ -37,9 +38,11 @@ from multidemo.tables.read.before_filters import (
     settled_before_filters,
 )
 from multidemo.tables.read.narrowing import keys_to_restore
+from multidemo.tables.read.read_ahead import ReadAhead
 from multidemo.tables.read.reader import Reader
 from multidemo.tables.read.row_filter import apply_conditions, keys_under
 from multidemo.tables.read.stated_meaning import meaning_columns
+from multidemo.tables.read.variants import lists_variants
 
 
 @dataclass
@@ -90,8 +93,8 @@ class GroupScanner(Reader):
     After the command's `read`, call `sort_rows` once, and then `input_of` for each group.
     """
 
-    def __init__(self, options: ReadOptions, log: Log) -> None:
-        super().__init__(options, log)
+    def __init__(self, options: ReadOptions, log: Log, ahead: ReadAhead | None = None) -> None:
+        super().__init__(options, log, ahead)
         self.labeller = GroupLabeller(self.settings)
         self._entries: list[GroupRows | _GroupedTable] = []
         self._found: list[list[str]] = []
@@ -109,13 +112,13 @@ class GroupScanner(Reader):
         self._found.append(list(sources := search()))
         return sources
 
-    def read(self, source: Source, spec: Spec) -> Table:
-        origin = self._locate(source, spec.name)
+    def _read(self, origin: TableSource, spec: Spec) -> Table:
         # New labels are given here, as they may join groups and a worker may not see their file.
         divides_people = needs_whole_table(self.settings) and any(
             key_name(word) in PART_KEYS for word in self.settings.by
         )
         can_stream = is_parquet(origin) and not self.settings.relabel and not divides_people
+        can_stream &= VARIANT not in spec.blank_keys  # A scenario is small, and its order counts.
         if can_stream and (sample := self._scan_parquet(origin, spec)) is not None:
             return sample
         long = self._to_long(self._load(origin, spec.name), spec)
@@ -155,9 +158,17 @@ class GroupScanner(Reader):
 
     def _dividing_keys(self, table: Table, spec: Spec, all_labels: Table) -> dict[str, str]:
         """The table's key for each column of `--by`, leaving out any that holds only totals."""
+        keys, implied = self.labeller.keys(table, spec), self._ahead.variants
+        if (
+            implied
+            and VARIANT in keys
+            and not lists_variants(table, spec)
+            and serves_all_variants(all_labels, keys[VARIANT], implied, self.settings)
+        ):
+            del keys[VARIANT]
         return {
             name: key
-            for name, key in self.labeller.keys(table, spec).items()
+            for name, key in keys.items()
             if any(self.labeller(name, key, all_labels.labels(key)).values())
         }
 
@@ -209,7 +220,9 @@ class GroupScanner(Reader):
         the number of such rows as its value.
         """
         kept = apply_conditions(all_labels, spec, self.settings, self._in_use.matches, Log())
-        found, left = (_positions(each, keys.values()) for each in (all_labels, kept))
+        has_variants = lists_variants(all_labels, spec)
+        to_run = rows_that_make_runs(all_labels, spec, self.settings) if has_variants else kept
+        found, left = (_positions(each, keys.values()) for each in (all_labels, to_run))
         index = GroupIndex.of(all_labels, spec, keys, found, left, self.labeller)
         if sum(map(len, index.cells.values())) < len(found):
             self.log.note(f"{all_labels.source}: totals are not run as a group.")

@@ -39,11 +39,13 @@ from multidemo.tables.read.before_filters import (
 )
 from multidemo.tables.read.formula_labels import refuse_formula_headers, refuse_formula_labels
 from multidemo.tables.read.narrowing import labels_to_restore, narrowings
+from multidemo.tables.read.read_ahead import ReadAhead
 from multidemo.tables.read.row_filter import apply_conditions
 from multidemo.tables.read.settings import for_one_table, parse_settings, refers_to
 from multidemo.tables.read.stated_meaning import with_age_spans, with_settled_meaning
 from multidemo.tables.read.unused_settings import SettingsInUse, report_unused
 from multidemo.tables.read.value_columns import check_values, parse_values
+from multidemo.tables.read.variants import as_one_variant, with_variants, with_variants_spelt_alike
 from multidemo.tables.rows.duplicates import sum_over
 from multidemo.tables.rows.key_columns import interpret_keys
 from multidemo.tables.rows.merging import merged
@@ -76,8 +78,9 @@ class Reader:
     seem to have had no use are then not refused, as they may have been meant for that table.
     """
 
-    def __init__(self, options: ReadOptions, log: Log) -> None:
+    def __init__(self, options: ReadOptions, log: Log, ahead: ReadAhead | None = None) -> None:
         self.settings = parse_settings(options)
+        self._ahead = ahead or ReadAhead()
         self.log = log
         self.readings: list[InputRecord] = []
         self._in_use = SettingsInUse()
@@ -114,7 +117,7 @@ class Reader:
         """Read a file or a DataFrame as the kind of table that `spec` describes."""
         earlier = len(self.log.problems)
         try:
-            table = self._read(self._locate(source, spec.name), spec)
+            table = self._read(self._locate(source, spec.name), with_variants(spec))
         except DataError as error:
             self._limit_advice([error], spec)
             raise
@@ -137,7 +140,8 @@ class Reader:
         return self._interpret(self._to_long(self._load(origin, spec.name), spec), origin, spec)
 
     def _load(self, origin: TableSource, name: str) -> RawTable:
-        return self._table_in(origin, self.settings.layout_of(name))
+        raw = self._ahead.take(name, self.log)
+        return self._table_in(origin, self.settings.layout_of(name)) if raw is None else raw
 
     def _table_in(self, origin: TableSource, layout: LayoutHints) -> RawTable:
         raw = load(origin, EncodingHints(self.settings.encoding, None, self._sources), self.log)
@@ -154,7 +158,7 @@ class Reader:
             if is_rule(text):
                 rules += rules_in_text(text)
             else:
-                origin = locate(text, "relabel")
+                origin = self._ahead.locate(text, "relabel", keep=True)
                 raw = self._table_in(
                     origin, LayoutHints(header_rows=1, cells=None, named=RELABEL_COLUMNS)
                 )
@@ -181,6 +185,7 @@ class Reader:
         )
         table = with_matching_places(self._relabeller.apply(table, log), spec, self._places, log)
         refuse_formula_labels(table, spec, settings.by)
+        table = with_variants_spelt_alike(table, spec)
         table = with_times_explained(table, spec, log, are_yearly=long.units.are_yearly)
         sexes = (fold(label) for key in SEX_KEYS for label in table.labels(key))
         if any(label.removesuffix(".0") in settings.sex_codes for label in sexes):
@@ -243,6 +248,7 @@ class Reader:
         table = check_values(table, long, spec, settings, log)
         summed = [key for key in summed if key in table]
         table = merged(one_row_each(table, spec, summed, long.numbers_in, log), log)
+        table = as_one_variant(table, spec, log)
         if settings.unknown == "prorate":
             table = prorated(table, spec, table.keys, log)
         table = sum_over(table, summed, log) if summed else table
@@ -269,7 +275,7 @@ class Reader:
             if self._piped:
                 raise UsageError("Two tables are to come from standard input.", "Give - only once.")
             self._piped = True
-        origin = locate(source, name)
+        origin = self._ahead.locate(source, name)
         namesake = any(
             earlier.source.label == origin.label and earlier.source.path != origin.path
             for earlier in self.readings

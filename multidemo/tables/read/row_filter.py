@@ -14,6 +14,7 @@ from multidemo.tables.core.header_synonyms import key_name
 from multidemo.tables.core.label_text import fold, parse_sex, parse_sexes, parse_year
 from multidemo.tables.core.table import Mask, Table
 from multidemo.tables.read.settings import Condition, ReadSettings, is_for_one_table, refers_to
+from multidemo.tables.read.variants import lists_variants
 from multidemo.tables.words.decoration import split_code
 from multidemo.tables.words.time_labels import parse_times
 
@@ -63,7 +64,9 @@ def apply_conditions(
                 continue
             exempt = {*(restored or {}).get(key, ()), *([""] if key in spec.blank_keys else [])}
             keep &= table.per_row(key, kept | np.array([x in exempt for x in labels], bool))
-            if not keep.any() and not (table.name in _MAY_EMPTY and found.matched):
+            # One variant may lack a label that another has.
+            may_empty = table.name in _MAY_EMPTY and (found.matched or lists_variants(table, spec))
+            if not keep.any() and not may_empty:
                 unmatched = [label for label in condition.labels if label not in found.matched]
                 raise DataError(
                     f"{table.source}: --where {condition.text} leaves no rows.",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.phrases import did_you_mean, listing, quote, quoted
+from multidemo.tables.core.label_text import fold
 from multidemo.tables.read.row_filter import MatchedLabels
 from multidemo.tables.read.settings import Condition, ReadSettings, same_table
 
@@ -34,7 +35,9 @@ def report_unused(
             log.problem(_no_such_column(option, assignment.header, in_use.headers, cause))
     for word, flag in {**settings.by, **dict.fromkeys(settings.sum_over, "--sum-over")}.items():
         if word not in in_use.used:
-            log.problem(_no_such_column(f"{flag} {word}", word, in_use.headers))
+            is_there = fold(word) in map(fold, in_use.headers)
+            cause = f"no table has labels in a key column {quote(word)}" if is_there else ""
+            log.problem(_no_such_column(f"{flag} {word}", word, in_use.headers, cause))
     for name in settings.bases:
         if not any(same_table(name, table) and value != "count" for table, value in values):
             cause = f"--per {name}: there is no such table of rates."

@@ -43,8 +43,8 @@ def test_every_analysis_has_a_figure(cli, arguments):
 
 def drawn(result, show=()):
     command = next(each for each in all_commands() if each.name == result.command)
-    painters = [command.load_figures().panels]
-    figure, panel = Figure(), panels_of(FigureData.of_result(result, show), painters)[0]
+    figures = command.load_figures()
+    figure, panel = Figure(), panels_of(FigureData.of_result(result, show), figures)[0]
     panel.draw(figure)
     return panel.title, figure.axes
 
