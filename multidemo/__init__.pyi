@@ -296,6 +296,9 @@ def project(
     steps: int | None = None,
     history: bool = False,
     control: Source | None = None,
+    annual: bool = False,
+    bands: str | Iterable[str | int] | None = None,
+    observed: Source | None = None,
 ) -> Result:
     """Project a population by region and age.
 
@@ -304,7 +307,7 @@ def project(
     replaces the rates.
 
     Tables: population, accounts, summary, by_region, total. On request: accounts_by_age,
-    flows.
+    flows. With `bands`: bands. With `observed`: accuracy, accuracy_by_region.
 
     Returns a Result, which gives each table as a DataFrame by its name. Its `notes` list
     the assumptions that were made. A function never prints a summary, so `quiet` is not
@@ -317,6 +320,10 @@ def project(
         steps: The number of steps, each as long as an age group. Takes a whole number.
         history: Split residents into stayers, returners, established and recent incomers.
             Takes True or False.
+        annual: Add the years inside each step, interpolated along cohorts. Takes True or
+            False.
+        bands: Count the people in these ages, such as 0-4,5-17,65+. Takes text of the form
+            "AGES,…", or a list of the parts between its commas.
 
     Chance and uncertainty:
         seed: The same seed gives the same result from the same rows in the same order.
@@ -347,6 +354,8 @@ def project(
             is a run. Takes a path or a DataFrame.
         control: Totals to hold the projection to, by year and any of region, sex and age.
             Takes a path or a DataFrame.
+        observed: The population of later years, against which to measure the projection's
+            accuracy. Takes a path or a DataFrame.
 
     Model:
         year: The base or reference year. Default: the population's latest. Takes a whole

@@ -21,7 +21,9 @@ VALUES = {
     "scenario": pd.DataFrame({"measure": ["mortality"], "value": [0.8]}),
     "sex_codes": "1=male,2=female", "sex_ratio": 1.2, "steps": 1, "sum_over": "region",
     "relabel": "region:North=Norden", "cells": "A1:F9", "header_rows": 1, "missing_codes": "-1",
-    "scale": "deaths=2",
+    "scale": "deaths=2", "bands": "0-4,5-17,65+",
+    "observed": pd.DataFrame({"year": [2025], "count": [7e5]}),
+    "special": pd.DataFrame({"region": ["North"], "count": [500]}),
     "target": 0.001, "to": 2035, "versus": OTHER, "where": "region=North,South", "year": 2019,
 }  # fmt: skip
 

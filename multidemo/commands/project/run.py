@@ -1,12 +1,15 @@
 """`project`: the cohort-component projection. The loop over steps is in `shared/projection.py`."""
 
 from multidemo.commands.project import summary
+from multidemo.commands.project.annual import annual_series, projected_and_shown_years, step_series
+from multidemo.commands.project.bands import check_bands
 from multidemo.commands.project.options import ProjectOptions
 from multidemo.commands.project.tables import outputs_of
+from multidemo.commands.shared.accuracy.observed import OBSERVED, observed_years
 from multidemo.commands.shared.draws import draw_plan_of
 from multidemo.commands.shared.load_model import projection_model, read_model
 from multidemo.commands.shared.model_notes import note_rates
-from multidemo.commands.shared.projection import base_population, projection_of, step_years
+from multidemo.commands.shared.projection import base_population, projection_of
 from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
 from multidemo.model.control_totals import control_totals
@@ -16,14 +19,16 @@ from multidemo.schema.table_kinds import EVERYTHING
 from multidemo.tables.core.table import Tables
 from multidemo.tables.read.reader import Reader
 
-_TABLES_WITH_QUANTILES = ("population", "summary", "by_region", "total")
+_TABLES_WITH_QUANTILES = ("population", "summary", "by_region", "total", "bands", "accuracy")
 
 
 def read(options: ProjectOptions, reader: Reader) -> Tables:
-    """Read the model's tables, and any control totals."""
+    """Read the model's tables, and any control totals and observed population."""
     tables = read_model(options, reader, EVERYTHING)
     if options.control is not None:
         tables["control"] = reader.read(options.control, CONTROL)
+    if options.observed is not None:
+        tables["observed"] = reader.read(options.observed, OBSERVED)
     return tables
 
 
@@ -31,24 +36,35 @@ def run(options: ProjectOptions, tables: Tables, log: Log, draws: Draws | None =
     """Build the model, and project it as far as the options ask."""
     model = projection_model(tables, options, log, draws=draws)
     base_population(model)  # A missing population is reported before any fault in the years.
-    years = step_years(model, options)
-    control = None
+    assert model.population is not None
+    years, shown_years = projected_and_shown_years(model, options)
+    bands = options.age_bands()
+    check_bands(bands, model)
+    control, observed = None, []
     if "control" in tables:
-        assert model.population is not None
-        control = control_totals(tables["control"], model.population, years[1:], log)
+        later = range(years[0], years[-1] + 1, shown_years.step)[1:]
+        control = control_totals(tables["control"], model.population, later, log)
+    if "observed" in tables:
+        observed = observed_years(tables["observed"], model.population, shown_years, log)
     projection = projection_of(model, years, control, with_history=options.history)
     note_rates(model, years[:-1])
+    series = annual_series(projection, shown_years) if options.annual else step_series(projection)
+    compared = [
+        each.compared_with(series.people[shown_years.index(each.year)], projection.axes, log)
+        for each in observed
+    ]
+    outputs = outputs_of(series, bands, compared)
     return Result(
-        summary.title(projection),
-        outputs_of(projection),
-        lambda: summary.headline(projection),
+        summary.title(series),
+        outputs,
+        lambda: summary.headline(series, bands, compared),
         summary.facts(projection),
         draw_plan=draw_plan_of(
             model,
-            _TABLES_WITH_QUANTILES,
-            summary.quantile_columns(projection),
+            [name for name in _TABLES_WITH_QUANTILES if name in outputs],
+            summary.quantile_columns(series),
             takes_batches=not (control or options.history),
-            years=len(years),
+            years=len(shown_years),
         ),
-        group_summary=lambda: summary.group_summary(projection),
+        group_summary=lambda: summary.group_summary(series),
     )

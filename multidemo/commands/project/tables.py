@@ -1,15 +1,23 @@
 """The result tables of `project`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.shared.age_structure import age_measures, population_table
+from multidemo.commands.project.annual import PopulationSeries
+from multidemo.commands.project.bands import Bands, bands_table
+from multidemo.commands.shared.accuracy.observed import ComparedYear
+from multidemo.commands.shared.accuracy.tables import accuracy_by_region_table, accuracy_table
+from multidemo.commands.shared.age_structure import (
+    age_measures,
+    median_age_column,
+    population_table,
+)
 from multidemo.commands.shared.leading_axes import draw_axis
 from multidemo.commands.shared.projection import Projection
 from multidemo.commands.shared.rate_tables import pair_table
-from multidemo.engine.core.arrays import ratio
+from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.axis import AGE, AGELESS_BIRTHPLACE, AGELESS_SEX, BIRTHPLACE, REGION, SEX
 from multidemo.engine.core.vital_rates import RateConvention
 from multidemo.engine.projection.accounts import accounts, migration_flows
@@ -24,33 +32,43 @@ _AXIS_OF_KEY = {"sex": SEX, "birthplace": BIRTHPLACE, "region": REGION}
 _CHUNK_CELLS = 1 << 20
 
 
-def outputs_of(projection: Projection) -> dict[str, Output]:
+def outputs_of(
+    series: PopulationSeries, bands: Bands, compared: Sequence[ComparedYear]
+) -> dict[str, Output]:
     """Every table by its name. Each is made only when it is asked for."""
-    return {
-        "population": Output(lambda: _population_by_year(projection)),
+    projection, draws = series.projection, draw_axis(series.projection.model)
+    outputs = {
+        "population": Output(lambda: _population_by_year(series)),
         "accounts": Output(lambda: _accounts_table(projection, by_age=False)),
-        "summary": Output(lambda: measures_table(projection, "sex", "birthplace", "region")),
-        "by_region": Output(lambda: measures_table(projection, "region")),
-        "total": Output(lambda: measures_table(projection).drop(columns="share")),
+        "summary": Output(lambda: measures_table(series, "sex", "birthplace", "region")),
+        "by_region": Output(lambda: measures_table(series, "region")),
+        "total": Output(lambda: measures_table(series).drop(columns="share")),
         "accounts_by_age": Output(
             lambda: _accounts_table(projection, by_age=True), on_request=True
         ),
         "flows": Output(lambda: _flows_table(projection), on_request=True),
     }
+    if bands:
+        outputs["bands"] = Output(lambda: bands_table(series, bands))
+    if compared:
+        outputs["accuracy"] = Output(lambda: accuracy_table(compared, draws))
+        outputs["accuracy_by_region"] = Output(lambda: accuracy_by_region_table(compared, draws))
+    return outputs
 
 
-def _population_by_year(projection: Projection) -> Iterator[pd.DataFrame]:
+def _population_by_year(series: PopulationSeries) -> Iterator[pd.DataFrame]:
     """Every cell of the population in every year, in chunks of a few years."""
+    projection = series.projection
     assert projection.model.population is not None
     meaning = projection.model.population.table.meaning
-    years_per_chunk = max(1, _CHUNK_CELLS // projection.people[0].size)
-    for start in range(0, len(projection.years), years_per_chunk):
+    years_per_chunk = max(1, _CHUNK_CELLS // series.people[0].size)
+    for start in range(0, len(series.years), years_per_chunk):
         chunk = slice(start, start + years_per_chunk)
-        people, shares = projection.people[chunk], projection.settled_shares
+        people, shares = series.people[chunk], series.settled_shares
         settled = None if shares is None else shares[chunk] * people
-        leading = Axes({"year": projection.years[chunk]}) | draw_axis(projection.model)
+        leading = Axes({"year": series.years[chunk]}) | draw_axis(projection.model)
         frame = population_table(leading, projection.axes, people, settled)
-        yield with_meaning(frame, meaning, projection.axes["age"], ends_open=True)
+        yield series.marked(with_meaning(frame, meaning, projection.axes["age"], ends_open=True))
 
 
 def _retaken_steps(projection: Projection) -> Iterator[tuple[int, Step, StepStages]]:
@@ -100,23 +118,35 @@ def _flows_table(projection: Projection) -> Iterator[pd.DataFrame]:
         yield table.assign(interval=projection.years.step)
 
 
-def measures_table(projection: Projection, *keys: str) -> pd.DataFrame:
+def measures_table(series: PopulationSeries, *keys: str) -> pd.DataFrame:
     """The size, share, age structure and growth of the population, by year and these keys.
 
-    The keys are any of "sex", "birthplace" and "region". A year's growth rate is that of the step
-    which ends in it, per person-year. The base year repeats the rate of the first step.
+    The keys are any of "sex", "birthplace" and "region".
     """
-    axes, years = projection.axes, projection.years
+    projection, axes = series.projection, series.projection.axes
     summed = tuple(axis for key, axis in _AXIS_OF_KEY.items() if key not in keys)
-    people = projection.people.sum(summed, keepdims=True) if summed else projection.people
+    people = series.people.sum(summed, keepdims=True) if summed else series.people
     groups = {key: axes[key] if key in keys else () for key in _AXIS_OF_KEY}
-    size = people.sum(AGE)
-    person_years = years.step * (size[1:] + size[:-1]) / 2
-    growth_rates = ratio(np.diff(size, axis=_YEAR), person_years)
-    return (Axes({"year": years}) | draw_axis(projection.model) | groups).to_table(
+    size = at_steps = people.sum(AGE)
+    if series.is_annual:
+        at_steps = projection.people.sum(summed, keepdims=True).sum(AGE)
+    frame = (Axes({"year": series.years}) | draw_axis(projection.model) | groups).to_table(
         population=size,
         share=ratio(size, size.sum((AGELESS_SEX, AGELESS_BIRTHPLACE, REGION), keepdims=True)),
         **age_measures(people, axes),
-        growth_rate=np.concatenate([growth_rates[:1], growth_rates], _YEAR),
+        growth_rate=_growth_rates(at_steps, projection.years, series.years),
         change=ratio(size - size[0], size[0]),
+        **median_age_column(people, axes),
     )
+    return series.marked(frame)
+
+
+def _growth_rates(size: FloatArray, steps: range, years: range) -> FloatArray:
+    """The growth per person-year in each of the `years`, given the `size` in those of the `steps`.
+
+    A year has the rate of the step that ends in it, or that it is inside. The base year repeats the
+    rate of the first step.
+    """
+    person_years = steps.step * (size[1:] + size[:-1]) / 2
+    rates = ratio(np.diff(size, axis=_YEAR), person_years)
+    return rates[np.searchsorted(steps[1:], years)]

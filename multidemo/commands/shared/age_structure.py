@@ -6,6 +6,7 @@ import pandas as pd
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION, SEX
 from multidemo.engine.projection import migration_history
+from multidemo.engine.structure.median_age import median_age
 from multidemo.model.axes.axes import Axes
 from multidemo.results.summary_view import SummaryTable
 
@@ -32,6 +33,17 @@ def age_measures(people: FloatArray, axes: Axes) -> dict[str, FloatArray]:
         measures["old_age_dependency"] = ratio(old, working)
         measures["dependency_ratio"] = ratio(young + old, working)
     return measures
+
+
+def median_age_column(people: FloatArray, axes: Axes) -> dict[str, FloatArray]:
+    """The `median_age` of populations of (..., age, region), or nothing if they have no ages.
+
+    As for the mean age, the open group counts as wide as the one below it.
+    """
+    if not axes.has_ages:
+        return {}
+    starts = np.array(axes.ages.starts, np.float64)
+    return {"median_age": median_age(people, starts, axes.ages.widths[:, 0])}
 
 
 def format_for_counts(total: float) -> str:

@@ -1,0 +1,114 @@
+"""The years that the tables of `project` show: those of the steps, or every one with `--annual`."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from multidemo.commands.project.options import ProjectOptions
+from multidemo.commands.shared.projection import Projection, step_years
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.structure.cohort_interpolation import interpolate_cohorts
+from multidemo.model.limits import require_memory
+from multidemo.model.model import Model
+from multidemo.phrases import listing, plural
+
+
+@dataclass(frozen=True)
+class PopulationSeries:
+    """A projection's population in each of the `years` that its tables show."""
+
+    projection: Projection
+    years: range
+    people: FloatArray
+    """Persons, (year, ..., sex, birthplace, age, region). Any draws follow the year."""
+    settled_shares: FloatArray | None
+    is_annual: bool = False
+
+    def marked(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """A table by year, with the last column `interpolated` under `--annual`."""
+        if not self.is_annual:
+            return frame
+        return frame.assign(interpolated=~frame["year"].isin(self.projection.years))
+
+
+def projected_and_shown_years(model: Model, options: ProjectOptions) -> tuple[range, range]:
+    """The years that the steps pass through, and those that the tables show.
+
+    Under `--annual`, the last step may end after `--to`.
+    """
+    first, last = model.year, options.to
+    if options.annual and first is not None and last is not None and last > first:
+        options = replace(options, to=last + (first - last) % int(model.step))
+    steps = step_years(model, options)
+    if not options.annual:
+        return steps, steps
+    return steps, range(steps[0], (steps[-1] if last is None else last) + 1)
+
+
+def step_series(projection: Projection) -> PopulationSeries:
+    """The population in the years of the steps alone."""
+    return PopulationSeries(
+        projection, projection.years, projection.people, projection.settled_shares
+    )
+
+
+def annual_series(
+    projection: Projection, years: range, special: FloatArray | None = None
+) -> PopulationSeries:
+    """The population in every one of the `years`, held to any control totals.
+
+    `special` counts those among the people who do not age, as (year of a step, sex, birthplace,
+    age, region). They are interpolated in place.
+    """
+    steps, known, known_shares = projection.years, projection.people, projection.settled_shares
+    width, control = steps.step, projection.control
+    _note_interpolation(projection, years)
+    if width == 1:
+        return replace(step_series(projection), is_annual=True)
+    shape = (steps[-1] - steps[0] + 1, *known.shape[1:])
+    require_memory(
+        (shape[0] * (1 if known_shares is None else 2) + 4.0 * width) * known[0].size,
+        f"The population of {plural(len(years), 'year')}",
+        "Project less far, or leave out --annual.",
+    )
+    people, shares = np.empty(shape), None if known_shares is None else np.empty(shape)
+    people[::width] = known
+    for at in range(len(steps) - 1):
+        in_place = None if special is None else (special[at], special[at + 1])
+        early, late = interpolate_cohorts(known[at], known[at + 1], width, in_place)
+        inside = slice(at * width + 1, (at + 1) * width)
+        people[inside] = early + late
+        if shares is not None and known_shares is not None:
+            settled = early * known_shares[at] + late * known_shares[at + 1]
+            shares[inside] = ratio(settled, people[inside])
+    if shares is not None:
+        shares[::width] = known_shares
+    for at, year in enumerate(years):
+        if control and year not in steps:
+            people[at] = control.hold(year, people[at])
+    shown = slice(len(years))
+    return PopulationSeries(
+        projection, years, people[shown], None if shares is None else shares[shown], is_annual=True
+    )
+
+
+def _note_interpolation(projection: Projection, years: range) -> None:
+    steps, control, log = projection.years, projection.control, projection.model.context.log
+    if steps.step == 1:
+        log.warn("--annual has nothing to interpolate, because the steps are yearly already.")
+        return
+    how = "along cohorts" if projection.axes.has_ages else "in a straight line"
+    log.note(f"The years inside each step are interpolated {how}. The accounts stay by step.")
+    if years[-1] < steps[-1]:
+        log.note(f"{years[-1]} is inside the last step, so the accounts run to {steps[-1]}.")
+    if control and (inside := [year for year in control.years if year not in steps]):
+        ends = {year + (steps[0] - year) % steps.step for year in inside}
+        text = (
+            f"{control.table.source}: its totals for {listing(inside, most=4)} scale only those "
+            "interpolated years, and are not carried forward."
+        )
+        if free := sorted(end for end in ends - set(control.years) if end in years):
+            log.warn(f"{text} It has none for {listing(free, 'or', 4)}, so the totals may jump.")
+        else:
+            log.note(text)
