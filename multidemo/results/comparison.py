@@ -23,7 +23,7 @@ from multidemo.results.summary_view import KEPT_ROWS, MOST_ROWS, Block, SummaryT
 ROWS_TO_COMPARE = 200
 _VARIANT = "by variant"
 _NUMBERED_LABELS = ("year", "age")
-_HEADING_WIDTH = 14
+_HEADING_WIDTH = 10
 
 Row = Mapping[Any, Any]
 
@@ -143,7 +143,7 @@ class _Comparison:
         columns = {name: self.columns[name] for name in earlier if name not in differing}
         for variant, name in product(self.tables, names):
             heading, form = self.columns[name]
-            wrapped = textwrap.fill(variant, _HEADING_WIDTH)
+            wrapped = textwrap.fill(variant, _HEADING_WIDTH, break_long_words=False)
             columns[f"{name} in {variant}"] = (f"{heading}\n{wrapped}", form)
 
         def across(row: Mapping[str, Row]) -> dict[str, object]:

@@ -104,6 +104,12 @@ def test_names_printed_once_for_a_block():
         project(frame(text)[:3], where="variant=a")
 
 
+def test_a_ditto_mark_repeats_a_label_and_does_not_mean_all():
+    scenario = factors(BY_HAND["low"])
+    ditto, spelt = (project(scenario.assign(region=["South", x])) for x in ("〃", "South"))
+    assert_frame_equal(ditto["total"], spelt["total"])
+
+
 def test_tables_follow_the_variants_and_other_groups_are_crossed():
     tables = scenarios(["low", "high"])
     scenario = frame().query("variant != 'medium'")

@@ -62,8 +62,7 @@ def assumptions(table: Table, spec: Spec) -> Codes:
 def as_one_variant(table: Table, spec: Spec, log: Log) -> Table:
     """A variant's rows and those for all variants, as a table with no column `variant`.
 
-    The variant's own row takes the place of a row for all that has the same keys. Its own rows come
-    last, so that they also win where two names turn out to mean the same measure.
+    The variant's own row takes the place of a row for all that has the same keys.
     """
     if not lists_variants(table, spec):
         return table
@@ -79,7 +78,6 @@ def as_one_variant(table: Table, spec: Spec, log: Log) -> Table:
         if is_replaced.any():
             log.note(f"{table.source}: a variant's own row replaces the same row for all variants.")
         table = table.set_aside(is_replaced, "in favour of a variant's own row")
-        table = table.take(np.argsort(~is_shared[~is_replaced], kind="stable"))
     return table.without(VARIANT).described(
         unfiltered={key: each for key, each in table.unfiltered.items() if key != VARIANT},
         narrowed={key: each for key, each in table.narrowed.items() if key != VARIANT},
