@@ -10,10 +10,14 @@ from multidemo.schema.spec import Spec
 
 SCENARIO = Spec(
     "scenario",
-    ("year", "measure", "region", "sex", "cause"),
+    ("year", "measure", "kind", "region", "destination", "sex", "age", "cause"),
     ("value",),
     required=("measure",),
-    blank_keys=("region", "sex", "cause"),
+    synonyms={"region": "origin"},
+    signed=True,
+    blank_keys=("kind", "region", "destination", "sex", "age", "cause"),
+    value_words=("base",),
+    has_some_counts=True,
     by_year="all",
 )
 

@@ -11,6 +11,7 @@ ENDS = ("origin", "destination")
 OTHER_END = {"origin": "destination", "destination": "origin"}
 SEX_KEYS = ("sex", "child_sex")
 VARIANT = "variant"
+DOUBTFUL = "may_be_thousands"
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,14 @@ class Spec:
     other_keys: bool = False
     """Whether columns that are not recognised are kept as keys."""
     blank_keys: tuple[str, ...] = ()
-    """The keys that may be empty. An empty cell stands for all the key's labels."""
+    """The keys that may be empty. An empty cell stands for all the key's labels. Each row of such
+    a table makes its own selection, so its ages may overlap those of other rows."""
+    value_words: tuple[str, ...] = ()
+    """Words that may stand in place of a value, such as "base". Such a row gets the value 0, and a
+    column of the word's name is 1 in it."""
+    has_some_counts: bool = False
+    """Whether only some rows count people. A cell such as 1,250 is then read as a decimal, and the
+    column `DOUBTFUL` is 1 where it may be thousands instead."""
     optional: tuple[str, ...] = ()
     """The `extras` that may have empty cells."""
     passed_over: tuple[str, ...] = ()

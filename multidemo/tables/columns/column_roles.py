@@ -83,7 +83,7 @@ def labels_of(raw: RawTable, position: int) -> list[str]:
 def is_numeric(raw: RawTable, position: int) -> bool:
     """Whether most of a column's first cells are numbers or gaps."""
     cells = [cell for cell in first_cells(raw, position) if not is_missing(cell)]
-    return 2 * sum(map(looks_numeric, cells)) >= len(cells)
+    return 2 * sum(looks_numeric(x) or x.lower() in raw.value_words for x in cells) >= len(cells)
 
 
 def assign_roles(raw: RawTable, spec: Spec, settings: ReadSettings) -> ColumnRoles:

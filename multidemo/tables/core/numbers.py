@@ -118,6 +118,12 @@ def parse_numbers(
     return ParsedNumbers(values[codes], _conventions(texts, cells, mark))
 
 
+def could_be_grouped(column: pa.ChunkedArray) -> NDArray[np.bool_]:
+    """Which cells have the form of 1,250 or 1.250, whose mark may separate thousands."""
+    codes, texts = distinct(column)
+    return np.array([bool(_AMBIGUOUS.fullmatch(_digits(x) or "")) for x in texts], bool).take(codes)
+
+
 def has_marks(column: pa.ChunkedArray) -> bool:
     """Whether a column is text with a point or a comma in it, so that the decimal mark matters."""
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):

@@ -39,6 +39,8 @@ class RawTable:
     """Every row of headers from the top down, if there are several, as of years and of sexes."""
     delimiter: str = ""
     """The character between cells, if the table came from delimited text."""
+    value_words: Sequence[str] = ()
+    """The words that count as numbers in it, such as "base" in a scenario."""
     titles: Sequence[str] = ()
     """What the file says of the whole table, such as its title and its unit."""
     footnotes: Sequence[str] = ()

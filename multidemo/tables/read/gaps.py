@@ -16,6 +16,9 @@ _CHILDBEARING = AgeGroup(15, 50)
 
 def without_void_cells(table: Table, spec: Spec, settings: ReadSettings, log: Log) -> Table:
     """Drop the empty cells in which there can be no number, such as the diagonal of a matrix."""
+    if spec.blank_keys and table.places.wide_headers and not settings.missing_is_zero:
+        # With its years across the columns, each row of a scenario fills only its own.
+        return table.select(~np.isnan(table.numbers()))
     is_of_moves = "origin" in table and "destination" in table
     if not (is_of_moves or "child_sex" in spec.keys) or not np.isnan(table.numbers()).any():
         return table
@@ -80,7 +83,7 @@ def _without_absent_places(table: Table, log: Log) -> Table:
 
 
 def report_gaps(
-    table: Table, name: str, gaps: Mask, text: str, settings: ReadSettings, log: Log
+    table: Table, spec: Spec, name: str, gaps: Mask, text: str, settings: ReadSettings, log: Log
 ) -> None:
     """Take gaps as zero if that was asked for. Otherwise refuse them, with a way out that is safe.
 
@@ -93,7 +96,7 @@ def report_gaps(
         return
     what = "is empty" if text == '""' else f"is {text}"
     cause = f"{table.place(gaps)}: the {name} {what}. The column has {count}."
-    if name == "interval":
+    if name == "interval" or spec.blank_keys:
         log.problem(DataError(cause, "Fill in the values."))
         return
     for key in (key for key in ("year", "region") if key in table and not gaps.all()):

@@ -170,13 +170,14 @@ class Reader:
 
     def _to_long(self, raw: RawTable, spec: Spec) -> LongTable:
         """Make a row for each value. The labels are still text, and no row has been checked."""
-        raw, settings, log = split_eurostat_keys(raw), self.settings, self.log
+        raw = replace(split_eurostat_keys(raw), value_words=spec.value_words)
+        settings, log = self.settings, self.log
         refuse_formula_headers(raw)
         roles, used = assign_roles(raw, spec, settings), self._in_use.used
         used.update(assignment.text for assignment in roles.used)
         self._in_use.headers.update(dict.fromkeys(filter(None, raw.headers)))
         long = to_long(raw, spec, roles, settings, self._relabeller.of_header, log)
-        table = parse_values(long, raw.delimiter, settings, log)
+        table = parse_values(long, spec, raw.delimiter, settings, log)
         table = with_age_spans(
             with_blanks_filled(table, spec, log) if raw.may_omit_labels else table
         )

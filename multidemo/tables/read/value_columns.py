@@ -9,14 +9,20 @@ import pyarrow as pa
 
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.phrases import number, plural, quote, shell_word
-from multidemo.schema.spec import REGION_KEYS, Spec
+from multidemo.phrases import listing, number, plural, quote, shell_word
+from multidemo.schema.spec import DOUBTFUL, REGION_KEYS, Spec
 from multidemo.tables.columns.long_table import LongTable
 from multidemo.tables.columns.units import Units, scale_in, scales_in_column
 from multidemo.tables.core.formula_cells import has_no_result, no_result_error
 from multidemo.tables.core.header_synonyms import stated_base
 from multidemo.tables.core.label_text import fold, words_of
-from multidemo.tables.core.numbers import PERCENT_NOTE, has_marks, parse_numbers, with_gaps
+from multidemo.tables.core.numbers import (
+    PERCENT_NOTE,
+    could_be_grouped,
+    has_marks,
+    parse_numbers,
+    with_gaps,
+)
 from multidemo.tables.core.raw_table import as_text, distinct
 from multidemo.tables.core.table import Mask, Table
 from multidemo.tables.read.gaps import report_gaps, without_void_cells
@@ -27,7 +33,9 @@ _COUNTS = ("count", "exposure")
 _MOST_UNITS = 200
 
 
-def parse_values(long: LongTable, delimiter: str, settings: ReadSettings, log: Log) -> Table:
+def parse_values(
+    long: LongTable, spec: Spec, delimiter: str, settings: ReadSettings, log: Log
+) -> Table:
     """The table with its numbers, converted from thousands or from rates per 1,000 and the like.
 
     Gaps and bad cells are not reported yet, as they may be in rows that will be dropped.
@@ -36,6 +44,8 @@ def parse_values(long: LongTable, delimiter: str, settings: ReadSettings, log: L
     codes = for_table(settings.missing_codes, table.name) or ()
     for name, cells in long.cells.items():
         cells = _without_codes(cells, codes, table.source, log) if codes else cells
+        if spec.value_words and name == table.value:
+            table, cells = _with_words_apart(table, cells, spec.value_words)
         parsed = parse_numbers(
             cells, counts=name in _COUNTS, decimal=settings.decimal, delimiter=delimiter
         )
@@ -53,6 +63,14 @@ def parse_values(long: LongTable, delimiter: str, settings: ReadSettings, log: L
             log.note(f"{table.source}: {note}.")
         has_percent_signs |= name == table.value and PERCENT_NOTE in parsed.notes
         table = table.assign(name, parsed.values)
+        if spec.has_some_counts:
+            other = parse_numbers(cells, counts=True, decimal=settings.decimal, delimiter=delimiter)
+            differs = (
+                other.ambiguous is not None or (np.abs(other.values) > np.abs(parsed.values)).any()
+            )
+            table = table.assign(DOUBTFUL, (differs & could_be_grouped(cells)).astype(np.float64))
+    for word in spec.value_words:
+        table = table.assign(table.value, np.where(table.numbers(word), 0, table.numbers()))
 
     if "interval" in table and has_person_years(table):
         log.note(f"{table.source}: its person-years are those of the whole interval.")
@@ -70,6 +88,18 @@ def parse_values(long: LongTable, delimiter: str, settings: ReadSettings, log: L
             table = table.assign(table.value, table.numbers() / base)
         table = replace(table, per=base)
     return table
+
+
+def _with_words_apart(
+    table: Table, cells: pa.ChunkedArray, words: Sequence[str]
+) -> tuple[Table, pa.ChunkedArray]:
+    """The table with a column that marks each of the words, and its cells without them."""
+    positions, texts = distinct(cells)
+    for word in words:
+        has_word = np.array([fold(text) == word for text in texts], bool).take(positions)
+        table = table.assign(word, has_word.astype(np.float64))
+        cells = with_gaps(cells, has_word) if has_word.any() else cells
+    return table, cells
 
 
 def _in_persons(table: Table, units: Units, given: float | None, log: Log) -> Table:
@@ -149,7 +179,7 @@ def check_values(
 
         finite, gaps = np.isfinite(values), np.isnan(values)
         if (unreadable := np.isinf(values)).any():
-            log.problem(_not_a_number(table, name, unreadable, text(unreadable)))
+            log.problem(_not_a_number(table, spec, name, unreadable, text(unreadable)))
         if (low := finite & (values < smallest)).any():
             log.problem(_too_low(table, name, low, text(low)))
         if (high := finite & (values > largest)).any():
@@ -159,13 +189,13 @@ def check_values(
         if gaps.any() and name in spec.optional:
             gaps[:] = False
         elif gaps.any():
-            report_gaps(table, name, gaps, text(gaps), settings, log)
+            report_gaps(table, spec, name, gaps, text(gaps), settings, log)
         replacement = 1.0 if name == "interval" else 0.0
         table = table.assign(name, np.where(gaps | unreadable | low | high, replacement, values))
     return table
 
 
-def _not_a_number(table: Table, name: str, unreadable: Mask, text: str) -> DataError:
+def _not_a_number(table: Table, spec: Spec, name: str, unreadable: Mask, text: str) -> DataError:
     """A cell is taken for a mark of suppression only if it has no digit, and is not the rule."""
     cause, code = f"{name} {text} is not a number", text.strip('"')
     if has_no_result(code):
@@ -173,6 +203,10 @@ def _not_a_number(table: Table, name: str, unreadable: Mask, text: str) -> DataE
     if re.fullmatch(r"[\d ]*[.,][\d., ]*", code):
         return table.error(
             unreadable, cause, "Correct it, or name the decimal mark with --decimal."
+        )
+    if spec.value_words:
+        return table.error(
+            unreadable, cause, f"Give a number, or {listing(spec.value_words, 'or')}."
         )
     if 2 * unreadable.sum() >= len(table) > 1:
         way_out = f"If that is the wrong column, name the right one with --column {name}=HEADER."

@@ -58,7 +58,8 @@ def interpret_keys(
     and its rows are dropped.
     """
     keys = [key for key in table.keys if key in spec.keys or spec.other_keys or key in summed]
-    if "age" in keys:
+    has_one_set_of_ages = "age" in keys and "age" not in spec.blank_keys
+    if has_one_set_of_ages:
         table = _without_statistics(table, log)
     table = without_balances(table, log)
     if "region" in keys and spec.values and not spec.blank_keys:
@@ -66,8 +67,10 @@ def interpret_keys(
     for key in keys:
         if key != "age" and key not in spec.blank_keys and spec.values:
             table = _without_sums(table, key, [k for k in keys if k in table], spec, settings, log)
-    if "age" in keys:
+    if has_one_set_of_ages:
         table = _with_age_groups(table, [k for k in keys if k in table], spec, settings, log)
+    elif "age" in keys:
+        table = _with_ages_of_each_row(table, log)
     table = settle_unknown(table, spec, settings, log)
     # Every key is examined before any row goes, so that `check` can list the faults of all.
     faults = []
@@ -193,12 +196,25 @@ def _with_age_groups(
     return without_totals(table, "age", totals, keys, spec, settings, log)
 
 
-def _with_parsed_ages(table: Table, totals: Sequence[str], log: Log) -> Table:
-    labels = table.labels("age")
-    dates = [label for label in labels if not parse_age(label) and age_from_date(label)]
+def _with_ages_of_each_row(table: Table, log: Log) -> Table:
+    """Parse each age by itself, as in a scenario, where 18-22 may stand beside 20 and 15+."""
+    dates = _ages_as_dates(table, log)
+    groups = [age_from_date(x) if x in dates else parse_age(x) for x in table.labels("age")]
+    pairs = zip(groups, table.labels("age"), strict=True)
+    return table.relabel("age", [g if g and g.start <= OLDEST else label for g, label in pairs])
+
+
+def _ages_as_dates(table: Table, log: Log) -> list[str]:
+    """The labels such as "5-Sep" that were age groups, with a warning."""
+    dates = [x for x in table.labels("age") if not parse_age(x) and age_from_date(x)]
     if dates:
         pairs = [f"{quote(label)} as {age_from_date(label)}" for label in dates]
         log.warn(f"{table.source}: a spreadsheet turned ages into dates; read {listing(pairs)}.")
+    return dates
+
+
+def _with_parsed_ages(table: Table, totals: Sequence[str], log: Log) -> Table:
+    labels, dates = table.labels("age"), _ages_as_dates(table, log)
     if are_age_codes(table.unfiltered.get("age") or labels) and are_age_codes(labels):
         return table
     groups = [

@@ -41,11 +41,10 @@ def one_row_each(
     others = [key for key in table.keys if key not in kept and not spec.other_keys]
     if spec.blank_keys and (named := [key for key in others if key_name(key)]):
         # In a table such as a scenario, a row holds for every label of a key that it lacks.
-        # Ignoring a column of ages would therefore apply each row to all ages.
+        # Ignoring a column of birthplaces would therefore apply each row to all of them.
         raise DataError(
             f"{table.source} has a column {quote(named[0])}, but a {spec.name} cannot be by that.",
-            f"Its keys are {listing(spec.keys)}. "
-            "To change single ages or flows, give rates by year.",
+            f"Its keys are {listing(spec.keys, most=10)}. For anything finer, give rates by year.",
         )
     keys = [key for key in table.keys if key not in others]
     repeated = repeats(table, keys)
