@@ -1,0 +1,77 @@
+"""Total fertility, life expectancy and gross migraproduction, of single regions or of several.
+
+The indicator of several regions is that of their pooled rates, as an office would calculate it from
+their events and their people added up. It is not the mean of the regions' own indicators. These are
+the usual period measures; gross migraproduction is that of Rogers and Castro (1981).
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from multidemo.engine.core.arrays import FloatArray, cohorts_at_start
+from multidemo.engine.core.axis import AGE, CHILD_REGION, CHILD_SEX, SEX
+from multidemo.engine.core.vital_rates import VitalRates
+from multidemo.engine.lifetable.table import ordinary_expectancies
+
+
+@dataclass(frozen=True)
+class Pooling:
+    """The `people`, (sex, birthplace, age, region), by whom rates are weighted over some `axes`."""
+
+    people: FloatArray
+    axes: tuple[int, ...]
+
+    def mean(self, rates: FloatArray) -> FloatArray:
+        """The pooled rates, Σ rate × people / Σ people. At an age with nobody, all count alike."""
+        weights = np.where(self.people.sum(self.axes, keepdims=True) > 0, self.people, 1)
+        shares = weights / weights.sum(self.axes, keepdims=True)
+        return np.asarray((rates * shares).sum(self.axes, keepdims=True))
+
+
+def total_fertility(vital_rates: VitalRates, pooling: Pooling | None = None) -> FloatArray:
+    """Children per woman, h Σ F(x), as (..., 1, birthplace, 1, region). Women are the weights."""
+    rates = vital_rates.fertility.sum(CHILD_SEX, keepdims=True).sum(CHILD_REGION)
+    if pooling is not None:
+        women = pooling.people[..., :1, :, :, :]
+        women = cohorts_at_start(women) if vital_rates.is_by_cohort("fertility") else women
+        pooling = replace(pooling, people=women)
+    return over_ages(rates, vital_rates, pooling)
+
+
+def life_expectancy(vital_rates: VitalRates, pooling: Pooling | None = None) -> FloatArray:
+    """The years left at the first age if nobody moved, as (..., sex, birthplace, 1, region).
+
+    It comes from the ordinary life table, with the system's method and its a0.
+    """
+    rates, a0 = vital_rates.period_mortality(), vital_rates.life_table_a0
+    if pooling is not None:
+        rates = pooling.mean(rates)
+        if a0 is not None and SEX in pooling.axes:
+            a0 = replace(a0, female_share=(float(np.mean(a0.female_share)),))
+    widths, exponential = vital_rates.widths, vital_rates.exponential
+    return ordinary_expectancies(rates, widths, exponential=exponential, a0=a0)[..., :1, :]
+
+
+def gross_migraproduction(vital_rates: VitalRates, pooling: Pooling | None = None) -> FloatArray:
+    """Moves per lifetime, h Σ out-migration(x), as (..., sex, birthplace, 1, region).
+
+    Where the system has probabilities, it is that of the rates which they imply, as in a life
+    table.
+    """
+    moves = vital_rates.rates.migration
+    if vital_rates.convention.has_rates:
+        rates = vital_rates.period_moves.out
+    else:
+        moves = moves.scaled(1 / np.maximum(moves.out, 1))
+        possible = replace(vital_rates, rates=replace(vital_rates.rates, migration=moves))
+        # The implied rates link all pairs of regions, so one age at a time is all that may fit.
+        ages = range(len(vital_rates.widths)) if moves.is_sparse else [None]
+        rates = np.concatenate([possible.period(age)[0].migration.out for age in ages], AGE)
+    return over_ages(rates, vital_rates, pooling)
+
+
+def over_ages(rates: FloatArray, vital_rates: VitalRates, pooling: Pooling | None) -> FloatArray:
+    """The events in a lifetime at these rates per person-year, h Σ m(x), after any pooling."""
+    rates = rates if pooling is None else pooling.mean(rates)
+    return np.asarray((rates * vital_rates.widths).sum(AGE, keepdims=True))
