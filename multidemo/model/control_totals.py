@@ -36,10 +36,11 @@ class ControlTotals:
     years: list[int]
     log: Log
 
-    def hold(self, year: int, people: FloatArray) -> FloatArray:
+    def hold(self, year: int, people: FloatArray, special: FloatArray | None = None) -> FloatArray:
         """The people of a year, with the cells under each listed total scaled to meet it.
 
-        Cells that are under no total are left as they were projected.
+        Cells that are under no total are left as they were projected. A `special` population counts
+        towards the totals, but it is not among the `people`, and is not scaled.
         """
         if year not in self.years:
             return people
@@ -47,16 +48,32 @@ class ControlTotals:
         cell_index = self.axes.select(*KEYS).locate(rows).with_ages(self.ages)
         starts = np.searchsorted(self.axes.ages.starts, self.ages.starts)
         lacking = tuple(axis for axis, length in enumerate(cell_index.shape) if length == 1)
-        projected = np.add.reduceat(people, starts, AGE).sum(lacking, keepdims=True)
-        if (empty := (cell_index.at_rows(projected) == 0) & (rows.numbers() > 0)).any():
+        projected, fixed = (
+            np.add.reduceat(each, starts, AGE).sum(lacking, keepdims=True)
+            for each in (people, np.zeros(people.shape) if special is None else special)
+        )
+        totals = cell_index.sum(rows.numbers())
+        if (short := cell_index.at_rows(totals * (1 + 1e-9) < fixed)).any():
+            raise rows.error(
+                short,
+                "this total is less than the special population in it",
+                "Include those people.",
+            )
+        wanted = np.maximum(totals - fixed, 0)
+        if (empty := cell_index.at_rows((projected == 0) & (wanted > 1e-9 * fixed))).any():
             raise rows.error(
                 empty,
                 "the projection has nobody there to scale up to this total",
                 "Use wider groups.",
             )
-        factors = np.where(cell_index.listed(), ratio(cell_index.sum(rows.numbers()), projected), 1)
+        factors = np.where(cell_index.listed(), ratio(wanted, projected), 1)
         if (
-            abs(change := ratio(rows.numbers().sum(), cell_index.at_rows(projected).sum(), 1) - 1)
+            abs(
+                change := ratio(
+                    rows.numbers().sum(), cell_index.at_rows(projected + fixed).sum(), 1
+                )
+                - 1
+            )
             > _SUSPECT
         ):
             self.log.warn(

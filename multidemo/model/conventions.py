@@ -3,6 +3,7 @@
 Each table keeps its own meaning of age. Only rates and probabilities may have to be converted.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, aged, ratio
 from multidemo.engine.core.axis import AGE
-from multidemo.engine.core.rates import probability_of, rate_of
+from multidemo.engine.core.rates import no_events, probability_of, rate_of
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates
 from multidemo.model.components.base import Component
 from multidemo.schema.table_kinds import EXTERNAL, KINDS
@@ -100,3 +101,38 @@ def with_cohort_probabilities(vital_rates: VitalRates, components: Components) -
         # These probabilities of moving apply only to those who do not emigrate.
         moves = moves.scaled(1 - np.minimum(rates.emigration, 1))
     return replace(vital_rates, rates=replace(rates, migration=moves))
+
+
+def with_external(
+    vital_rates: VitalRates, values: Mapping[str, FloatArray], components: Components
+) -> VitalRates:
+    """Add the `values` of external migration, as rates or as persons a year, as each table gives.
+
+    Net migration counts as immigration where it is positive, and as emigration elsewhere.
+    """
+    parts: dict[str, FloatArray] = defaultdict(no_events)
+    are_probabilities = vital_rates.convention is RateConvention.COHORT_PROBABILITIES
+    for name in (name for name in EXTERNAL if name in values):
+        component, signs = components[name], KINDS[name].external
+        for sign, array in zip(signs, arrays_of(component), strict=True):
+            part = np.maximum(values[name] * sign, 0) if len(signs) > 1 else values[name]
+            if (
+                array in vital_rates.by_cohort
+                and not component.is_by_cohort
+                and len(vital_rates.widths) > 1
+            ):
+                part = as_cohorts(part, are_flows=component.kind == "flow")
+            if are_probabilities and component.kind == "rate":
+                spans, exponential = vital_rates.spans(), vital_rates.exponential
+                part = (
+                    part * spans
+                    if sign > 0
+                    else probability_of(part, spans, exponential=exponential)
+                )
+            parts[array] = parts[array] + part
+    rates = replace(
+        vital_rates.rates, immigration=parts["immigration"], emigration=parts["emigration"]
+    )
+    return replace(
+        vital_rates, rates=rates, arrivals=parts["arrivals"], departures=parts["departures"]
+    )

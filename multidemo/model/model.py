@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, diagonal
-from multidemo.engine.core.axis import AGE, DESTINATION, SEX
+from multidemo.engine.core.axis import AGE, BIRTHPLACE, DESTINATION, SEX
 from multidemo.engine.core.migration_rates import Moves
-from multidemo.engine.core.rates import Rates, no_events, probability_of
+from multidemo.engine.core.rates import Rates
 from multidemo.engine.core.vital_rates import ALL_ARRAYS, RateConvention, VitalRates
 from multidemo.engine.projection.step import Step
 from multidemo.errors import DataError
@@ -24,15 +24,20 @@ from multidemo.model.components.population import Population
 from multidemo.model.components.sex_of_births import SexOfBirths
 from multidemo.model.conventions import (
     arrays_by_cohort,
-    arrays_of,
-    as_cohorts,
     cohort_rates,
     convention_of,
     with_cohort_probabilities,
+    with_external,
 )
 from multidemo.model.purpose import Purpose
+from multidemo.model.scenario.base_year import BaseYear, base_year_of
+from multidemo.model.scenario.measures import PathKind
+from multidemo.model.scenario.path import ScenarioPath
 from multidemo.model.scenario.scenario import Scenario
-from multidemo.schema.table_kinds import EXTERNAL, KINDS
+from multidemo.model.scenario.totals.meet import ScenarioTotals
+from multidemo.schema.table_kinds import EXTERNAL
+
+_STEPS_PER_REGION_TO_INVERT = 0.02
 
 
 @dataclass
@@ -50,7 +55,8 @@ class Model:
     step: float
     sex_of_births: SexOfBirths | None = None
     scenario: Scenario = field(default_factory=Scenario)
-    _latest: tuple[object, VitalRates] | None = None
+    _latest: tuple[object, VitalRates, FloatArray] | None = None
+    _projected: dict[int | None, FloatArray] = field(default_factory=dict)
 
     @property
     def axes(self) -> Axes:
@@ -112,19 +118,63 @@ class Model:
         """
         components = self.components.values()
         weights = [each.listed_years.weights(self.when(year, each)) for each in components]
-        return weights, self.scenario.values(self.when(year))
+        own_year = year if self.scenario.depends_on_population else None
+        return weights, self.scenario.values(self.when(year)), own_year
+
+    def set_people(self, year: int, people: FloatArray) -> None:
+        """Give the projected people of a year, by whom the scenario's totals are then met.
+
+        In a year that has none, they are met by the observed population.
+        """
+        if self.scenario.depends_on_population:
+            has_birthplaces = bool(self.axes.birthplaces)
+            self._projected[year] = (
+                people if has_birthplaces else people.sum(BIRTHPLACE, keepdims=True)
+            )
+            self._latest = None
+
+    @cached_property
+    def base_year(self) -> BaseYear:
+        """The levels that the tables of the model's own year have, for what the scenario sets."""
+        plain = replace(self.by_year(), scenario=Scenario(axes=self.axes))
+        needs_people = self.scenario.depends_on_population
+        people = self._observed_people(self.year) if needs_people else None
+        return base_year_of(
+            self.scenario.paths,
+            plain._assemble(self.year),
+            self._trial_step,
+            people,
+            self.axes.ages,
+        )
+
+    def scenario_value(self, path: ScenarioPath, when: When) -> float:
+        """A path's value. For a target, `base` stands here for the mean of its cells' levels."""
+        if not path.has_base:
+            return path.at(when)
+        if path.kind is PathKind.TOTAL:
+            return path.at(when, self.base_year.totals[path])
+        levels = np.broadcast_to(
+            self.base_year.levels[path.measure], (*self.axes.shape[:AGE], 1, len(self.axes.regions))
+        )
+        return path.at(when, float(levels[path.selection.index()].mean()))
 
     def vital_rates(self, year: int | None = None) -> VitalRates:
-        """The rates of a year under the scenario. The default is the model's own year.
+        """The rates of a year under the scenario. The default is the model's own year."""
+        return self._of_year(year)[0]
 
-        Only the latest year's arrays are cached, because one year can fill much of the memory.
-        """
+    def listed_fertility(self, year: int | None) -> FloatArray:
+        """A year's birth rates as the table lists them, with any sons whom the model leaves out."""
+        return self._of_year(year)[1]
+
+    def _of_year(self, year: int | None) -> tuple[VitalRates, FloatArray]:
+        """Only the latest year is cached, because one year can fill much of the memory."""
         year = self.year if year is None else year
         rates_key = self.rates_key(year)
         if self._latest is None or self._latest[0] != rates_key:
             self._latest = None
-            self._latest = rates_key, self._assemble(year)
-        return self._latest[1]
+            listed = self._assemble(year)
+            self._latest = rates_key, self._with_sexes_of_births(listed), listed.fertility
+        return self._latest[1:]
 
     def _assemble(self, year: int | None) -> VitalRates:
         """Put the components' arrays for one year together, and apply the scenario to them."""
@@ -152,7 +202,8 @@ class Model:
         )
         unused = [name for name in values if name not in EXTERNAL]
         assert not unused, f"Model._assemble has no place for the table {unused[0]}"
-        vital_rates = self._with_external(vital_rates, values, when)
+        values = {name: each * self.scenario.factor(name, when) for name, each in values.items()}
+        vital_rates = with_external(vital_rates, values, self.components)
         if self.convention is RateConvention.COHORT_PROBABILITIES:
             vital_rates = with_cohort_probabilities(vital_rates, self.components)
         if self.convention is RateConvention.GROWTH:
@@ -160,8 +211,33 @@ class Model:
                 vital_rates.rates.scaled(vital_rates.widths), mortality=mortality, migration=moves
             )
             vital_rates = replace(vital_rates, rates=external)
-        vital_rates = self.scenario.apply(vital_rates, when)
+        vital_rates = self.scenario.apply(
+            vital_rates, when, lambda name: self.base_year.levels[name]
+        )
+        if self.scenario.depends_on_population:
+            people = self._projected.get(year, self._observed_people(year))
+            value = partial(self.scenario_value, when=when)
+            vital_rates = self._totals.meet(vital_rates, when, people, value, self._trial_step)
         self.check_leavers(vital_rates)
+        return vital_rates
+
+    @cached_property
+    def _totals(self) -> ScenarioTotals:
+        return ScenarioTotals(self.scenario, self.context, self.components)
+
+    def _observed_people(self, year: int | None) -> FloatArray:
+        assert self.population is not None
+        return self.population.counts(self.population.nearest(year))
+
+    def _trial_step(self, vital_rates: VitalRates) -> Step:
+        """A step that is taken only once, at rates whose births are as the table lists them."""
+        return Step(
+            self._with_sexes_of_births(vital_rates),
+            by_birthplace=bool(self.axes.birthplaces),
+            iterative=prefer_iteration(self.axes, 1),
+        )
+
+    def _with_sexes_of_births(self, vital_rates: VitalRates) -> VitalRates:
         fertility = (
             self.sex_of_births(vital_rates.fertility)
             if self.sex_of_births
@@ -177,43 +253,6 @@ class Model:
         if is_exit and self.convention is not RateConvention.COHORT_PROBABILITIES:
             return cohort_rates(values, self.axes.ages.widths, exponential=self.context.exponential)
         return values
-
-    def _with_external(
-        self, vital_rates: VitalRates, values: Mapping[str, FloatArray], when: When
-    ) -> VitalRates:
-        """Add external migration, as rates or as persons a year, whichever each table gives.
-
-        Net migration counts as immigration where it is positive, and as emigration elsewhere.
-        """
-        parts: dict[str, FloatArray] = defaultdict(no_events)
-        for name in (name for name in EXTERNAL if name in values):
-            component, signs = self.components[name], KINDS[name].external
-            given = values[name] * self.scenario.factor(name, when)
-            for sign, array in zip(signs, arrays_of(component), strict=True):
-                part = np.maximum(given * sign, 0) if len(signs) > 1 else given
-                if (
-                    array in vital_rates.by_cohort
-                    and not component.is_by_cohort
-                    and len(self.axes.ages) > 1
-                ):
-                    part = as_cohorts(part, are_flows=component.kind == "flow")
-                if (
-                    self.convention is RateConvention.COHORT_PROBABILITIES
-                    and component.kind == "rate"
-                ):
-                    spans, exponential = vital_rates.spans(), vital_rates.exponential
-                    part = (
-                        part * spans
-                        if sign > 0
-                        else probability_of(part, spans, exponential=exponential)
-                    )
-                parts[array] = parts[array] + part
-        rates = replace(
-            vital_rates.rates, immigration=parts["immigration"], emigration=parts["emigration"]
-        )
-        return replace(
-            vital_rates, rates=rates, arrivals=parts["arrivals"], departures=parts["departures"]
-        )
 
     def check_leavers(self, vital_rates: VitalRates) -> None:
         """Refuse probabilities of leaving a region that add up to more than 1."""
@@ -236,7 +275,7 @@ class Model:
                 f"{' and '.join(sources)}{self.scenario.in_messages}: the probabilities of leaving "
                 f'"{self.axes.regions[region]}" at age {self.axes.ages.groups[age]} add up to '
                 "more than 1: more leavers than people.",
-                "Lower them.",
+                f"Lower them.{self.scenario.likely_slip}",
             )
 
 
@@ -249,3 +288,11 @@ def growth_rates(multipliers: FloatArray) -> tuple[FloatArray, Moves]:
     moves = multipliers.copy()
     diagonal(moves)[...] = 0
     return 1 - multipliers.sum(DESTINATION), Moves.dense(moves)
+
+
+def prefer_iteration(axes: Axes, steps: int) -> bool:
+    """Whether so few steps at the same rates are quicker by iteration than by inverting.
+
+    An inverse costs more the more regions there are. With 400 regions, it pays from 9 steps.
+    """
+    return steps <= _STEPS_PER_REGION_TO_INVERT * len(axes.regions)

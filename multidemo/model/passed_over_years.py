@@ -28,13 +28,14 @@ def warn_of_passed_over_years(model: Model, years: Sequence[int | None]) -> None
         for component in model.components.values()
         if component.kind != "flow" and (year := _first_large_change(component, steps))
     ]
+    value = model.scenario_value
     for path in model.scenario.paths:
         much = _MUCH_FOR_LIFE_EXPECTANCY if path.measure == "life_expectancy" else _MUCH
         passed_over += [
             f"{model.scenario.source} in {year}"
             for step in steps
             for year in path.years
-            if year in step[1:] and _differs(path.at(year), path.at(step[0]), much)
+            if year in step[1:] and _differs(value(path, year), value(path, step[0]), much)
         ][:1]
     if passed_over:
         model.context.log.warn(

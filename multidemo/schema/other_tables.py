@@ -7,6 +7,7 @@ command's folder.
 from __future__ import annotations
 
 from multidemo.schema.spec import Spec
+from multidemo.schema.table_kinds import PEOPLE
 
 SCENARIO = Spec(
     "scenario",
@@ -23,6 +24,15 @@ SCENARIO = Spec(
 
 CONTROL = Spec(
     "control", ("year", "sex", "region", "age"), ("count",), required=("year",), by_year="all"
+)
+
+SPECIAL = Spec(
+    "special",
+    ("year", "sex", "region", "age"),
+    ("count",),
+    generic="count",
+    synonyms={"count": PEOPLE},
+    by_year="all",
 )
 
 RADIX = Spec(
@@ -50,4 +60,4 @@ DISTANCE = Spec(
     signed=True,
 )
 
-OTHER_TABLES = (SCENARIO, CONTROL, RADIX, DISTANCE)
+OTHER_TABLES = (SCENARIO, CONTROL, SPECIAL, RADIX, DISTANCE)

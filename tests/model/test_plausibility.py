@@ -55,7 +55,7 @@ def test_every_command_warns_of_lives_that_are_too_long(command):
 
 def test_a_level_that_a_scenario_takes_as_a_factor():
     scenario = pd.DataFrame({"year": [2020, 2025], "measure": "immigration", "value": [1, 800]})
-    [warning] = COUNTRY.run(scenario=scenario).warnings
+    *_, warning = COUNTRY.run(scenario=scenario).warnings
     assert "in 2025" in warning
     assert "is a factor, not a level" in warning
 

@@ -95,8 +95,8 @@ def test_a_measure_with_no_table_to_act_on_is_named():
         multidemo.project(US, steps=1, scenario=scenario((1968, "immigration", 2)))
 
 
-@pytest.mark.parametrize("key", [{"age": "65+"}, {"destination": "North"}])
-def test_a_key_that_a_scenario_cannot_have_is_not_ignored(key):
+def test_a_key_that_a_scenario_cannot_have_is_not_ignored():
+    key = {"birthplace": "North"}
     with pytest.raises(multidemo.DataError, match="cannot be by that"):
         multidemo.project(US, steps=1, scenario=scenario((1968, "migration", 0)).assign(**key))
 

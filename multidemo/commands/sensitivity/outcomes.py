@@ -15,7 +15,7 @@ from multidemo.commands.sensitivity.options import SensitivityOptions
 from multidemo.commands.sensitivity.parameters import OF_LIFE_TABLE, OF_PROJECTION, OF_STABLE_GROWTH
 from multidemo.commands.sensitivity.selection import chosen_cells, chosen_sex, describe_chosen
 from multidemo.commands.shared.life_table_model import radix_of, regional_shares
-from multidemo.commands.shared.projection import base_population, prefer_iteration, step_years
+from multidemo.commands.shared.projection import base_population, step_years
 from multidemo.commands.shared.solve_stable import StableSolution, solve_stable
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.vital_rates import VitalRates
@@ -34,7 +34,7 @@ from multidemo.engine.stable.population import StablePopulation
 from multidemo.errors import DataError
 from multidemo.model.axes.align import find_regions
 from multidemo.model.limits import require_memory
-from multidemo.model.model import Model
+from multidemo.model.model import Model, prefer_iteration
 from multidemo.options.declare import texts
 from multidemo.phrases import listing
 
@@ -213,7 +213,7 @@ class PopulationOutcome(Outcome):
         return Step(
             baseline.vital_rates(years[0]),
             by_birthplace=bool(self.model.axes.birthplaces),
-            iterative=prefer_iteration(self.model, len(years)),
+            iterative=prefer_iteration(self.model.axes, len(years)),
         )
 
     def _forward(self, baseline: Baseline) -> Iterator[tuple[Step, StepStages]]:

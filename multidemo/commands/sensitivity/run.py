@@ -25,6 +25,7 @@ from multidemo.commands.sensitivity.tables import (
 from multidemo.commands.sensitivity.target import reach_target
 from multidemo.commands.shared.load_model import check_vital_rates, projection_model, read_model
 from multidemo.commands.shared.model_notes import model_facts, note_rates
+from multidemo.commands.shared.projection import projection_of, step_years
 from multidemo.engine.core.migration_rates import Pairs
 from multidemo.engine.core.vital_rates import RateConvention
 from multidemo.log import Log
@@ -125,6 +126,12 @@ def _build_model(options: SensitivityOptions, tables: Tables, log: Log) -> Model
         model, model.vital_rates(), needs_deaths=needs_open_age_deaths and model.axes.has_ages
     )
     warn_if_implausible(model, model.vital_rates(), model.year)
+    if model.scenario.depends_on_population:
+        log.note(
+            "The rates that meet the scenario's totals are held as they are, when one is changed."
+        )
+        if _projects(options):
+            projection_of(model, step_years(model, options))  # This gives it each year's people.
     return model
 
 

@@ -25,6 +25,7 @@ def draw_plan_of(
     `years` is the number of populations that it keeps for each draw.
     """
     cells = prod(model.axes.shape) * (len(model.axes.regions) + years)
+    takes_batches = takes_batches and model.scenario.takes_batches
     together = min(_CELLS_TOGETHER // cells, _MOST_TOGETHER) if takes_batches else 1
     components = model.components.values()
     sampled = [each.table.source for each in components if each.is_sampled]

@@ -3,14 +3,14 @@
 One step is `Step.advance` in the engine (Willekens 1977, §2; Rees 1989, §2–4).
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, repeat
 
 import numpy as np
 
 from multidemo.commands.shared.load_model import check_vital_rates
-from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.axis import BIRTHPLACE, REGION
 from multidemo.engine.projection.birthplaces import native_cells
 from multidemo.engine.projection.migration_history import MigrationHistory
@@ -21,17 +21,19 @@ from multidemo.model.axes.axes import Axes
 from multidemo.model.build import require
 from multidemo.model.control_totals import ControlTotals
 from multidemo.model.limits import MOST_STEPS, require_memory
-from multidemo.model.model import Model
+from multidemo.model.model import Model, prefer_iteration
 from multidemo.model.plausibility import warn_if_implausible
+from multidemo.model.scenario.slips import warn_of_slips
+from multidemo.model.special_population import special_population
 from multidemo.options.model import HorizonOptions
 from multidemo.phrases import listing, number, plural, where_not
 from multidemo.progress import track
 from multidemo.schema.table_kinds import KINDS
+from multidemo.tables.core.table import Table
 from multidemo.tables.partition.group_index import column_name
 
 _BORN_ABROAD = "Born abroad"
 _LARGEST_COUNT = 1e150  # beyond this, the product of two counts would overflow
-_STEPS_PER_REGION_TO_INVERT = 0.02
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,26 +51,45 @@ class Projection:
     control: ControlTotals | None
     by_birthplace: bool
     """Whether each child enters the birthplace of the region in which it is born."""
+    special: FloatArray | None = None
+    """Those of the `people` whom the steps leave out, with no axis of draws."""
+
+    def at_risk(self, at: int) -> FloatArray:
+        """The people who enter the step from the year in this position."""
+        if self.special is None:
+            return np.asarray(self.people[at])
+        return np.asarray(np.maximum(self.people[at] - self.special[at], 0))
 
     def steps(self) -> Iterator[Step]:
         """The step from each year but the last."""
         return steps_through(self.model, self.years[:-1], by_birthplace=self.by_birthplace)
 
 
+# Is called after each step, with the projection so far and the position of the step's first year.
+AfterStep = Callable[[Projection, int, Step, StepStages], None]
+
+
 def projection_of(
-    model: Model, years: range, control: ControlTotals | None = None, *, with_history: bool = False
+    model: Model,
+    years: range,
+    control: ControlTotals | None = None,
+    *,
+    with_history: bool = False,
+    special: Table | None = None,
+    after_step: AfterStep | None = None,
 ) -> Projection:
     """Project a model's base population through these years.
 
     After each step, the population is scaled to any `control` totals of that year. `with_history`
-    also follows who has stayed, returned or moved in (Philipov and Rogers 1981, §5).
+    also follows who has stayed, returned or moved in (Philipov and Rogers 1981, §5). A `special`
+    population is taken out before each step, and put back after it.
     """
     axes, base = model.axes, base_population(model)
     by_birthplace = with_history or bool(axes.birthplaces)
     if with_history and not axes.has_ages:
         raise UsageError("--history follows people from birth, so it needs ages.", "Leave it out.")
     birthplaces = len(axes.birthplaces or axes.regions) if by_birthplace else 1
-    arrays_per_year = 2 if with_history else 1
+    arrays_per_year = 1 + with_history + (special is not None)
     require_memory(
         (len(years) * arrays_per_year + 20.0) * base[:, 0].size * birthplaces,
         f"A projection of {plural(len(years) - 1, 'step')}",
@@ -82,6 +103,8 @@ def projection_of(
         settled_shares[0] = settled_at_start
     people = np.empty((len(years), *model.context.batch, *base.shape))
     people[0] = base
+    assert model.population is not None
+    log = model.context.log
     projection = Projection(
         model=model,
         years=years,
@@ -90,8 +113,12 @@ def projection_of(
         settled_shares=settled_shares,
         control=control,
         by_birthplace=by_birthplace,
+        special=None
+        if special is None
+        else special_population(special, model.population, base, years, log),
     )
-    _fill_later_years(projection)
+    warn_of_slips(model, years[0])
+    _fill_later_years(projection, after_step)
     return projection
 
 
@@ -139,29 +166,40 @@ def _has_immigrants(model: Model) -> bool:
     return any(1 in KINDS[name].external for name in model.components)
 
 
-def _fill_later_years(projection: Projection) -> None:
+def _fill_later_years(projection: Projection, after_step: AfterStep | None) -> None:
     """Take every step in turn, and write each year's result into the projection's arrays."""
-    years, people, control = projection.years, projection.people, projection.control
+    model, years, control = projection.model, projection.years, projection.control
     settled_shares, history = projection.settled_shares, None
+    settled = None if settled_shares is None else settled_shares[0]
     shortfall, first_shortfall = 0.0, ""
+    model.set_people(years[0], projection.at_risk(0))
     for at, step in enumerate(track(projection.steps(), "Projecting", len(years) - 1)):
         with np.errstate(over="ignore", invalid="ignore"):
-            stages = step.advance(people[at])
+            stages = step.advance(projection.at_risk(at))
         if not stages.end.max() < _LARGEST_COUNT:
             raise NoSolutionError(
                 f"The population passes all bounds by {years[at + 1]}.",
-                "Project less far, or look for extreme rates with `multidemo check`.",
+                "Project less far, or look for extreme rates with `multidemo check`."
+                + model.scenario.likely_slip,
             )
-        people[at + 1] = control.hold(years[at + 1], stages.end) if control else stages.end
-        if settled_shares is not None:
+        special = None if projection.special is None else projection.special[at + 1]
+        end = control.hold(years[at + 1], stages.end, special) if control else stages.end
+        projection.people[at + 1] = end if special is None else end + special
+        if settled_shares is not None and settled is not None:
             if history is None or history.step is not step:
                 history = MigrationHistory(step)
-            settled_shares[at + 1] = history.settled(stages, settled_shares[at])
+            settled_shares[at + 1] = settled = history.settled(stages, settled)
+            if special is not None:  # They keep the histories of the base year.
+                mixed = settled * end + settled_shares[0] * special
+                settled_shares[at + 1] = ratio(mixed, end + special)
         if (unmet := _unmet_emigration(step, stages)) is not None:
             shortfall += unmet.sum()
             first_shortfall = first_shortfall or f"{years[at]}, {_largest_cell(unmet, projection)}"
+        if after_step:
+            after_step(projection, at, step, stages)
+        model.set_people(years[at + 1], projection.at_risk(at + 1))
     if shortfall:
-        projection.model.context.log.warn(
+        model.context.log.warn(
             f"Emigration would have emptied some cells, and was capped: {number(shortfall)} fewer "
             f"people leave than were given. It first happens in the step from {first_shortfall}."
         )
@@ -253,15 +291,7 @@ def steps_through(model: Model, years: Sequence[int], *, by_birthplace: bool) ->
         if years[0] == first or years[-1] in (first, *later):
             warn_if_implausible(model, vital_rates, first)
         step = Step(
-            vital_rates, by_birthplace=by_birthplace, iterative=prefer_iteration(model, count)
+            vital_rates, by_birthplace=by_birthplace, iterative=prefer_iteration(model.axes, count)
         )
         yield from repeat(step, count)
         del step, vital_rates  # One year's rates can fill much of the memory.
-
-
-def prefer_iteration(model: Model, steps: int) -> bool:
-    """Whether so few steps at the same rates are quicker by iteration than by inverting.
-
-    An inverse costs more the more regions there are. With 400 regions, it pays from 9 steps.
-    """
-    return steps <= _STEPS_PER_REGION_TO_INVERT * len(model.axes.regions)

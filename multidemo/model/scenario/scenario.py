@@ -1,85 +1,47 @@
-"""Scenarios: targets and factors that raise or lower the given rates, year by year.
+"""A scenario: its paths, and the targets and factors that do not depend on the population.
 
 A target, such as a total fertility rate, is met by one factor on all ages. So the age schedule
-keeps its shape.
+keeps its shape. Totals come after these, in `totals/`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray
-from multidemo.engine.core.axis import REGION, SEX
+from multidemo.engine.core.migration_rates import Pairs
 from multidemo.engine.core.vital_rates import VitalRates
+from multidemo.engine.projection.events import with_factors
 from multidemo.errors import DataError
-from multidemo.model.axes.align import match_labels
 from multidemo.model.axes.axes import Axes
 from multidemo.model.components.base import Component, ModelContext
 from multidemo.model.components.listed_years import When
-from multidemo.model.scenario.targets import MEASURES, factors_for, with_scaled_mortality
-from multidemo.phrases import did_you_mean, listing, quote
-from multidemo.schema.table_kinds import EVERYTHING, KINDS
-from multidemo.tables.core.label_text import FEMALE, fold, words_of
+from multidemo.model.scenario.measures import INDICATORS, PathKind
+from multidemo.model.scenario.path import ScenarioPath
+from multidemo.model.scenario.read_paths import paths_of
+from multidemo.model.scenario.scenario_notes import level_as_factor, note_paths
+from multidemo.model.scenario.selection import Selection, holders, in_model_ages
+from multidemo.model.scenario.targets import NO_FACTOR, factors_for, level_under
 from multidemo.tables.core.table import Table
 
-_TARGETS = {"tfr": "fertility", "life_expectancy": "mortality", "gmr": "migration"}
-# Each measure, and the component that it acts on.
-_MEASURES = {
-    **_TARGETS,
-    **dict.fromkeys(("attraction", "migration", "in_migration"), "migration"),
-    **{name: name for name in EVERYTHING if KINDS[name].takes_factor},
-}
-_ALIASES = {
-    **{name: kind.component for name, kind in KINDS.items()},
-    "out_migration": "migration",
-    "e0": "life_expectancy",
-}
-_MEANINGS = {
-    "tfr": "tfr counts the births that the table lists",
-    "life_expectancy": "life_expectancy is each region's own, with no migration",
-    "attraction": "attraction changes migration alone",
-}
-
-
-@dataclass(frozen=True)
-class ScenarioPath:
-    """One measure's values over time, such as total fertility in the North.
-
-    `sex` and `region` are positions on the model's axes, and None stands for all. `place` is the
-    file and row, for messages.
-    """
-
-    measure: str
-    cause: str
-    sex: int | None
-    region: int | None
-    years: tuple[int, ...]
-    values: tuple[float, ...]
-    place: str
-
-    def at(self, year: When) -> float:
-        """The value in a year: interpolated between the listed years, and constant outside.
-
-        Several years have the mean of their values.
-        """
-        if isinstance(year, range):
-            first, *later = map(self.at, year)
-            return first + sum(value - first for value in later) / len(year)
-        return float(np.interp(self.years[-1] if year is None else year, self.years, self.values))
+# Gives an indicator's level in the base year, in each sex and region.
+BaseLevels = Callable[[str], FloatArray]
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """All the paths of a scenario file. `shape` is the model's numbers of sexes and regions.
+    """All the paths of a scenario file, for a model with these `axes`.
 
     Factors on single causes act first. Then the targets are met, and then the other factors act.
     """
 
     paths: tuple[ScenarioPath, ...] = ()
-    shape: tuple[int, int] = (1, 1)
+    axes: Axes = field(default_factory=lambda: Axes.of_population((), None))
     source: str = ""
 
     @classmethod
@@ -87,46 +49,34 @@ class Scenario:
         cls, table: Table | None, context: ModelContext, components: Mapping[str, Component]
     ) -> Scenario:
         """The scenario of a table, checked against a model. With no table it changes nothing."""
-        if table is None:
-            return cls()
-        axes, log = context.axes, context.log
-        if "region" in table:
-            table = match_labels(table, "region", axes.regions, "the model", log)
-        table = table.relabel(
-            "measure", [_measure(table, label) for label in table.labels("measure")]
-        )
-        if unused := [
-            name for name in table.labels("measure") if _MEASURES[name] not in components
-        ]:
-            # One scenario can serve a projection and a life table, which reads fewer tables.
-            say = log.note if context.needs_open_age_deaths else log.warn
-            say(f"{table.source}: this run has no table for {listing(unused, 'or')} to act on.")
-            table = table.select(~table.has_label("measure", unused))
-        if not (paths := _paths(table, axes, components)):
-            return cls()
-        measures = list(dict.fromkeys(path.measure for path in paths))
-        if "tfr" in measures and context.population and context.population.table.meaning.covers:
-            log.warn(
-                f"{table.source}: the population is of both sexes together, so tfr is taken as "
-                "births per person. A rate per woman gives twice too many births. Keep the sexes "
-                "apart, or halve the target."
-            )
-        meanings = "".join(
-            f"; {_MEANINGS[measure]}" for measure in measures if measure in _MEANINGS
-        )
-        log.note(
-            f"{table.source}: sets {listing(measures)}, interpolated between its years and "
-            f"constant outside them{meanings}."
-        )
-        return cls(paths, (axes.shape[SEX], axes.shape[REGION]), table.source)
+        if table is None or not (paths := paths_of(table, context, components)):
+            return cls(axes=context.axes)
+        note_paths(paths, table.source, context)
+        return cls(tuple(paths), context.axes, table.source)
 
     def without_causes(self, causes: list[str]) -> Scenario:
         """The scenario with a factor of zero on these causes of death."""
         kept = [
             path for path in self.paths if path.measure != "mortality" or path.cause not in causes
         ]
-        gone = [ScenarioPath("mortality", cause, None, None, (0,), (0.0,), "") for cause in causes]
+        gone = [
+            ScenarioPath("mortality", PathKind.FACTOR, Selection(), (0,), (0.0,), cause)
+            for cause in causes
+        ]
         return replace(self, paths=(*kept, *gone))
+
+    @cached_property
+    def depends_on_population(self) -> bool:
+        """Whether a year's rates depend on that year's people, as they do under a total."""
+        return any(path.depends_on_population for path in self.paths)
+
+    @property
+    def takes_batches(self) -> bool:
+        """Whether several draws can run at once. Each has its own totals and its own base."""
+        return not any(
+            path.depends_on_population or path.has_base or path.kind is PathKind.ADD
+            for path in self.paths
+        )
 
     @property
     def in_messages(self) -> str:
@@ -135,152 +85,159 @@ class Scenario:
 
     def advice_on(self, component: str) -> str:
         """What to check in the scenario, if it may be why a component's rates are implausible."""
-        paths = [path for path in self.paths if _MEASURES[path.measure] == component and path.place]
-        if any(path.measure not in _TARGETS for path in paths):
+        paths = [path for path in self.paths if path.component == component and path.place]
+        if any(path.kind is PathKind.FACTOR and not path.cells["kind"] for path in paths):
             return f"In {self.source}, a value for a table's name is a factor, not a level."
-        return f"Check the target in {paths[0].place}." if paths else ""
+        return f"Check the {paths[0].kind} in {paths[0].place}." if paths else ""
+
+    @property
+    def likely_slip(self) -> str:
+        """The first factor that looks like a level, as a sentence to follow an error's advice."""
+        return next((f" {slip}" for slip in map(level_as_factor, self.paths) if slip), "")
 
     def sets_level_of(self, component: str) -> bool:
-        return any(_TARGETS.get(path.measure) == component for path in self.paths)
+        levels = (PathKind.TARGET, PathKind.TOTAL)
+        return any(path.component == component and path.kind in levels for path in self.paths)
 
     def values(self, year: When) -> list[float]:
-        return [path.at(year) for path in self.paths]
+        """Numbers that are equal for two years exactly when the scenario asks the same of both."""
+        shares = (path.base_share(year) for path in self.paths if path.has_base)
+        return [*(path.at(year) for path in self.paths), *shares]
 
-    def levels(self, measure: str, year: When, otherwise: float, cause: str = "") -> FloatArray:
-        """A measure's value in a year, as (sex, 1, 1, region). It is `otherwise` where none is set.
+    def having(self, measure: str, kind: PathKind, cause: str = "") -> list[ScenarioPath]:
+        return self._by_key.get((measure, kind, cause), [])
 
-        A row for one region or sex overrides a row for all.
-        """
-        paths = [path for path in self.paths if (path.measure, path.cause) == (measure, cause)]
-        sexes = self.shape[0] if any(path.sex is not None for path in paths) else 1
-        regions = self.shape[1] if any(path.region is not None for path in paths) else 1
-        levels = np.full((sexes, 1, 1, regions), otherwise)
-        for path in sorted(paths, key=lambda path: (path.region is not None, path.sex is not None)):
-            sex, region = (
-                slice(None) if index is None else index for index in (path.sex, path.region)
-            )
-            levels[sex, 0, 0, region] = path.at(year)
-        return levels
+    @cached_property
+    def _by_key(self) -> dict[tuple[str, PathKind, str], list[ScenarioPath]]:
+        paths = defaultdict(list)
+        for path in self.paths:
+            paths[path.measure, path.kind, path.cause].append(path)
+        return paths
 
-    def factor(self, measure: str, year: When) -> FloatArray:
-        return self.levels(measure, year, 1.0)
+    def on_top_of(self, total: ScenarioPath, measure: str, kind: PathKind) -> ScenarioPath | None:
+        """The factor or addition that holds for all that a total selects, and so changes it."""
+        covering = (x for x in self.having(measure, kind) if x.selection.covers(total.selection))
+        return max(covering, key=lambda path: path.selection.precedence, default=None)
+
+    def targets_within(self, total: ScenarioPath) -> list[ScenarioPath]:
+        """The targets that a total must leave as they are: all but those that are wider than it."""
+        return [
+            path
+            for measure, indicator in INDICATORS.items()
+            if indicator.component == total.component
+            for path in self.having(measure, PathKind.TARGET)
+            if path.selection == total.selection or not path.selection.covers(total.selection)
+        ]
+
+    def factor(
+        self, measure: str, year: When, cause: str = "", pairs: Pairs | None = None
+    ) -> FloatArray:
+        """The factors on a table in a year, as (sex, 1, age, region) or for some `pairs`."""
+        paths = self.having(measure, PathKind.FACTOR, cause)
+        return self._by_cell(paths, [path.at(year) for path in paths], 1.0, pairs)
 
     def cause_factors(self, component: str, year: When) -> dict[str, FloatArray]:
         """The factor on each cause of a component that the scenario names."""
         causes = {path.cause for path in self.paths if path.measure == component and path.cause}
-        return {cause: self.levels(component, year, 1.0, cause) for cause in sorted(causes)}
+        return {cause: self.factor(component, year, cause) for cause in sorted(causes)}
 
-    def apply(self, vital_rates: VitalRates, year: When) -> VitalRates:
-        """The vital rates of a year under this scenario.
+    def _by_cell(
+        self,
+        paths: Sequence[ScenarioPath],
+        values: Sequence[float],
+        otherwise: float,
+        pairs: Pairs | None = None,
+    ) -> FloatArray:
+        """Each cell's value, from the path that holds in it. It is `otherwise` where none does."""
+        found, ages = holders([path.selection for path in paths], self.axes, pairs)
+        by_cell = np.array([*values, otherwise])[found]
+        return in_model_ages(by_cell, ages, self.axes, by_pair=pairs is not None)
+
+    def apply(self, vital_rates: VitalRates, year: When, base: BaseLevels) -> VitalRates:
+        """The vital rates of a year under the scenario's targets and factors.
 
         External migration is not scaled here. The model does that before it splits net migration
         into immigration and emigration.
         """
-        touched = {_MEASURES[path.measure] for path in self.paths if not path.cause}
-        if "mortality" in touched:
-            factor = self._meet("life_expectancy", year, vital_rates)
-            vital_rates = with_scaled_mortality(
-                vital_rates, factor * self.factor("mortality", year)
-            )
-        if "fertility" in touched:
-            factor = self._meet("tfr", year, vital_rates) * self.factor("fertility", year)
-            vital_rates = replace(vital_rates, fertility=vital_rates.fertility * factor[..., None])
-        if "migration" in touched:
-            moves, attraction = vital_rates.rates.migration, self.factor("attraction", year)
-            leaving = self._meet("gmr", year, vital_rates)
-            moves = moves.scaled(leaving * self.factor("migration", year) / attraction)
-            arriving = moves.pairs.at_destination(attraction * self.factor("in_migration", year))
-            rates = replace(vital_rates.rates, migration=moves.with_values(moves.values * arriving))
-            vital_rates = replace(vital_rates, rates=rates)
+        touched = {p.component for p in self.paths if not (p.cause or p.depends_on_population)}
+        for measure, indicator in INDICATORS.items():
+            if indicator.component not in touched:
+                continue
+            factor = self._meet(measure, year, vital_rates, base)
+            if measure == "gmr":
+                factor = self._on_moves(factor, year, vital_rates.rates.migration.pairs)
+            else:
+                factor = factor * self.factor(indicator.component, year)
+            vital_rates = with_factors(vital_rates, {indicator.events: factor})
         return vital_rates
 
-    def _meet(self, measure: str, year: When, vital_rates: VitalRates) -> FloatArray:
-        """The factors on the rates that bring a measure to its targets, by sex and region."""
-        targets = self.levels(measure, year, np.nan)
+    def _on_moves(self, leaving: FloatArray, year: When, pairs: Pairs) -> FloatArray:
+        """The factors on the moves between each pair, given those that meet any targets."""
+        attraction = self.factor("attraction", year)
+        arriving = pairs.at_destination(attraction * self.factor("in_migration", year))
+        factors = self.having("migration", PathKind.FACTOR)
+        if any(path.selection.destination is not None for path in factors):
+            own = self.factor("migration", year, pairs=pairs)
+        else:
+            own = pairs.at_origin(self.factor("migration", year))
+        return pairs.at_origin(leaving / attraction) * own * arriving
+
+    def _meet(
+        self, measure: str, year: When, vital_rates: VitalRates, base: BaseLevels
+    ) -> FloatArray:
+        """The factors on the rates that bring an indicator to its targets, by sex and region."""
+        level = partial(level_under, measure, vital_rates)
+        targets = self._targets(measure, year, level, base)
         if np.isnan(targets).all():
-            return np.ones((1, 1, 1, 1))
-        factors, failed = factors_for(measure, targets, vital_rates)
+            return NO_FACTOR
+        factors, failed = factors_for(measure, targets, level)
         if failed.any():
-            targets, now = np.broadcast_arrays(
-                targets, MEASURES[measure](vital_rates, np.ones((1, 1, 1, 1)))
-            )
+            targets, now = np.broadcast_arrays(targets, level(NO_FACTOR))
             *_, sex, _, _, region = np.unravel_index(int(failed.argmax()), failed.shape)
-            paths = [
-                p
-                for p in self.paths
-                if p.measure == measure and p.sex in (None, sex) and p.region in (None, region)
-            ]
+            cell = Selection(int(sex), int(region))
+            paths = [p for p in self.paths if p.measure == measure and p.selection.covers(cell)]
+            path = max(paths, key=lambda p: (p.kind is not PathKind.TOTAL, p.selection.precedence))
             raise DataError(
-                f"{paths[-1].place}: no factor on the schedule gives {measure} "
+                f"{path.place}: no factor on the schedule gives {measure} "
                 f"{targets[failed][0]:.4g}; as given, it has {now[failed][0]:.4g}.",
                 "Change the target, or set it only for regions that have such events.",
             )
         return factors
 
+    def _targets(
+        self, measure: str, year: When, level: Callable[[FloatArray], FloatArray], base: BaseLevels
+    ) -> FloatArray:
+        """An indicator's target in each sex and region, or NaN where it has none.
 
-def _paths(
-    table: Table, axes: Axes, components: Mapping[str, Component]
-) -> tuple[ScenarioPath, ...]:
-    """The table's rows, gathered into one path for each measure, cause, sex and region."""
-    points: dict[tuple[str, str, int | None, int | None], dict[int, float]] = {}
-    places = {}
-    for index, row in zip(table.index, table.frame.to_dict("records"), strict=True):
-        place = table.places(index)
-        measure = row["measure"]
-        cause = _cause(measure, row.get("cause", ""), place, components[_MEASURES[measure]])
-        sex, region = row.get("sex") or None, row.get("region") or None
-        by_mother = _MEASURES[measure] == "fertility"
-        if sex and (not axes.sexes or (by_mother and sex != FEMALE)):
-            raise DataError(
-                f"{place}: {measure} is not by sex in this model.", "Leave the sex empty."
-            )
-        if sex and sex not in axes.sexes:
-            continue
-        sex = None if by_mother else sex
-        if row["value"] == 0 and measure in ("life_expectancy", "attraction"):
-            raise DataError(f"{place}: {measure} cannot be zero.", "Give a positive value.")
-        key = (
-            measure,
-            cause,
-            sex and axes.sexes.index(sex),
-            region and axes.regions.index(region),
+        It is target × factor + addition. Without a target, an addition starts from the base level,
+        and a factor alone from the year's own.
+        """
+        paths = self.having(measure, PathKind.TARGET)
+        targets = self._by_cell(paths, [path.at(year) for path in paths], np.nan)
+        if any(path.has_base for path in paths):
+            shares = self._by_cell(paths, [path.base_share(year) for path in paths], 0.0)
+            targets = targets + shares * np.where(shares > 0, base(measure), 0)
+        added, factors = (
+            self._change(measure, kind, year) for kind in (PathKind.ADD, PathKind.FACTOR)
         )
-        points.setdefault(key, {})[row.get("year", 0)] = row["value"]
-        places[key] = place
-    return tuple(
-        ScenarioPath(
-            *key, tuple(sorted(values)), tuple(values[year] for year in sorted(values)), places[key]
-        )
-        for key, values in points.items()
-    )
+        if not np.isnan(added).all():
+            targets = np.where(np.isnan(targets) & ~np.isnan(added), base(measure), targets)
+        if not np.isnan(factors).all():
+            targets = np.where(np.isnan(targets) & ~np.isnan(factors), level(NO_FACTOR), targets)
+        return targets * np.nan_to_num(factors, nan=1) + np.nan_to_num(added)
 
+    def _change(self, measure: str, kind: PathKind, year: When) -> FloatArray:
+        """The additions to an indicator, or its factors, by cell. NaN stands for none.
 
-def _measure(table: Table, label: str) -> str:
-    """The measure that a label names, whichever of its spellings the user chose."""
-    measure = words_of(label).removesuffix(" factor").replace(" ", "_")
-    measure = _ALIASES.get(measure, measure)
-    if measure not in _MEASURES:
-        raise table.error(
-            table.has_label("measure", [label]),
-            f"{quote(label)} is not a measure",
-            f"{did_you_mean(measure, _MEASURES)}Use {listing(_MEASURES, 'or', 20)}.",
-        )
-    return measure
-
-
-def _cause(measure: str, cause: str, place: str, component: Component) -> str:
-    """A row's cause, as the model spells it."""
-    if not cause:
-        return ""
-    causes: dict[str, str] = {fold(label): label for label in component.table.labels("cause")}
-    if measure != component.name:
-        raise DataError(
-            f"{place}: {measure} cannot be set for one cause.",
-            f"Use the measure {component.name}, a factor.",
-        )
-    if fold(cause) not in causes:
-        raise DataError(
-            f"{place}: {component.table.source} has no cause {quote(cause)}.",
-            f"{did_you_mean(cause, causes.values())}Correct it, or leave it empty for all causes.",
-        )
-    return causes[fold(cause)]
+        One that changes a total is left to that total, so that the regions keep their differences.
+        """
+        paths = self.having(measure, kind)
+        changes = self._by_cell(paths, [path.at(year) for path in paths], np.nan)
+        for total in self.having(measure, PathKind.TOTAL) if paths else ():
+            if on_top := self.on_top_of(total, measure, kind):
+                is_own = self._by_cell(paths, [path is on_top for path in paths], 0)
+                is_left = is_own * self._by_cell([total], [1], 0) > 0
+                for target in self.targets_within(total):
+                    is_left = is_left & (self._by_cell([target], [1], 0) == 0)
+                changes = np.where(is_left, np.nan, changes)
+        return changes

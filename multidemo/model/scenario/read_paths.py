@@ -1,0 +1,249 @@
+"""The rows of a scenario, checked against a model and gathered into paths."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from multidemo.errors import DataError
+from multidemo.model.axes.align import match_labels
+from multidemo.model.components.base import Component, ModelContext
+from multidemo.model.filters import require_same_people
+from multidemo.model.purpose import Purpose
+from multidemo.model.scenario.measures import ALIASES, COMPONENTS, INDICATORS, PathKind
+from multidemo.model.scenario.path import ScenarioPath
+from multidemo.model.scenario.read_selection import selection_of
+from multidemo.model.scenario.selection import Selection
+from multidemo.phrases import did_you_mean, listing, quote
+from multidemo.schema.spec import DOUBTFUL
+from multidemo.schema.table_kinds import EXTERNAL
+from multidemo.tables.core.label_text import fold, words_of
+from multidemo.tables.core.table import Table
+
+_KEYS = ("kind", "region", "destination", "sex", "age", "cause")
+# What `base` means where it is no observed level.
+_NO_CHANGE = {PathKind.FACTOR: 1.0, PathKind.ADD: 0.0}
+_FOR_OTHER_PEOPLE = (
+    "Give that row for each {key}, or run everyone and pick from the result. If it is meant for "
+    "those who are kept, write their tables with `multidemo check --where … -o DIR`, and use those."
+)
+Components = Mapping[str, Component]
+
+
+def paths_of(table: Table, context: ModelContext, components: Components) -> list[ScenarioPath]:
+    """A path for each measure, kind, cause and selection that the table has."""
+    for key in ("region", "destination"):
+        if key in table:
+            table = match_labels(table, key, context.axes.regions, "the model", context.log)
+    measures = {label: _measure(table, label) for label in table.labels("measure")}
+    kinds = {label: _kind(table, label) for label in table.labels("kind")}
+    rows, unused = [], {}
+    for at, row in enumerate(table.frame.to_dict("records")):
+        measure = measures[row["measure"]]
+        usual = PathKind.TARGET if measure in INDICATORS else PathKind.FACTOR
+        cells = {"measure": row["measure"], **{key: str(row.get(key, "")) for key in _KEYS}}
+        path = ScenarioPath(
+            measure,
+            kinds.get(row.get("kind")) or usual,
+            Selection(),
+            years=(row.get("year", 0),),
+            values=(None if row["base"] else row["value"],),
+            place=table.places(int(table.index[at])),
+            cells=cells,
+        )
+        if not _has_table(path, context, components):
+            unused[measure] = path
+        elif (selection := selection_of(path, row.get("age") or None, context)) is not None:
+            path = replace(path, selection=selection, cause=_cause(path, components))
+            rows.append(_checked(path, components, is_doubtful=bool(row[DOUBTFUL])))
+    _report_unused(unused, table.source, context, components)
+    paths = [path for path in _gathered(rows) if path.is_in_persons or path.component in components]
+    _require_same_people(paths, table, context)
+    return paths
+
+
+def _measure(table: Table, label: str) -> str:
+    """The measure that a label names, whichever of its spellings the user chose."""
+    measure = words_of(label).removesuffix(" factor").replace(" ", "_")
+    measure = ALIASES.get(measure, measure)
+    if measure not in COMPONENTS:
+        known = [*COMPONENTS, "births", "deaths"]
+        raise table.error(
+            table.has_label("measure", [label]),
+            f"{quote(label)} is not a measure",
+            f"{did_you_mean(measure, known)}Use {listing(known, 'or', 20)}.",
+        )
+    return measure
+
+
+def _kind(table: Table, label: str) -> PathKind | None:
+    if label and fold(label) not in set(PathKind):
+        raise table.error(
+            table.has_label("kind", [label]),
+            f"{quote(label)} is not a kind",
+            f"{did_you_mean(label, PathKind)}Use {listing(PathKind, 'or')}, or leave it empty. If "
+            "the column holds your own notes, give it another header.",
+        )
+    return PathKind(fold(label)) if label else None
+
+
+def _has_table(path: ScenarioPath, context: ModelContext, components: Components) -> bool:
+    """Whether there is anything to act on. External migrants in persons need no table."""
+    is_open = context.purpose is Purpose.PROJECTION or any(name in components for name in EXTERNAL)
+    may_be_in_persons = path.is_in_persons or _starts_any_kind(path)
+    return path.component in components or (
+        path.measure in EXTERNAL and may_be_in_persons and is_open
+    )
+
+
+def _report_unused(
+    unused: Mapping[str, ScenarioPath], source: str, context: ModelContext, components: Components
+) -> None:
+    if not unused:
+        return
+    text = f"{source}: this run has no table for {listing(unused, 'or')} to act on."
+    if context.needs_open_age_deaths:
+        # One scenario can serve a projection and a life table, which reads fewer tables.
+        context.log.note(text)
+        return
+    path = next((path for name, path in unused.items() if name in EXTERNAL), None)
+    advice = "Add the table, or leave out the rows."
+    if path is not None:
+        row = path.row(path.years[0], path.at(None, 1.0), kind="total")
+        advice = f"An empty kind means a factor. For persons a year, write {row}."
+        advice = advice if not path.cells["kind"] else "A factor needs a table."
+    context.log.warn(f"{text} {advice}")
+
+
+def _cause(path: ScenarioPath, components: Components) -> str:
+    """A row's cause, as the model spells it."""
+    if not (cause := path.cells["cause"]):
+        return ""
+    if path.measure != path.component or path.kind is not PathKind.FACTOR:
+        raise DataError(
+            f"{path.place}: {path.measure} cannot be set for one cause.",
+            f"Use the measure {path.component}, a factor.",
+        )
+    table = components[path.component].table
+    causes: dict[str, str] = {fold(label): label for label in table.labels("cause")}
+    if fold(cause) not in causes:
+        raise DataError(
+            f"{path.place}: {table.source} has no cause {quote(cause)}.",
+            f"{did_you_mean(cause, causes.values())}Correct it, or leave it empty for all causes.",
+        )
+    return causes[fold(cause)]
+
+
+def _checked(path: ScenarioPath, components: Components, *, is_doubtful: bool) -> ScenarioPath:
+    """A path of one row, if its kind suits its measure and its value suits both."""
+    (year,), (value,), measure, kind = path.years, path.values, path.measure, path.kind
+    fault = None
+    if measure == "attraction" and kind is not PathKind.FACTOR:
+        fault = "attraction is a factor", "For persons a year, use the measure in_migration."
+    elif kind is PathKind.TARGET and measure not in INDICATORS:
+        fault = f"{path.name} has no target", "For persons a year, make the kind total."
+    elif (
+        kind is PathKind.TOTAL
+        and measure in EXTERNAL
+        and set(EXTERNAL) & set(components) == {"net_migration"} != {measure}
+    ):
+        fault = (
+            f"the model has only net migration, so it cannot count {measure}",
+            "Give a total for net_migration.",
+        )
+    elif value is None:
+        pass
+    elif is_doubtful and path.is_in_persons:
+        fault = (
+            f"the value may be {value:g} or {value * 1000:.0f} persons",
+            "Write it with no mark between the thousands, or name the decimal mark with --decimal.",
+        )
+    elif (
+        value < 0
+        and kind is not PathKind.ADD
+        and (measure, kind) != ("net_migration", PathKind.TOTAL)
+    ):
+        other = "total" if measure == "net_migration" else "add"
+        fault = (
+            f"the value {value:g} is negative, which a {kind} cannot be",
+            f"If it is {'persons a year' if other == 'total' else 'a fall'}, write "
+            f"{path.row(year, value, kind=other)}.",
+        )
+    elif value == 0 and measure in ("life_expectancy", "attraction") and kind is not PathKind.ADD:
+        fault = f"{measure} cannot be zero", "Give a positive value."
+    if fault:
+        raise DataError(f"{path.place}: {fault[0]}.", fault[1])
+    if measure == "in_migration" and path.is_in_persons:
+        into = replace(path.selection, region=None, destination=path.selection.region)
+        return replace(path, measure="migration", selection=into)
+    return path
+
+
+def _starts_any_kind(row: ScenarioPath) -> bool:
+    return row.has_base and not row.cells["kind"]
+
+
+def _gathered(rows: list[ScenarioPath]) -> list[ScenarioPath]:
+    """Join the rows that differ only in their year.
+
+    A row of `base` also starts the paths within its selection that begin later. So one such row
+    serves the targets of both sexes, and it needs no kind.
+    """
+    groups: dict[object, dict[int, ScenarioPath]] = {}
+    for row in rows:
+        by_year = groups.setdefault((row.measure, row.kind, row.cause, row.selection), {})
+        if (earlier := by_year.setdefault(row.years[0], row)) is not row:
+            raise DataError(
+                f"{row.place}: it sets the same as {earlier.place}.", "Remove one of the rows."
+            )
+    starts, spent = [row for row in rows if row.has_base], set()
+    paths = []
+    for by_year in groups.values():
+        first = by_year[min(by_year)]
+        serving = [start for start in starts if _is_start_of(start, first)]
+        if not all(row.has_base for row in by_year.values()):
+            spent |= set(serving)
+            by_year = {start.years[0]: start for start in serving} | by_year
+        years = tuple(sorted(by_year))
+        values = (by_year[year].values[0] for year in years)
+        base = _NO_CHANGE.get(first.kind)
+        path = replace(first, years=years, values=tuple(base if x is None else x for x in values))
+        paths.append((path, set(by_year.values())))
+    return [path for path, own in paths if not own <= spent]
+
+
+def _is_start_of(start: ScenarioPath, first: ScenarioPath) -> bool:
+    return (
+        start.measure == first.measure
+        and start.years < first.years
+        and (start.kind is first.kind or _starts_any_kind(start))
+        and start.cause in ("", first.cause)
+        and start.selection.covers(first.selection)
+    )
+
+
+def _require_same_people(paths: list[ScenarioPath], table: Table, context: ModelContext) -> None:
+    """Refuse a total that may be of people whom a filter has left out, such as a national one."""
+    joint = [path for path in paths if path.depends_on_population]
+    if not joint:
+        return
+    if context.population is None:
+        raise DataError(
+            f"{joint[0].place}: the kind {joint[0].kind} needs a population, and there is none.",
+            "Add population.csv or --population FILE, or give a target or a factor.",
+        )
+    for path in joint if context.population.table.narrowed else ():
+        selection = path.selection
+        has = {
+            "region": selection.region is not None or selection.destination is not None,
+            "sex": selection.sex is not None or path.measure == "tfr",
+            "age": selection.ages is not None or path.measure in INDICATORS,
+        }
+        row = replace(
+            table.without(*table.keys),
+            unfiltered={
+                key: labels for key, labels in table.unfiltered.items() if key not in (*_KEYS,)
+            },
+            narrowed={},
+        )
+        row = replace(row, places=replace(table.places, source=path.place))
+        given = [key for key, is_given in has.items() if is_given]
+        require_same_people(row, context.population.table, _FOR_OTHER_PEOPLE, context.log, given)

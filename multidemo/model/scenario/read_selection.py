@@ -1,0 +1,108 @@
+"""The sex, region, destination and ages of a scenario's row, as cells of a model."""
+
+from multidemo.errors import DataError
+from multidemo.model.components.base import ModelContext
+from multidemo.model.scenario.measures import INDICATORS, PathKind
+from multidemo.model.scenario.path import ScenarioPath
+from multidemo.model.scenario.selection import Selection
+from multidemo.tables.core.age_labels import OPEN, AgeGroup
+from multidemo.tables.core.label_text import FEMALE
+
+# The measures whose region is the one that people move to.
+_OF_ARRIVAL = ("in_migration", "immigration", "attraction")
+
+
+def selection_of(
+    row: ScenarioPath, ages: AgeGroup | None, context: ModelContext
+) -> Selection | None:
+    """The cells that a row selects. If the model has none of them, it is None, with a warning."""
+    axes, sex = context.axes, row.cells["sex"]
+    by_mother = row.component == "fertility"
+    if sex and (not axes.sexes or (by_mother and sex != FEMALE)):
+        raise DataError(
+            f"{row.place}: {row.measure} is not by sex in this model.", "Leave the sex empty."
+        )
+    region, destination = _ends(row)
+    if sex and sex not in axes.sexes:
+        warn_of_no_match(row, f"the model has no {sex}s", context, sex="")
+        return None
+    if region and region == destination:
+        warn_of_no_match(row, "nobody moves from a region to itself", context, region="")
+        return None
+    if ages is not None and (ages := _ages(row, ages, context)) is None:
+        warn_of_no_match(row, f"the model starts at age {axes.ages.starts[0]}", context, age="")
+        return None
+    return Selection(
+        axes.sexes.index(sex) if sex and not by_mother else None,
+        axes.regions.index(region) if region else None,
+        axes.regions.index(destination) if destination else None,
+        None if ages == AgeGroup(axes.ages.starts[0], OPEN) else ages,
+    )
+
+
+def warn_of_no_match(path: ScenarioPath, reason: str, context: ModelContext, **cells: str) -> None:
+    """Say that a row has no effect. With these `cells` in place of its own, it would have one."""
+    value = "base" if path.values[-1] is None else path.values[-1]
+    other = f", or write {path.row(path.years[-1], value, **cells)}" if cells else ""
+    context.log.warn(f"{path.place} matches nothing, as {reason}. Leave it out{other}.")
+
+
+def _ends(row: ScenarioPath) -> tuple[str, str]:
+    """A row's region and destination. For a measure of arrivals, either column names the region."""
+    region, destination = row.cells["region"], row.cells["destination"]
+    if destination and row.measure in _OF_ARRIVAL and region in ("", destination):
+        return destination, ""
+    if destination and (row.measure != "migration" or row.cells["cause"]):
+        raise DataError(
+            f"{row.place}: {row.name}{' of one cause' if row.cells['cause'] else ''} cannot be "
+            "set for one destination.",
+            "Leave the destination empty. For moves from one region to another, use the measure "
+            "migration, with the origin as the region.",
+        )
+    return region, destination
+
+
+def _ages(row: ScenarioPath, given: AgeGroup, context: ModelContext) -> AgeGroup | None:
+    """A row's ages within the model's, with both ends stated. None if they all lie below.
+
+    A bare number is the model's group that starts there, or else a single year.
+    """
+    ages, log = context.axes.ages, context.log
+    if not context.axes.has_ages:
+        raise DataError(f"{row.place}: the model has no ages.", "Leave the age empty.")
+    if row.measure in INDICATORS:
+        raise DataError(
+            f"{row.place}: {row.measure} sums up all ages, so it cannot be set for age {given}.",
+            f"Leave the age empty. To change some ages, give a factor on {row.component}.",
+        )
+    first, top = ages.starts[0], ages.starts[-1]
+    if given.end is None and given.start in ages.starts:
+        group = ages.groups[ages.index(given.start)]
+        if group.least_end > given.least_end:
+            log.note(
+                "In the scenario, an age on its own is the group that starts there",
+                f": {given} is {group}.",
+            )
+        return group
+    if given.least_end <= first:
+        return None
+    if given.start > top:
+        raise DataError(
+            f"{row.place}: age {given} is only a part of the model's last group, {top}+.",
+            f"Write {top}+, or give tables with older ages.",
+        )
+    chosen = AgeGroup(max(given.start, first), OPEN if given.least_end > top else given.least_end)
+    if chosen.end != given.least_end:
+        log.note(f"{row.place}: age {given} is taken to hold all of the last group, {top}+.")
+    if not {chosen.start, chosen.end} <= {*ages.starts, OPEN}:
+        if row.kind is PathKind.TOTAL:
+            raise DataError(
+                f"{row.place}: age {given} cuts across the model's groups, {ages}.",
+                "Give a total for whole groups, or add --age-width 1.",
+            )
+        log.note(
+            "In the scenario, a range that cuts through an age group has a share of it, by its "
+            "years",
+            f", as {given} does. For single ages, add --age-width 1.",
+        )
+    return chosen

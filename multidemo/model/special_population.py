@@ -1,0 +1,112 @@
+"""People who do not age in place, such as soldiers, prisoners and boarders."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION, SEX
+from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.model.axes.age_shares import shares_of_groups
+from multidemo.model.axes.align import match_labels
+from multidemo.model.axes.axes import Axes
+from multidemo.model.axes.bare_ages import with_stated_ends
+from multidemo.model.components.listed_years import ListedYears
+from multidemo.model.components.population import KEYS, Population
+from multidemo.model.filters import require_same_people, within_kept_ages
+from multidemo.phrases import number, quoted
+from multidemo.tables.core.age_labels import OPEN, AgeGroup
+from multidemo.tables.core.table import Table, in_year
+
+_FOR_OTHER_PEOPLE = "Give them by {key}, or project everyone and pick from the result."
+
+
+def special_population(
+    table: Table, population: Population, base: FloatArray, years: Sequence[int], log: Log
+) -> FloatArray:
+    """The special population in each of the years, as (year, sex, birthplace, age, region).
+
+    It is a part of the `base` population, and is spread as that is over any keys that the table
+    lacks, and over the ages within its groups. Its years hold as those of a table of rates do.
+    """
+    axes, table = population.axes, _matched(table, population, log)
+    listed = ListedYears.of(table)
+    of_year = cache(lambda year: _spread(in_year(table, year), axes, base))
+    special = np.zeros((len(years), *base.shape))
+    for at, year in enumerate(years):
+        for each, weight in listed.weights(year):
+            special[at] += weight * of_year(each)
+    _require_part_of_base(table, axes, special[0], base, population.source)
+    _note(table, axes, special, listed, log)
+    return special
+
+
+def _matched(table: Table, population: Population, log: Log) -> Table:
+    axes = population.axes
+    require_same_people(table, population.table, _FOR_OTHER_PEOPLE, log)
+    table = within_kept_ages(table, population.table, log)
+    if "region" in table:
+        table = match_labels(table, "region", axes.regions, "the model", log)
+    if axes.sexes and (others := set(table.labels("sex")) - set(axes.sexes)):
+        log.note(f"{table.source}: left out the {min(others)} rows, as the model has none.")
+        table = table.select(~table.has_label("sex", others))
+    if "age" not in table or not axes.has_ages:
+        return table.without("age")
+    table = with_stated_ends(table, axes.ages, open_top=False, log=log)
+    if young := [group for group in table.labels("age") if group.start < axes.ages.starts[0]]:
+        raise table.error(
+            table.has_label("age", young),
+            f"age {young[0]} starts below the model's ages, {axes.ages}",
+            "Leave out those who are younger.",
+        )
+    return table
+
+
+def _spread(rows: Table, axes: Axes, base: FloatArray) -> FloatArray:
+    lacking = [axis for key, axis in (("sex", SEX), ("region", REGION)) if key not in rows]
+    spread, top = np.zeros(base.shape), axes.ages.starts[-1]
+    for group in rows.labels("age") or [AgeGroup(0, OPEN)]:
+        own = rows.select(rows.has_label("age", [group])).without("age") if "age" in rows else rows
+        ages = group if group.least_end <= top else AgeGroup(min(group.start, top), OPEN)
+        # The trace gives a place to those who come where nobody was.
+        weights = (base + 1e-12) * shares_of_groups(axes.ages, ages)[:, None]
+        shares = weights / weights.sum((BIRTHPLACE, AGE, *lacking), keepdims=True)
+        spread += axes.select(*KEYS).to_array(own) * shares
+    return spread
+
+
+def _require_part_of_base(
+    table: Table, axes: Axes, special: FloatArray, base: FloatArray, source: str
+) -> None:
+    special, base = (each.sum(BIRTHPLACE, keepdims=True) for each in (special, base))
+    if (excess := special - base * (1 + 1e-9)).max() > 1e-9:
+        at = int(excess.argmax())
+        raise DataError(
+            f"{table.source} has {number(special.flat[at])} people of "
+            f"{axes.describe(at, base.shape)} in the base year, but {source} has only "
+            f"{number(base.flat[at])}.",
+            "The population must include them. If they come later, give the table a column year, "
+            "with a count of 0 in the base year.",
+        )
+
+
+def _note(table: Table, axes: Axes, special: FloatArray, listed: ListedYears, log: Log) -> None:
+    first, last = (number(special[at].sum()) for at in (0, -1))
+    size = first if first == last else f"{first} at the start and {last} at the end"
+    log.note(
+        f"{table.source}: these people, {size}, are taken out before each step and put back after "
+        "it. They do not age, die, move or give birth, and the others keep the tables' rates."
+    )
+    present = {"region": len(axes.regions) > 1, "sex": axes.sexes, "age": axes.has_ages}
+    spread = [key for key, has in present.items() if has and key not in table]
+    if spread or not set(table.labels("age")) <= set(axes.ages.groups):
+        log.note(f"{table.source}: spread over the model's cells as the base population is.")
+    for year in listed.changing if "region" in table else ():
+        if absent := set(table.labels("region")) - set(in_year(table, year).labels("region")):
+            log.warn(
+                f"{table.source}: a region with no rows in a listed year has no such people then. "
+                "To keep them, repeat their rows in every year that the table lists.",
+                f" See {quoted(sorted(absent), most=3)} in {year}.",
+            )
