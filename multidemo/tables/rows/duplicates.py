@@ -31,6 +31,8 @@ def repeats(table: Table, keys: Sequence[str]) -> Mask | None:
 
 def sum_over(table: Table, columns: Sequence[str], log: Log) -> Table:
     """Add up the counts of rows that differ only in these columns."""
+    if all(table.labels(column) == [""] for column in columns):  # as it may be in a scenario
+        return table.without(*columns)
     if table.value != "count":
         raise DataError(
             f"{table.source}: its values are not counts, so they cannot be summed over "
