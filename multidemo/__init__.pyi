@@ -296,6 +296,7 @@ def project(
     steps: int | None = None,
     history: bool = False,
     control: Source | None = None,
+    special: Source | None = None,
     annual: bool = False,
     bands: str | Iterable[str | int] | None = None,
     observed: Source | None = None,
@@ -306,8 +307,9 @@ def project(
     migration, and any of immigration, emigration and net_migration. With no ages, growth
     replaces the rates.
 
-    Tables: population, accounts, summary, by_region, total. On request: accounts_by_age,
-    flows. With `bands`: bands. With `observed`: accuracy, accuracy_by_region.
+    Tables: population, accounts, summary, by_region, total, indicators, total_indicators.
+    On request: accounts_by_age, flows. With `bands`: bands. With `observed`: accuracy,
+    accuracy_by_region.
 
     Returns a Result, which gives each table as a DataFrame by its name. Its `notes` list
     the assumptions that were made. A function never prints a summary, so `quiet` is not
@@ -354,6 +356,8 @@ def project(
             is a run. Takes a path or a DataFrame.
         control: Totals to hold the projection to, by year and any of region, sex and age.
             Takes a path or a DataFrame.
+        special: People who do not age in place, such as soldiers, by region, sex, age and
+            any year. Takes a path or a DataFrame.
         observed: The population of later years, against which to measure the projection's
             accuracy. Takes a path or a DataFrame.
 

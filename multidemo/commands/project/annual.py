@@ -53,16 +53,13 @@ def step_series(projection: Projection) -> PopulationSeries:
     )
 
 
-def annual_series(
-    projection: Projection, years: range, special: FloatArray | None = None
-) -> PopulationSeries:
+def annual_series(projection: Projection, years: range) -> PopulationSeries:
     """The population in every one of the `years`, held to any control totals.
 
-    `special` counts those among the people who do not age, as (year of a step, sex, birthplace,
-    age, region). They are interpolated in place.
+    A special population does not age, so it is interpolated in place.
     """
     steps, known, known_shares = projection.years, projection.people, projection.settled_shares
-    width, control = steps.step, projection.control
+    width, control, special = steps.step, projection.control, projection.special
     _note_interpolation(projection, years)
     if width == 1:
         return replace(step_series(projection), is_annual=True)
@@ -86,7 +83,10 @@ def annual_series(
         shares[::width] = known_shares
     for at, year in enumerate(years):
         if control and year not in steps:
-            people[at] = control.hold(year, people[at])
+            (step, passed), fixed = divmod(at, width), np.zeros(known.shape[-4:])
+            if special is not None:
+                fixed = special[step] + (special[step + 1] - special[step]) * passed / width
+            people[at] = control.hold(year, np.maximum(people[at] - fixed, 0), fixed) + fixed
     shown = slice(len(years))
     return PopulationSeries(
         projection, years, people[shown], None if shares is None else shares[shown], is_annual=True

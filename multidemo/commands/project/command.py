@@ -31,8 +31,9 @@ PROJECT = Analysis(
     DATA is a folder with population, deaths (or mortality), births (or fertility), migration, and
     any of immigration, emigration and net_migration. With no ages, growth replaces the rates.
 
-    Tables: population, accounts, summary, by_region, total. On request: accounts_by_age, flows.
-    With --bands: bands. With --observed: accuracy, accuracy_by_region.
+    Tables: population, accounts, summary, by_region, total, indicators, total_indicators. On
+    request: accounts_by_age, flows. With --bands: bands. With --observed: accuracy,
+    accuracy_by_region.
     """,
     example="""
     multidemo example us_1968 us

@@ -24,6 +24,9 @@ class ProjectOptions(HorizonOptions, DrawOptions):
     control: Source | None = table_file(
         help="Totals to hold the projection to, by year and any of region, sex and age."
     )
+    special: Source | None = table_file(
+        help="People who do not age in place, such as soldiers, by region, sex, age and any year."
+    )
     annual: bool = flag("Add the years inside each step, interpolated along cohorts.")
     bands: str | Iterable[str | int] | None = option(
         None, "Count the people in these ages, such as 0-4,5-17,65+.", "list", metavar="AGES,…"

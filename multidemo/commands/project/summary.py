@@ -5,8 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from multidemo.commands.project.accounts import StepRecords
 from multidemo.commands.project.annual import PopulationSeries
 from multidemo.commands.project.bands import Bands, bands_summary
+from multidemo.commands.project.indicators import (
+    components_summary,
+    indicators_summary,
+    indicators_table,
+)
 from multidemo.commands.project.tables import measures_table
 from multidemo.commands.shared.accuracy.observed import ComparedYear
 from multidemo.commands.shared.accuracy.tables import accuracy_summary
@@ -40,10 +46,13 @@ def facts(projection: Projection) -> list[tuple[str, str]]:
 
 
 def headline(
-    series: PopulationSeries, bands: Bands, compared: Sequence[ComparedYear]
+    series: PopulationSeries, records: StepRecords, bands: Bands, compared: Sequence[ComparedYear]
 ) -> list[Block]:
-    """Each region at the start and the end, then any migration histories, bands and accuracy."""
-    blocks: list[Block] = [_start_and_end(series)]
+    """Each region at the start and the end, what changed it, and then what the options add."""
+    projection = series.projection
+    blocks: list[Block] = [_start_and_end(series), components_summary(projection, records)]
+    if projection.axes.has_ages:
+        blocks.append(indicators_summary(indicators_table(projection, records, by_region=False)))
     if series.settled_shares is not None:
         people = series.people[-1]
         settled = series.settled_shares[-1] * people

@@ -5,8 +5,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from multidemo.commands.project.accounts import (
+    StepRecords,
+    accounts_by_age_table,
+    accounts_table,
+    flows_table,
+)
 from multidemo.commands.project.annual import PopulationSeries
 from multidemo.commands.project.bands import Bands, bands_table
+from multidemo.commands.project.indicators import indicators_table
 from multidemo.commands.shared.accuracy.observed import ComparedYear
 from multidemo.commands.shared.accuracy.tables import accuracy_by_region_table, accuracy_table
 from multidemo.commands.shared.age_structure import (
@@ -15,14 +22,8 @@ from multidemo.commands.shared.age_structure import (
     population_table,
 )
 from multidemo.commands.shared.leading_axes import draw_axis
-from multidemo.commands.shared.projection import Projection
-from multidemo.commands.shared.rate_tables import pair_table
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.axis import AGE, AGELESS_BIRTHPLACE, AGELESS_SEX, BIRTHPLACE, REGION, SEX
-from multidemo.engine.core.vital_rates import RateConvention
-from multidemo.engine.projection.accounts import accounts, migration_flows
-from multidemo.engine.projection.stages import StepStages
-from multidemo.engine.projection.step import Step
 from multidemo.model.axes.axes import Axes
 from multidemo.results.result import Output
 from multidemo.tables.core.meaning_columns import with_meaning
@@ -33,21 +34,26 @@ _CHUNK_CELLS = 1 << 20
 
 
 def outputs_of(
-    series: PopulationSeries, bands: Bands, compared: Sequence[ComparedYear]
+    series: PopulationSeries, records: StepRecords, bands: Bands, compared: Sequence[ComparedYear]
 ) -> dict[str, Output]:
     """Every table by its name. Each is made only when it is asked for."""
     projection, draws = series.projection, draw_axis(series.projection.model)
     outputs = {
         "population": Output(lambda: _population_by_year(series)),
-        "accounts": Output(lambda: _accounts_table(projection, by_age=False)),
+        "accounts": Output(lambda: accounts_table(projection, records)),
         "summary": Output(lambda: measures_table(series, "sex", "birthplace", "region")),
         "by_region": Output(lambda: measures_table(series, "region")),
         "total": Output(lambda: measures_table(series).drop(columns="share")),
-        "accounts_by_age": Output(
-            lambda: _accounts_table(projection, by_age=True), on_request=True
-        ),
-        "flows": Output(lambda: _flows_table(projection), on_request=True),
+        "accounts_by_age": Output(lambda: accounts_by_age_table(projection), on_request=True),
+        "flows": Output(lambda: flows_table(projection), on_request=True),
     }
+    if projection.axes.has_ages:
+        outputs["indicators"] = Output(
+            lambda: indicators_table(projection, records, by_region=True)
+        )
+        outputs["total_indicators"] = Output(
+            lambda: indicators_table(projection, records, by_region=False)
+        )
     if bands:
         outputs["bands"] = Output(lambda: bands_table(series, bands))
     if compared:
@@ -69,53 +75,6 @@ def _population_by_year(series: PopulationSeries) -> Iterator[pd.DataFrame]:
         leading = Axes({"year": series.years[chunk]}) | draw_axis(projection.model)
         frame = population_table(leading, projection.axes, people, settled)
         yield series.marked(with_meaning(frame, meaning, projection.axes["age"], ends_open=True))
-
-
-def _retaken_steps(projection: Projection) -> Iterator[tuple[int, Step, StepStages]]:
-    """The position of each step, the step, and its stages.
-
-    The steps are taken again, because keeping all their stages would need too much memory.
-    """
-    for at, step in enumerate(projection.steps()):
-        yield at, step, step.advance(projection.people[at])
-
-
-def _accounts_table(projection: Projection, *, by_age: bool) -> Iterator[pd.DataFrame]:
-    """The demographic accounts of each step: the events that lead from its start to its end.
-
-    The age is that at the end of the step. With control totals, the column `adjustment` holds the
-    people who were added or taken away to meet them.
-    """
-    cells = projection.axes.select("sex", "birthplace", "region", "age")
-    if not by_age:
-        cells |= {"age": ()}
-    for at, step, stages in _retaken_steps(projection):
-        counts = accounts(step, stages)
-        if projection.model.convention is RateConvention.GROWTH:
-            # A growth matrix does not tell births from deaths.
-            counts = {
-                "start": counts.pop("start"),
-                "natural_change": counts.pop("births") - counts.pop("deaths"),
-                **counts,
-            }
-        if projection.control:
-            projected, controlled = counts.pop("end"), projection.people[at + 1]
-            counts |= {"adjustment": controlled - projected, "end": controlled}
-        columns = {
-            name: (values if by_age else values.sum(AGE, keepdims=True)).swapaxes(AGE, REGION)
-            for name, values in counts.items()
-        }
-        yield (Axes({"year": [projection.years[at]]}) | cells).to_table(**columns)
-
-
-def _flows_table(projection: Projection) -> Iterator[pd.DataFrame]:
-    """The migrants between each pair of regions in each step, by sex."""
-    axes, pairs = projection.axes, projection.model.context.pairs
-    for at, step, stages in _retaken_steps(projection):
-        leading = {"year": [projection.years[at]], "sex": axes.sexes}
-        counts = np.broadcast_to(migration_flows(step, stages), (axes.shape[SEX], *pairs.shape))
-        table = pair_table(leading, pairs, axes.regions, {"count": counts})
-        yield table.assign(interval=projection.years.step)
 
 
 def measures_table(series: PopulationSeries, *keys: str) -> pd.DataFrame:

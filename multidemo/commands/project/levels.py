@@ -1,0 +1,42 @@
+"""The total fertility and the life expectancies of one step's rates."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.core.axis import BIRTHPLACE, REGION, SEX
+from multidemo.engine.projection.indicators import Pooling, life_expectancy, total_fertility
+from multidemo.model.model import Model
+
+BOTH_SEXES = "life_expectancy_both"
+
+
+@dataclass(frozen=True)
+class Levels:
+    """One step's total fertility and life expectancies, by the names of their columns."""
+
+    by_region: dict[str, FloatArray]
+    together: dict[str, FloatArray]
+
+
+def levels_of(model: Model, year: int, people: FloatArray) -> Levels:
+    """The indicators of a year's rates, pooled with the `people` who enter its step."""
+    vital_rates = replace(model.vital_rates(year), fertility=model.listed_fertility(year))
+    names = [f"life_expectancy_{sex}" for sex in model.axes.sexes] or ["life_expectancy"]
+
+    def pooled_over(*axes: int) -> dict[str, FloatArray]:
+        pooling = Pooling(people, (BIRTHPLACE, *axes))
+        levels = {"tfr": total_fertility(vital_rates, pooling)}
+        levels |= zip(names, life_expectancy(vital_rates, pooling), strict=True)
+        if len(names) > 1:
+            levels[BOTH_SEXES] = life_expectancy(vital_rates, Pooling(people, (SEX, *pooling.axes)))
+        return {name: each.ravel() for name, each in levels.items()}
+
+    levels = Levels(pooled_over(), pooled_over(REGION))
+    if not all(np.isfinite(each).all() for each in levels.by_region.values()):
+        model.context.log.note(
+            "The indicators leave out a life expectancy that has no end, as it has where nobody in "
+            "the last age group dies."
+        )
+    return levels
