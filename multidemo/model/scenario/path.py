@@ -28,7 +28,7 @@ class ScenarioPath:
     """None stands for `base`, the level that is observed in the base year."""
     cause: str = ""
     place: str = ""
-    """The file and row of the earliest value, for messages."""
+    """The file and row of one of its values, for messages."""
     cells: dict[str, str] = field(default_factory=dict)
     """That row's cells, other than its year and value, as the user would write them."""
 

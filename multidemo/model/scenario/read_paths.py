@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from multidemo.errors import DataError
+from multidemo.log import Log
 from multidemo.model.axes.align import match_labels
 from multidemo.model.components.base import Component, ModelContext
 from multidemo.model.filters import require_same_people
@@ -199,13 +200,17 @@ def _gathered(rows: list[ScenarioPath]) -> list[ScenarioPath]:
     for by_year in groups.values():
         first = by_year[min(by_year)]
         serving = [start for start in starts if _is_start_of(start, first)]
+        # Messages point to the first row with a number, or to one that states its kind.
+        shown = min(
+            by_year.values(), key=lambda row: (not row.cells["kind"], row.has_base, row.years)
+        )
         if not all(row.has_base for row in by_year.values()):
             spent |= set(serving)
             by_year = {start.years[0]: start for start in serving} | by_year
         years = tuple(sorted(by_year))
         values = (by_year[year].values[0] for year in years)
         base = _NO_CHANGE.get(first.kind)
-        path = replace(first, years=years, values=tuple(base if x is None else x for x in values))
+        path = replace(shown, years=years, values=tuple(base if x is None else x for x in values))
         paths.append((path, set(by_year.values())))
     return [path for path, own in paths if not own <= spent]
 
@@ -230,20 +235,18 @@ def _require_same_people(paths: list[ScenarioPath], table: Table, context: Model
             f"{joint[0].place}: the kind {joint[0].kind} needs a population, and there is none.",
             "Add population.csv or --population FILE, or give a target or a factor.",
         )
-    for path in joint if context.population.table.narrowed else ():
+    population = context.population.table
+    own_columns = {key: labels for key, labels in table.unfiltered.items() if key not in _KEYS}
+    no_keys = replace(table.without(*table.keys), unfiltered=own_columns, narrowed={})
+    for path in joint if population.narrowed else ():
         selection = path.selection
         has = {
             "region": selection.region is not None or selection.destination is not None,
             "sex": selection.sex is not None or path.measure == "tfr",
             "age": selection.ages is not None or path.measure in INDICATORS,
         }
-        row = replace(
-            table.without(*table.keys),
-            unfiltered={
-                key: labels for key, labels in table.unfiltered.items() if key not in (*_KEYS,)
-            },
-            narrowed={},
-        )
-        row = replace(row, places=replace(table.places, source=path.place))
         given = [key for key, is_given in has.items() if is_given]
-        require_same_people(row, context.population.table, _FOR_OTHER_PEOPLE, context.log, given)
+        # An error names its row. A note is the same for all rows, and so is made only once.
+        for source, log in ((path.place, Log()), (f"A row of {table.source}", context.log)):
+            row = replace(no_keys, places=replace(table.places, source=source))
+            require_same_people(row, population, _FOR_OTHER_PEOPLE, log, given)

@@ -130,7 +130,7 @@ class CountedCells:
 
         Net migration changes immigration, or emigration if other rows fix that. A table of net
         migration has both signs, so its inflows rise as its outflows fall: this is the plus-minus
-        adjustment of Akers and Siegel (1965).
+        adjustment.
         """
         signs = COUNTED[path.measure]
         weights = {name: sign * self.selected(path, name) for name, sign in signs.items()}

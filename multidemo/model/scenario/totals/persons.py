@@ -2,7 +2,7 @@
 
 Each row has one unknown, which multiplies the table's own rates or flows in the cells that the row
 selects. So the persons are spread as the table's own are. A step's events depend on all its rates,
-so the unknowns are found together, by taking the step again and again (Broyden 1965).
+so the unknowns are found together, by Broyden's method, which takes the step several times.
 """
 
 from __future__ import annotations
