@@ -90,6 +90,25 @@ def country(random: np.random.Generator) -> None:
         ],
         columns=["year", "measure", "value", "region", "sex"],
     )
+    scenario["kind"] = np.where(scenario["measure"] == "life_expectancy", "target", "factor")
+    assumptions = [
+        (2035, "tfr", "", (1.3, 1.55, 1.8)),
+        (2060, "life_expectancy", "female", (85, 87.5, 90)),
+        (2060, "life_expectancy", "male", (82, 84.5, 87)),
+        (2030, "net_migration", "", (2000, 6000, 10000)),
+    ]
+    variants = pd.DataFrame(
+        [
+            ("", 2025, name, "base", "total", "")
+            for name in ("tfr", "life_expectancy", "net_migration")
+        ]
+        + [
+            (variant, year, name, str(values[at]), "total", sex)
+            for at, variant in enumerate(("low", "medium", "high"))
+            for year, name, sex, values in assumptions
+        ],
+        columns=["variant", "year", "measure", "value", "kind", "sex"],
+    )
     save(
         "synthetic_country",
         population=people,
@@ -99,6 +118,7 @@ def country(random: np.random.Generator) -> None:
         immigration=events(mobility(age) * openness),
         emigration=events(mobility(age) * openness * 0.6),
         scenario=scenario,
+        variants=variants,
         leavers=margin("origin", "sex", "age"),
         pair_totals=margin("origin", "destination"),
         groups=pd.DataFrame({"region": list(size), "group": ["Capital", "Provinces", "Provinces"]}),
