@@ -1,5 +1,6 @@
 """The manual's commands run, and it names every command, option and result column."""
 
+import io
 import os
 import re
 import shlex
@@ -8,10 +9,12 @@ import sys
 from pathlib import Path
 
 import click
+import pandas as pd
 import pytest
 
+import multidemo
 from multidemo.cli import main
-from tests.builders import ROOT, manual_blocks, save, scenarios
+from tests.builders import COUNTRY, ROOT, manual_blocks, save, scenarios
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
@@ -95,3 +98,9 @@ def test_the_makefile(tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     subprocess.run(["make"], cwd=tmp_path, env={**os.environ, "PATH": path}, check=True)
     assert "by scenario" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize("text", manual_blocks(DOCS / "assumptions.md", "csv"), ids=len)
+def test_each_worked_scenario_runs_with_no_warning(text):
+    scenario = pd.read_csv(io.StringIO(text))
+    assert multidemo.project(COUNTRY, to=2036, scenario=scenario).warnings == []
