@@ -103,9 +103,12 @@ class _Comparison:
             elif len(self.tables) > 1:
                 title += ", the same in all variants"
             return [replace(self.first, title=title, frame=self.first.frame[: len(self.rows)])]
+        in_totals = self._differing([totals])
+        if in_totals and self.first.compares_total_alone:
+            return [self._totals(totals, in_totals)]
         compared = self._compared(differing)
         shown = [self._across(compared, differing, totals) if compared else self._down()]
-        if set(in_totals := self._differing([totals])) - set(compared):
+        if set(in_totals) - set(compared):
             shown.append(self._totals(totals, in_totals))
         return shown
 

@@ -31,6 +31,8 @@ class SummaryTable:
     compared: Sequence[str] | None = None
     """In a run with variants, the columns to show once for each variant, side by side. With (),
     each variant gets rows of its own instead. With None, `results/comparison.py` chooses."""
+    compares_total_alone: bool = False
+    """Whether a run with variants shows only the `total` of each, if the table has one."""
 
     def cut(self, kept: int = KEPT_ROWS) -> SummaryTable:
         """The table with only the columns that are shown, and `kept` rows if it has too many."""
@@ -63,6 +65,7 @@ def block_record(block: Block, kept: int = KEPT_ROWS) -> Any:
         "rank": table.rank,
         "rows": table.rows,
         **({} if table.compared is None else {"compared": list(table.compared)}),
+        **({"compares_total_alone": True} if table.compares_total_alone else {}),
     }
 
 
@@ -74,7 +77,8 @@ def block_of(record: Any) -> Block:
     total = record["total"] and dict(zip(columns, record["total"], strict=True))
     frame = pd.DataFrame(record["values"], columns=list(columns))
     rank, rows, compared = record["rank"], record["rows"], record.get("compared")
-    return SummaryTable(record["title"], frame, columns, rank, total, rows, compared)
+    alone = record.get("compares_total_alone", False)
+    return SummaryTable(record["title"], frame, columns, rank, total, rows, compared, alone)
 
 
 def _plain_cell(value: object) -> object:

@@ -84,7 +84,7 @@ def components_summary(projection: Projection, records: StepRecords) -> SummaryT
         pd.DataFrame({"region": regions, **sums}),
         columns,
         rank="change",
-        compared=("change",),
+        compares_total_alone=True,
         total=total if len(regions) > 1 else None,
     )
 

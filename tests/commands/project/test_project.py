@@ -393,3 +393,30 @@ def test_growth_rates_are_per_person_year_of_the_step_that_ends_in_each_year():
     first, second = np.diff(sizes) / (2.5 * (sizes[:-1] + sizes[1:]))
     total = multidemo.project(system.tables(), steps=2)["total"]
     assert_allclose(total["growth_rate"], [first, first, second], rtol=1e-10)
+
+
+def test_the_summary_has_the_components_and_the_first_and_last_indicators():
+    result = multidemo.project(COUNTRY, steps=3)
+    _, components, indicators = result.blocks
+    accounts = result["accounts"].groupby("region").sum(numeric_only=True)
+    assert_allclose(components.frame["deaths"], accounts["deaths"])
+    assert_allclose(
+        components.frame["net_internal"], accounts["in_migrants"] - accounts["out_migrants"]
+    )
+    assert_allclose(components.frame["change"], accounts["end"] - accounts["start"])
+    assert list(indicators.frame["year"]) == [2025, 2027]
+    varied = multidemo.project(COUNTRY, steps=1, scenario=COUNTRY / "variants.csv", year=2025)
+    assert list(varied["total_indicators"]["variant"]) == ["high", "low", "medium"]
+
+
+def test_indicators_are_the_same_if_they_are_asked_for_later():
+    later, at_once = (multidemo.project(COUNTRY, steps=2, quiet=each) for each in (True, False))
+    assert later["indicators"].equals(at_once["indicators"])
+
+
+def test_a_life_with_no_end_is_left_out_of_the_indicators():
+    system = System.random(0, regions=2)
+    system.mortality[-1, 0] = 0
+    result = multidemo.project(system.tables(), steps=1)
+    assert "life_expectancy" not in result["indicators"]
+    assert any("life expectancy that has no end" in note for note in result.notes)
