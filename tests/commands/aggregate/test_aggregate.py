@@ -219,7 +219,7 @@ def test_biregional_from_arrivals_and_departures_alone():
     tables = {
         name: frame
         for name, frame in read(COUNTRY).items()
-        if name not in ("scenario", "groups", "leavers", "pair_totals")
+        if name not in ("scenario", "variants", "groups", "leavers", "pair_totals")
     }
     full, moves = multidemo.aggregate(tables, shrink="biregional", steps=5), tables.pop("migration")
     arrivals, departures = (

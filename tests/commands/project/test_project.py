@@ -127,7 +127,8 @@ def test_two_sexes_are_female_dominant():
 
 def test_women_picked_from_two_sexes_are_the_same_women():
     tables = read(COUNTRY)
-    del tables["scenario"], tables["groups"], tables["leavers"], tables["pair_totals"]
+    for name in ("scenario", "variants", "groups", "leavers", "pair_totals"):
+        del tables[name]
     # Counts of both sexes together must still be shared with the men who are left out.
     for name in ("migration", "immigration"):
         keys = [key for key in tables[name] if key not in ("sex", "count")]
