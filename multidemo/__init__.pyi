@@ -69,6 +69,7 @@ def lifetable(
     census: bool = False,
     cohort: bool = False,
     drop_diagonal: bool = False,
+    age_width: int | None = None,
     method: Literal["linear", "exponential"] = "linear",
     open_age: Literal["carry", "stationary"] = "carry",
     a0: str | float | None = None,
@@ -148,6 +149,8 @@ def lifetable(
             age_at. Takes True or False.
         drop_diagonal: Counts from a region to itself are moves within it: leave them out.
             Takes True or False.
+        age_width: With 1, graduate the tables to single ages, and take yearly steps. Takes
+            a whole number, 1.
         method: How events spread within an age group. Takes "linear" or "exponential".
             Default: "linear".
         open_age: In a step, the last age group survives by its own rates, or is refilled
@@ -286,6 +289,7 @@ def project(
     census: bool = False,
     cohort: bool = False,
     drop_diagonal: bool = False,
+    age_width: int | None = None,
     method: Literal["linear", "exponential"] = "linear",
     open_age: Literal["carry", "stationary"] = "carry",
     a0: str | float | None = None,
@@ -379,6 +383,8 @@ def project(
             age_at. Takes True or False.
         drop_diagonal: Counts from a region to itself are moves within it: leave them out.
             Takes True or False.
+        age_width: With 1, graduate the tables to single ages, and take yearly steps. Takes
+            a whole number, 1.
         method: How events spread within an age group. Takes "linear" or "exponential".
             Default: "linear".
         open_age: In a step, the last age group survives by its own rates, or is refilled
@@ -517,6 +523,7 @@ def stable(
     census: bool = False,
     cohort: bool = False,
     drop_diagonal: bool = False,
+    age_width: int | None = None,
     method: Literal["linear", "exponential"] = "linear",
     open_age: Literal["carry", "stationary"] = "carry",
     a0: str | float | None = None,
@@ -599,6 +606,8 @@ def stable(
             age_at. Takes True or False.
         drop_diagonal: Counts from a region to itself are moves within it: leave them out.
             Takes True or False.
+        age_width: With 1, graduate the tables to single ages, and take yearly steps. Takes
+            a whole number, 1.
         method: How events spread within an age group. Takes "linear" or "exponential".
             Default: "linear".
         open_age: In a step, the last age group survives by its own rates, or is refilled
@@ -733,6 +742,7 @@ def sensitivity(
     census: bool = False,
     cohort: bool = False,
     drop_diagonal: bool = False,
+    age_width: int | None = None,
     method: Literal["linear", "exponential"] = "linear",
     open_age: Literal["carry", "stationary"] = "carry",
     a0: str | float | None = None,
@@ -836,6 +846,8 @@ def sensitivity(
             age_at. Takes True or False.
         drop_diagonal: Counts from a region to itself are moves within it: leave them out.
             Takes True or False.
+        age_width: With 1, graduate the tables to single ages, and take yearly steps. Takes
+            a whole number, 1.
         method: How events spread within an age group. Takes "linear" or "exponential".
             Default: "linear".
         open_age: In a step, the last age group survives by its own rates, or is refilled
@@ -979,6 +991,7 @@ def simulate(
     census: bool = False,
     cohort: bool = False,
     drop_diagonal: bool = False,
+    age_width: int | None = None,
     method: Literal["linear", "exponential"] = "linear",
     open_age: Literal["carry", "stationary"] = "carry",
     a0: str | float | None = None,
@@ -1047,6 +1060,8 @@ def simulate(
             age_at. Takes True or False.
         drop_diagonal: Counts from a region to itself are moves within it: leave them out.
             Takes True or False.
+        age_width: With 1, graduate the tables to single ages, and take yearly steps. Takes
+            a whole number, 1.
         method: How events spread within an age group. Takes "linear" or "exponential".
             Default: "linear".
         open_age: In a step, the last age group survives by its own rates, or is refilled
@@ -1528,6 +1543,7 @@ def aggregate(
     census: bool = False,
     cohort: bool = False,
     drop_diagonal: bool = False,
+    age_width: int | None = None,
     method: Literal["linear", "exponential"] = "linear",
     open_age: Literal["carry", "stationary"] = "carry",
     a0: str | float | None = None,
@@ -1538,7 +1554,6 @@ def aggregate(
     steps: int | None = None,
     regions: Source | None = None,
     into: int | None = None,
-    age_width: int | None = None,
     drop_age: bool = False,
     weights: Literal["base", "stable", "equal"] = "base",
     compare: bool = False,
@@ -1565,7 +1580,6 @@ def aggregate(
         steps: The number of steps, each as long as an age group. Takes a whole number.
         regions: Merge regions: columns region and group. Takes a path or a DataFrame.
         into: Find K groups that keep migration inside them. Takes a whole number, K.
-        age_width: Widen the age groups, and the step. Takes a whole number.
         drop_age: Make a model with no ages: a growth table. Takes True or False.
         weights: The population that weights rates. Counts are summed. Takes "base",
             "stable" or "equal". Default: "base".
@@ -1614,6 +1628,8 @@ def aggregate(
             age_at. Takes True or False.
         drop_diagonal: Counts from a region to itself are moves within it: leave them out.
             Takes True or False.
+        age_width: Widen the age groups, and the step. With 1, graduate the tables to single
+            ages. Takes a whole number.
         method: How events spread within an age group. Takes "linear" or "exponential".
             Default: "linear".
         open_age: In a step, the last age group survives by its own rates, or is refilled
@@ -2187,6 +2203,7 @@ def check(
     census: bool = False,
     cohort: bool = False,
     drop_diagonal: bool = False,
+    age_width: int | None = None,
     method: Literal["linear", "exponential"] = "linear",
     open_age: Literal["carry", "stationary"] = "carry",
     a0: str | float | None = None,
@@ -2241,6 +2258,8 @@ def check(
             age_at. Takes True or False.
         drop_diagonal: Counts from a region to itself are moves within it: leave them out.
             Takes True or False.
+        age_width: With 1, graduate the tables to single ages, and take yearly steps. Takes
+            a whole number, 1.
         method: How events spread within an age group. Takes "linear" or "exponential".
             Default: "linear".
         open_age: In a step, the last age group survives by its own rates, or is refilled

@@ -25,6 +25,7 @@ from multidemo.model.components.resampling import Draws
 from multidemo.model.components.sex_of_births import mothers_only, sex_of_births
 from multidemo.model.components.ungroup_ages import split_ages
 from multidemo.model.filters import matched_to_population
+from multidemo.model.graduation.tables import graduated_tables
 from multidemo.model.inputs import missing_table
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
@@ -53,6 +54,8 @@ def build_model(
     """
     scenario = tables.get("scenario")
     tables = _events_and_people(tables, log)
+    graduated = graduated_tables(tables, options, log) if options.age_width == 1 else {}
+    tables |= graduated
     by_cohort = any(table.meaning.is_by_cohort for table in tables.values())
     axes, tables = align(tables, equal_widths=purpose.takes_steps or by_cohort, log=log)
     population = Population(tables["population"], axes, log) if "population" in tables else None
@@ -74,6 +77,7 @@ def build_model(
         needs_open_age_deaths=needs_open_age_deaths,
         draws=draws,
         a0=_age_at_infant_death(options, axes),
+        graduated=graduated,
     )
     components = {
         name: _component(name, table, stayers, context)

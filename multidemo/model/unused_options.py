@@ -153,6 +153,16 @@ def _drop_diagonal(model: Model, _: Years) -> str:
     return "" if migration.table.meaning.drop_diagonal else "no count is from a region to itself"
 
 
+def _age_width(model: Model, _: Years) -> str:
+    if model.context.graduated or model.context.options.age_width != 1:
+        return ""
+    return (
+        "the tables are in single ages already"
+        if len(model.axes.ages) > 1
+        else "the model has no age groups"
+    )
+
+
 def _method(model: Model, _: Years) -> str:
     if model.convention is RateConvention.GROWTH:
         return "a growth table has no rates to spread over a step"
@@ -223,6 +233,7 @@ _REASONS: dict[str, Callable[[Model, Years], str]] = {
     "census": _census,
     "cohort": _cohort,
     "drop_diagonal": _drop_diagonal,
+    "age_width": _age_width,
     "method": _method,
     "open_age": _open_age,
     "a0": _a0,

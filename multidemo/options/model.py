@@ -83,6 +83,13 @@ class ModelOptions(RunOptions, DataArgument):
     drop_diagonal: bool = flag(
         "Counts from a region to itself are moves within it: leave them out.", group="Model"
     )
+    age_width: int | None = modelling(
+        None,
+        "With 1, graduate the tables to single ages, and take yearly steps.",
+        "integer",
+        minimum=1,
+        metavar="1",
+    )
     method: Literal["linear", "exponential"] = modelling(
         "linear", "How events spread within an age group.", choices=("linear", "exponential")
     )
@@ -107,6 +114,7 @@ class ModelOptions(RunOptions, DataArgument):
         super().check()
         pools = self.pools()
         self.infant_age_at_death()
+        self.check_age_width()
         for first, second in OTHER_NAMES.items():
             if getattr(self, first) is not None and getattr(self, second) is not None:
                 raise UsageError(f"--{first} and --{second} name one table.", "Give one of them.")
@@ -119,6 +127,15 @@ class ModelOptions(RunOptions, DataArgument):
             raise UsageError(
                 "--pool makes the rates constant, so --interpolate has nothing to do.",
                 "Give one of them, or limit --pool to some tables, as in --pool deaths=2018:2020.",
+            )
+
+    def check_age_width(self) -> None:
+        """Refuse a width above 1. A command that can widen the age groups overrides this."""
+        if self.age_width not in (None, 1):
+            raise UsageError(
+                f"--age-width {self.age_width}: this command takes only 1, for single ages.",
+                f"For wider groups, run `multidemo aggregate DATA --age-width {self.age_width} -o "
+                "wider`, and then use the folder wider as DATA.",
             )
 
     def pools(self) -> dict[str, tuple[int, int]]:

@@ -7,7 +7,7 @@ from typing import Literal
 
 from multidemo.errors import UsageError
 from multidemo.options.declare import Source, Texts, flag, option, texts
-from multidemo.options.model import HorizonOptions
+from multidemo.options.model import HorizonOptions, modelling
 from multidemo.options.reading import table_file
 
 SHRINKING = ("biregional", "net", "blocks", "components", "cohort-components", "cohort-biregional")
@@ -24,8 +24,12 @@ class AggregateOptions(HorizonOptions):
     into: int | None = option(
         None, "Find K groups that keep migration inside them.", "integer", minimum=1, metavar="K"
     )
-    age_width: int | None = option(
-        None, "Widen the age groups, and the step.", "integer", minimum=1, metavar="N"
+    age_width: int | None = modelling(
+        None,
+        "Widen the age groups, and the step. With 1, graduate the tables to single ages.",
+        "integer",
+        minimum=1,
+        metavar="N",
     )
     drop_age: bool = flag("Make a model with no ages: a growth table.")
     weights: Literal["base", "stable", "equal"] = option(
@@ -50,6 +54,9 @@ class AggregateOptions(HorizonOptions):
     @property
     def merges(self) -> bool:
         return self.regions is not None or self.drop_age or bool(self.into or self.age_width)
+
+    def check_age_width(self) -> None:
+        """Any width may be asked for. Whether it divides the ages is seen once they are read."""
 
     def check(self) -> None:
         super().check()

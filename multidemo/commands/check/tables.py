@@ -30,10 +30,14 @@ from multidemo.tables.core.table import Table, Tables
 def outputs_of(inputs: Tables, model: Model | None, *, as_rates: bool) -> dict[str, Output]:
     """Every table by its name. With `as_rates`, a table such as deaths becomes mortality.
 
-    Counts that the model takes as fixed flows, such as immigrants, stay counts.
+    Counts that the model takes as fixed flows, such as immigrants, stay counts. A table that
+    `--age-width 1` has graduated is written in single ages.
     """
-    outputs = {}
-    for name, table in inputs.items():
+    outputs, graduated = {}, model.context.graduated if model is not None else {}
+    if "mortality" in graduated and "mortality" not in map(component_of, inputs):
+        inputs = inputs | {"mortality": graduated["mortality"]}  # from the migration table
+    for name, as_read in inputs.items():
+        table = graduated.get(component_of(name), as_read)
         component = model.components.get(component_of(name)) if model is not None else None
         if model is None or component is None:
             outputs[name] = Output(partial(_tidied, table, of_use(table.meaning, table), model))

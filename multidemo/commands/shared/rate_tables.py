@@ -81,7 +81,7 @@ def stayers_table(component: CensusTransitions) -> Table:
             np.zeros(len(frame), np.int8), component.table.labels("cause")[:1]
         )
     if "interval" in stayers:
-        frame["interval"] = stayers.numbers("interval")[0]
+        frame["interval"] = component.table.numbers("interval")[0]
     return stayers.with_frame(frame[[name for name in stayers.frame if name != CORRECTION]])
 
 

@@ -19,6 +19,7 @@ count, so that every total is kept.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -30,6 +31,7 @@ PENALTY = 0.01
 
 _SLOPE_PENALTY = 1e-3
 _LEVEL_VARIANCE = 1e6
+_POWER_VARIANCE = 1e4
 _ITERATIONS = 12
 _LONGEST_STEP = 2.0
 _SERIES_AT_ONCE = 256
@@ -68,12 +70,16 @@ def shares_of_groups(
     widths: IntArray,
     *,
     standard: FloatArray | None = None,
+    pattern: FloatArray | None = None,
     penalty: float = PENALTY,
 ) -> FloatArray:
     """Each single age's share of its group, as (..., age), for closed groups of these `widths`.
 
     The shares of every group add up to 1, even where its count is 0. A series with no counts at all
     follows the `standard`.
+
+    A `pattern` is a positive shape, (age,), that a series may have more or less of. The standard is
+    multiplied by a power of it, which is estimated for each series with all but no penalty.
     """
     size = (*counts.shape[:-1], int(widths.sum()))
     series = counts.reshape(-1, len(widths))
@@ -81,10 +87,17 @@ def shares_of_groups(
     shares = np.ones(shapes.shape)
     if widths.max() > 1:
         covariance = _covariance(size[-1])
+        if pattern is not None:
+            covariance += _POWER_VARIANCE * np.outer(np.log(pattern), np.log(pattern))
         for first in range(0, len(series), _SERIES_AT_ONCE):
             some = slice(first, first + _SERIES_AT_ONCE)
             shares[some] = _fit(series[some], shapes[some], widths, covariance, penalty)
     return shares.reshape(size)
+
+
+def group_totals(values: FloatArray, widths: IntArray) -> FloatArray:
+    """Values of (..., age) added up to (..., group)."""
+    return np.add.reduceat(values, widths.cumsum() - widths, -1)
 
 
 def _covariance(ages: int) -> FloatArray:
@@ -112,9 +125,7 @@ def _fit(
     """
     firsts, groups = widths.cumsum() - widths, np.arange(len(widths))
     spans = [slice(*ends) for ends in pairwise([0, *widths.cumsum()])]
-
-    def totals(values: FloatArray) -> FloatArray:
-        return np.add.reduceat(values, firsts, -1)
+    totals = partial(group_totals, widths=widths)
 
     # A group in which the standard has nobody says nothing of η, and is spread as if it were level.
     is_silent = totals(standard) <= _TRACE * standard.sum(-1, keepdims=True)

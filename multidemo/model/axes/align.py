@@ -96,13 +96,24 @@ def regions_of(tables: Sequence[Table]) -> tuple[str, ...]:
 
 def align(tables: Tables, *, equal_widths: bool, log: Log) -> tuple[Axes, Tables]:
     """Settle a model's axes, and return the tables with their labels spelt as on those axes."""
+    axes, tables = align_labels(tables, log)
+    if axes.has_ages:
+        axes |= {"age": _align_ages(tables, axes.ages, equal_widths=equal_widths, log=log).groups}
+    return axes, tables
+
+
+def align_labels(tables: Tables, log: Log) -> tuple[Axes, Tables]:
+    """Like `align`, but each table keeps its own age groups, with their ends stated.
+
+    The axes have the groups of the first table by age, which is the population if there is one.
+    """
     tables = dict(tables)
     regions = _align_regions(tables, log)
     sexes = align_key(tables, "sex", log)
     birthplaces = align_key(tables, "birthplace", log)
     if birthplaces:
         birthplaces = _align_birthplaces(tables, regions, birthplaces, log)
-    ages = _align_ages(tables, equal_widths=equal_widths, log=log)
+    ages = _state_ages(tables, log)
     ordered = tuple(sex for sex in (FEMALE, MALE) if sex in sexes)
     return Axes.of_population(regions, ages, ordered, birthplaces), tables
 
@@ -200,9 +211,14 @@ def _align_birthplaces(
     return birthplaces
 
 
-def _align_ages(tables: Tables, *, equal_widths: bool, log: Log) -> Ages | None:
-    """The model's age groups, or None if it has none. The tables are changed in place."""
-    aged = [name for name in tables if "age" in tables[name] and len(tables[name])]
+def tables_by_age(tables: Tables) -> list[str]:
+    """The names of the tables that have rows by age."""
+    return [name for name in tables if "age" in tables[name] and len(tables[name])]
+
+
+def _state_ages(tables: Tables, log: Log) -> Ages | None:
+    """The first table's age groups, or None if no table has ages. Tables are changed in place."""
+    aged = tables_by_age(tables)
     if not aged:
         return None
     if "growth" in tables:
@@ -227,6 +243,12 @@ def _align_ages(tables: Tables, *, equal_widths: bool, log: Log) -> Ages | None:
         else:
             table = with_stated_ends(table, base, open_top=name == "mortality", log=log)
         tables[name] = childbearing_ages(table, base, log) if name == "fertility" else table
+    return base
+
+
+def _align_ages(tables: Tables, base: Ages, *, equal_widths: bool, log: Log) -> Ages:
+    """The model's age groups, made by merging those of `base`. The tables are changed in place."""
+    aged = tables_by_age(tables)
     binding = {name: _binding_ages(name, tables, base) for name in aged}
     ages = common_ages(binding, base, equal_widths=equal_widths, log=log)
     for name in aged:

@@ -26,7 +26,7 @@ from multidemo.model.components.resampling import Draws
 from multidemo.model.purpose import Purpose
 from multidemo.options.model import ModelOptions
 from multidemo.schema.table_kinds import KINDS
-from multidemo.tables.core.table import Table, in_year
+from multidemo.tables.core.table import Table, Tables, in_year
 
 Quantity = Literal["rate", "probability", "flow"]
 CauseFactors = Mapping[str, FloatArray]
@@ -38,6 +38,7 @@ class ModelContext:
 
     `pairs` says which pairs of regions the migration arrays hold. With `needs_open_age_deaths`, the
     open age group must have a death rate, as in a life table. `a0` is the rule of `--a0`.
+    `graduated` has the tables that `--age-width 1` changed, as it left them.
     """
 
     axes: Axes
@@ -50,6 +51,7 @@ class ModelContext:
     draws: Draws | None = None
     a0: AgeAtInfantDeath | None = None
     cohort_exposure: CohortExposure = field(default_factory=CohortExposure)
+    graduated: Tables = field(default_factory=dict)
 
     @property
     def batch(self) -> tuple[int, ...]:

@@ -37,7 +37,7 @@ def split_ages(table: Table, axes: Axes, population: Population | None, log: Log
         )
     log.note(f"{table.source}: ages {listing(wide, most=4)} are spread over the model's groups.")
     if table.value == "probability" and "interval" not in table and not table.meaning.is_by_cohort:
-        table = table.assign("interval", table.per_row("age", _widths(table.labels("age"))))
+        table = table.assign("interval", table.per_row("age", group_widths(table.labels("age"))))
     parts = [
         own if len(own) > 1 else [group]
         for group, own in zip(table.labels("age"), parts, strict=True)
@@ -60,7 +60,7 @@ def split_ages(table: Table, axes: Axes, population: Population | None, log: Log
     return split
 
 
-def _widths(groups: list[AgeGroup]) -> list[float]:
+def group_widths(groups: list[AgeGroup]) -> list[float]:
     """The groups' widths in years. An open group counts as wide as the one below it."""
     closed = in_order(group for group in groups if group.end != OPEN) or [AgeGroup(0, 1)]
     own = (closed[-1] if group.end == OPEN else group for group in groups)
