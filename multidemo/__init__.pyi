@@ -1379,6 +1379,7 @@ def reconcile_1y5y(
     k: float | None = None,
     to: float | None = None,
     base: Literal["one-year", "five-year"] | None = None,
+    shift_ages: bool = False,
 ) -> Result:
     """Convert migration between one year and five.
 
@@ -1407,6 +1408,8 @@ def reconcile_1y5y(
         to: The years to convert to. Default: the other table's. Takes a number.
         base: The table to convert. Default: one-year, unless `to` is its own span. Takes
             "one-year" or "five-year".
+        shift_ages: Ages are those at the census. Give the result by age at the end of its
+            own span. Takes True or False.
 
     Tables:
         one_year: Transitions over one year, or the table's interval: probabilities or

@@ -1,6 +1,7 @@
 """Building a `Model` from the tables that were read."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from multidemo.model.components.resampling import Draws
 from multidemo.model.components.sex_of_births import mothers_only, sex_of_births
 from multidemo.model.components.ungroup_ages import split_ages
 from multidemo.model.filters import matched_to_population
+from multidemo.model.graduation.between_draws import graduated_once
 from multidemo.model.graduation.tables import graduated_tables
 from multidemo.model.inputs import missing_table
 from multidemo.model.limits import require_memory
@@ -53,9 +55,11 @@ def build_model(
     `draws`, the counts of events are resampled.
     """
     scenario = tables.get("scenario")
-    tables = _events_and_people(tables, log)
-    graduated = graduated_tables(tables, options, log) if options.age_width == 1 else {}
-    tables |= graduated
+    as_read, tables, graduated = tables, _events_and_people(tables, log), Tables()
+    if options.age_width == 1:
+        graduate = partial(graduated_tables, tables, options, log)
+        graduated = graduate() if draws is None else graduated_once(as_read, options, graduate)
+        tables = tables | graduated
     by_cohort = any(table.meaning.is_by_cohort for table in tables.values())
     axes, tables = align(tables, equal_widths=purpose.takes_steps or by_cohort, log=log)
     population = Population(tables["population"], axes, log) if "population" in tables else None

@@ -14,7 +14,7 @@ CONVENTIONS = conventions()
 # The values to try of the options that have no list of choices.
 VALUES = {"a0": [None, 0.8], "sex_ratio": [1.05, 1.1], "year": [None]}
 # The conventions set these options, because the tables must suit them.
-OF_TABLES = ("pool", "interpolate", "census", "cohort", "drop_diagonal")
+OF_TABLES = ("pool", "interpolate", "census", "cohort", "drop_diagonal", "age_width")
 CHOICES = {
     name: declared.choices or ([False, True] if declared.kind == "flag" else VALUES[name])
     for name, declared, _ in ModelOptions.declared()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from multidemo.errors import UsageError
-from multidemo.options.declare import Source, option
+from multidemo.options.declare import Source, flag, option
 from multidemo.options.reading import table_file
 from multidemo.options.running import RunOptions
 
@@ -57,6 +57,9 @@ class ReconcileOptions(RunOptions):
         None,
         "The table to convert. Default: one-year, unless --to is its own span.",
         choices=("one-year", "five-year"),
+    )
+    shift_ages: bool = flag(
+        "Ages are those at the census. Give the result by age at the end of its own span."
     )
 
     def check(self) -> None:

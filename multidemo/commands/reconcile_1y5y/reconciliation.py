@@ -5,7 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from multidemo.commands.reconcile_1y5y.convert import IntervalConverter, MoverParameters
+from multidemo.commands.reconcile_1y5y.convert import (
+    IntervalConverter,
+    MoverParameters,
+    with_shifted_ages,
+)
 from multidemo.commands.reconcile_1y5y.fit import BRITISH_K, fit_parameters, has_one_equation
 from multidemo.commands.reconcile_1y5y.options import ReconcileOptions
 from multidemo.commands.reconcile_1y5y.short_and_long import (
@@ -85,6 +89,8 @@ def reconcile(
     if both and options.method != "movers" and has_one_equation(both):
         log.note(f"Two regions give one equation, so the comparison holds k at {BRITISH_K}.")
     matrices = _convert(base, years, parameters, log)
+    if options.shift_ages:
+        matrices = with_shifted_ages(matrices, table, years, log)
     return Reconciliation(options, base, both, fitted, parameters, years, matrices)
 
 

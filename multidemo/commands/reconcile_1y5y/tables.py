@@ -1,5 +1,6 @@
 """The result tables of `reconcile-1y5y`."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,6 +19,8 @@ from multidemo.tables.core.meaning_columns import with_meaning
 def outputs(reconciliation: Reconciliation) -> dict[str, Output]:
     """The tables by name. Those that compare are there only if two tables were given."""
     table, years = reconciliation.base.table, reconciliation.years
+    if reconciliation.options.shift_ages and len(table.axes.ages) > 1:
+        table = replace(table, age_at=table.age_at or "census")
     tables = {
         "transitions": Output(partial(_probabilities, table, years, reconciliation.matrices)),
         "parameters": Output(partial(_parameters, reconciliation)),

@@ -19,7 +19,6 @@ count, so that every total is kept.
 """
 
 from collections.abc import Sequence
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -34,7 +33,7 @@ _LEVEL_VARIANCE = 1e6
 _POWER_VARIANCE = 1e4
 _ITERATIONS = 12
 _LONGEST_STEP = 2.0
-_SERIES_AT_ONCE = 256
+_SERIES_AT_ONCE = 64
 _LARGEST_LOG = 100.0
 _TRACE = 1e-24
 
@@ -125,7 +124,10 @@ def _fit(
     """
     firsts, groups = widths.cumsum() - widths, np.arange(len(widths))
     spans = [slice(*ends) for ends in pairwise([0, *widths.cumsum()])]
-    totals = partial(group_totals, widths=widths)
+    composition = np.eye(len(widths)).repeat(widths, 0)
+
+    def totals(values: FloatArray) -> FloatArray:
+        return (values.reshape(-1, len(composition)) @ composition).reshape(*values.shape[:-1], -1)
 
     # A group in which the standard has nobody says nothing of η, and is spread as if it were level.
     is_silent = totals(standard) <= _TRACE * standard.sum(-1, keepdims=True)
@@ -137,15 +139,18 @@ def _fit(
 
     start = np.where(is_silent, totals(standard), np.maximum(counts, totals(standard) / 100))
     log_ratios = np.log(start / totals(standard)).repeat(widths, -1)
+    spread = np.empty((len(widths), *standard.shape))  # A K, as (group, series, age)
     for iteration in range(_ITERATIONS):
         fitted = standard * np.exp(log_ratios.clip(-_LARGEST_LOG, _LARGEST_LOG))
         means = totals(fitted)
         shares = fitted / means.repeat(widths, -1)
-        spread = np.stack([shares[:, span] @ covariance[span] for span in spans], 1)
-        system = totals(spread * shares[:, None])
+        for group, span in enumerate(spans):
+            np.matmul(shares[:, span], covariance[span], out=spread[group])
+        system = totals(spread * shares).swapaxes(0, 1)
         system[:, groups, groups] += penalty / np.where(is_silent, _TRACE, means.clip(_TRACE))
         working = totals(shares * log_ratios) + np.minimum(counts / means - 1, _LONGEST_STEP)
-        step = (np.linalg.solve(system, working[..., None]) * spread).sum(1) - log_ratios
+        weights = np.linalg.solve(system, working[..., None])[..., 0]
+        step = (weights.repeat(widths, -1) * shares) @ covariance - log_ratios
         log_ratios += step.clip(-_LONGEST_STEP, _LONGEST_STEP) if iteration else step
     peaks = np.maximum.reduceat(log_ratios, firsts, -1).repeat(widths, -1)
     fitted = standard * np.exp((log_ratios - peaks).clip(-_LARGEST_LOG))

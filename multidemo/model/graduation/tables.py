@@ -13,8 +13,7 @@ from multidemo.model.graduation.events import PeopleAtRisk, graduated_events
 from multidemo.model.graduation.grouped_rows import GroupedRows, groups_to_fit
 from multidemo.model.graduation.people import graduated_people
 from multidemo.model.graduation.probabilities import graduated_exits, implied_moves, years_covered
-from multidemo.model.graduation.transitions import (
-    require_one_year, with_young_children)
+from multidemo.model.graduation.transitions import require_one_year, with_young_children
 from multidemo.options.model import ModelOptions
 from multidemo.phrases import listing
 from multidemo.schema.table_kinds import KINDS

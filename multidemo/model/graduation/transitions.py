@@ -77,7 +77,8 @@ def _conversion_command(table: Table, options: ModelOptions) -> str:
             words += ["--where", shell_word(f"five_year.{rest}" if name in KINDS else condition)]
     if options.missing == "zero":
         words.append("--missing zero")
-    return " ".join([*words, "--to 1 --method markov -o one_year"])
+    words.append("--to 1 --method markov" + (" --shift-ages" if "age" in table else ""))
+    return " ".join([*words, "-o one_year"])
 
 
 def _path(name: str, options: ModelOptions) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from multidemo.engine.graduation.pclm import PENALTY, graduate
+from multidemo.engine.graduation.pclm import PENALTY, graduate, shares_of_groups
 
 FIVES = np.arange(0, 91, 5)
 ABRIDGED = np.array([0, 1, *range(5, 91, 5)])
@@ -74,3 +74,12 @@ def test_few_groups(counts, starts, expected):
 
 def test_no_series():
     assert graduate(np.zeros((0, len(FIVES))), FIVES).shape == (0, 91)
+
+
+@pytest.mark.parametrize("power", [0, 0.5, 2])
+def test_the_power_of_a_pattern_is_found(power):
+    pattern = 1 + 3 * np.exp(-(((AGES[:-1] - 19) / 3) ** 2))
+    true, starts = pattern**power * np.exp(-0.01 * AGES[:-1]), FIVES[:-1]
+    counts = grouped(true, starts)
+    shares = shares_of_groups(counts, np.diff(FIVES), pattern=pattern)
+    np.testing.assert_allclose(shares * counts.repeat(5), true, rtol=3e-3)
