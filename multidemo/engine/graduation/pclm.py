@@ -60,11 +60,11 @@ def graduate(
         return counts.copy()
     closed = counts[..., :-1]
     shape = None if standard is None else standard[..., :-1]
-    shares = shares_of_groups(closed, widths, standard=shape, penalty=penalty)
+    shares = shares_within_groups(closed, widths, standard=shape, penalty=penalty)
     return np.concatenate([shares * closed.repeat(widths, -1), counts[..., -1:]], -1)
 
 
-def shares_of_groups(
+def shares_within_groups(
     counts: FloatArray,
     widths: IntArray,
     *,

@@ -11,7 +11,7 @@ Arrays are (..., age) or (..., group), and `widths` are the numbers of ages in t
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, IntArray, ratio
-from multidemo.engine.graduation.pclm import group_totals, shares_of_groups
+from multidemo.engine.graduation.pclm import group_totals, shares_within_groups
 
 _TRACE = 1e-9
 _ROUNDS = 20
@@ -38,7 +38,7 @@ def relative_rates(
     """
     events = np.where(group_totals(people, widths) > 0, events, 0)
     everywhere = ratio(people, people.max(-1, keepdims=True)) + _TRACE
-    shares = shares_of_groups(events, widths, standard=everywhere * standard, pattern=pattern)
+    shares = shares_within_groups(events, widths, standard=everywhere * standard, pattern=pattern)
     return _with_mean_of_one(shares / everywhere, people, widths)
 
 

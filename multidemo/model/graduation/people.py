@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, IntArray, ratio
-from multidemo.engine.graduation.pclm import shares_of_groups
+from multidemo.engine.graduation.pclm import shares_within_groups
 from multidemo.model.components.population import Population
 from multidemo.model.graduation.grouped_rows import GroupedRows, groups_to_fit
 from multidemo.schema.table_kinds import component_of
@@ -34,7 +34,7 @@ def graduated_people(table: Table) -> Table:
 
 
 def _split(rows: GroupedRows) -> Table:
-    shares = shares_of_groups(rows.sums(rows.table.numbers()), rows.widths)
+    shares = shares_within_groups(rows.sums(rows.table.numbers()), rows.widths)
     single = rows.split()
     return single.assign(single.value, single.numbers() * rows.at_single_ages(shares))
 
@@ -45,7 +45,7 @@ def people_of_rows(rows: GroupedRows, counts: FloatArray) -> FloatArray:
     Nothing is known of a group for which a series has no row, so it has no say in the shape.
     """
     is_listed = (rows.sums(np.ones(len(rows.table))) > 0).repeat(rows.widths, -1)
-    shares = shares_of_groups(counts, rows.widths, standard=is_listed.astype(np.float64))
+    shares = shares_within_groups(counts, rows.widths, standard=is_listed.astype(np.float64))
     return shares * counts.repeat(rows.widths, -1)
 
 

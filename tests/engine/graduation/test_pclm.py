@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from multidemo.engine.graduation.pclm import PENALTY, graduate, shares_of_groups
+from multidemo.engine.graduation.pclm import PENALTY, graduate, shares_within_groups
 
 FIVES = np.arange(0, 91, 5)
 ABRIDGED = np.array([0, 1, *range(5, 91, 5)])
@@ -81,5 +81,5 @@ def test_the_power_of_a_pattern_is_found(power):
     pattern = 1 + 3 * np.exp(-(((AGES[:-1] - 19) / 3) ** 2))
     true, starts = pattern**power * np.exp(-0.01 * AGES[:-1]), FIVES[:-1]
     counts = grouped(true, starts)
-    shares = shares_of_groups(counts, np.diff(FIVES), pattern=pattern)
+    shares = shares_within_groups(counts, np.diff(FIVES), pattern=pattern)
     np.testing.assert_allclose(shares * counts.repeat(5), true, rtol=3e-3)

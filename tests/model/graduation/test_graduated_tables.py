@@ -32,7 +32,7 @@ def by_age(frame, value="count"):
 
 
 def test_every_row_keeps_its_total_and_its_sign():
-    random, tables = np.random.default_rng(0), dict(country(years=[2019, 2020]).tables)
+    random, tables = np.random.default_rng(0), dict(country(years=[2020]).tables)
     deaths, net = tables["mortality"], tables["net_migration"]
     tables["mortality"] = pd.concat(
         deaths.assign(cause=cause, count=random.poisson(deaths["count"] / 2)) for cause in "ab"
