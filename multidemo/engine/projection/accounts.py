@@ -51,9 +51,16 @@ def _exposures(step: Step, stages: StepStages, *, retake: bool) -> Iterator[_Hal
     first = step.first
     halfway = first.apply(stages.start) if retake else stages.halfway
     yield _HalfStepExposure(first.rates, first.exposure(stages.start, halfway), aged)
-    yield second_half(step.second, stages.residents, np.asarray)
-    if stages.newcomers.any():
-        yield second_half(step.immigrants_second, stages.newcomers, np.asarray)
+    if step.immigrants_second is step.second and step.ages > 1 and not retake:
+        # The step has found their survivors already, except in the age group of the newborn.
+        entering, leaving = stages.residents + stages.newcomers, stages.end.copy()
+        leaving[..., :1, :] = step.second.at(0).apply(entering[..., :1, :])
+        person_years = step.second.exposure(entering, leaving)
+        yield _HalfStepExposure(step.second.rates, person_years, np.asarray)
+    else:
+        yield second_half(step.second, stages.residents, np.asarray)
+        if stages.newcomers.any():
+            yield second_half(step.immigrants_second, stages.newcomers, np.asarray)
     newborn = stages.newborn
     if step.by_birthplace:
         # The birthplace axis is the mother's, so the age axis takes a row for each of the child's.
