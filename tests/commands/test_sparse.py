@@ -6,9 +6,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import multidemo
-from multidemo.commands.shared import projection
 from multidemo.engine.lifetable import table as life_table
 from multidemo.engine.stable import renewal_equation
+from multidemo.model import model
 from multidemo.model.components import migration_table
 from tests.builders import SAMPLES, table
 from tests.reference import System
@@ -120,7 +120,7 @@ def test_two_models_that_list_other_pairs_are_compared_pair_by_pair(dropped, mon
 def test_iteration_equals_inversion(monkeypatch):
     tables = System.random(1, regions=5).tables()
     inverted = dict(multidemo.project(tables, steps=3))
-    monkeypatch.setattr(projection, "_STEPS_PER_REGION_TO_INVERT", 100)
+    monkeypatch.setattr(model, "_STEPS_PER_REGION_TO_INVERT", 100)
     assert_same(multidemo.project(tables, steps=3), inverted)
 
 
