@@ -129,6 +129,10 @@ class ModelOptions(RunOptions, DataArgument):
                 "Give one of them, or limit --pool to some tables, as in --pool deaths=2018:2020.",
             )
 
+    def graduates_single_age_model(self) -> bool:
+        """Whether `--age-width 1` graduates a few wide groups beside a model's single ages."""
+        return True
+
     def check_age_width(self) -> None:
         """Refuse a width above 1. A command that can widen the age groups overrides this."""
         if self.age_width not in (None, 1):

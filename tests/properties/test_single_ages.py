@@ -6,12 +6,7 @@ import numpy as np
 import pytest
 
 from multidemo import DataError
-from tests.properties.countries import (
-    Inputs,
-    assert_same_projection,
-    conventions,
-    summed_over,
-)
+from tests.properties.countries import Inputs, assert_same_projection, conventions, summed_over
 from tests.properties.test_filters import KEPT, cut_and_scaled
 from tests.properties.test_same_events import COUNTRY, FORMS, NEARLY
 

@@ -55,6 +55,10 @@ class AggregateOptions(HorizonOptions):
     def merges(self) -> bool:
         return self.regions is not None or self.drop_age or bool(self.into or self.age_width)
 
+    def graduates_single_age_model(self) -> bool:
+        """A model that has the width already is written as it is, as for any other width."""
+        return False
+
     def check_age_width(self) -> None:
         """Any width may be asked for. Whether it divides the ages is seen once they are read."""
 

@@ -43,7 +43,7 @@ def graduated_tables(as_read: Tables, options: ModelOptions, log: Log) -> Tables
         tables[leading] = tables[leading].relabel("age", own)
         top = max(group.least_end if group.end != OPEN else group.start for group in own)
     grouped = [name for name in tables if groups_to_fit(tables[name].labels("age"), first, top)]
-    if not grouped:
+    if not grouped or not (options.graduates_single_age_model() or _step_in_groups(tables) > 1):
         return {}
 
     changed = _with_their_spans(tables, options, log)

@@ -271,3 +271,14 @@ def test_a_group_that_would_be_read_as_a_total_is_warned_of():
     groups = pd.DataFrame({"region": ["South", "North"], "group": ["Total", "Other"]})
     with pytest.warns(multidemo.MultidemoWarning, match='take the group "Total" for the sum'):
         multidemo.aggregate(US, regions=groups)
+
+
+def test_a_model_in_single_ages_keeps_its_numbers_at_a_width_of_one():
+    wide = pd.DataFrame({"region": "Coast", "sex": "male", "age": ["25-44"], "count": 1000})
+    written = multidemo.aggregate(COUNTRY, age_width=1, immigration=wide)["immigration"]
+    people = read(COUNTRY)["population"].query(
+        "region == 'Coast' and sex == 'male' and 25 <= age < 45"
+    )
+    assert_allclose(
+        written.query("count > 0")["count"], 1000 * people["count"] / people["count"].sum()
+    )
