@@ -6,7 +6,7 @@ younger part of the cohort that started there, and the older part of the one tha
     K(x, k) = (1 − g(x, k)) K(x, 0) + g(x − h, k) K(x, h).
 
 g(x, k) is the share of the cohort that started in group x which is in its oldest k single ages. For
-x − h below the first group, that cohort is the newborn, so they enter year by year.
+x − h below the first group, that cohort is the newborn.
 
 The shares come from the sizes of the cohorts, c. Two successive cohorts are compared at the same
 age, so that deaths and moves that every cohort meets there do not count as a difference in size:
@@ -17,12 +17,14 @@ These sizes are graduated to single years of birth. If all cohorts are alike, g 
 stationary population stays as it is. That includes a peak of students and the open group, which a
 straight line along each cohort would distort.
 
-Last, each series of ages is scaled so that its total changes by the same number every year.
+Last, the two parts of each cohort are scaled so that its size changes by the same number every
+year. So the newborn enter evenly, nobody passes from one cohort to another, and totals run in
+straight lines.
 """
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.arrays import FloatArray, aged, next_ages, ratio
 from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION
 from multidemo.engine.graduation.pclm import graduate
 
@@ -30,6 +32,7 @@ _YEAR = 0
 _SINGLE_AGE = -1  # within a cohort
 # This share of a group's people is added to both sides of a ratio, so that an empty side is finite.
 _PADDING = 0.01
+_LEAST = 1e-9  # Each part of a cohort keeps a share, so that it can be scaled.
 
 
 def interpolate_cohorts(
@@ -56,9 +59,9 @@ def interpolate_cohorts(
         return (1 - elapsed) * start, elapsed * end
     moved_up = _shares_moved_up(start, end, width)
     early, late = (1 - moved_up[..., 1:, :]) * start, moved_up[..., :-1, :] * end
-    totals = (1 - elapsed) * start.sum(AGE, keepdims=True) + elapsed * end.sum(AGE, keepdims=True)
-    scale = ratio(totals, (early + late).sum(AGE, keepdims=True))
-    return early * scale, late * scale
+    # By age at the end of the step. The last two groups of the start end in the open one.
+    scale = ratio((1 - elapsed) * aged(start) + elapsed * end, aged(early) + late)
+    return early * scale[..., next_ages(start.shape[AGE]), :], late * scale
 
 
 def _shares_moved_up(start: FloatArray, end: FloatArray, width: int) -> FloatArray:
@@ -77,5 +80,5 @@ def _shares_moved_up(start: FloatArray, end: FloatArray, width: int) -> FloatArr
     with_open_group = np.insert(sizes, cohorts, 0, axis=-1)
     single = graduate(with_open_group, range(0, (cohorts + 1) * width, width))[..., :-1]
     oldest_first = single.reshape(*sizes.shape, width)[..., ::-1].cumsum(_SINGLE_AGE)
-    shares = ratio(oldest_first[..., :-1], oldest_first[..., -1:])
+    shares = np.clip(ratio(oldest_first[..., :-1], oldest_first[..., -1:]), _LEAST, 1 - _LEAST)
     return np.moveaxis(shares, _SINGLE_AGE, _YEAR).swapaxes(AGE, REGION)

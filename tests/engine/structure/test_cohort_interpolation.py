@@ -59,3 +59,9 @@ def test_sparse_cells_give_straight_totals_and_nothing_negative(ages, width):
     assert min(early.min(), late.min()) >= 0
     expected = np.linspace(start.sum(-2), end.sum(-2), width + 1)[1:-1]
     assert_allclose((early + late).sum(-2), expected, rtol=1e-9)
+
+
+def test_the_newborn_of_a_new_town_do_not_become_adults():
+    found = inside([0, 0, 0, 0, 900, 700, 0], [500, 0, 0, 0, 0, 890, 690])
+    assert_allclose(found[:, 0], [100, 200, 300, 400])
+    assert_allclose(found[:, 2:].sum(axis=1), [1596, 1592, 1588, 1584])
