@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import permutations
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def special_population(
         for each, weight in listed.weights(year):
             special[at] += weight * of_year(each)
     _require_part_of_base(table, axes, special[0], base, population.source)
-    _note(table, axes, special, listed, log)
+    _note(table, axes, special, listed, years[0], log)
     return special
 
 
@@ -92,7 +93,9 @@ def _require_part_of_base(
         )
 
 
-def _note(table: Table, axes: Axes, special: FloatArray, listed: ListedYears, log: Log) -> None:
+def _note(
+    table: Table, axes: Axes, special: FloatArray, listed: ListedYears, first_year: int, log: Log
+) -> None:
     first, last = (number(special[at].sum()) for at in (0, -1))
     size = first if first == last else f"{first} at the start and {last} at the end"
     log.note(
@@ -103,6 +106,14 @@ def _note(table: Table, axes: Axes, special: FloatArray, listed: ListedYears, lo
     spread = [key for key, has in present.items() if has and key not in table]
     if spread or not set(table.labels("age")) <= set(axes.ages.groups):
         log.note(f"{table.source}: spread over the model's cells as the base population is.")
+    if listed.changing:
+        log.applied.add("--interpolate")
+    if (since := listed.listed[0]) is not None and since > first_year and special[0].any():
+        log.warn(
+            f"{table.source} starts in {since}, and those rows hold from {first_year} already. If "
+            f"the people come later, add a row for {first_year} with a count of 0."
+        )
+    _warn_of_overlaps(table, log)
     for year in listed.changing if "region" in table else ():
         if absent := set(table.labels("region")) - set(in_year(table, year).labels("region")):
             log.warn(
@@ -110,3 +121,19 @@ def _note(table: Table, axes: Axes, special: FloatArray, listed: ListedYears, lo
                 "To keep them, repeat their rows in every year that the table lists.",
                 f" See {quoted(sorted(absent), most=3)} in {year}.",
             )
+
+
+def _warn_of_overlaps(table: Table, log: Log) -> None:
+    """Warn if one group of ages lies inside another for the same people, as a subtotal's do."""
+    series = table.cells(key for key in table.keys if key != "age")
+    for wide, narrow in permutations(table.labels("age"), 2):
+        if wide.start <= narrow.start and narrow.least_end <= wide.least_end:
+            rows = table.has_label("age", [wide]) & np.isin(
+                series, series[table.has_label("age", [narrow])]
+            )
+            if rows.any():
+                log.warn(
+                    f"{table.place(rows)}: the people aged {wide} are added to those aged "
+                    f"{narrow}. If the row is their total, leave it out."
+                )
+                return

@@ -65,6 +65,8 @@ def _pool(model: Model, _: Years) -> str:
 
 def _interpolate(model: Model, years: Years) -> str:
     changing = [each for each in model.components.values() if each.listed_years.changing]
+    if "--interpolate" in model.context.log.applied:  # by a special population
+        return ""
     if not changing:
         return "no table of events lists several years"
     if model.context.purpose is Purpose.TABLES:

@@ -32,6 +32,7 @@ SPECIAL = Spec(
     ("count",),
     generic="count",
     synonyms={"count": PEOPLE},
+    ages_may_overlap=True,
     by_year="all",
 )
 

@@ -45,6 +45,8 @@ class Spec:
     value_words: tuple[str, ...] = ()
     """Words that may stand in place of a value, such as "base". Such a row gets the value 0, and a
     column of the word's name is 1 in it."""
+    ages_may_overlap: bool = False
+    """Whether each row has ages of its own, as where soldiers are 18-24 and prisoners 20-39."""
     has_some_counts: bool = False
     """Whether only some rows count people. A cell such as 1,250 is then read as a decimal, and the
     column `DOUBTFUL` is 1 where it may be thousands instead."""

@@ -191,7 +191,7 @@ def _with_age_groups(
         table = table.relabel(
             "age", [str(x) if x == groups[-1] else x for x in table.labels("age")]
         )
-    if set(unreadable) <= {*totals, ""} and len(table):
+    if set(unreadable) <= {*totals, ""} and len(table) and not spec.ages_may_overlap:
         table = with_one_set_of_groups(table, totals, [*keys, *old_labels(table, "age")], log)
     return without_totals(table, "age", totals, keys, spec, settings, log)
 

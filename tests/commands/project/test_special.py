@@ -80,3 +80,20 @@ def test_yearly_rows_do_not_age_them():
 def test_they_must_be_part_of_the_population():
     with pytest.raises(multidemo.DataError, match=r'6,000 people of age 15-19, region "R1"'):
         project(special(100 * SOLDIERS))
+
+
+def test_the_ages_of_different_rows_may_overlap():
+    rows = pd.DataFrame(
+        {"region": ["R0", "R1", "R2"], "age": ["15-24", "15-29", "20-34"], "count": 40}
+    )
+    people = (
+        SYSTEM.people
+        * np.array([[0, 0, 0, 1, 1, 0, 0, 0], [0, 0, 0, 1, 1, 1, 0, 0], [0, 0, 0, 0, 1, 1, 1, 0]]).T
+    )
+    found = project(rows)
+    assert_allclose(
+        found["population"]["count"],
+        project(special(40 * people / people.sum(0)))["population"]["count"],
+    )
+    assert not any("are added to" in text for text in found.warnings)
+    assert any("are added to" in text for text in project(rows.assign(region="R1")).warnings)
