@@ -35,8 +35,10 @@ def levels_of(model: Model, year: int, people: FloatArray) -> Levels:
 
     levels = Levels(pooled_over(), pooled_over(REGION))
     if not all(np.isfinite(each).all() for each in levels.by_region.values()):
+        model.context.log.note("The indicators leave out a life expectancy where nobody ever dies.")
+    elif not vital_rates.rates.mortality[..., -1, :].all():
         model.context.log.note(
-            "The indicators leave out a life expectancy that has no end, as it has where nobody in "
-            "the last age group dies."
+            "Where nobody in the open group dies, life expectancy takes the death rate of the "
+            "oldest group in which someone does."
         )
     return levels

@@ -42,13 +42,18 @@ def total_fertility(vital_rates: VitalRates, pooling: Pooling | None = None) -> 
 def life_expectancy(vital_rates: VitalRates, pooling: Pooling | None = None) -> FloatArray:
     """The years left at the first age if nobody moved, as (..., sex, birthplace, 1, region).
 
-    It comes from the ordinary life table, with the system's method and its a0.
+    It comes from the ordinary life table, with the system's method and its a0. An open group in
+    which nobody dies takes the death rate of the oldest group in which someone does.
     """
     rates, a0 = vital_rates.period_mortality(), vital_rates.life_table_a0
     if pooling is not None:
         rates = pooling.mean(rates)
         if a0 is not None and SEX in pooling.axes:
             a0 = replace(a0, female_share=(float(np.mean(a0.female_share)),))
+    if not rates[..., -1, :].all():
+        oldest = np.argmax(np.flip(rates > 0, AGE), AGE, keepdims=True)
+        last = np.take_along_axis(np.flip(rates, AGE), oldest, AGE)
+        rates = np.concatenate([rates[..., :-1, :], last], AGE)
     widths, exponential = vital_rates.widths, vital_rates.exponential
     return ordinary_expectancies(rates, widths, exponential=exponential, a0=a0)[..., :1, :]
 

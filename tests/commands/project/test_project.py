@@ -417,7 +417,11 @@ def test_indicators_are_the_same_if_they_are_asked_for_later():
 
 def test_a_life_with_no_end_is_left_out_of_the_indicators():
     system = System.random(0, regions=2)
-    system.mortality[-1, 0] = 0
+    system.mortality[:, 0] = [*[0.02] * (len(system.ages) - 1), 0]
+    assert multidemo.project(system.tables(), steps=1)["indicators"]["life_expectancy"][
+        0
+    ] == pytest.approx(50)
+    system.mortality[:, 0] = 0
     result = multidemo.project(system.tables(), steps=1)
     assert "life_expectancy" not in result["indicators"]
-    assert any("life expectancy that has no end" in note for note in result.notes)
+    assert any("where nobody ever dies" in note for note in result.notes)
