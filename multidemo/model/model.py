@@ -137,14 +137,9 @@ class Model:
     def base_year(self) -> BaseYear:
         """The levels that the tables of the model's own year have, for what the scenario sets."""
         plain = replace(self.by_year(), scenario=Scenario(axes=self.axes))
-        needs_people = self.scenario.depends_on_population
-        people = self._observed_people(self.year) if needs_people else None
+        vital_rates = plain._assemble(self.year)
         return base_year_of(
-            self.scenario.paths,
-            plain._assemble(self.year),
-            self._trial_step,
-            people,
-            self.axes.ages,
+            self.scenario.paths, vital_rates, self._trial_step, self.population, self.year
         )
 
     def scenario_value(self, path: ScenarioPath, when: When) -> float:

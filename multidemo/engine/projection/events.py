@@ -57,12 +57,14 @@ def events_in_step(step: Step, people: FloatArray, names: Collection[str]) -> Ev
     return {name: _of_all_birthplaces(name, each) / step.width for name, each in events.items()}
 
 
-def events_in_year(step: Step, people: FloatArray, names: Collection[str]) -> Events:
+def events_in_year(
+    step: Step, people: FloatArray, names: Collection[str], exposure: FloatArray | None = None
+) -> Events:
     """The named events a year among these `people` as they stand: rate × people, plus any flows.
 
-    Rates that were made from a year's counts and its population give those counts back. Events by
-    cohort have no such meaning, so they are those of the step. The layout is as in
-    `events_in_step`.
+    Rates that were made from a year's counts and its population give those counts back. If the
+    rates were divided by another `exposure`, that takes the place of the people. Events by cohort
+    have no such meaning, so they are those of the step. The layout is as in `events_in_step`.
     """
     vital_rates = step.vital_rates
     by_cohort = [name for name in names if is_by_cohort(vital_rates, name)]
@@ -70,7 +72,7 @@ def events_in_year(step: Step, people: FloatArray, names: Collection[str]) -> Ev
     if "moves" in names and vital_rates.convention is RateConvention.PROBABILITIES:
         vital_rates = vital_rates.with_implied_rates()
     for name in (name for name in names if name not in by_cohort):
-        found = _at_rates(vital_rates, name, people)
+        found = _at_rates(vital_rates, name, people if exposure is None else exposure)
         found = _by_pair(vital_rates.rates.migration, found) if name == "moves" else found
         events[name] = _of_all_birthplaces(name, found)
     return events

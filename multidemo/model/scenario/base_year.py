@@ -8,7 +8,7 @@ from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.projection.events import events_in_year
 from multidemo.engine.projection.indicators import Pooling
 from multidemo.engine.projection.step import Step
-from multidemo.model.axes.age_groups import Ages
+from multidemo.model.components.population import Population
 from multidemo.model.scenario.measures import COUNTED, INDICATORS, PathKind
 from multidemo.model.scenario.path import ScenarioPath
 from multidemo.model.scenario.totals.indicators import pooled_axes
@@ -28,20 +28,23 @@ def base_year_of(
     paths: Sequence[ScenarioPath],
     vital_rates: VitalRates,
     step_of: Callable[[VitalRates], Step],
-    people: FloatArray | None,
-    ages: Ages,
+    population: Population | None,
+    year: int | None,
 ) -> BaseYear:
-    """Measure the base year's rates. Only totals need its `people`."""
+    """Measure the base year's rates. Only totals need a `population`."""
     measures = {path.measure for path in paths if path.kind is not PathKind.TOTAL}
     levels = {
         name: each.level(vital_rates, None) for name, each in INDICATORS.items() if name in measures
     }
     totals: dict[ScenarioPath, float] = {}
-    if people is None:
+    if population is None or not (paths := [p for p in paths if p.kind is PathKind.TOTAL]):
         return BaseYear(levels, totals)
-    paths = [path for path in paths if path.kind is PathKind.TOTAL]
+    year, ages = population.nearest(year), population.axes.ages
+    people = exposure = population.counts(year)
+    if population.table.meaning.population_at == "start" and year and year + 1 in population.years:
+        exposure = (people + population.counts(year + 1)) / 2
     names = {name for path in paths for name in COUNTED.get(path.measure, ())}
-    events = events_in_year(step_of(vital_rates), people, names)
+    events = events_in_year(step_of(vital_rates), people, names, exposure)
     pooled: dict[tuple[str, tuple[int, ...]], FloatArray] = {}
     for path in paths:
         selection, pairs = path.selection, vital_rates.rates.migration.pairs

@@ -1,6 +1,6 @@
 """The rows of a scenario, checked against a model and gathered into paths."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from multidemo.errors import DataError
@@ -22,10 +22,11 @@ from multidemo.tables.core.table import Table
 _KEYS = ("kind", "region", "destination", "sex", "age", "cause")
 # What `base` means where it is no observed level.
 _NO_CHANGE = {PathKind.FACTOR: 1.0, PathKind.ADD: 0.0}
-_FOR_OTHER_PEOPLE = (
-    "Give that row for each {key}, or run everyone and pick from the result. If it is meant for "
-    "those who are kept, write their tables with `multidemo check --where … -o DIR`, and use those."
+_FOR_ALL = (
+    "Run everyone and pick from the result. If the row is meant for those who are kept, write "
+    "their tables with `multidemo check --where … -o DIR`, and use those."
 )
+_FOR_OTHER_PEOPLE = f"Give that row for each {{key}}, or {_FOR_ALL[0].lower()}{_FOR_ALL[1:]}"
 Components = Mapping[str, Component]
 
 
@@ -36,6 +37,8 @@ def paths_of(table: Table, context: ModelContext, components: Components) -> lis
             table = match_labels(table, key, context.axes.regions, "the model", context.log)
     measures = {label: _measure(table, label) for label in table.labels("measure")}
     kinds = {label: _kind(table, label) for label in table.labels("kind")}
+    labelled = zip(table.frame["measure"], table.frame.get("kind", ()), strict=False)
+    with_totals = {measures[name] for name, kind in labelled if kinds[kind] is PathKind.TOTAL}
     rows, unused = [], {}
     for at, row in enumerate(table.frame.to_dict("records")):
         measure = measures[row["measure"]]
@@ -50,13 +53,23 @@ def paths_of(table: Table, context: ModelContext, components: Components) -> lis
             place=table.places(int(table.index[at])),
             cells=cells,
         )
-        if not _has_table(path, context, components):
+        if not _has_table(path, context, components, with_totals):
             unused[measure] = path
         elif (selection := selection_of(path, row.get("age") or None, context)) is not None:
             path = replace(path, selection=selection, cause=_cause(path, components))
             rows.append(_checked(path, components, is_doubtful=bool(row[DOUBTFUL])))
+    paths = _gathered(rows, context.log)
+    totals = [path for path in paths if path.kind is PathKind.TOTAL]
+    for path in [
+        path for path in paths if not (path.is_in_persons or path.component in components)
+    ]:
+        if not any(
+            each.measure == path.measure and path.selection.covers(each.selection)
+            for each in totals
+        ):
+            paths.remove(path)
+            unused[path.measure] = path
     _report_unused(unused, table.source, context, components)
-    paths = [path for path in _gathered(rows) if path.is_in_persons or path.component in components]
     _require_same_people(paths, table, context)
     return paths
 
@@ -86,13 +99,16 @@ def _kind(table: Table, label: str) -> PathKind | None:
     return PathKind(fold(label)) if label else None
 
 
-def _has_table(path: ScenarioPath, context: ModelContext, components: Components) -> bool:
-    """Whether there is anything to act on. External migrants in persons need no table."""
+def _has_table(
+    path: ScenarioPath, context: ModelContext, components: Components, with_totals: Collection[str]
+) -> bool:
+    """Whether there is anything to act on.
+
+    External migrants in persons need no table, and nor do other rows for a measure `with_totals`.
+    """
     is_open = context.purpose is Purpose.PROJECTION or any(name in components for name in EXTERNAL)
-    may_be_in_persons = path.is_in_persons or _starts_any_kind(path)
-    return path.component in components or (
-        path.measure in EXTERNAL and may_be_in_persons and is_open
-    )
+    is_in_persons = path.is_in_persons or _starts_any_kind(path) or path.measure in with_totals
+    return path.component in components or (path.measure in EXTERNAL and is_in_persons and is_open)
 
 
 def _report_unused(
@@ -182,7 +198,7 @@ def _starts_any_kind(row: ScenarioPath) -> bool:
     return row.has_base and not row.cells["kind"]
 
 
-def _gathered(rows: list[ScenarioPath]) -> list[ScenarioPath]:
+def _gathered(rows: list[ScenarioPath], log: Log) -> list[ScenarioPath]:
     """Join the rows that differ only in their year.
 
     A row of `base` also starts the paths within its selection that begin later. So one such row
@@ -191,10 +207,9 @@ def _gathered(rows: list[ScenarioPath]) -> list[ScenarioPath]:
     groups: dict[object, dict[int, ScenarioPath]] = {}
     for row in rows:
         by_year = groups.setdefault((row.measure, row.kind, row.cause, row.selection), {})
-        if (earlier := by_year.setdefault(row.years[0], row)) is not row:
-            raise DataError(
-                f"{row.place}: it sets the same as {earlier.place}.", "Remove one of the rows."
-            )
+        if earlier := by_year.get(row.years[0]):
+            log.warn(f"{earlier.place} is not used, as {row.place} sets the same. Remove one.")
+        by_year[row.years[0]] = row
     starts, spent = [row for row in rows if row.has_base], set()
     paths = []
     for by_year in groups.values():
@@ -239,9 +254,11 @@ def _require_same_people(paths: list[ScenarioPath], table: Table, context: Model
     own_columns = {key: labels for key, labels in table.unfiltered.items() if key not in _KEYS}
     no_keys = replace(table.without(*table.keys), unfiltered=own_columns, narrowed={})
     for path in joint if population.narrowed else ():
-        selection = path.selection
+        selection, counts_moves = path.selection, path.measure == "migration"
+        way_out = _FOR_OTHER_PEOPLE if path.measure not in ("fertility", "migration") else _FOR_ALL
         has = {
-            "region": selection.region is not None or selection.destination is not None,
+            "region": selection.region is not None
+            and (selection.destination is not None or not counts_moves),
             "sex": selection.sex is not None or path.measure == "tfr",
             "age": selection.ages is not None or path.measure in INDICATORS,
         }
@@ -249,4 +266,4 @@ def _require_same_people(paths: list[ScenarioPath], table: Table, context: Model
         # An error names its row. A note is the same for all rows, and so is made only once.
         for source, log in ((path.place, Log()), (f"A row of {table.source}", context.log)):
             row = replace(no_keys, places=replace(table.places, source=source))
-            require_same_people(row, population, _FOR_OTHER_PEOPLE, log, given)
+            require_same_people(row, population, way_out, log, given)

@@ -27,6 +27,7 @@ from multidemo.model.scenario.read_paths import paths_of
 from multidemo.model.scenario.scenario_notes import level_as_factor, note_paths
 from multidemo.model.scenario.selection import Selection, holders, in_model_ages
 from multidemo.model.scenario.targets import NO_FACTOR, factors_for, level_under
+from multidemo.phrases import quote
 from multidemo.tables.core.table import Table
 
 # Gives an indicator's level in the base year, in each sex and region.
@@ -195,11 +196,12 @@ class Scenario:
             targets, now = np.broadcast_arrays(targets, level(NO_FACTOR))
             *_, sex, _, _, region = np.unravel_index(int(failed.argmax()), failed.shape)
             cell = Selection(int(sex), int(region))
+            where = f" in {quote(self.axes.regions[region])}" if failed.shape[-1] > 1 else ""
             paths = [p for p in self.paths if p.measure == measure and p.selection.covers(cell)]
             path = max(paths, key=lambda p: (p.kind is not PathKind.TOTAL, p.selection.precedence))
             raise DataError(
                 f"{path.place}: no factor on the schedule gives {measure} "
-                f"{targets[failed][0]:.4g}; as given, it has {now[failed][0]:.4g}.",
+                f"{targets[failed][0]:.4g}{where}; as given, it has {now[failed][0]:.4g}.",
                 "Change the target, or set it only for regions that have such events.",
             )
         return factors

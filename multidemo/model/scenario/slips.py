@@ -10,6 +10,7 @@ from multidemo.model.scenario.measures import INDICATORS, PathKind
 from multidemo.model.scenario.path import ScenarioPath
 from multidemo.model.scenario.read_selection import warn_of_no_match
 from multidemo.model.scenario.selection import holders
+from multidemo.model.scenario.totals.undone import warn_of_undone_rows
 from multidemo.phrases import number
 from multidemo.tables.core.age_labels import AgeGroup
 from multidemo.tables.core.table import Table
@@ -23,9 +24,14 @@ def warn_of_slips(model: Model, first_year: int) -> None:
     scenario = model.scenario
     if model.context.draws:
         return
+    warn_of_undone_rows(scenario, model.context, model.components)
     for path in scenario.paths:
         rivals = scenario.having(path.measure, path.kind, path.cause)
-        if path.kind is PathKind.FACTOR and path.measure not in INDICATORS:
+        if (
+            path.kind is PathKind.FACTOR
+            and path.measure not in INDICATORS
+            and path.component in model.components
+        ):
             _check_matches(path, model)
         if path.kind is PathKind.TARGET:
             _check_target(path, rivals, model, first_year)
@@ -112,13 +118,8 @@ def _check_start(path: ScenarioPath, model: Model, first_year: int) -> None:
 
 
 def _check_matches(path: ScenarioPath, model: Model) -> None:
-    """Warn of a factor on cells in which its table has no events, or that a total undoes."""
+    """Warn of a factor on cells in which its table has no events."""
     table = model.components[path.component].table
-    if path.measure == "immigration" and not path.cause:
-        for total in model.scenario.having("net_migration", PathKind.TOTAL):
-            if total.selection == path.selection:
-                reason = f"immigration adjusts to the net total of {total.place}"
-                warn_of_no_match(path, reason, model.context, measure="net_migration")
     if path.measure != "attraction" and (key := _key_without_events(path, table, model)):
         reason = f"{table.source} has no events for that {key}"
         warn_of_no_match(path, reason, model.context, **{key: ""})

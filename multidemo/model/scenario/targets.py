@@ -46,7 +46,9 @@ def factors_for(
     sought = (targets > 0) & (now > 0) & np.isfinite(now)
 
     def miss(levels: FloatArray) -> FloatArray:
-        return np.log(np.where(sought, np.maximum(ratio(levels, targets), 1e-300), 1))
+        return np.log(
+            np.where(sought, np.maximum(levels / np.where(sought, targets, 1), 1e-300), 1)
+        )
 
     logs = np.zeros(now.shape)
     slope = np.full(now.shape, -0.15 if measure == "life_expectancy" else 1)

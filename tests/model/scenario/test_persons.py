@@ -228,3 +228,29 @@ def test_a_national_total_is_not_given_to_a_part_of_the_nation(where, line):
         ),
         900,
     )
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ("2020,immigration,5000,total", "2020,net_migration,700,add"),
+        ("2020,net_migration,1000,total", "2020,immigration,700,add"),
+        ("2020,net_migration,1000,total", "2020,emigration,-700,add"),
+    ],
+)
+def test_an_addition_to_a_flow_that_a_total_counts_is_on_top_of_it(lines):
+    inputs = EXTERNAL["gross flows"]
+    assert_allclose(
+        net(project(*lines, inputs=inputs)) - net(project(lines[0], inputs=inputs)), 700
+    )
+
+
+def test_base_is_the_observed_count_if_the_population_is_that_at_the_start():
+    inputs = country().read_with(population_at="start", year=2018)
+    observed = inputs.tables["mortality"].query("year == 2018")["count"].sum()
+    assert_allclose(yearly(project("2018,deaths,base,total", inputs=inputs), "deaths"), observed)
+
+
+def test_moves_to_regions_that_are_left_out_are_not_given_to_the_others():
+    with pytest.raises(multidemo.DataError, match="row 1 has no region"):
+        project("2020,migration,900,total,North", where="region=North,South")

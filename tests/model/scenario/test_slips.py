@@ -91,7 +91,7 @@ def test_an_error_that_a_level_causes_names_it():
         (["2020,deaths,1.5,,,,,West"], "cannot be set for one destination"),
         (["2020,deaths,1.5,,,,95+"], r"only a part of the model's last group, 85\+"),
         (["2020,attraction,500,add"], "attraction is a factor"),
-        (["2020,deaths,0.9", "2020,mortality,0.8,factor"], "row 2: it sets the same as .*row 1"),
+        (["2020,births,500,target"], "births has no target"),
         (["2020,mortality,-0.1"], "negative"),
     ],
 )
@@ -111,3 +111,35 @@ def test_years_may_run_across_the_columns():
         "2030,immigration,800,add",
     )
     assert PLAIN.run(scenario=wide)["population"].equals(long["population"])
+
+
+def test_of_two_rows_that_set_the_same_the_later_holds():
+    result = project("2020,deaths,0.9", "2020,mortality,0.8,factor")
+    assert result["population"].equals(project("2020,deaths,0.8")["population"])
+    assert "row 1 is not used" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("lines", "row"),
+    [
+        (
+            ["2020,net_migration,base,total", "2020,immigration,2,factor"],
+            "2020,net_migration,2,factor",
+        ),
+        (["2020,births,base,total", "2020,tfr,1.2,factor"], "2020,births,1.2,factor"),
+        (["2020,deaths,base,total", "2020,e0,2,add"], "2020,deaths,VALUE,add"),
+        (["2020,e0,base,total", "2020,e0,2,add,,female", "2020,e0,2,add,,male"], "2020,e0,2,add"),
+        (["2020,tfr,base,total", "2020,fertility,1.1,factor,North"], None),
+        (["2020,tfr,base,total", "2020,fertility,1.1,factor"], None),
+        (["2020,net_migration,base,total", "2020,emigration,2,factor"], None),
+    ],
+)
+def test_a_row_that_a_total_undoes(lines, row):
+    undone = [text for text in project(*lines).warnings if "met regardless" in text]
+    assert bool(undone) == bool(row)
+    assert all(f"`{row}`" in text for text in undone)
+
+
+def test_the_factor_that_is_advised_for_a_net_total_works_with_gross_flows():
+    found = project("2020,net_migration,900,total", "2020,net_migration,2,factor")
+    assert found["total_indicators"]["net_external"].tolist() == pytest.approx([1800, 1800])

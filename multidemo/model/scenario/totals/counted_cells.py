@@ -109,9 +109,7 @@ class CountedCells:
         """The additions that hold for all that a total selects, and so come on top of it."""
         total = self.paths[at]
         for other, path in enumerate(self.paths):
-            if (path.measure, path.kind) == (total.measure, PathKind.ADD) and path.selection.covers(
-                total.selection
-            ):
+            if path.kind is PathKind.ADD and path.selection.covers(total.selection):
                 yield other
 
     def _shape(self, name: str) -> Shape:

@@ -78,13 +78,13 @@ class PersonsInYear:
             goals.append(value(total) * (times.at(self.year) if times else 1) + added)
         if totals:
             self._solve(totals, np.array(goals))
-        self._warn_if_reversed(totals)
+        self._warn_if_reversed(wanted)
         return self._under(self._unknowns)
 
-    def _warn_if_reversed(self, totals: list[int]) -> None:
-        """Warn if a net total is lower than a table of immigration can give."""
+    def _warn_if_reversed(self, rows: list[int]) -> None:
+        """Warn if net migration is to be lower than a table of immigration can give."""
         net = [
-            self.cells.paths[at] for at in totals if self.cells.paths[at].measure == "net_migration"
+            self.cells.paths[at] for at in rows if self.cells.paths[at].measure == "net_migration"
         ]
         if not net or "immigration" not in self.cells.tables:
             return
@@ -93,7 +93,7 @@ class PersonsInYear:
             name = self.cells.changed[path][0]
             if (factors[name][path.selection.index(self.cells.scenario.axes.ages)] < -_MET).any():
                 self.log.warn(
-                    f"{path.place}: even with no {name}, net migration would miss this total. So "
+                    f"{path.place}: even with no {name}, net migration would miss this value. So "
                     f"the rest move the other way, with the ages of the {name}. To choose their "
                     "number, give a total for the other flow too."
                 )
