@@ -11,7 +11,7 @@ from multidemo.model.filters import require_same_people
 from multidemo.model.purpose import Purpose
 from multidemo.model.scenario.measures import ALIASES, COMPONENTS, INDICATORS, PathKind
 from multidemo.model.scenario.path import ScenarioPath
-from multidemo.model.scenario.read_selection import selection_of
+from multidemo.model.scenario.read_selection import selection_of, warn_of_bare_ages
 from multidemo.model.scenario.selection import Selection
 from multidemo.phrases import did_you_mean, listing, quote
 from multidemo.schema.spec import DOUBTFUL
@@ -58,6 +58,7 @@ def paths_of(table: Table, context: ModelContext, components: Components) -> lis
         elif (selection := selection_of(path, row.get("age") or None, context)) is not None:
             path = replace(path, selection=selection, cause=_cause(path, components))
             rows.append(_checked(path, components, is_doubtful=bool(row[DOUBTFUL])))
+    warn_of_bare_ages(table, rows, context)
     paths = _gathered(rows, context.log)
     totals = [path for path in paths if path.kind is PathKind.TOTAL]
     for path in [

@@ -1,5 +1,7 @@
 """The sex, region, destination and ages of a scenario's row, as cells of a model."""
 
+from collections.abc import Sequence
+
 from multidemo.errors import DataError
 from multidemo.model.components.base import ModelContext
 from multidemo.model.scenario.measures import INDICATORS, PathKind
@@ -7,6 +9,7 @@ from multidemo.model.scenario.path import ScenarioPath
 from multidemo.model.scenario.selection import Selection
 from multidemo.tables.core.age_labels import OPEN, AgeGroup
 from multidemo.tables.core.label_text import FEMALE
+from multidemo.tables.core.table import Table
 
 # The measures whose region is the one that people move to.
 _OF_ARRIVAL = ("in_migration", "immigration", "attraction")
@@ -38,6 +41,21 @@ def selection_of(
         axes.regions.index(destination) if destination else None,
         None if ages == AgeGroup(axes.ages.starts[0], OPEN) else ages,
     )
+
+
+def warn_of_bare_ages(table: Table, rows: Sequence[ScenarioPath], context: ModelContext) -> None:
+    """Warn of ages such as 15, 20 and 25, which a model in single ages takes as three years."""
+    bare = [each.start for each in table.labels("age") if each and each.end is None]
+    is_in_fives = len(bare) > (0 if context.graduated else 1) and not any(age % 5 for age in bare)
+    single = [AgeGroup(age, age + 1) for age in bare] if is_in_fives else []
+    row = next((row for row in rows if row.selection.ages in single), None)
+    if row is not None and (ages := row.selection.ages) is not None:
+        group, value = AgeGroup(ages.start, ages.start + 5), row.values[0]
+        example = row.row(row.years[0], "base" if value is None else value, age=str(group))
+        context.log.warn(
+            f"{row.place}: the model is in single ages, so an age such as {ages} is one year. If "
+            f"it is a five-year group, write {example}. If not, write {ages}-{ages}."
+        )
 
 
 def warn_of_no_match(path: ScenarioPath, reason: str, context: ModelContext, **cells: str) -> None:

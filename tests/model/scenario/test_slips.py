@@ -143,3 +143,11 @@ def test_a_row_that_a_total_undoes(lines, row):
 def test_the_factor_that_is_advised_for_a_net_total_works_with_gross_flows():
     found = project("2020,net_migration,900,total", "2020,net_migration,2,factor")
     assert found["total_indicators"]["net_external"].tolist() == pytest.approx([1800, 1800])
+
+
+@pytest.mark.parametrize(
+    ("age", "is_warned"), [("20", True), ("20-24", False), ("20-20", False), ("18", False)]
+)
+def test_a_round_age_is_one_year_after_graduation(age, is_warned):
+    warnings = project(f"2020,fertility,0.5,,,,{age}", age_width=1, steps=1).warnings
+    assert any("write `2020,fertility,0.5,20-24`" in text for text in warnings) == is_warned
