@@ -9,6 +9,7 @@ from multidemo.commands.project.annual import annual_series, projected_and_shown
 from multidemo.commands.project.bands import check_bands
 from multidemo.commands.project.options import ProjectOptions
 from multidemo.commands.project.tables import outputs_of
+from multidemo.commands.shared.accuracy.hindsight import warn_of_hindsight
 from multidemo.commands.shared.accuracy.observed import OBSERVED, observed_years
 from multidemo.commands.shared.draws import draw_plan_of
 from multidemo.commands.shared.load_model import projection_model, read_model
@@ -55,6 +56,8 @@ def run(options: ProjectOptions, tables: Tables, log: Log, draws: Draws | None =
         control = control_totals(tables["control"], model.population, later, log)
     if "observed" in tables:
         observed = observed_years(tables["observed"], model.population, shown_years, log)
+    if observed:
+        warn_of_hindsight(model, years[:-1])
     records = StepRecords()
     projection = projection_of(
         model,

@@ -234,7 +234,7 @@ def step_years(model: Model, options: HorizonOptions) -> range:
     first, steps = model.year or 0, options.steps
     if steps is None:
         assert options.to is not None
-        steps = _steps_between(first, options.to, width)
+        steps = _steps_between(first, options.to, width, can_interpolate=hasattr(options, "annual"))
     if steps > MOST_STEPS:
         raise DataError(
             f"The projection would take {steps:,} steps, and the limit is {MOST_STEPS:,}.",
@@ -243,7 +243,7 @@ def step_years(model: Model, options: HorizonOptions) -> range:
     return range(first, first + steps * width + 1, width)
 
 
-def _steps_between(first: int, last: int, width: int) -> int:
+def _steps_between(first: int, last: int, width: int, *, can_interpolate: bool) -> int:
     """The number of steps from the base year to that of `--to`, in which a step must end."""
     if last <= first:
         raise DataError(
@@ -255,7 +255,8 @@ def _steps_between(first: int, last: int, width: int) -> int:
         earlier, later = f"--to {last - remainder}", f"--to {last - remainder + width}"
         raise DataError(
             f"--to {last} is not a whole number of {width}-year steps from {first}.",
-            f"Use {earlier} or {later}." if steps > 0 else f"Use {later}.",
+            (f"Use {earlier} or {later}." if steps > 0 else f"Use {later}.")
+            + (" Or add --annual, for the years inside a step." if can_interpolate else ""),
         )
     return steps
 

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 import multidemo
 from tests.builders import COUNTRY, SAMPLES, US, array, between, imbalance, people_in, read, table
+from tests.properties.countries import country
 from tests.reference import System
 
 FORMS = [
@@ -425,3 +426,10 @@ def test_a_life_with_no_end_is_left_out_of_the_indicators():
     result = multidemo.project(system.tables(), steps=1)
     assert "life_expectancy" not in result["indicators"]
     assert any("where nobody ever dies" in note for note in result.notes)
+
+
+def test_an_accuracy_with_the_later_years_events_is_warned_of():
+    inputs = country(years=[2010, 2015, 2020])
+    later = inputs.read_with(observed=inputs.tables["population"])
+    assert any("add --where year=2010:2010" in text for text in later.run(year=2010).warnings)
+    assert not later.run(where="year=2010:2010").warnings
