@@ -1,8 +1,9 @@
 """People who do not age in place, such as soldiers, prisoners and boarders."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from multidemo.model.axes.bare_ages import with_stated_ends
 from multidemo.model.components.listed_years import ListedYears
 from multidemo.model.components.population import KEYS, Population
 from multidemo.model.filters import require_same_people, within_kept_ages
+from multidemo.model.ignored_columns import refuse_ignored_keys
 from multidemo.phrases import number, quoted
 from multidemo.tables.core.age_labels import OPEN, AgeGroup
 from multidemo.tables.core.table import Table, in_year
@@ -45,18 +47,33 @@ def special_population(
 
 
 def _matched(table: Table, population: Population, log: Log) -> Table:
+    """The table with the model's labels, and an age group with stated ends in every row."""
     axes = population.axes
-    require_same_people(table, population.table, _FOR_OTHER_PEOPLE, log)
-    table = within_kept_ages(table, population.table, log)
+    refuse_ignored_keys(table, axes, {})
     if "region" in table:
         table = match_labels(table, "region", axes.regions, "the model", log)
-    if axes.sexes and (others := set(table.labels("sex")) - set(axes.sexes)):
+    every_age = AgeGroup(axes.ages.starts[0], OPEN)
+    if "age" in table:
+        groups = [label for label in table.labels("age") if label]
+        listed = table.select(table.has_label("age", groups))
+        stated = with_stated_ends(listed, axes.ages, open_top=False, log=log)
+        ends = dict(zip(listed.frame["age"], stated.frame["age"], strict=True))
+    for key in (key for key in ("sex", "age") if "" in table.labels(key)):
+        # Such a row is of all sexes or ages, as is a table without the key.
+        rows = table.select(table.has_label(key, [""])).without(key)
+        require_same_people(
+            replace(rows, narrowed={}, unfiltered={}), population.table, _FOR_OTHER_PEOPLE, log
+        )
+    require_same_people(table, population.table, _FOR_OTHER_PEOPLE, log)
+    if "age" in table:
+        table = table.relabel("age", [ends.get(x, every_age) for x in table.labels("age")])
+    table = _without_subtotals(within_kept_ages(table, population.table, log), log)
+    if axes.sexes and (others := set(table.labels("sex")) - {*axes.sexes, ""}):
         log.note(f"{table.source}: left out the {min(others)} rows, as the model has none.")
         table = table.select(~table.has_label("sex", others))
-    if "age" not in table or not axes.has_ages:
+    if not axes.has_ages:
         return table.without("age")
-    table = with_stated_ends(table, axes.ages, open_top=False, log=log)
-    if young := [group for group in table.labels("age") if group.start < axes.ages.starts[0]]:
+    if young := [group for group in table.labels("age") if group.start < every_age.start]:
         raise table.error(
             table.has_label("age", young),
             f"age {young[0]} starts below the model's ages, {axes.ages}",
@@ -65,11 +82,45 @@ def _matched(table: Table, population: Population, log: Log) -> Table:
     return table
 
 
+def _without_subtotals(table: Table, log: Log) -> Table:
+    """Drop each row that is the sum of the rows that it covers. Any other such row is added."""
+    ages, nowhere = table.labels("age"), np.zeros(len(table), bool)
+    wide = {
+        a for a, b in permutations(ages, 2) if a.start <= b.start and b.least_end <= a.least_end
+    }
+    of_both = table.has_label("sex", [""]) if len(table.labels("sex")) > 1 else nowhere
+    may_cover = of_both | (table.has_label("age", wide) if wide else nowhere)
+    places = table.cells(key for key in ("year", "region") if key in table)
+    sexes = table.codes("sex") if "sex" in table else nowhere
+    starts = table.per_row("age", [each.start for each in ages]) if ages else nowhere
+    ends = table.per_row("age", [each.least_end for each in ages]) if ages else nowhere
+    counts, is_subtotal = table.numbers(), nowhere.copy()
+    for at in sorted(np.flatnonzero(may_cover).tolist(), key=lambda at: (counts[at], of_both[at])):
+        parts = (places == places[at]) & (starts >= starts[at]) & (ends <= ends[at]) & ~is_subtotal
+        parts &= (of_both[at] | (sexes == sexes[at])) & (np.arange(len(table)) != at)
+        if parts.sum() > 1 and np.isclose(counts[parts].sum(), counts[at]):
+            is_subtotal[at] = True
+        elif parts.any():
+            log.warn(
+                f"{table.source}: a row whose sexes and ages cover those of others is added to "
+                "them. If it is their total, leave it out.",
+                f" See row {table.places.row(int(table.index[at]))}.",
+            )
+    if is_subtotal.any():
+        log.note(f"{table.place(is_subtotal)} and any like it are the totals of other rows.")
+    return table.set_aside(is_subtotal, "that cover other rows", "total")
+
+
 def _spread(rows: Table, axes: Axes, base: FloatArray) -> FloatArray:
-    lacking = [axis for key, axis in (("sex", SEX), ("region", REGION)) if key not in rows]
     spread, top = np.zeros(base.shape), axes.ages.starts[-1]
-    for group in rows.labels("age") or [AgeGroup(0, OPEN)]:
-        own = rows.select(rows.has_label("age", [group])).without("age") if "age" in rows else rows
+    for sex, group in product(
+        rows.labels("sex") or [""], rows.labels("age") or [AgeGroup(0, OPEN)]
+    ):
+        own = rows
+        for key, label in (("sex", sex), ("age", group)):
+            own = own.select(own.has_label(key, [label])) if key in own else own
+        own = own.without("age", *([] if sex else ["sex"]))
+        lacking = [axis for key, axis in (("sex", SEX), ("region", REGION)) if key not in own]
         ages = group if group.least_end <= top else AgeGroup(min(group.start, top), OPEN)
         # The trace gives a place to those who come where nobody was.
         weights = (base + 1e-12) * shares_of_groups(axes.ages, ages)[:, None]
@@ -103,7 +154,7 @@ def _note(
         "it. They do not age, die, move or give birth, and the others keep the tables' rates."
     )
     present = {"region": len(axes.regions) > 1, "sex": axes.sexes, "age": axes.has_ages}
-    spread = [key for key, has in present.items() if has and key not in table]
+    spread = [key for key, has in present.items() if has and "" in (table.labels(key) or [""])]
     if spread or not set(table.labels("age")) <= set(axes.ages.groups):
         log.note(f"{table.source}: spread over the model's cells as the base population is.")
     if listed.changing:
@@ -113,7 +164,6 @@ def _note(
             f"{table.source} starts in {since}, and those rows hold from {first_year} already. If "
             f"the people come later, add a row for {first_year} with a count of 0."
         )
-    _warn_of_overlaps(table, log)
     for year in listed.changing if "region" in table else ():
         if absent := set(table.labels("region")) - set(in_year(table, year).labels("region")):
             log.warn(
@@ -121,19 +171,3 @@ def _note(
                 "To keep them, repeat their rows in every year that the table lists.",
                 f" See {quoted(sorted(absent), most=3)} in {year}.",
             )
-
-
-def _warn_of_overlaps(table: Table, log: Log) -> None:
-    """Warn if one group of ages lies inside another for the same people, as a subtotal's do."""
-    series = table.cells(key for key in table.keys if key != "age")
-    for wide, narrow in permutations(table.labels("age"), 2):
-        if wide.start <= narrow.start and narrow.least_end <= wide.least_end:
-            rows = table.has_label("age", [wide]) & np.isin(
-                series, series[table.has_label("age", [narrow])]
-            )
-            if rows.any():
-                log.warn(
-                    f"{table.place(rows)}: the people aged {wide} are added to those aged "
-                    f"{narrow}. If the row is their total, leave it out."
-                )
-                return

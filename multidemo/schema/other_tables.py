@@ -32,7 +32,7 @@ SPECIAL = Spec(
     ("count",),
     generic="count",
     synonyms={"count": PEOPLE},
-    ages_may_overlap=True,
+    blank_keys=("sex", "age"),
     by_year="all",
 )
 

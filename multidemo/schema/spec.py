@@ -11,7 +11,7 @@ ENDS = ("origin", "destination")
 OTHER_END = {"origin": "destination", "destination": "origin"}
 SEX_KEYS = ("sex", "child_sex")
 VARIANT = "variant"
-DOUBTFUL = "may_be_thousands"
+DOUBTFUL, PERCENT = "may_be_thousands", "percent"
 
 
 @dataclass(frozen=True)
@@ -45,11 +45,10 @@ class Spec:
     value_words: tuple[str, ...] = ()
     """Words that may stand in place of a value, such as "base". Such a row gets the value 0, and a
     column of the word's name is 1 in it."""
-    ages_may_overlap: bool = False
-    """Whether each row has ages of its own, as where soldiers are 18-24 and prisoners 20-39."""
     has_some_counts: bool = False
     """Whether only some rows count people. A cell such as 1,250 is then read as a decimal, and the
-    column `DOUBTFUL` is 1 where it may be thousands instead."""
+    column `DOUBTFUL` is 1 where it may be thousands instead. `PERCENT` is 1 where a cell has a
+    percent sign, and 2 if it has a plus or a minus too."""
     optional: tuple[str, ...] = ()
     """The `extras` that may have empty cells."""
     passed_over: tuple[str, ...] = ()

@@ -5,16 +5,19 @@ from dataclasses import replace
 
 from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.model.axes.align import match_labels
 from multidemo.model.components.base import Component, ModelContext
 from multidemo.model.filters import require_same_people
 from multidemo.model.purpose import Purpose
 from multidemo.model.scenario.measures import ALIASES, COMPONENTS, INDICATORS, PathKind
 from multidemo.model.scenario.path import ScenarioPath
-from multidemo.model.scenario.read_selection import selection_of, warn_of_bare_ages
+from multidemo.model.scenario.read_selection import (
+    selection_of,
+    warn_of_bare_ages,
+    with_model_labels,
+)
+from multidemo.model.scenario.read_values import check_value
 from multidemo.model.scenario.selection import Selection
 from multidemo.phrases import did_you_mean, listing, quote
-from multidemo.schema.spec import DOUBTFUL
 from multidemo.schema.table_kinds import EXTERNAL
 from multidemo.tables.core.label_text import fold, words_of
 from multidemo.tables.core.table import Table
@@ -32,9 +35,7 @@ Components = Mapping[str, Component]
 
 def paths_of(table: Table, context: ModelContext, components: Components) -> list[ScenarioPath]:
     """A path for each measure, kind, cause and selection that the table has."""
-    for key in ("region", "destination"):
-        if key in table:
-            table = match_labels(table, key, context.axes.regions, "the model", context.log)
+    table = with_model_labels(table, context)
     measures = {label: _measure(table, label) for label in table.labels("measure")}
     kinds = {label: _kind(table, label) for label in table.labels("kind")}
     labelled = zip(table.frame["measure"], table.frame.get("kind", ()), strict=False)
@@ -57,7 +58,8 @@ def paths_of(table: Table, context: ModelContext, components: Components) -> lis
             unused[measure] = path
         elif (selection := selection_of(path, row.get("age") or None, context)) is not None:
             path = replace(path, selection=selection, cause=_cause(path, components))
-            rows.append(_checked(path, components, is_doubtful=bool(row[DOUBTFUL])))
+            check_value(path, row, components, context.log)
+            rows.append(_as_moves(path))
     warn_of_bare_ages(table, rows, context)
     paths = _gathered(rows, context.log)
     totals = [path for path in paths if path.kind is PathKind.TOTAL]
@@ -127,7 +129,8 @@ def _report_unused(
     if path is not None:
         row = path.row(path.years[0], path.at(None, 1.0), kind="total")
         advice = f"An empty kind means a factor. For persons a year, write {row}."
-        advice = advice if not path.cells["kind"] else "A factor needs a table."
+        on_tables = "For a factor, name the tables that there are, such as immigration."
+        advice = on_tables if path.cells["kind"] else f"{advice} {on_tables}"
     context.log.warn(f"{text} {advice}")
 
 
@@ -150,49 +153,12 @@ def _cause(path: ScenarioPath, components: Components) -> str:
     return causes[fold(cause)]
 
 
-def _checked(path: ScenarioPath, components: Components, *, is_doubtful: bool) -> ScenarioPath:
-    """A path of one row, if its kind suits its measure and its value suits both."""
-    (year,), (value,), measure, kind = path.years, path.values, path.measure, path.kind
-    fault = None
-    if measure == "attraction" and kind is not PathKind.FACTOR:
-        fault = "attraction is a factor", "For persons a year, use the measure in_migration."
-    elif kind is PathKind.TARGET and measure not in INDICATORS:
-        fault = f"{path.name} has no target", "For persons a year, make the kind total."
-    elif (
-        kind is PathKind.TOTAL
-        and measure in EXTERNAL
-        and set(EXTERNAL) & set(components) == {"net_migration"} != {measure}
-    ):
-        fault = (
-            f"the model has only net migration, so it cannot count {measure}",
-            "Give a total for net_migration.",
-        )
-    elif value is None:
-        pass
-    elif is_doubtful and path.is_in_persons:
-        fault = (
-            f"the value may be {value:g} or {value * 1000:.0f} persons",
-            "Write it with no mark between the thousands, or name the decimal mark with --decimal.",
-        )
-    elif (
-        value < 0
-        and kind is not PathKind.ADD
-        and (measure, kind) != ("net_migration", PathKind.TOTAL)
-    ):
-        other = "total" if measure == "net_migration" else "add"
-        fault = (
-            f"the value {value:g} is negative, which a {kind} cannot be",
-            f"If it is {'persons a year' if other == 'total' else 'a fall'}, write "
-            f"{path.row(year, value, kind=other)}.",
-        )
-    elif value == 0 and measure in ("life_expectancy", "attraction") and kind is not PathKind.ADD:
-        fault = f"{measure} cannot be zero", "Give a positive value."
-    if fault:
-        raise DataError(f"{path.place}: {fault[0]}.", fault[1])
-    if measure == "in_migration" and path.is_in_persons:
-        into = replace(path.selection, region=None, destination=path.selection.region)
-        return replace(path, measure="migration", selection=into)
-    return path
+def _as_moves(path: ScenarioPath) -> ScenarioPath:
+    """In persons, in-migration is the migration that has a region as its destination."""
+    if path.measure != "in_migration" or not path.is_in_persons:
+        return path
+    into = replace(path.selection, region=None, destination=path.selection.region)
+    return replace(path, measure="migration", selection=into)
 
 
 def _starts_any_kind(row: ScenarioPath) -> bool:

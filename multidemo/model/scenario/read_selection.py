@@ -3,16 +3,55 @@
 from collections.abc import Sequence
 
 from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.model.axes.align import match_labels
 from multidemo.model.components.base import ModelContext
+from multidemo.model.ignored_columns import refuse_ignored_keys
 from multidemo.model.scenario.measures import INDICATORS, PathKind
 from multidemo.model.scenario.path import ScenarioPath
 from multidemo.model.scenario.selection import Selection
+from multidemo.phrases import did_you_mean, quote, quoted
 from multidemo.tables.core.age_labels import OPEN, AgeGroup
-from multidemo.tables.core.label_text import FEMALE
+from multidemo.tables.core.label_text import FEMALE, fold, is_total
 from multidemo.tables.core.table import Table
+from multidemo.tables.words.time_labels import parse_times
 
 # The measures whose region is the one that people move to.
 _OF_ARRIVAL = ("in_migration", "immigration", "attraction")
+
+
+def with_model_labels(table: Table, context: ModelContext) -> Table:
+    """A scenario with its regions spelt as the model's. A region such as "Total" stands for all."""
+    axes, log = context.axes, context.log
+    refuse_ignored_keys(table, axes, {"kind": ("total", "add")})
+    known = {*map(fold, axes.regions), ""}
+    for key in (key for key in ("region", "destination") if key in table):
+        labels = table.labels(key)
+        if every := [x for x in labels if fold(x) not in known and is_total("region", x)]:
+            log.note(f"{table.source}: the {key} {quoted(every)} is taken as all regions.")
+            table = table.relabel(key, ["" if x in every else x for x in labels])
+        if unknown := [x for x in table.labels(key) if fold(x) not in known]:
+            raise table.error(
+                table.has_label(key, unknown[:1]),
+                f"{key} {quote(unknown[0])} is not in the model",
+                f"{did_you_mean(unknown[0], axes.regions)}For all regions, leave the cell empty. A "
+                "new region needs rows in the model's tables.",
+            )
+        table = match_labels(table, key, axes.regions, "the model", log)
+    _warn_of_periods(table, log)
+    return table
+
+
+def _warn_of_periods(table: Table, log: Log) -> None:
+    labels = table.unfiltered.get("year", ())
+    for label, time in zip(labels, parse_times(labels), strict=True):
+        if time and time.months > 12:
+            log.warn(
+                f"{table.source}: a period stands for its first year, and its value does not end "
+                "with it. To hold a value through a period, give a row for its first year, its "
+                "last year, and the year on each side.",
+                f" See {quote(label)}.",
+            )
 
 
 def selection_of(

@@ -7,6 +7,7 @@ from multidemo.model.purpose import Purpose
 from multidemo.model.scenario.measures import COUNTED, INDICATORS, PathKind
 from multidemo.model.scenario.path import ScenarioPath
 from multidemo.phrases import listing, number
+from multidemo.schema.table_kinds import OTHER_NAMES
 
 _MEANINGS = {
     "tfr": "tfr counts the births that the table lists",
@@ -30,7 +31,10 @@ def note_paths(paths: Sequence[ScenarioPath], source: str, context: ModelContext
         )
     own = {path.measure for path in paths if path.kind is not PathKind.TOTAL} | {"tfr"}
     meanings = "".join(f"; {_MEANINGS[x]}" for x in measures if x in _MEANINGS and x in own)
-    names = dict.fromkeys(path.name if path.is_in_persons else path.measure for path in paths)
+    names = dict.fromkeys(
+        OTHER_NAMES.get(path.measure, path.measure) if path.is_in_persons else path.measure
+        for path in paths
+    )
     log.note(
         f"{source}: sets {listing(names)}, interpolated between its years and constant outside "
         f"them{meanings}."

@@ -124,6 +124,13 @@ def could_be_grouped(column: pa.ChunkedArray) -> NDArray[np.bool_]:
     return np.array([bool(_AMBIGUOUS.fullmatch(_digits(x) or "")) for x in texts], bool).take(codes)
 
 
+def percent_signs(column: pa.ChunkedArray) -> NDArray[np.float64]:
+    """For each cell, 1 if it is a percentage such as 90%, 2 if it is a change such as +5%, or 0."""
+    codes, texts = distinct(column)
+    found = [("%" in text) * (1 + (text.strip()[:1] in "+-−–")) for text in texts]
+    return np.array(found, np.float64).take(codes)
+
+
 def has_marks(column: pa.ChunkedArray) -> bool:
     """Whether a column is text with a point or a comma in it, so that the decimal mark matters."""
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):

@@ -16,7 +16,7 @@ _CHILDBEARING = AgeGroup(15, 50)
 
 def without_void_cells(table: Table, spec: Spec, settings: ReadSettings, log: Log) -> Table:
     """Drop the empty cells in which there can be no number, such as the diagonal of a matrix."""
-    if spec.blank_keys and table.places.wide_headers and not settings.missing_is_zero:
+    if spec.value_words and table.places.wide_headers:
         # With its years across the columns, each row of a scenario fills only its own.
         return table.select(~np.isnan(table.numbers()))
     is_of_moves = "origin" in table and "destination" in table
@@ -90,13 +90,14 @@ def report_gaps(
     Zeros are not advised for a whole year or region, where they would mean that nobody is there.
     """
     count = plural(int(gaps.sum()), "empty or suppressed cell")
-    if settings.missing_is_zero and name != "interval":
+    needs_value = name == "interval" or bool(spec.value_words)  # 0 is no neutral assumption.
+    if settings.missing_is_zero and not needs_value:
         log.applied.add("--missing")
         log.note(f"{table.source}: {count} taken as zero (--missing zero).")
         return
     what = "is empty" if text == '""' else f"is {text}"
     cause = f"{table.place(gaps)}: the {name} {what}. The column has {count}."
-    if name == "interval" or spec.blank_keys:
+    if needs_value:
         log.problem(DataError(cause, "Fill in the values."))
         return
     for key in (key for key in ("year", "region") if key in table and not gaps.all()):

@@ -10,7 +10,7 @@ import pyarrow as pa
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.phrases import listing, number, plural, quote, shell_word
-from multidemo.schema.spec import DOUBTFUL, REGION_KEYS, Spec
+from multidemo.schema.spec import DOUBTFUL, PERCENT, REGION_KEYS, Spec
 from multidemo.tables.columns.long_table import LongTable
 from multidemo.tables.columns.units import Units, scale_in, scales_in_column
 from multidemo.tables.core.formula_cells import has_no_result, no_result_error
@@ -21,6 +21,7 @@ from multidemo.tables.core.numbers import (
     could_be_grouped,
     has_marks,
     parse_numbers,
+    percent_signs,
     with_gaps,
 )
 from multidemo.tables.core.raw_table import as_text, distinct
@@ -69,6 +70,7 @@ def parse_values(
                 other.ambiguous is not None or (np.abs(other.values) > np.abs(parsed.values)).any()
             )
             table = table.assign(DOUBTFUL, (differs & could_be_grouped(cells)).astype(np.float64))
+            table = table.assign(PERCENT, percent_signs(cells))
     for word in spec.value_words:
         table = table.assign(table.value, np.where(table.numbers(word), 0, table.numbers()))
 

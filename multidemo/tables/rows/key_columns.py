@@ -62,6 +62,9 @@ def interpret_keys(
     if has_one_set_of_ages:
         table = _without_statistics(table, log)
     table = without_balances(table, log)
+    for key in (key for key in keys if key in ("sex", "age") and key in spec.blank_keys):
+        every = named_totals(table, key, settings)  # "Both sexes" says what an empty cell does.
+        table = table.relabel(key, ["" if x in every else x for x in table.labels(key)])
     if "region" in keys and spec.values and not spec.blank_keys:
         table = without_rows_that_are_no_places(table, keys, log)
     for key in keys:
@@ -191,7 +194,7 @@ def _with_age_groups(
         table = table.relabel(
             "age", [str(x) if x == groups[-1] else x for x in table.labels("age")]
         )
-    if set(unreadable) <= {*totals, ""} and len(table) and not spec.ages_may_overlap:
+    if set(unreadable) <= {*totals, ""} and len(table):
         table = with_one_set_of_groups(table, totals, [*keys, *old_labels(table, "age")], log)
     return without_totals(table, "age", totals, keys, spec, settings, log)
 

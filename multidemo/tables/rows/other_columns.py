@@ -8,13 +8,14 @@ import numpy as np
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.phrases import listing, quote, quoted, shell_word, where_is, where_not
-from multidemo.schema.spec import Spec
+from multidemo.schema.spec import VARIANT, Spec
 from multidemo.tables.columns.choose_values import VARIABLES
 from multidemo.tables.columns.value_block import NOT_VALUES
 from multidemo.tables.core.account import AccountEntry
 from multidemo.tables.core.header_synonyms import key_name
 from multidemo.tables.core.narrowing import NEGLIGIBLE
 from multidemo.tables.core.numbers import looks_numeric
+from multidemo.tables.core.raw_table import COLUMN_HEADING
 from multidemo.tables.core.table import Mask, Table
 from multidemo.tables.keys.recognise_keys import header_hint, parts_of_year
 from multidemo.tables.rows.arithmetic import is_sum_of_the_rest
@@ -44,7 +45,8 @@ def one_row_each(
         # Ignoring a column of birthplaces would therefore apply each row to all of them.
         raise DataError(
             f"{table.source} has a column {quote(named[0])}, but a {spec.name} cannot be by that.",
-            f"Its keys are {listing(spec.keys, most=10)}. For anything finer, give rates by year.",
+            f"Its keys are {listing(spec.keys, most=10)}. If the column is one of them, say which, "
+            "as in --column region=HEADER.",
         )
     keys = [key for key in table.keys if key not in others]
     repeated = repeats(table, keys)
@@ -163,6 +165,15 @@ def _split_error(
         f"{table.place(repeated)}: the column {quote(column)} splits the rows "
         f"({quoted(labels, most=4)})."
     )
+    if VARIANT in spec.keys:
+        option = (
+            f"{VARIANT}={'*' if column == COLUMN_HEADING else table.headers.get(column, column)}"
+        )
+        return DataError(
+            cause,
+            f"If they are variants, add --column {shell_word(option)}. If they are another key, "
+            "such as the measure or the region, name that in its place.",
+        )
     few = labels[:_MOST_LABELS_TRIED]
     every_row = np.ones(len(table), bool)
     totals = [x for x in few if is_sum_of_the_rest(table, column, x, every_row, keys)]

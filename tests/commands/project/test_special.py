@@ -95,5 +95,19 @@ def test_the_ages_of_different_rows_may_overlap():
         found["population"]["count"],
         project(special(40 * people / people.sum(0)))["population"]["count"],
     )
-    assert not any("are added to" in text for text in found.warnings)
-    assert any("are added to" in text for text in project(rows.assign(region="R1")).warnings)
+    assert not any("is added to" in text for text in found.warnings)
+    assert any("is added to" in text for text in project(rows.assign(region="R1")).warnings)
+
+
+def test_an_empty_age_is_all_ages_and_a_subtotal_is_not_counted_twice():
+    rows = pd.DataFrame(
+        {
+            "region": ["R1", "R1", "R1", "R2"],
+            "age": ["15-19", "20-24", "Total", None],
+            "count": [60, 30, 90, 200],
+        }
+    )
+    expected = SOLDIERS + 200 * SYSTEM.people / SYSTEM.people.sum(0) * [0, 0, 1]
+    assert_allclose(
+        project(rows)["population"]["count"], project(special(expected))["population"]["count"]
+    )

@@ -92,7 +92,11 @@ def test_an_error_that_a_level_causes_names_it():
         (["2020,deaths,1.5,,,,95+"], r"only a part of the model's last group, 85\+"),
         (["2020,attraction,500,add"], "attraction is a factor"),
         (["2020,births,500,target"], "births has no target"),
-        (["2020,mortality,-0.1"], "negative"),
+        (["2020,mortality,-0.1"], "a fall of 10%, write `2020,mortality,0.9,factor`"),
+        (["2020,immigration,+10%"], "Write `2020,immigration,1.1,factor`"),
+        (["2020,e0,5%,add"], "Write `2020,e0,1.05,factor`"),
+        (["2020,births,90%,total"], "write `2020,births,0.9,factor`"),
+        (["2020,tfr,1.5,total,Ruritania"], "For all regions, leave the cell empty"),
     ],
 )
 def test_rows_that_have_no_meaning(lines, message):
@@ -110,7 +114,8 @@ def test_years_may_run_across_the_columns():
         "2020,immigration,0,add",
         "2030,immigration,800,add",
     )
-    assert PLAIN.run(scenario=wide)["population"].equals(long["population"])
+    for missing in ("error", "zero"):
+        assert PLAIN.run(scenario=wide, missing=missing)["population"].equals(long["population"])
 
 
 def test_of_two_rows_that_set_the_same_the_later_holds():
@@ -151,3 +156,32 @@ def test_the_factor_that_is_advised_for_a_net_total_works_with_gross_flows():
 def test_a_round_age_is_one_year_after_graduation(age, is_warned):
     warnings = project(f"2020,fertility,0.5,,,,{age}", age_width=1, steps=1).warnings
     assert any("write `2020,fertility,0.5,20-24`" in text for text in warnings) == is_warned
+
+
+def test_an_empty_value_is_never_zero():
+    with pytest.raises(multidemo.DataError, match="Fill in"):
+        project("2020,fertility,1", "2030,fertility,,", missing="zero")
+
+
+def test_total_stands_for_all_regions_sexes_and_ages():
+    assert project("2020,deaths,0.9,,Total,Both sexes,All ages")["population"].equals(
+        project("2020,deaths,0.9")["population"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "key"),
+    [("Council", "West", "region"), ("Who", "women", "sex"), ("Type", "add", "kind")],
+)
+def test_a_key_under_an_unknown_header_is_not_ignored(header, cell, key):
+    scenario = rows(f"2020,immigration,2,{cell}", headers=f"year,measure,value,{header}")
+    with pytest.raises(multidemo.DataError, match=f"--column scenario.{key}={header}"):
+        PLAIN.run(scenario=scenario)
+    found = PLAIN.run(scenario=scenario, column=f"scenario.{key}={header}")
+    assert found["population"].equals(
+        PLAIN.run(scenario=scenario.rename(columns={header: key}))["population"]
+    )
+
+
+def test_a_period_is_its_first_year():
+    assert any("a period stands for" in text for text in project("2020-2029,deaths,0.9").warnings)
