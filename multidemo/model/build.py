@@ -28,6 +28,7 @@ from multidemo.model.components.ungroup_ages import split_ages
 from multidemo.model.filters import matched_to_population
 from multidemo.model.graduation.between_draws import graduated_once
 from multidemo.model.graduation.tables import graduated_tables
+from multidemo.model.graduation.transitions import warn_of_young_children
 from multidemo.model.inputs import missing_table
 from multidemo.model.limits import require_memory
 from multidemo.model.model import Model
@@ -67,6 +68,8 @@ def build_model(
         tables[name] = split_ages(tables[name], axes, population, log)
     stayers = None
     if "migration" in tables:
+        if options.age_width != 1 and axes.ages.starts[:3] == (0, 1, 2):
+            warn_of_young_children(tables["migration"], log)
         tables["migration"], stayers = movers_and_stayers(tables["migration"], log)
         if not len(tables["migration"]):
             del tables["migration"]

@@ -76,8 +76,8 @@ def test_the_stable_population_keeps_its_shape_in_a_projection():
 @pytest.mark.parametrize(
     ("name", "way_out"),
     [
-        ("census", "reconcile-1y5y --five-year FILE --to 1"),
-        ("census without stayers", "--five-year FILE --population FILE --to 1"),
+        ("census", "reconcile-1y5y --five-year FILE --where five_year.year=2020 --to 1"),
+        ("census without stayers", "--five-year FILE --population FILE --where"),
         ("census probabilities", "reconcile-1y5y"),
         ("moves alone by cohort", "by age at the event"),
         ("deaths alone by cohort", "by age at the event"),

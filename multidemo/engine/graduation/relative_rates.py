@@ -30,20 +30,24 @@ def relative_rates(
     *,
     standard: FloatArray,
     pattern: FloatArray | None = None,
+    are_events: bool = False,
 ) -> FloatArray:
     """ρ, from each group's `events` and each age's `people`, by the composite link model.
 
     The rates follow the `standard`, and some power of any `pattern`. A group with nobody in it has
-    no say in their shape.
+    no say in their shape. If the numbers `are_events`, and not just in proportion to them, a series
+    with few stays close to the standard.
     """
     events = np.where(group_totals(people, widths) > 0, events, 0)
     everywhere = ratio(people, people.max(-1, keepdims=True)) + _TRACE
-    shares = shares_within_groups(events, widths, standard=everywhere * standard, pattern=pattern)
+    shares = shares_within_groups(
+        events, widths, standard=everywhere * standard, pattern=pattern, are_events=are_events
+    )
     return _with_mean_of_one(shares / everywhere, people, widths)
 
 
 def stationary_relative_rates(
-    rates: FloatArray, widths: IntArray, *, standard: FloatArray
+    rates: FloatArray, widths: IntArray, *, standard: FloatArray, pattern: FloatArray | None = None
 ) -> FloatArray:
     """ρ for the groups' death `rates`, where the people are those of their own life table.
 
@@ -53,7 +57,7 @@ def stationary_relative_rates(
     level = rates.repeat(widths, -1)
     people = _person_years(level)
     relative = relative_rates(
-        rates * group_totals(people, widths), people, widths, standard=standard
+        rates * group_totals(people, widths), people, widths, standard=standard, pattern=pattern
     )
     for _ in range(_ROUNDS):
         relative = _with_mean_of_one(relative, _person_years(level * relative), widths)

@@ -15,6 +15,7 @@ from multidemo.engine.model_schedules.rogers_castro import STANDARD
 YOUNGEST_MOTHERS, OLDEST_MOTHERS = 12, 54
 # Infants who die do so at a mean age of about 0.15 years, so 85% die in the year of their birth.
 _DYING_IN_YEAR_OF_BIRTH = 0.85
+_END_OF_CHILDHOOD = 10
 
 
 def mortality_standard(ages: IntArray, *, by_cohort: bool) -> FloatArray:
@@ -34,6 +35,14 @@ def mortality_standard(ages: IntArray, *, by_cohort: bool) -> FloatArray:
         rates = rates - before_birthday + np.append(0, before_birthday[:-1])
         rates[0] *= 2
     return np.asarray(rates[ages])
+
+
+def childhood_pattern(ages: IntArray, *, by_cohort: bool) -> FloatArray:
+    """The fall of `mortality_standard` from age 1 to age 10. It is level at other ages.
+
+    Where many children die, their rates fall as a higher power of it.
+    """
+    return mortality_standard(ages.clip(1, _END_OF_CHILDHOOD), by_cohort=by_cohort)
 
 
 def fertility_standard(ages: IntArray, *, by_cohort: bool) -> FloatArray:

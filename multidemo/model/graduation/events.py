@@ -18,14 +18,17 @@ from multidemo.engine.graduation.relative_rates import (
     within_certainty,
 )
 from multidemo.engine.graduation.standards import (
+    childhood_pattern,
     fertility_standard,
     migration_standard,
     mortality_standard,
 )
+from multidemo.log import Log
 from multidemo.model.components.left_out_moves import CORRECTION
 from multidemo.model.components.migration_table import is_census_count
 from multidemo.model.components.population import Population
 from multidemo.model.graduation.grouped_rows import GroupedRows
+from multidemo.model.graduation.oldest_deaths import with_oldest_deaths_together
 from multidemo.model.graduation.people import people_at_risk, people_of_rows
 from multidemo.schema.table_kinds import KINDS, component_of
 from multidemo.tables.core.table import Mask, Table
@@ -33,10 +36,14 @@ from multidemo.tables.core.table import Mask, Table
 
 @dataclass(frozen=True)
 class PeopleAtRisk:
-    """The graduated `population`, if the model has one, and the year that undated tables are of."""
+    """The graduated `population`, if the model has one, and the year that undated tables are of.
+
+    `top` is the lower bound of the model's open group.
+    """
 
     population: Population | None
     base_year: int | None
+    top: int
 
     def of(self, rows: GroupedRows) -> FloatArray | None:
         """Those at risk of each series, as (series, age), or None if they are not known.
@@ -53,6 +60,19 @@ class PeopleAtRisk:
             return _over_the_year(np.ones((len(rows.first_rows), len(rows.ages))), rows)
         return _over_the_year(people_at_risk(rows, self.population, self.base_year), rows)
 
+    def in_population(
+        self, rows: GroupedRows, events: FloatArray, people: FloatArray
+    ) -> FloatArray:
+        """The `events` of a table's own `people`, scaled to as many people as the model has.
+
+        The number of events sets how smooth a curve is, and must be the same as for their rates.
+        """
+        if self.population is None or "exposure" not in rows.table or rows.table.value != "count":
+            return events
+        in_model = _over_the_year(people_at_risk(rows, self.population, self.base_year), rows)
+        scale = ratio((in_model * (people > 0)).sum(-1), people.sum(-1))
+        return np.asarray(events * scale[:, None])
+
 
 def _over_the_year(people: FloatArray, rows: GroupedRows) -> FloatArray:
     """The people of each age, or for a table by age at the end of the year, of each cohort.
@@ -68,7 +88,7 @@ def _over_the_year(people: FloatArray, rows: GroupedRows) -> FloatArray:
 
 
 def graduated_events(
-    rows: GroupedRows, at_risk: PeopleAtRisk, *, as_hazards: bool = False
+    rows: GroupedRows, at_risk: PeopleAtRisk, log: Log, *, as_hazards: bool = False
 ) -> Table:
     """A table of counts, rates or one-year probabilities in single ages.
 
@@ -86,12 +106,23 @@ def graduated_events(
         and not (as_hazards or table.meaning.is_by_cohort)
     )
     if people is None and is_period_death_rate:
-        shares, relative = np.ones(1), stationary_relative_rates(values, widths, standard=standard)
+        shares = np.ones(1)
+        relative = stationary_relative_rates(values, widths, standard=standard, pattern=pattern)
     else:
+        are_people_known = people is not None
         people = np.ones((len(values), len(rows.ages))) if people is None else people
         events = values if is_count else values * group_totals(people, widths)
         shares = shares_of_people(people, widths)
-        relative = relative_rates(events, people, widths, standard=standard, pattern=pattern)
+        relative = relative_rates(
+            at_risk.in_population(rows, events, people),
+            people,
+            widths,
+            standard=standard,
+            pattern=pattern,
+            are_events=is_count or are_people_known,
+        )
+        if is_count and are_people_known and component_of(table.name) == "mortality":
+            relative = with_oldest_deaths_together(rows, relative, shares, at_risk.top, log)
 
     single = rows.split()
     if table.value == "probability" or is_census_count(table):
@@ -111,6 +142,9 @@ def _shapes(rows: GroupedRows) -> tuple[FloatArray, FloatArray | None]:
     name, by_cohort = component_of(table.name), table.meaning.is_by_cohort
     if name == "mortality":
         standard = mortality_standard(ages, by_cohort=by_cohort)
+        if rows.groups[0].least_end == 1:
+            # Infants die of other causes than children, so they have no say in the shape at 1-4.
+            standard, pattern = standard * (ages > 0), childhood_pattern(ages, by_cohort=by_cohort)
     elif name == "fertility":
         standard = fertility_standard(ages, by_cohort=by_cohort)
     else:

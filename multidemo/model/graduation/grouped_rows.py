@@ -63,11 +63,15 @@ class GroupedRows:
     def ages(self) -> IntArray:
         return np.arange(self.groups[0].start, self.groups[-1].least_end)
 
+    @property
+    def series_keys(self) -> list[str]:
+        return [key for key in self.table.keys if key not in ("age", *_KINDS_OF_EVENT)]
+
     @cached_property
     def series(self) -> IntArray:
         """Each row's series. They are numbered in order of first appearance."""
         table = self.table
-        cells = table.cells(key for key in table.keys if key not in ("age", *_KINDS_OF_EVENT))
+        cells = table.cells(self.series_keys)
         if self.signed:
             cells = 2 * cells.astype(np.int64) + (table.numbers() < 0)
         return np.asarray(pd.factorize(cells)[0])

@@ -34,7 +34,9 @@ def years_covered(table: Table) -> FloatArray:
     return table.per_row("age", group_widths(table.labels("age")))
 
 
-def graduated_exits(rows: GroupedRows, at_risk: PeopleAtRisk, *, exponential: bool) -> Table:
+def graduated_exits(
+    rows: GroupedRows, at_risk: PeopleAtRisk, log: Log, *, exponential: bool
+) -> Table:
     """Probabilities of dying or of emigrating, as those of single ages over one year.
 
     With people at risk, each group keeps the events that its rate gives. With none, it keeps its
@@ -63,7 +65,7 @@ def graduated_exits(rows: GroupedRows, at_risk: PeopleAtRisk, *, exponential: bo
         rate_of(totals, years, exponential=False),
     )
     as_rates = _with_values(table, "rate", ratio(rates, totals) * table.numbers())
-    single = graduated_events(GroupedRows(as_rates, rows.groups), at_risk, as_hazards=True)
+    single = graduated_events(GroupedRows(as_rates, rows.groups), at_risk, log, as_hazards=True)
     rates = row_totals(single, single.numbers())
     yearly = np.where(
         is_exponential(single),

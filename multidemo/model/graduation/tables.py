@@ -18,7 +18,7 @@ from multidemo.options.model import ModelOptions
 from multidemo.phrases import listing
 from multidemo.schema.table_kinds import KINDS
 from multidemo.tables.core.age_labels import OPEN
-from multidemo.tables.core.table import Table, Tables
+from multidemo.tables.core.table import Table, Tables, years_of
 
 _SHAPES = {
     "mortality": "deaths follow Heligman and Pollard's law, so most of those under 5 are at age 0",
@@ -42,18 +42,23 @@ def graduated_tables(as_read: Tables, options: ModelOptions, log: Log) -> Tables
         own = [ends[g.start] if g.end == OPEN else g for g in tables[leading].labels("age")]
         tables[leading] = tables[leading].relabel("age", own)
         top = max(group.least_end if group.end != OPEN else group.start for group in own)
+    if not (options.graduates_single_age_model() or _step_in_groups(tables) > 1):
+        return {}
+    as_given = Tables(tables)
+    if "migration" in tables and first == 0:
+        tables["migration"] = with_young_children(tables["migration"], log)
     grouped = [name for name in tables if groups_to_fit(tables[name].labels("age"), first, top)]
-    if not grouped or not (options.graduates_single_age_model() or _step_in_groups(tables) > 1):
+    if not grouped:
         return {}
 
-    changed = _with_their_spans(tables, options, log)
+    changed = _with_their_spans(as_given, options, log)
     tables |= changed
     axes |= {"age": Ages(tuple(range(first, top + 1))).groups}
     population = None
     if "population" in tables:
         tables["population"] = graduated_people(tables["population"])
         population = Population(tables["population"], axes, Log(collects=True))
-    at_risk = PeopleAtRisk(population, options.year)
+    at_risk = PeopleAtRisk(population, options.year, top)
     _note_graduation({name: tables[name] for name in grouped}, log, has_people=bool(population))
     for name in grouped:
         table = tables[name]
@@ -77,10 +82,17 @@ def _with_their_spans(tables: Tables, options: ModelOptions, log: Log) -> Tables
     step, stating = _step_in_groups(tables), {}
     for name, table in of_a_step.items():
         if table.meaning.is_by_cohort:
-            require_one_year(table, step, options, log)
+            require_one_year(table, step, _base_year(tables, options), options, log)
         elif "interval" not in table:
             stating[name] = table.assign("interval", np.full(len(table), step))
     return stating
+
+
+def _base_year(tables: Tables, options: ModelOptions) -> int | None:
+    """`--year`, or else the population's latest year, if there is one."""
+    if options.year is not None or "population" not in tables:
+        return options.year
+    return years_of(tables["population"])[-1]
 
 
 def _step_in_groups(tables: Tables) -> float:
@@ -89,7 +101,9 @@ def _step_in_groups(tables: Tables) -> float:
         return float(align(tables, equal_widths=True, log=Log())[0].ages.widths.max())
     except DataError:
         groups = (group for table in tables.values() for group in table.labels("age"))
-        return float(max(group.least_end - group.start for group in groups if group.end != OPEN))
+        return float(
+            max((group.least_end - group.start for group in groups if group.end != OPEN), default=1)
+        )
 
 
 def _graduated(
@@ -98,8 +112,6 @@ def _graduated(
     """One table of events in single ages. Its groups within the model's open group stay whole."""
     kind, exponential = KINDS[table.name], options.method == "exponential"
     first, top = axes.ages.starts[0], axes.ages.starts[-1]
-    if kind.is_by_pair and first == 0:
-        table = with_young_children(table, log)
     is_between_ages = table.value == "probability" and not table.meaning.is_by_cohort
     if is_between_ages and kind.is_by_pair:
         _note_implied_moves(table, log)
@@ -112,8 +124,8 @@ def _graduated(
         return table
     rows = GroupedRows(table, groups, signed=kind.spec.signed)
     if is_between_ages and not kind.is_by_pair:
-        return graduated_exits(rows, at_risk, exponential=exponential)
-    return graduated_events(rows, at_risk)
+        return graduated_exits(rows, at_risk, log, exponential=exponential)
+    return graduated_events(rows, at_risk, log)
 
 
 def _note_implied_moves(table: Table, log: Log) -> None:

@@ -83,3 +83,19 @@ def test_the_power_of_a_pattern_is_found(power):
     counts = grouped(true, starts)
     shares = shares_within_groups(counts, np.diff(FIVES), pattern=pattern)
     np.testing.assert_allclose(shares * counts.repeat(5), true, rtol=3e-3)
+
+
+@pytest.mark.parametrize("few", [0, 1e-6, 1])
+def test_an_empty_group_does_not_bend_its_neighbours(few):
+    true = 1000 * np.exp(-0.03 * AGES) * (AGES >= 5) * (AGES // 5 != 8)
+    counts = grouped(true, FIVES)
+    single = graduate(np.where(counts > 0, counts, few), FIVES)
+    np.testing.assert_allclose(single[true > 0], true[true > 0], rtol=3e-3)
+
+
+def test_a_few_events_stay_near_the_standard():
+    standard = np.exp(0.03 * AGES[:-1])
+    expected = grouped(standard, FIVES[:-1])
+    counts = np.random.default_rng(4).poisson(40 * expected / expected.sum(), (50, 18))
+    shares = shares_within_groups(1.0 * counts, np.diff(FIVES), standard=standard, are_events=True)
+    assert np.abs(shares / (standard / expected.repeat(5)) - 1).mean() < 0.05

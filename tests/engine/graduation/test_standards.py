@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from multidemo.engine.graduation.standards import (
+    childhood_pattern,
     fertility_standard,
     migration_standard,
     mortality_standard,
@@ -39,3 +40,9 @@ def test_migration_jumps_when_school_ends():
     assert AGES[1:][np.diff(rates).argmax()] in (18, 19)
     at_20 = 0.02 * np.exp(-2) + 0.06 * np.exp(-1) + 0.003
     assert migration_standard(AGES, by_cohort=True)[20] == pytest.approx(at_20)
+
+
+def test_the_pattern_of_childhood_falls_from_1_to_10():
+    steps = np.diff(childhood_pattern(np.arange(20), by_cohort=False))
+    assert (steps[1:7] < 0).all()
+    assert not steps[[0, *range(10, 19)]].any()
