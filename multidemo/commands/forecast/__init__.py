@@ -1,0 +1,1 @@
+"""`multidemo forecast`: from time series to a forecast with intervals."""
