@@ -4,6 +4,7 @@ python scripts/make_samples.py
 """
 
 import csv
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from pathlib import Path
 
@@ -11,12 +12,21 @@ import numpy as np
 import pandas as pd
 
 HOME = Path(__file__).parent.parent / "sample_data"
+SERIES_SIZES = {
+    "Metro": 1_200_000,
+    "Harbour": 350_000,
+    "Plains": 120_000,
+    "Hills": 30_000,
+    "Isles": 6_000,
+}
 
 
-def save(sample: str, **tables: pd.DataFrame) -> None:
+def save(sample: str, *, packed: bool = False, **tables: pd.DataFrame) -> None:
     (HOME / sample).mkdir(exist_ok=True)
+    suffix, compression = (".csv.gz", {"method": "gzip", "mtime": 0}) if packed else (".csv", None)
     for name, table in tables.items():
-        table.to_csv(HOME / sample / f"{name}.csv", index=False, float_format="%.6g")
+        path = HOME / sample / f"{name}{suffix}"
+        table.to_csv(path, index=False, float_format="%.6g", compression=compression)
 
 
 def grid(**keys: object) -> pd.DataFrame:
@@ -125,6 +135,92 @@ def country(random: np.random.Generator) -> None:
     )
 
 
+def wandering(
+    random: np.random.Generator, persistence: float, shock: float, size: int = 1
+) -> Iterator[np.ndarray]:
+    """Series with x[t] = persistence × x[t−1] + shock × N(0, 1), which start in equilibrium."""
+    value = random.normal(0, shock / np.sqrt(1 - persistence**2), size)
+    while True:
+        yield value
+        value = persistence * value + random.normal(0, shock, size)
+
+
+def series(
+    random: np.random.Generator,
+    sizes: Mapping[str, int] = SERIES_SIZES,
+    years: range = range(2000, 2025),
+) -> dict[str, pd.DataFrame]:
+    """The deaths and births of the `years`, and the people at the start and the end of each.
+
+    Whole persons are born, die and move at random, in regions of about the given `sizes`.
+
+    - Death rates fall by about 2% a year at birth and 1.1% at age 90. Their national level is a
+      random walk about that trend.
+    - The national TFR wanders about 1.7, and each region's wanders about its own multiple of that.
+    - A region's net migration per head is a national series, plus one of its own, plus a constant
+      that is highest in the first region. The migrants are not listed.
+
+    Mortality and fertility are lowest in the first region. Arrays are (region, sex, age).
+    """
+    keys = {"region": list(sizes), "sex": ["female", "male"], "age": range(91)}
+    regions, age = len(sizes), np.arange(91)
+    remoteness = np.linspace(-1, 1, regions)[:, None, None]
+    first_mortality = death_rate(np.where(age < 90, age, 94), male=np.array([[False], [True]]))
+    first_mortality = 1.6 * first_mortality * np.exp(0.08 * remoteness)
+    childbearing = np.exp(-(((age - 30 + 1.5 * remoteness) / 5.4) ** 2) / 2) / 13.5
+    childbearing *= (age >= 15) & (age <= 49)
+    shape = np.exp(-first_mortality.cumsum(-1)) * np.where(age == 90, 3.5, 1)
+    shape *= 1 + 0.2 * np.exp(-(((age - 38) / 12) ** 2))
+    shape /= shape.sum((1, 2), keepdims=True)
+    people = random.poisson(np.reshape(list(sizes.values()), (-1, 1, 1)) * shape)
+    national_fertility, own_fertility = (
+        wandering(random, 0.9, 0.03),
+        wandering(random, 0.5, 0.015, regions),
+    )
+    national_migration, own_migration = (
+        wandering(random, 0.7, 0.0012),
+        wandering(random, 0.7, 0.0015, regions),
+    )
+
+    stocks, deaths, births, mortality_level = [people], [], [], 0.0
+    for elapsed in range(len(years)):
+        mortality_level += random.normal(0, 0.012)
+        mortality = first_mortality * np.exp(mortality_level - (0.02 - 0.0001 * age) * elapsed)
+        dying = -np.expm1(-mortality / 2)
+        level = (next(national_fertility) + next(own_fertility))[:, None, None]
+        fertility = 1.7 * np.exp(level + 0.1 * remoteness) * childbearing
+        net = (next(national_migration) + next(own_migration))[:, None, None]
+        net += 0.001 - 0.004 * remoteness
+
+        # Everyone has a birthday in the middle of the year, which is when the children are born.
+        died_early = random.binomial(people, dying)
+        older = np.roll(people - died_early, 1, axis=-1)
+        older[..., -1] += older[..., 0]
+        older[..., 0] = 0
+        born = random.poisson(fertility[:, 0] * (people + older)[:, 0] / 2)
+        older[:, 1, 0] = random.binomial(born.sum(-1), 0.512)
+        older[:, 0, 0] = born.sum(-1) - older[:, 1, 0]
+        died_late = random.binomial(older, dying)
+        older -= died_late
+
+        moving = older * mobility(age)
+        moving *= older.sum((1, 2), keepdims=True) / moving.sum((1, 2), keepdims=True)
+        arrived = random.poisson(moving * (0.02 + net / 2))
+        left = random.binomial(older, moving * (0.02 - net / 2) / np.maximum(older, 1))
+        people = older + arrived - left
+        stocks.append(people)
+        deaths.append(died_early + died_late)
+        births.append(born[:, 15:50])
+
+    population = grid(year=range(years.start, years.stop + 1), **keys)
+    mothers = grid(year=years, region=list(sizes), age=range(15, 50))
+    return {
+        "population": population.assign(count=np.ravel(stocks), population_at="start"),
+        "deaths": grid(year=years, **keys).assign(count=np.ravel(deaths)),
+        "births": mothers.assign(count=np.ravel(births)),
+    }
+
+
 def marital() -> None:
     """Women from age 15, who all start never married. Young divorcees remarry very fast."""
     states = {"never married": 1.15, "married": 0.9, "divorced": 1.25, "widowed": 1.1}
@@ -185,6 +281,7 @@ def download(rng: np.random.Generator, year: int) -> None:
 
 if __name__ == "__main__":
     country(np.random.default_rng(2025))
+    save("synthetic_series", packed=True, **series(np.random.default_rng(2000)))
     marital()
     for year in (2024, 2025):
         download(np.random.default_rng(year), year)
