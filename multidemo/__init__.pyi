@@ -48,9 +48,9 @@ def lifetable(
     shard: str | None = None,
     resume: bool = False,
     seed: int | None = None,
+    quantiles: str | Iterable[float] = "0.05,0.5,0.95",
     draws: int | None = None,
     across: str | None = None,
-    quantiles: str | Iterable[float] = "0.05,0.5,0.95",
     population: Source | None = None,
     mortality: Source | None = None,
     deaths: Source | None = None,
@@ -106,12 +106,12 @@ def lifetable(
     Chance and uncertainty:
         seed: The same seed gives the same result from the same rows in the same order.
             Default: a new one, shown in the summary. Takes a whole number.
+        quantiles: The quantiles of `draws` or `across`. Takes text of the form "Q,Q,…", or
+            a list of the parts between its commas. Default: "0.05,0.5,0.95".
         draws: Resample the counts of events N times, and give quantiles. This is sampling
             error only. Takes a whole number, N.
         across: Give quantiles over your own draws, which this column tells apart. Takes
             text.
-        quantiles: The quantiles of `draws` or `across`. Takes text of the form "Q,Q,…", or
-            a list of the parts between its commas. Default: "0.05,0.5,0.95".
 
     Tables:
         population: People by region and age. Takes a path or a DataFrame.
@@ -268,9 +268,9 @@ def project(
     shard: str | None = None,
     resume: bool = False,
     seed: int | None = None,
+    quantiles: str | Iterable[float] = "0.05,0.5,0.95",
     draws: int | None = None,
     across: str | None = None,
-    quantiles: str | Iterable[float] = "0.05,0.5,0.95",
     population: Source | None = None,
     mortality: Source | None = None,
     deaths: Source | None = None,
@@ -334,12 +334,12 @@ def project(
     Chance and uncertainty:
         seed: The same seed gives the same result from the same rows in the same order.
             Default: a new one, shown in the summary. Takes a whole number.
+        quantiles: The quantiles of `draws` or `across`. Takes text of the form "Q,Q,…", or
+            a list of the parts between its commas. Default: "0.05,0.5,0.95".
         draws: Resample the counts of events N times, and give quantiles. This is sampling
             error only. Takes a whole number, N.
         across: Give quantiles over your own draws, which this column tells apart. Takes
             text.
-        quantiles: The quantiles of `draws` or `across`. Takes text of the form "Q,Q,…", or
-            a list of the parts between its commas. Default: "0.05,0.5,0.95".
 
     Tables:
         population: People by region and age. Takes a path or a DataFrame.
@@ -502,9 +502,9 @@ def stable(
     shard: str | None = None,
     resume: bool = False,
     seed: int | None = None,
+    quantiles: str | Iterable[float] = "0.05,0.5,0.95",
     draws: int | None = None,
     across: str | None = None,
-    quantiles: str | Iterable[float] = "0.05,0.5,0.95",
     population: Source | None = None,
     mortality: Source | None = None,
     deaths: Source | None = None,
@@ -563,12 +563,12 @@ def stable(
     Chance and uncertainty:
         seed: The same seed gives the same result from the same rows in the same order.
             Default: a new one, shown in the summary. Takes a whole number.
+        quantiles: The quantiles of `draws` or `across`. Takes text of the form "Q,Q,…", or
+            a list of the parts between its commas. Default: "0.05,0.5,0.95".
         draws: Resample the counts of events N times, and give quantiles. This is sampling
             error only. Takes a whole number, N.
         across: Give quantiles over your own draws, which this column tells apart. Takes
             text.
-        quantiles: The quantiles of `draws` or `across`. Takes text of the form "Q,Q,…", or
-            a list of the parts between its commas. Default: "0.05,0.5,0.95".
 
     Tables:
         population: People by region and age. Takes a path or a DataFrame.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 from multidemo.errors import UsageError
 from multidemo.options.declare import option, texts
@@ -43,8 +43,53 @@ class SeedOptions(RunOptions):
         return replace(self, seed=secrets.randbelow(2**32))
 
 
+def quantiles_option(of: str) -> Any:
+    return option(_USUAL, f"The quantiles of {of}.", "list", group=_GROUP, metavar="Q,Q,…")
+
+
 @dataclass(frozen=True, kw_only=True)
-class DrawOptions(SeedOptions):
+class QuantileOptions(SeedOptions):
+    """The options of a command that can give quantiles over many runs."""
+
+    quantiles: str | Iterable[float] = quantiles_option("the runs")
+
+    def levels(self) -> list[float]:
+        """The quantiles that were asked for, in order."""
+        try:
+            levels = sorted({float(text) for text in str(self.quantiles).split(",")})
+        except ValueError:
+            levels = []
+        if not levels or not all(0 <= level <= 1 for level in levels):
+            raise UsageError(
+                f"--quantiles is {quote(self.quantiles)}.", f"Give shares of 1, as in {_USUAL}."
+            )
+        return levels
+
+    def has_own_levels(self) -> bool:
+        """Whether other quantiles than the usual ones were asked for."""
+        return bool(self.levels()) and self.quantiles != _USUAL
+
+
+@dataclass(frozen=True, kw_only=True)
+class PathOptions(QuantileOptions):
+    """The options of a command that can draw sample paths about its result."""
+
+    quantiles: str | Iterable[float] = quantiles_option("--paths")
+    paths: int | None = option(
+        None,
+        "Project N sample paths, with surprises like those of the past, and give quantiles.",
+        "integer",
+        group=_GROUP,
+        minimum=2,
+        metavar="N",
+    )
+
+    def is_random(self) -> bool:
+        return self.paths is not None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DrawOptions(QuantileOptions):
     """The options of a command whose results can be given as quantiles over draws."""
 
     draws: int | None = option(
@@ -61,9 +106,7 @@ class DrawOptions(SeedOptions):
         group=_GROUP,
         metavar="COL",
     )
-    quantiles: str | Iterable[float] = option(
-        _USUAL, "The quantiles of --draws or --across.", "list", group=_GROUP, metavar="Q,Q,…"
-    )
+    quantiles: str | Iterable[float] = quantiles_option("--draws or --across")
 
     def check(self) -> None:
         super().check()
@@ -71,20 +114,8 @@ class DrawOptions(SeedOptions):
             raise UsageError("--draws and --across both supply the draws.", "Give one of them.")
         if self.across in texts(self.by):
             raise UsageError(f"{self.across} is named by --by and --across.", "Give one of them.")
-        if self.levels() and self.quantiles != _USUAL and not (self.draws or self.across):
+        if self.has_own_levels() and not (self.draws or self.across):
             raise UsageError("--quantiles needs draws.", "Add --draws N or --across COL.")
-
-    def levels(self) -> list[float]:
-        """The quantiles that were asked for, in order."""
-        try:
-            levels = sorted({float(text) for text in str(self.quantiles).split(",")})
-        except ValueError:
-            levels = []
-        if not levels or not all(0 <= level <= 1 for level in levels):
-            raise UsageError(
-                f"--quantiles is {quote(self.quantiles)}.", f"Give shares of 1, as in {_USUAL}."
-            )
-        return levels
 
     def is_random(self) -> bool:
         return self.draws is not None

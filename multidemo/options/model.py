@@ -24,6 +24,12 @@ population_at_option = partial(
     "year's population and the next's.",
     choices=("middle", "start"),
 )
+step_rates_option = partial(
+    modelling,
+    help="A step of several years takes the rates and scenario values of its first year, or their "
+    "mean over its years.",
+    choices=("start", "mean"),
+)
 
 
 @dataclass(frozen=True)
@@ -66,12 +72,7 @@ class ModelOptions(RunOptions, DataArgument):
     interpolate: bool = flag(
         "Rates change linearly between the years listed, not in steps.", group="Model"
     )
-    step_rates: Literal["start", "mean"] = modelling(
-        "start",
-        "A step of several years takes the rates and scenario values of its first year, or their "
-        "mean over its years.",
-        choices=("start", "mean"),
-    )
+    step_rates: Literal["start", "mean"] = step_rates_option("start")
     population_at: Literal["middle", "start"] = population_at_option()
     census: bool = flag(
         "Migration counts are people by where they lived one interval ago.", group="Model"

@@ -17,7 +17,7 @@ _BAND = re.compile(r"(?P<first>\d{1,3}) *(?:(?P<open>\+)|(?:[-–:]|to) *(?P<las
 
 
 @dataclass(frozen=True, kw_only=True)
-class ProjectOptions(HorizonOptions, DrawOptions):
+class ProjectionOptions(HorizonOptions):
     """A model and its horizon, with any histories or control totals, and the tables to add."""
 
     history: bool = flag(HISTORY_HELP)
@@ -37,13 +37,21 @@ class ProjectOptions(HorizonOptions, DrawOptions):
 
     def check(self) -> None:
         super().check()
-        self.require_horizon()
         self.age_bands()
 
     def age_bands(self) -> dict[str, tuple[int, int | None]]:
         """The bands by their labels. "5-17" is (5, 18), and "65+" is (65, None)."""
         labels = [] if self.bands is None else str(self.bands).split(",")
         return {label: _band(label) for label in map(str.strip, labels)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProjectOptions(ProjectionOptions, DrawOptions):
+    """A projection, which may be repeated over draws."""
+
+    def check(self) -> None:
+        super().check()
+        self.require_horizon()
 
 
 def _band(label: str) -> tuple[int, int | None]:
