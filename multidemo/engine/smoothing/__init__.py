@@ -1,0 +1,1 @@
+"""Stable rates from small counts: a smooth standard, and each area's offsets from it."""
