@@ -17,10 +17,10 @@ def data(monkeypatch, tmp_path):
     tables, outputs_of = scenarios(range(3)), run.outputs_of
     deaths = tables["deaths"].groupby("scenario")["count"].sum()
 
-    def with_extra_columns(projection):
-        own = projection.model.components["mortality"].table.numbers().sum()
+    def with_extra_columns(series, *others):
+        own = series.projection.model.components["mortality"].table.numbers().sum()
         extra = {"kept": "start", **EXTRA[(deaths - own).abs().idxmin()]}
-        outputs = outputs_of(projection)
+        outputs = outputs_of(series, *others)
         chunks = outputs["population"].chunks
         outputs["population"] = Output(lambda: (chunk.assign(**extra) for chunk in chunks()))
         return outputs
@@ -39,13 +39,13 @@ def assert_carried(frame):
 @pytest.mark.parametrize("form", ["csv", "parquet"])
 def test_joined_groups(data, tmp_path, form):
     out = tmp_path / "out"
-    result = multidemo.project(data, steps=1, by="scenario", "variants", jobs=1, output=out, format=form)
+    result = multidemo.project(data, steps=1, by="scenario", jobs=1, output=out, format=form)
     assert_carried(result["population"])
     assert_carried(getattr(pd, f"read_{form}")(out / f"population.{form}"))
 
 
 def test_shards_are_read_as_one_table(data, tmp_path):
-    options = {"steps": 1, "by": "scenario", "variants", "jobs": 1, "output": tmp_path / "out"}
+    options = {"steps": 1, "by": "scenario", "jobs": 1, "output": tmp_path / "out"}
     for shard in ("1/2", "2/2"):
         result = multidemo.project(data, shard=shard, **options)
         assert len(result["population"])
@@ -57,7 +57,7 @@ def test_shards_are_read_as_one_table(data, tmp_path):
 
 
 def test_quantiles_keep_what_all_the_draws_agree_on(data, tmp_path):
-    options = {"steps": 1, "across": "scenario", "variants", "jobs": 1}
+    options = {"steps": 1, "across": "scenario", "jobs": 1}
     multidemo.project(data, output=tmp_path / "out", **options)
     frame = pd.read_csv(tmp_path / "out/quantiles.csv")
     assert list(frame).index("quantile") < list(frame).index("count") < list(frame).index("kept")
@@ -68,5 +68,5 @@ def test_quantiles_keep_what_all_the_draws_agree_on(data, tmp_path):
 
 
 def test_resampled_groups(data):
-    frame = multidemo.project(data, steps=1, by="scenario", "variants", draws=3, seed=1, jobs=1)["quantiles"]
+    frame = multidemo.project(data, steps=1, by="scenario", draws=3, seed=1, jobs=1)["quantiles"]
     assert_carried(frame)
