@@ -80,6 +80,15 @@ def model_sources(options: ModelOptions, reader: Reader) -> dict[str, Source]:
     return {name: sources[name] for name in KINDS if name in sources}
 
 
+def kinds_in_name(source: Source) -> list[str]:
+    """The kinds that a file or sheet is named for, as "pop2020.csv" is. The likeliest is first."""
+    name = Path(source).name.lower() if isinstance(source, str | os.PathLike) else ""
+    file_or_sheet = name.rpartition(":")[2]
+    kinds = [kind for kind in KINDS.values() if re.search(kind.file_hint, file_or_sheet)]
+    names = [kind.name for kind in sorted(kinds, key=lambda kind: kind.hint_rank)]
+    return names if re.search(r"[\W_](and|&)[\W_]", file_or_sheet) else names[:1]
+
+
 def _report_unread(options: ModelOptions, sources: Collection[str], log: Log) -> None:
     """Name the tables in DATA that the run passes over.
 

@@ -4,8 +4,8 @@ from multidemo.commands.check import summary
 from multidemo.commands.check.options import CheckOptions
 from multidemo.commands.check.problems import checked_model, collecting_problems
 from multidemo.commands.check.sources import ANY_TABLE, sources_to_check
-from multidemo.commands.check.tables import can_become_rates, outputs_of
 from multidemo.commands.shared.model_notes import model_facts
+from multidemo.commands.shared.rate_tables import can_become_rates, input_outputs
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.inputs import spec_of
@@ -45,7 +45,7 @@ def run(options: CheckOptions, tables: Tables, log: Log) -> Result:
         )
     return Result(
         "Check of the input",
-        outputs_of(inputs, model, as_rates=options.as_rates),
+        input_outputs(inputs, model, as_rates=options.as_rates),
         lambda: summary.headline(inputs, log),
         model_facts(model) if model is not None and len(inputs) > 1 else [],
         usable=not log.problems,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +10,7 @@ import pandas as pd
 
 from multidemo.commands.check.options import CheckOptions
 from multidemo.errors import DataError
-from multidemo.model.inputs import model_sources
+from multidemo.model.inputs import kinds_in_name, model_sources
 from multidemo.options.declare import Source
 from multidemo.schema.spec import Spec
 from multidemo.schema.table_kinds import KINDS
@@ -40,7 +39,7 @@ def sources_to_check(options: CheckOptions, reader: Reader) -> dict[str, Source]
     sources: dict[str, Source] = {}
     if any(getattr(options, name) is not None for name in KINDS):
         sources = model_sources(replace(options, data=None), reader)
-    named = _kinds_in_name(single)
+    named = kinds_in_name(single)
     if kinds and not named:
         reader.log.note(f"{Path(str(single)).name} is read as {kinds[0]}, which it speaks of.")
     sources.setdefault(next(iter((*named, *kinds)), ANY_TABLE.name), single)
@@ -69,7 +68,7 @@ def _kinds_held(source: Source, options: CheckOptions, reader: Reader) -> list[s
 
     A single kind counts only if neither a usual header nor `--column` says what the values are.
     """
-    if len(_kinds_in_name(source)) == 1 or not is_one_table(source, KINDS):
+    if len(kinds_in_name(source)) == 1 or not is_one_table(source, KINDS):
         return []
     try:
         raw = reader.peek(source)
@@ -80,12 +79,3 @@ def _kinds_held(source: Source, options: CheckOptions, reader: Reader) -> list[s
         standard_name(x, ANY_TABLE) in ANY_TABLE.values for x in raw.headers
     )
     return kinds if len(kinds) > 1 else [] if is_named else kinds or kinds_in_title(raw)
-
-
-def _kinds_in_name(source: Source) -> list[str]:
-    """The kinds that a file or sheet is named for, as "pop2020.csv" is. The likeliest is first."""
-    name = Path(source).name.lower() if isinstance(source, str | os.PathLike) else ""
-    file_or_sheet = name.rpartition(":")[2]
-    kinds = [kind for kind in KINDS.values() if re.search(kind.file_hint, file_or_sheet)]
-    names = [kind.name for kind in sorted(kinds, key=lambda kind: kind.hint_rank)]
-    return names if re.search(r"[\W_](and|&)[\W_]", file_or_sheet) else names[:1]

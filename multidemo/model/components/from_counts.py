@@ -111,12 +111,16 @@ class CountedRates(Component):
 
     def _check(self, totals: FloatArray, exposure: FloatArray, parts: list[Table]) -> None:
         """Report events where nobody is at risk, and more events than there are people."""
-        ages = np.array(self.context.axes.ages.starts if "age" in self.table else [0])[:, None]
         nobody = (exposure == 0) & (totals != 0)
         if nobody.any():
             is_many = are_many(totals, nobody, len(parts))
             self._report_nobody_at_risk(totals, nobody, parts, "" if is_many else LEAST_EXPOSURE)
-        many = (totals > exposure) & ~nobody & (totals > _FEW)
+        self.check_excess(totals, exposure, parts)
+
+    def check_excess(self, totals: FloatArray, exposure: FloatArray, parts: list[Table]) -> None:
+        """Report cells that have people, and more events than people."""
+        ages = np.array(self.context.axes.ages.starts if "age" in self.table else [0])[:, None]
+        many = (totals > exposure) & (exposure != 0) & (totals > _FEW)
         if self.name == "mortality":
             many &= ages < _VERY_OLD
         if not many.any():
