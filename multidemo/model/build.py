@@ -83,7 +83,7 @@ def build_model(
         purpose,
         needs_open_age_deaths=needs_open_age_deaths,
         draws=draws,
-        a0=_age_at_infant_death(options, axes),
+        a0=age_at_infant_death(options, axes),
         graduated=graduated,
     )
     components = {
@@ -192,7 +192,7 @@ def _pairs(tables: Tables, axes: Axes) -> Pairs:
     return pairs
 
 
-def _age_at_infant_death(options: ModelOptions, axes: Axes) -> AgeAtInfantDeath | None:
+def age_at_infant_death(options: ModelOptions, axes: Axes) -> AgeAtInfantDeath | None:
     """The rule of `--a0`, or None if it is not given or the model has no infants for it."""
     ages, years = axes.ages, options.infant_age_at_death()
     if options.a0 is None or len(ages) < 2 or ages.starts[0] > 0:
