@@ -26,10 +26,26 @@ from multidemo.tables.files.sources import (
 from multidemo.tables.read.reader import Reader
 
 _NAME_OF_MOVES = re.compile("internal|migra|move|flow|transition")
+# Each region's moves in and out, where their other ends are not known: the table that each is read
+# as, the column that may stand for its region, and the names that it may have in DATA.
+TOTALS_READ_AS = {"arrivals": "immigration", "departures": "emigration"}
+_REGION_OF_TOTALS = {"arrivals": "destination", "departures": "origin"}
+TOTALS_IN_DATA = {
+    "arrivals": "arrivals",
+    "departures": "departures",
+    "internal_in": "arrivals",
+    "internal_out": "departures",
+}
 
 
-def model_sources(options: ModelOptions, reader: Reader) -> dict[str, Source]:
-    """Where each table comes from, by its name. A table's own option wins over DATA."""
+def model_sources(
+    options: ModelOptions, reader: Reader, totals: Collection[str] = ()
+) -> dict[str, Source]:
+    """Where each table comes from, by its name. A table's own option wins over DATA.
+
+    `totals` are the names under which arrivals and departures are looked for in DATA, if the model
+    has no other table of moves.
+    """
     given: dict[str, Source] = {
         name: source for name in KINDS if (source := getattr(options, name)) is not None
     }
@@ -38,7 +54,7 @@ def model_sources(options: ModelOptions, reader: Reader) -> dict[str, Source]:
     data = options.data
     found: dict[str, Source] = {}
     if isinstance(data, Mapping):
-        if isinstance(data, dict) and (unknown := [name for name in data if name not in KINDS]):
+        if isinstance(data, dict) and (unknown := [x for x in data if x not in (*KINDS, *totals)]):
             raise UsageError(
                 f"data has a table called {quote(unknown[0])}.",
                 f"{did_you_mean(str(unknown[0]), KINDS)}The tables are {listing(KINDS, most=12)}.",
@@ -75,9 +91,10 @@ def model_sources(options: ModelOptions, reader: Reader) -> dict[str, Source]:
                 f"Remove one, or choose with {flag_name(first)} FILE.",
             )
     sources = found | given
+    sources |= _sources_of_totals(options, () if {"migration", "growth"} & set(sources) else totals)
     if not is_one_table(data, KINDS):
         _report_unread(options, sources, reader.log)
-    return {name: sources[name] for name in KINDS if name in sources}
+    return {name: sources[name] for name in (*KINDS, *TOTALS_READ_AS) if name in sources}
 
 
 def kinds_in_name(source: Source) -> list[str]:
@@ -89,7 +106,30 @@ def kinds_in_name(source: Source) -> list[str]:
     return names if re.search(r"[\W_](and|&)[\W_]", file_or_sheet) else names[:1]
 
 
-def _report_unread(options: ModelOptions, sources: Collection[str], log: Log) -> None:
+def _sources_of_totals(options: ModelOptions, names: Collection[str]) -> dict[str, Source]:
+    """The arrivals and departures that the options give, or that DATA has under these `names`."""
+    data = options.data
+    found: Mapping[str, Source] = {}
+    if isinstance(data, Mapping):
+        found = {name: data[name] for name in names if name in data}
+    elif names and isinstance(data, str | os.PathLike) and not is_one_table(data, KINDS):
+        found = find_tables(data, names)
+    sources = {}
+    for total in TOTALS_READ_AS:
+        own = [name for name in found if TOTALS_IN_DATA[name] == total]
+        if (given := getattr(options, total, None)) is not None:
+            sources[total] = given
+        elif len(own) > 1:
+            raise DataError(
+                f"DATA has both {listing(own)}, which are names of one table.",
+                f"Remove one, or choose with {flag_name(total)} FILE.",
+            )
+        elif own:
+            sources[total] = found[own[0]]
+    return sources
+
+
+def _report_unread(options: ModelOptions, sources: Mapping[str, Source], log: Log) -> None:
     """Name the tables in DATA that the run passes over.
 
     It is a warning if its name suggests a table that the model lacks.
@@ -99,9 +139,8 @@ def _report_unread(options: ModelOptions, sources: Collection[str], log: Log) ->
         for name, declared, _ in options.declared()
         if declared.kind == "source"
     }
-    paths = {
-        os.path.realpath(each) for each in given.values() if isinstance(each, str | os.PathLike)
-    }
+    read = (*given.values(), *sources.values())
+    paths = {os.path.realpath(each) for each in read if isinstance(each, str | os.PathLike)}
     components, unread = set(map(component_of, sources)), []
     for entry, source in other_tables(options.data, KINDS).items():
         name = near_miss(entry, KINDS)
@@ -117,7 +156,7 @@ def _report_unread(options: ModelOptions, sources: Collection[str], log: Log) ->
         else:
             unread.append(entry)
     of_moves = [entry for entry in unread if _NAME_OF_MOVES.search(table_name(entry))]
-    if of_moves and not components & {"migration", "growth"}:
+    if of_moves and not components & {"migration", "growth", *TOTALS_READ_AS}:
         log.warn(
             f"Not read, as no table of a model has such a name: {listing(of_moves)}. So nobody "
             "moves between regions. If they are each region's totals in and out, see `multidemo "
@@ -133,6 +172,16 @@ def spec_of(name: str, options: ModelOptions) -> Spec:
 
     Under `--census`, migration is read as counts first.
     """
+    if name in TOTALS_READ_AS:
+        like = spec_of(TOTALS_READ_AS[name], options)
+        return replace(
+            like,
+            name=name,
+            keys=(*like.keys, _REGION_OF_TOTALS[name]),
+            values=("rate", "count"),
+            synonyms={},
+            meaning=replace(like.meaning, emigration_as=None),
+        )
     spec = replace(KINDS[name].spec, meaning=meaning_of(component_of(name), options))
     if name == "migration" and options.census:
         return replace(spec, values=("count", "probability", "rate"), generic="count")
@@ -158,14 +207,20 @@ def meaning_of(component: str, options: ModelOptions) -> Meaning:
 def read_tables(options: ModelOptions, reader: Reader, wanted: Collection[str]) -> Tables:
     """Read the tables of the `wanted` components.
 
-    The result is by component, so `deaths.csv` is found under "mortality".
+    The result is by component, so `deaths.csv` is found under "mortality". Arrivals and departures
+    are read if their options give them, or if DATA has them under `wanted` names of
+    `TOTALS_IN_DATA`.
     """
-    sources = reader.find(lambda: model_sources(options, reader))
+    totals = [name for name in TOTALS_IN_DATA if name in wanted]
+    sources = reader.find(lambda: model_sources(options, reader, totals))
+    wanted = [*wanted, *TOTALS_READ_AS]
     tables = {
         component_of(name): reader.read(source, spec_of(name, options))
         for name, source in sources.items()
         if component_of(name) in wanted
     }
+    for name in _REGION_OF_TOTALS.keys() & tables.keys():
+        tables[name] = tables[name].rename(_REGION_OF_TOTALS[name], "region")
     for name in sources:
         if component_of(name) not in wanted and getattr(options, name) is not None:
             reason = "this analysis has no use for that table"

@@ -1,16 +1,13 @@
 """`aggregate`: a smaller model, and what it costs in accuracy."""
 
-import os
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from multidemo.commands.aggregate.comparison import compare_models
 from multidemo.commands.aggregate.merge_plan import MAPPING, plan_merge
 from multidemo.commands.aggregate.merged_inputs import merged_inputs
 from multidemo.commands.aggregate.options import AggregateOptions
-from multidemo.commands.aggregate.shrinking import TOTALS_READ_AS, migration_totals_model
+from multidemo.commands.aggregate.shrinking import migration_totals_model
 from multidemo.commands.aggregate.summary import comparison_summary, groups_summary
 from multidemo.commands.aggregate.tables import comparison_outputs, comparison_table
 from multidemo.commands.aggregate.weights import WeightingPopulations
@@ -18,41 +15,26 @@ from multidemo.commands.shared.load_model import projection_model, read_model
 from multidemo.commands.shared.model_notes import describe_axes, model_facts
 from multidemo.log import Log
 from multidemo.model.build import build_model
-from multidemo.model.inputs import meaning_of
+from multidemo.model.inputs import TOTALS_IN_DATA, TOTALS_READ_AS
 from multidemo.model.plausibility import check_plausibility_of_tables
 from multidemo.model.purpose import Purpose
 from multidemo.model.unused_options import warn_of_unused_options
 from multidemo.options.declare import is_given, texts
 from multidemo.results.result import Output, Result
 from multidemo.results.summary_view import Block
-from multidemo.schema.table_kinds import EVERYTHING, KINDS
+from multidemo.schema.table_kinds import EVERYTHING
 from multidemo.tables.core.table import Tables
-from multidemo.tables.files.sources import find_tables
 from multidemo.tables.read.reader import Reader
-
-# The column that may stand for the region in each table of migration totals.
-_REGION_COLUMN = {"arrivals": "destination", "departures": "origin"}
 
 
 def read(options: AggregateOptions, reader: Reader) -> Tables:
-    """The model's tables, the mapping of regions, and any arrivals and departures."""
-    tables = read_model(options, reader, EVERYTHING)
+    """The model's tables, any arrivals and departures, and the mapping of regions."""
+    totals = TOTALS_READ_AS if options.shrink else {}
+    if set(texts(options.shrink)) == {"biregional"} and not options.merges:
+        totals = TOTALS_IN_DATA
+    tables = read_model(options, reader, (*EVERYTHING, *totals))
     if options.regions is not None:
         tables["regions"] = reader.read(options.regions, MAPPING)
-    sources = {
-        name: source for name in TOTALS_READ_AS if (source := getattr(options, name)) is not None
-    }
-    if not sources and options.shrink and not {"migration", "growth"} & set(tables):
-        sources = {**reader.find(lambda: _totals_in_folder(options.data))}
-    for name, source in sources.items():
-        like, column = KINDS[TOTALS_READ_AS[name]].spec, _REGION_COLUMN[name]
-        like = replace(
-            like, meaning=replace(meaning_of(TOTALS_READ_AS[name], options), emigration_as=None)
-        )
-        spec = replace(
-            like, name=name, keys=(*like.keys, column), values=("rate", "count"), synonyms={}
-        )
-        tables[name] = reader.read(source, spec).rename(column, "region")
     return tables
 
 
@@ -92,9 +74,3 @@ def run(options: AggregateOptions, tables: Tables, log: Log) -> Result:
         return [block for section in sections for block in section()]
 
     return Result("A smaller model", outputs, headline, facts)
-
-
-def _totals_in_folder(data: object) -> dict[str, str]:
-    if isinstance(data, str | os.PathLike) and Path(data).is_dir():
-        return find_tables(data, TOTALS_READ_AS)
-    return {}

@@ -29,15 +29,13 @@ from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.projection.step import Advance, Step
 from multidemo.errors import DataError
 from multidemo.model.build import build_model
+from multidemo.model.inputs import TOTALS_READ_AS
 from multidemo.model.model import Model
 from multidemo.model.pool_birthplaces import pooled_over_birthplaces
 from multidemo.model.purpose import Purpose
 from multidemo.options.declare import texts
 from multidemo.progress import track
 from multidemo.tables.core.table import Tables
-
-# The tables of each region's moves from and to all others, and the kind that each is read as.
-TOTALS_READ_AS = {"arrivals": "immigration", "departures": "emigration"}
 
 
 def project_in_pieces(
