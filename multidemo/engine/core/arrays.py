@@ -17,16 +17,39 @@ Shape: TypeAlias = tuple[int, ...]
 # A float for one system, or an array with one float for each system of a batch.
 Numbers: TypeAlias = Any
 
+_LEAST_SHARED_ROWS = 4
+
 
 def rows_times_matrices(rows: FloatArray, matrices: FloatArray) -> FloatArray:
     """Multiply each age's row vector by that age's matrix.
 
     `rows` is (..., age, origin), `matrices` is (..., age, origin, destination) and the result is
     (..., age, destination). If there is a matrix for only one age, it multiplies every row.
+
+    Vectors that share a matrix, as sample paths do, become the rows of one matrix product. That is
+    several times quicker than a product for each.
     """
     if matrices.shape[MATRIX_AGE] == 1:
         return rows @ matrices[..., 0, :, :]
-    return (rows[..., None, :] @ matrices)[..., 0, :]
+    axis = _longest_shared_axis(rows.shape, matrices.shape[:DESTINATION])
+    if axis is None:
+        return (rows[..., None, :] @ matrices)[..., 0, :]
+    leading = np.broadcast_shapes(rows.shape[:REGION], matrices.shape[:ORIGIN])
+    product = np.empty((*leading, matrices.shape[DESTINATION]))
+    if matrices.ndim > -axis:
+        matrices = matrices.squeeze(axis - 1)
+    np.matmul(np.moveaxis(rows, axis, ORIGIN), matrices, out=np.moveaxis(product, axis, ORIGIN))
+    return product
+
+
+def _longest_shared_axis(rows: Shape, matrices: Shape) -> int | None:
+    """The axis before the ages along which the most rows have one matrix, if there are enough."""
+    shared = [
+        axis
+        for axis in range(-len(rows), AGE)
+        if rows[axis] >= _LEAST_SHARED_ROWS and (len(matrices) < -axis or matrices[axis] == 1)
+    ]
+    return max(shared, key=rows.__getitem__, default=None)
 
 
 def transposed(matrices: FloatArray) -> FloatArray:
