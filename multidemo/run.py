@@ -18,7 +18,7 @@ from multidemo.errors import (
     import_extra,
 )
 from multidemo.machine import cpus
-from multidemo.options.draws import is_resampled
+from multidemo.options.draws import is_repeated
 from multidemo.options.running import RunOptions
 from multidemo.results.result import Result
 from multidemo.schema.table_kinds import KINDS
@@ -108,7 +108,7 @@ def _save_settings(settings: bytes, path: Path, result: Result) -> list[Path]:
 
 def _run(prepared: PreparedRun, *, keep_all_tables: bool) -> FinishedRun:
     options = prepared.options
-    if options.grouping_columns() or is_resampled(options):
+    if options.grouping_columns() or is_repeated(options):
         # This is imported late, so that a single run does not load the code for groups and draws.
         from multidemo.batch.multiple import run_many
 

@@ -19,7 +19,7 @@ from multidemo.batch.executors.local import Pool, Processes, one_thread
 from multidemo.batch.groups import Groups, find_groups
 from multidemo.batch.job import TableSelection, portable
 from multidemo.batch.output_folder import place_of_parts, require_own_folder
-from multidemo.batch.over_draws import run_resampled
+from multidemo.batch.over_draws import run_repeated
 from multidemo.batch.shard_record import ShardRecord
 from multidemo.batch.single import FinishedRun, PreparedRun
 from multidemo.batch.store.part import Part
@@ -37,7 +37,7 @@ from multidemo.tables.write.destination import Target, protect, vet_folder
 
 
 def run_many(run: PreparedRun, *, keep_all_tables: bool) -> FinishedRun:
-    """Run an analysis for each group of `--by`, each draw of `--draws` or `--across`, or both."""
+    """Run an analysis for each group of `--by`, each of its draws or sample paths, or both."""
     options, log = run.options, run.log
     selection = TableSelection.of(options, keep_all_tables=keep_all_tables)
     folder, sharded = place_of_parts(options)
@@ -47,7 +47,7 @@ def run_many(run: PreparedRun, *, keep_all_tables: bool) -> FinishedRun:
         if not options.grouping_columns():
             reader = Reader(options, log, run.ahead)
             job = replace(run.read(reader), options=portable(options))
-            return run.finish(run_resampled(job, pool, selection), reader)
+            return run.finish(run_repeated(job, pool, selection), reader)
 
         pool.get_ready(partial(load_code, run.command))
         scanner = GroupScanner(options, log, run.ahead)

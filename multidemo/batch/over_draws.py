@@ -1,8 +1,10 @@
-"""`--draws` and `--across`: an analysis repeated, and the quantiles of its tables."""
+"""`--draws`, `--across` and `--paths`: an analysis repeated, and the quantiles of its tables."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 import pandas as pd
 
@@ -29,48 +31,74 @@ from multidemo.results.result import Result
 from multidemo.tables.partition.group_index import column_name, describe_group
 
 DrawnTables = dict[str, DrawnTable]
+_Answer = TypeVar("_Answer")
 _PLACES = ("region", "origin", "destination", "birthplace")
 
 
-def run_resampled(job: Job, pool: Pool, selection: TableSelection) -> Result:
-    """`--draws`: the usual result, with tables of its quantiles under sampling error in front.
+def run_repeated(job: Job, pool: Pool, selection: TableSelection) -> Result:
+    """`--draws` or `--paths`: the usual result, with tables of its quantiles in front.
 
-    The analysis is run once on the counts as they were given, and then on each resampled draw. The
-    draws are run in blocks, of as many as the analysis can take at once.
+    The analysis is run once on the tables as they were given. Then come its sample paths, or else
+    its runs on resampled counts. They are run in blocks, of as many as it can take at once. The
+    blocks do not depend on the workers, so nor does the result.
     """
     options = job.options
-    result, count = job.run(), options.draws or 0
+    result, count = job.run(), options.repeats()
     draw_plan = result.draw_plan
     assert draw_plan is not None
+    run_paths = draw_plan.run_paths
+    if run_paths is None:
+        _require_counts(draw_plan)
+        job.log.note(_sampling_note(draw_plan, census=options.census))
+    blocks = [
+        range(count)[at : at + draw_plan.together] for at in range(0, count, draw_plan.together)
+    ]
+
+    def resampled(names: Sequence[str], pool: Pool) -> Iterator[DrawnTables]:
+        for block in _answers(pool, partial(_run_block, job, names), blocks):
+            yield from block
+
+    def of_paths(names: Sequence[str], pool: Pool) -> Iterator[DrawnTables]:
+        assert run_paths is not None
+        central = {x: DrawnTable.of(result, x).pooled_over(draw_plan.pooled_keys) for x in names}
+        for block in _answers(pool, partial(run_paths, names), blocks):
+            yield {name: central[name].with_columns(block[name]) for name in names}
+
+    def make(names: Sequence[str], pool: Pool) -> dict[str, pd.DataFrame]:
+        with closing(DrawSample(count)) as sample:
+            for drawn in (resampled if run_paths is None else of_paths)(names, pool):
+                sample.add(drawn)
+            return sample.quantiles(options.levels())
+
+    made = make(tables_to_sample(draw_plan, selection), pool)
+    summaries = partial(quantile_summaries, draw_plan, made, result)
+    runs = "Draws" if run_paths is None else "Paths"
+    return replace(
+        result,
+        outputs={**quantile_outputs(draw_plan, made, _in_this_process(make)), **result.outputs},
+        headline=lambda: [*result.blocks, *summaries()],
+        facts=[*result.facts, (runs, f"{count:,}, with --seed {options.seed}")],
+        group_summary=lambda: summaries()[0],
+    )
+
+
+def _answers(
+    pool: Pool, task: Callable[[range], _Answer], blocks: Sequence[range]
+) -> Iterator[_Answer]:
+    """The task's answer for each block, in order. The first error ends the run."""
+    for _, answer in track(pool.map(task, blocks, len(blocks)), "Drawing", len(blocks)):
+        if isinstance(answer, MultidemoError):
+            raise answer
+        yield answer
+
+
+def _require_counts(draw_plan: DrawPlan) -> None:
     if not draw_plan.sampled:
         raise DataError(
             "--draws resamples counts of events, and there are none in "
             f"{listing(draw_plan.fixed, 'or')}.",
             "Give counts, or supply draws of the rates yourself and name their column in --across.",
         )
-    job.log.note(_sampling_note(draw_plan, census=options.census))
-    blocks = [
-        range(count)[at : at + draw_plan.together] for at in range(0, count, draw_plan.together)
-    ]
-
-    def make(names: Sequence[str], pool: Pool) -> dict[str, pd.DataFrame]:
-        sample, task = DrawSample(count), partial(_run_block, job, names)
-        for _, answer in track(pool.map(task, blocks, len(blocks)), "Drawing", len(blocks)):
-            if isinstance(answer, MultidemoError):
-                raise answer
-            for drawn in answer:
-                sample.add(drawn)
-        return sample.quantiles(options.levels())
-
-    made = make(tables_to_sample(draw_plan, selection), pool)
-    summaries = partial(quantile_summaries, draw_plan, made, result)
-    return replace(
-        result,
-        outputs={**quantile_outputs(draw_plan, made, _in_this_process(make)), **result.outputs},
-        headline=lambda: [*result.blocks, *summaries()],
-        facts=[*result.facts, ("Draws", f"{count:,}, with --seed {options.seed}")],
-        group_summary=lambda: summaries()[0],
-    )
 
 
 def _sampling_note(draw_plan: DrawPlan, *, census: bool) -> str:
@@ -123,23 +151,24 @@ def run_across(
     def make(
         names: Sequence[str], pool: Pool, messages: GroupMessages | None = None
     ) -> dict[str, pd.DataFrame]:
-        sample, messages = DrawSample(count), messages or GroupMessages()
+        messages = messages or GroupMessages()
         answers = pool.map(partial(_run_draw, names, count), jobs(), count)
-        for job, answer in track(answers, "Drawing", count):
-            try:
-                if isinstance(answer, MultidemoError):
-                    raise answer
-                drawn, log, digest = answer
-                sample.add(drawn)
-                messages.add(job.group, log)
-                digests.append(digest)
-            except MultidemoError as error:
-                messages.fail(job.group, error)
-        if not sample.size:
-            raise messages.total_failure()
-        if sample.size == 1 < count:
-            raise _too_few_draws(options, count, messages)
-        return sample.quantiles(options.levels())
+        with closing(DrawSample(count)) as sample:
+            for job, answer in track(answers, "Drawing", count):
+                try:
+                    if isinstance(answer, MultidemoError):
+                        raise answer
+                    drawn, log, digest = answer
+                    sample.add(drawn)
+                    messages.add(job.group, log)
+                    digests.append(digest)
+                except MultidemoError as error:
+                    messages.fail(job.group, error)
+            if not sample.size:
+                raise messages.total_failure()
+            if sample.size == 1 < count:
+                raise _too_few_draws(options, count, messages)
+            return sample.quantiles(options.levels())
 
     messages = GroupMessages()
     made = make(tables_to_sample(draw_plan, selection), pool, messages)

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from multidemo.batch.job import TableSelection
+from multidemo.batch.store.draws import DrawColumn, DrawStore
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.errors import DataError
-from multidemo.model.limits import require_memory
 from multidemo.results.draw_plan import DRAW, DrawPlan, QuantileColumn
 from multidemo.results.result import Output, Result, plain
 from multidemo.results.summary_view import SummaryTable
@@ -21,7 +21,6 @@ from multidemo.tables.core.label_text import fold
 
 QUANTILE = "quantile"
 ANY = "any"  # the label of the region or sex, where that is what tells the draws apart
-_DRAW_AXIS = 0  # of an array that is (draw, row)
 _HEADINGS = {"region": "Region", "sex": "Sex"}
 
 
@@ -52,6 +51,19 @@ class DrawnTable:
         values = {column: frame[column].to_numpy()[order] for column in measured}
         return cls(labels[keys], values, labels.drop(columns=keys))
 
+    def pooled_over(self, names: Sequence[str]) -> DrawnTable:
+        """The rows that are left without these keys. Give their numbers with `with_columns`."""
+        keys = self.keys.drop(columns=list(names), errors="ignore")
+        if keys.shape == self.keys.shape:
+            return self
+        is_first = ~keys.duplicated()
+        keys, descriptions = (x[is_first].reset_index(drop=True) for x in (keys, self.descriptions))
+        return DrawnTable(keys, self.columns, descriptions)
+
+    def with_columns(self, columns: Mapping[str, FloatArray]) -> DrawnTable:
+        """The same rows in other draws. Only the columns that both have are kept."""
+        return replace(self, columns={x: columns[x] for x in self.columns if x in columns})
+
     def without_own_labels(self, labels: Mapping[str, str]) -> DrawnTable:
         """The table without what only names its draw, so that it lines up with the other draws.
 
@@ -67,7 +79,8 @@ class DrawnTable:
 
     def in_order_of(self, keys: pd.DataFrame) -> DrawnTable:
         """The same table with its rows in the order of `keys`. It must have just those rows."""
-        if self.keys.equals(keys) or (keys.columns.empty and self.keys.shape == keys.shape):
+        is_same = self.keys is keys or self.keys.equals(keys)
+        if is_same or (keys.columns.empty and self.keys.shape == keys.shape):
             return self
         if list(self.keys) == list(keys) and len(self.keys) == len(keys):
             own, target = (pd.MultiIndex.from_frame(plain(each)) for each in (self.keys, keys))
@@ -85,41 +98,40 @@ class DrawSample:
     """Collects up to `capacity` draws of some tables, so as to take their quantiles.
 
     A column of numbers that any draw lacks is dropped. A description is left empty in the rows
-    where the draws differ in it, as they do if some lack it.
+    where the draws differ in it, as they do if some lack it. Draws that would take much memory wait
+    in a temporary file, until `close`.
     """
 
     def __init__(self, capacity: int) -> None:
         self.capacity, self.size = capacity, 0
-        self.tables: dict[str, DrawnTable] = {}
+        self._tables: dict[str, DrawnTable] = {}
+        self._columns: dict[str, dict[str, DrawColumn]] = {}
+        self._store: DrawStore | None = None
 
     def add(self, drawn: Mapping[str, DrawnTable]) -> None:
-        self.tables = self.tables or self._allocate(drawn)
-        drawn = {name: drawn[name].in_order_of(stored.keys) for name, stored in self.tables.items()}
-        start = self.size
-        for name, stored in self.tables.items():
+        if self._store is None:
+            self._allocate(drawn)
+        drawn = {name: drawn[name].in_order_of(first.keys) for name, first in self._tables.items()}
+        for name, first in self._tables.items():
             new = drawn[name].columns
-            kept = {column: values for column, values in stored.columns.items() if column in new}
-            for column, values in kept.items():
-                self.size = start + len(new[column])
-                values[start : self.size] = new[column]
-            descriptions = _where_agreed(stored.descriptions, drawn[name].descriptions)
-            self.tables[name] = DrawnTable(stored.keys, kept, descriptions)
+            self._columns[name] = {x: each for x, each in self._columns[name].items() if x in new}
+            for column, stored in self._columns[name].items():
+                stored.add(new[column])
+                self.size = stored.size
+            descriptions = _where_agreed(first.descriptions, drawn[name].descriptions)
+            self._tables[name] = replace(first, descriptions=descriptions)
 
-    def _allocate(self, drawn: Mapping[str, DrawnTable]) -> dict[str, DrawnTable]:
-        """Empty arrays for all the draws of tables like these, if they fit in memory."""
-        require_memory(
-            self.capacity * sum(len(each.keys) * len(each.columns) for each in drawn.values()),
-            f"Quantiles of {self.capacity:,} draws",
-            "Ask for less, as with --table summary_quantiles, or use fewer draws.",
-        )
-        return {
-            name: DrawnTable(
-                each.keys,
-                {column: np.empty((self.capacity, len(each.keys))) for column in each.columns},
-                each.descriptions,
-            )
-            for name, each in drawn.items()
-        }
+    def _allocate(self, drawn: Mapping[str, DrawnTable]) -> None:
+        """Make room for all the draws of tables like these."""
+        numbers = sum(len(each.keys) * len(each.columns) for each in drawn.values())
+        self._store = store = DrawStore(self.capacity, numbers)
+        for name, each in drawn.items():
+            self._tables[name] = replace(each, columns={})
+            self._columns[name] = {x: DrawColumn(store, len(each.keys)) for x in each.columns}
+
+    def close(self) -> None:
+        if self._store is not None:
+            self._store.close()
 
     def quantiles(self, levels: Sequence[float]) -> dict[str, pd.DataFrame]:
         """Each table with a row for each of its keys and each level, such as 0.05, 0.5 and 0.95.
@@ -134,24 +146,19 @@ class DrawSample:
         return {
             name: for_each_level(stored.keys).assign(
                 **{QUANTILE: np.tile(levels, len(stored.keys))},
-                **{
-                    column: np.quantile(
-                        values[: self.size], levels, axis=_DRAW_AXIS, overwrite_input=True
-                    ).T.ravel()
-                    for column, values in stored.columns.items()
-                },
+                **{x: each.quantiles(levels).ravel() for x, each in self._columns[name].items()},
                 **{
                     str(column): each
                     for column, each in for_each_level(stored.descriptions).items()
                 },
             )
-            for name, stored in self.tables.items()
+            for name, stored in self._tables.items()
         }
 
 
 def _where_agreed(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
     """The columns of both tables, with empty cells wherever the two differ."""
-    if first.equals(second):
+    if first is second or first.equals(second):
         return first
     agreed = {}
     for name in dict.fromkeys([*first.columns, *second.columns]):
@@ -199,11 +206,12 @@ def quantile_summaries(
     draw_plan: DrawPlan, made: Mapping[str, pd.DataFrame], estimate: Result | None
 ) -> list[SummaryTable]:
     """The summary's tables of quantiles, with any `estimate` from the given counts beside them."""
-    return [_summary(shown, made[shown.table], estimate) for shown in draw_plan.shown]
+    heading = "Estimate" if draw_plan.run_paths is None else "Central"
+    return [_summary(shown, made[shown.table], estimate, heading) for shown in draw_plan.shown]
 
 
 def _summary(
-    shown: QuantileColumn, quantiles: pd.DataFrame, estimate: Result | None
+    shown: QuantileColumn, quantiles: pd.DataFrame, estimate: Result | None, heading: str
 ) -> SummaryTable:
     """One column's quantiles in the last year, with a row for each region and sex."""
 
@@ -217,7 +225,7 @@ def _summary(
     columns = {key: (_HEADINGS[key], "{}") for key in keys}
     if estimate is not None:
         frame["estimate"] = latest(estimate[shown.table])[shown.column].to_numpy()
-        columns["estimate"] = ("Estimate", shown.form)
+        columns["estimate"] = (heading, shown.form)
     for at, level in enumerate(levels):
         frame[f"q{level}"] = quantiles[shown.column].to_numpy()[at :: len(levels)]
         columns[f"q{level}"] = ("Median" if level == 0.5 else f"{100 * level:g}%", shown.form)

@@ -12,7 +12,7 @@ from multidemo.command import Analysis
 from multidemo.errors import DataError, UsageError
 from multidemo.log import Log
 from multidemo.options.declare import Texts, texts
-from multidemo.options.draws import SeedOptions
+from multidemo.options.draws import PathOptions, SeedOptions
 from multidemo.options.running import RunOptions
 from multidemo.results.result import Result
 from multidemo.schema.spec import VARIANT
@@ -79,7 +79,8 @@ def prepare_run(command: Analysis[Any], options: RunOptions) -> PreparedRun:
     log = Log(collects=command.collects_problems, notes=[*said.notes], warnings=[*said.warnings])
     seeded = options.seeded() if isinstance(options, SeedOptions) else options
     if isinstance(options, SeedOptions) and options.seed is not None and not options.is_random():
-        log.warn("--seed changes nothing: with no --draws, nothing is left to chance.")
+        chance = "--paths" if isinstance(options, PathOptions) else "--draws"
+        log.warn(f"--seed changes nothing: with no {chance}, nothing is left to chance.")
     destinations, ahead = _destinations(options), ReadAhead()
     ahead.variants = _implied_variants(options, ahead, log)
     if ahead.variants:

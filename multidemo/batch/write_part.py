@@ -10,13 +10,13 @@ import pandas as pd
 
 from multidemo.batch.executors.local import Pool
 from multidemo.batch.job import TableSelection
-from multidemo.batch.over_draws import run_resampled
+from multidemo.batch.over_draws import run_repeated
 from multidemo.batch.pending_job import PendingJob
 from multidemo.batch.store.part import Part
 from multidemo.batch.store.resume_hashes import of_texts
 from multidemo.command import Analysis
 from multidemo.errors import DataError
-from multidemo.options.draws import is_resampled
+from multidemo.options.draws import is_repeated
 from multidemo.progress import silence
 from multidemo.results.result import Result
 from multidemo.results.summary_view import KEPT_ROWS, Block, SummaryTable, block_record
@@ -58,8 +58,8 @@ class PartMaker:
             digest = of_texts([job.digest])
             if digest == pending.stored_digest:
                 return None
-            if is_resampled(job.options):
-                result = run_resampled(job, Pool(), self.selection)
+            if is_repeated(job.options):
+                result = run_repeated(job, Pool(), self.selection)
             else:
                 result = job.run()
             return self.pack(pending.group, result, digest)

@@ -65,6 +65,10 @@ class QuantileOptions(SeedOptions):
             )
         return levels
 
+    def repeats(self) -> int | None:
+        """How many random runs are made about the result, if any are."""
+        return None
+
     def has_own_levels(self) -> bool:
         """Whether other quantiles than the usual ones were asked for."""
         return bool(self.levels()) and self.quantiles != _USUAL
@@ -83,6 +87,9 @@ class PathOptions(QuantileOptions):
         minimum=2,
         metavar="N",
     )
+
+    def repeats(self) -> int | None:
+        return self.paths
 
     def is_random(self) -> bool:
         return self.paths is not None
@@ -117,6 +124,9 @@ class DrawOptions(QuantileOptions):
         if self.has_own_levels() and not (self.draws or self.across):
             raise UsageError("--quantiles needs draws.", "Add --draws N or --across COL.")
 
+    def repeats(self) -> int | None:
+        return self.draws
+
     def is_random(self) -> bool:
         return self.draws is not None
 
@@ -124,6 +134,6 @@ class DrawOptions(QuantileOptions):
         return super().grouping_columns() | ({self.across: "--across"} if self.across else {})
 
 
-def is_resampled(options: RunOptions) -> bool:
-    """Whether the run resamples its counts, under `--draws`."""
-    return isinstance(options, DrawOptions) and options.is_random()
+def is_repeated(options: RunOptions) -> bool:
+    """Whether the run adds quantiles over random runs, under `--draws` or `--paths`."""
+    return isinstance(options, QuantileOptions) and options.repeats() is not None

@@ -1,9 +1,15 @@
-"""What the code for `--draws` and `--across` needs to know about an analysis."""
+"""What the code for `--draws`, `--across` and `--paths` needs to know about an analysis."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
+from multidemo.engine.core.arrays import FloatArray
+
 DRAW = "draw"  # the column that numbers the draws, where a table holds several
+
+# Runs the sample paths with some numbers. For each named table, it gives the columns that vary, as
+# (path, row). It is sent to the workers, and so holds only what the paths need.
+RunPaths = Callable[[Sequence[str], range], Mapping[str, Mapping[str, FloatArray]]]
 
 
 @dataclass(frozen=True)
@@ -33,3 +39,7 @@ class DrawPlan:
     """The input files whose counts `--draws` resamples."""
     fixed: Sequence[str]
     """The input files whose values are the same in every draw."""
+    run_paths: RunPaths | None = None
+    """How to run sample paths, if they take the place of repeating the whole analysis."""
+    pooled_keys: Sequence[str] = ()
+    """The keys of the tables that the sample paths do not tell apart, such as "birthplace"."""

@@ -56,6 +56,10 @@ class ForecastOptions(ProjectionOptions, PathOptions):
         first, last = span("--backtest", ":".join(parts[:2]))
         return range(first, last + 1, int(parts[2]) if len(parts) == 3 else 1)
 
+    def repeats(self) -> int | None:
+        """A back-test gives no tables of quantiles."""
+        return self.paths if self.backtest is None else None
+
     def is_random(self) -> bool:
         """A back-test draws paths too, to measure how often their bands held the truth."""
         return super().is_random() or self.backtest is not None
