@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, ratio
-from multidemo.engine.core.axis import AGE
+from multidemo.engine.core.axis import AGE, SEX
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.axes.age_groups import Ages
@@ -40,17 +40,18 @@ class ControlTotals:
         """The people of a year, with the cells under each listed total scaled to meet it.
 
         Cells that are under no total are left as they were projected. A `special` population counts
-        towards the totals, but it is not among the `people`, and is not scaled.
+        towards the totals, but it is not among the `people`, and is not scaled. Any sample paths
+        lead the axes of the people, and each is scaled on its own.
         """
         if year not in self.years:
             return people
         rows = in_year(self.table, year)
         cell_index = self.axes.select(*KEYS).locate(rows).with_ages(self.ages)
         starts = np.searchsorted(self.axes.ages.starts, self.ages.starts)
-        lacking = tuple(axis for axis, length in enumerate(cell_index.shape) if length == 1)
+        lacking = tuple(axis for axis, length in enumerate(cell_index.shape, SEX) if length == 1)
         projected, fixed = (
             np.add.reduceat(each, starts, AGE).sum(lacking, keepdims=True)
-            for each in (people, np.zeros(people.shape) if special is None else special)
+            for each in (people, np.zeros(people.shape[SEX:]) if special is None else special)
         )
         totals = cell_index.sum(rows.numbers())
         if (short := cell_index.at_rows(totals * (1 + 1e-9) < fixed)).any():
@@ -60,7 +61,8 @@ class ControlTotals:
                 "Include those people.",
             )
         wanted = np.maximum(totals - fixed, 0)
-        if (empty := cell_index.at_rows((projected == 0) & (wanted > 1e-9 * fixed))).any():
+        least = projected.reshape(-1, *fixed.shape).min(axis=0)
+        if (empty := cell_index.at_rows((least == 0) & (wanted > 1e-9 * fixed))).any():
             raise rows.error(
                 empty,
                 "the projection has nobody there to scale up to this total",
@@ -69,9 +71,7 @@ class ControlTotals:
         factors = np.where(cell_index.listed(), ratio(wanted, projected), 1)
         if (
             abs(
-                change := ratio(
-                    rows.numbers().sum(), cell_index.at_rows(projected + fixed).sum(), 1
-                )
+                change := ratio(rows.numbers().sum(), cell_index.at_rows(least + fixed).sum(), 1)
                 - 1
             )
             > _SUSPECT

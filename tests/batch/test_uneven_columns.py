@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import multidemo
-from multidemo.commands.project import run
+from multidemo.commands.project import projected
 from multidemo.results.result import Output
 from tests.builders import save, scenarios
 
@@ -14,7 +14,7 @@ EXTRA = [{}, {"age_span": 5}, {"age_at": "end", "age_span": 5}]
 @pytest.fixture
 def data(monkeypatch, tmp_path):
     """Three scenarios, whose tables `population` end in different columns."""
-    tables, outputs_of = scenarios(range(3)), run.outputs_of
+    tables, outputs_of = scenarios(range(3)), projected.outputs_of
     deaths = tables["deaths"].groupby("scenario")["count"].sum()
 
     def with_extra_columns(series, *others):
@@ -25,7 +25,7 @@ def data(monkeypatch, tmp_path):
         outputs["population"] = Output(lambda: (chunk.assign(**extra) for chunk in chunks()))
         return outputs
 
-    monkeypatch.setattr(run, "outputs_of", with_extra_columns)
+    monkeypatch.setattr(projected, "outputs_of", with_extra_columns)
     return save(tables, tmp_path / "data", "csv")
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.project.options import ProjectOptions
-from multidemo.commands.shared.projection import Projection, step_years
+from multidemo.commands.project.options import ProjectionOptions
+from multidemo.commands.shared.projection import Projection, years_from
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.structure.cohort_interpolation import interpolate_cohorts
+from multidemo.model.control_totals import ControlTotals
 from multidemo.model.limits import require_memory
-from multidemo.model.model import Model
 from multidemo.phrases import listing, plural
 
 
@@ -32,15 +32,17 @@ class PopulationSeries:
         return frame.assign(interpolated=~frame["year"].isin(self.projection.years))
 
 
-def projected_and_shown_years(model: Model, options: ProjectOptions) -> tuple[range, range]:
+def projected_and_shown_years(
+    first: int | None, width: int, options: ProjectionOptions
+) -> tuple[range, range]:
     """The years that the steps pass through, and those that the tables show.
 
     Under `--annual`, the last step may end after `--to`.
     """
-    first, last = model.year, options.to
+    last = options.to
     if options.annual and first is not None and last is not None and last > first:
-        options = replace(options, to=last + (first - last) % int(model.step))
-    steps = step_years(model, options)
+        options = replace(options, to=last + (first - last) % width)
+    steps = years_from(first, width, options)
     if not options.annual:
         return steps, steps
     return steps, range(steps[0], (steps[-1] if last is None else last) + 1)
@@ -58,11 +60,30 @@ def annual_series(projection: Projection, years: range) -> PopulationSeries:
 
     A special population does not age, so it is interpolated in place.
     """
-    steps, known, known_shares = projection.years, projection.people, projection.settled_shares
-    width, control, special = steps.step, projection.control, projection.special
     _note_interpolation(projection, years)
-    if width == 1:
+    if projection.years.step == 1:
         return replace(step_series(projection), is_annual=True)
+    people, shares = every_year(
+        projection.people,
+        projection.years,
+        years,
+        projection.control,
+        projection.special,
+        projection.settled_shares,
+    )
+    return PopulationSeries(projection, years, people, shares, is_annual=True)
+
+
+def every_year(
+    known: FloatArray,
+    steps: range,
+    years: range,
+    control: ControlTotals | None,
+    special: FloatArray | None,
+    known_shares: FloatArray | None = None,
+) -> tuple[FloatArray, FloatArray | None]:
+    """The people and any settled shares in the `years`, from those in the years of the `steps`."""
+    width = steps.step
     shape = (steps[-1] - steps[0] + 1, *known.shape[1:])
     require_memory(
         (shape[0] * (1 if known_shares is None else 2) + 4.0 * width) * known[0].size,
@@ -88,9 +109,7 @@ def annual_series(projection: Projection, years: range) -> PopulationSeries:
                 fixed = special[step] + (special[step + 1] - special[step]) * passed / width
             people[at] = control.hold(year, np.maximum(people[at] - fixed, 0), fixed) + fixed
     shown = slice(len(years))
-    return PopulationSeries(
-        projection, years, people[shown], None if shares is None else shares[shown], is_annual=True
-    )
+    return people[shown], None if shares is None else shares[shown]
 
 
 def _note_interpolation(projection: Projection, years: range) -> None:

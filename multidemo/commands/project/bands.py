@@ -53,13 +53,15 @@ def bands_table(series: PopulationSeries, bands: Bands) -> pd.DataFrame:
     projection = series.projection
     rows = Axes({"year": series.years}) | draw_axis(projection.model)
     rows |= {"region": projection.axes.regions, "band": list(bands)}
-    return series.marked(rows.to_table(count=_counts(series.people, projection.axes, bands)))
+    return series.marked(
+        rows.to_table(count=people_in_bands(series.people, projection.axes, bands))
+    )
 
 
 def bands_summary(series: PopulationSeries, bands: Bands) -> SummaryTable:
     """Each band at the start and the end, in all regions together."""
     first, last, people = series.years[0], series.years[-1], series.people[[0, -1]]
-    start, end = _counts(people, series.projection.axes, bands).sum(_REGION_OF_BANDS)
+    start, end = people_in_bands(people, series.projection.axes, bands).sum(_REGION_OF_BANDS)
     frame = pd.DataFrame(
         {
             "band": list(bands),
@@ -82,5 +84,6 @@ def bands_summary(series: PopulationSeries, bands: Bands) -> SummaryTable:
     return SummaryTable("Age bands, in persons", frame, columns)
 
 
-def _counts(people: FloatArray, axes: Axes, bands: Bands) -> FloatArray:
+def people_in_bands(people: FloatArray, axes: Axes, bands: Bands) -> FloatArray:
+    """The people of both sexes in each band, as (..., region, band)."""
     return band_counts(people.sum((SEX, BIRTHPLACE)), axes.ages.starts, list(bands.values()))

@@ -43,8 +43,12 @@ def panels(data: FigureData) -> Iterator[Panel]:
         yield _variant_lines(title, projected, quantiles, regions, column, variants)
     else:
         yield _population_lines(title, projected, quantiles, regions)
+    yield from age_structure(data, regions, known["year"].min(), known["year"].max())
 
-    first, last = known["year"].min(), known["year"].max()
+
+def age_structure(data: FigureData, regions: list[str], first: int, last: int) -> Iterator[Panel]:
+    """The age pyramids of some regions in the first and the last year, if there are ages."""
+    variants, column = list(data.variants[:MOST_LINES]), data.variant_column
     add_up = summed((column, "year", "sex", "region", "age"), "count")
 
     def shown_rows(chunk: pd.DataFrame) -> pd.DataFrame:

@@ -1,11 +1,13 @@
 """The total fertility and the life expectancies of one step's rates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.axis import BIRTHPLACE, REGION, SEX
+from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.projection.indicators import Pooling, life_expectancy, total_fertility
 from multidemo.model.model import Model
 
@@ -20,20 +22,29 @@ class Levels:
     together: dict[str, FloatArray]
 
 
-def levels_of(model: Model, year: int, people: FloatArray) -> Levels:
-    """The indicators of a year's rates, pooled with the `people` who enter its step."""
-    vital_rates = replace(model.vital_rates(year), fertility=model.listed_fertility(year))
-    names = [f"life_expectancy_{sex}" for sex in model.axes.sexes] or ["life_expectancy"]
+def levels_at(vital_rates: VitalRates, people: FloatArray, sexes: Sequence[str]) -> Levels:
+    """The indicators of rates that count all births, pooled with the `people` who enter the step.
+
+    Each is (..., region), where any sample paths lead.
+    """
+    names = [f"life_expectancy_{sex}" for sex in sexes] or ["life_expectancy"]
 
     def pooled_over(*axes: int) -> dict[str, FloatArray]:
         pooling = Pooling(people, (BIRTHPLACE, *axes))
         levels = {"tfr": total_fertility(vital_rates, pooling)}
-        levels |= zip(names, life_expectancy(vital_rates, pooling), strict=True)
+        by_sex = np.split(life_expectancy(vital_rates, pooling), len(names), SEX)
+        levels |= zip(names, by_sex, strict=True)
         if len(names) > 1:
             levels[BOTH_SEXES] = life_expectancy(vital_rates, Pooling(people, (SEX, *pooling.axes)))
-        return {name: each.ravel() for name, each in levels.items()}
+        return {name: each[..., 0, 0, 0, :] for name, each in levels.items()}
 
-    levels = Levels(pooled_over(), pooled_over(REGION))
+    return Levels(pooled_over(), pooled_over(REGION))
+
+
+def levels_of(model: Model, year: int, people: FloatArray) -> Levels:
+    """The indicators of a year's rates, with a note of any that cannot be had as usual."""
+    vital_rates = replace(model.vital_rates(year), fertility=model.listed_fertility(year))
+    levels = levels_at(vital_rates, people, model.axes.sexes)
     if not all(np.isfinite(each).all() for each in levels.by_region.values()):
         model.context.log.note("The indicators leave out a life expectancy where nobody ever dies.")
     elif not vital_rates.rates.mortality[..., -1, :].all():

@@ -31,6 +31,7 @@ from multidemo.tables.core.meaning_columns import with_meaning
 _YEAR = 0  # the first axis of a projection's arrays
 _AXIS_OF_KEY = {"sex": SEX, "birthplace": BIRTHPLACE, "region": REGION}
 _CHUNK_CELLS = 1 << 20
+KEYS_OF_MEASURES = {"summary": tuple(_AXIS_OF_KEY), "by_region": ("region",), "total": ()}
 
 
 def outputs_of(
@@ -41,8 +42,8 @@ def outputs_of(
     outputs = {
         "population": Output(lambda: _population_by_year(series)),
         "accounts": Output(lambda: accounts_table(projection, records)),
-        "summary": Output(lambda: measures_table(series, "sex", "birthplace", "region")),
-        "by_region": Output(lambda: measures_table(series, "region")),
+        "summary": Output(lambda: measures_table(series, *KEYS_OF_MEASURES["summary"])),
+        "by_region": Output(lambda: measures_table(series, *KEYS_OF_MEASURES["by_region"])),
         "total": Output(lambda: measures_table(series).drop(columns="share")),
         "accounts_by_age": Output(lambda: accounts_by_age_table(projection), on_request=True),
         "flows": Output(lambda: flows_table(projection), on_request=True),
@@ -82,22 +83,40 @@ def measures_table(series: PopulationSeries, *keys: str) -> pd.DataFrame:
 
     The keys are any of "sex", "birthplace" and "region".
     """
-    projection, axes = series.projection, series.projection.axes
-    summed = tuple(axis for key, axis in _AXIS_OF_KEY.items() if key not in keys)
-    people = series.people.sum(summed, keepdims=True) if summed else series.people
-    groups = {key: axes[key] if key in keys else () for key in _AXIS_OF_KEY}
-    size = at_steps = people.sum(AGE)
-    if series.is_annual:
-        at_steps = projection.people.sum(summed, keepdims=True).sum(AGE)
-    frame = (Axes({"year": series.years}) | draw_axis(projection.model) | groups).to_table(
-        population=size,
-        share=ratio(size, size.sum((AGELESS_SEX, AGELESS_BIRTHPLACE, REGION), keepdims=True)),
-        **age_measures(people, axes),
-        growth_rate=_growth_rates(at_steps, projection.years, series.years),
-        change=ratio(size - size[0], size[0]),
-        **median_age_column(people, axes),
+    projection = series.projection
+    groups = {key: projection.axes[key] if key in keys else () for key in _AXIS_OF_KEY}
+    columns = measures(
+        series.people, series.years, projection.people, projection.years, projection.axes, keys
     )
-    return series.marked(frame)
+    rows = Axes({"year": series.years}) | draw_axis(projection.model) | groups
+    return series.marked(rows.to_table(**columns))
+
+
+def measures(
+    people: FloatArray,
+    years: range,
+    at_steps: FloatArray,
+    steps: range,
+    axes: Axes,
+    keys: Sequence[str],
+) -> dict[str, FloatArray]:
+    """The columns of `measures_table`, each as (year, ..., sex, birthplace, region).
+
+    `people` are those of the `years` that are shown, and `at_steps` those of the years of the
+    `steps`.
+    """
+    summed = tuple(axis for key, axis in _AXIS_OF_KEY.items() if key not in keys)
+    people = people.sum(summed, keepdims=True) if summed else people
+    size = people.sum(AGE)
+    size_at_steps = size if years == steps else at_steps.sum(summed, keepdims=True).sum(AGE)
+    return {
+        "population": size,
+        "share": ratio(size, size.sum((AGELESS_SEX, AGELESS_BIRTHPLACE, REGION), keepdims=True)),
+        **age_measures(people, axes),
+        "growth_rate": _growth_rates(size_at_steps, steps, years),
+        "change": ratio(size - size[0], size[0]),
+        **median_age_column(people, axes),
+    }
 
 
 def _growth_rates(size: FloatArray, steps: range, years: range) -> FloatArray:

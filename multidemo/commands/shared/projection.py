@@ -225,13 +225,17 @@ def step_years(model: Model, options: HorizonOptions) -> range:
 
     If the tables give no year, the years count from 0.
     """
-    width = int(model.step)
-    if model.year is None and options.to is not None:
+    return years_from(model.year, int(model.step), options)
+
+
+def years_from(base_year: int | None, width: int, options: HorizonOptions) -> range:
+    """The `step_years` of a model with this base year, whose steps are `width` years long."""
+    if base_year is None and options.to is not None:
         raise DataError(
             f"--to {options.to} needs the year of the population, and the tables give none.",
             "Add --year, or give --steps in place of --to.",
         )
-    first, steps = model.year or 0, options.steps
+    first, steps = base_year or 0, options.steps
     if steps is None:
         assert options.to is not None
         steps = _steps_between(first, options.to, width, can_interpolate=hasattr(options, "annual"))
