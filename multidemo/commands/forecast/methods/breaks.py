@@ -1,0 +1,53 @@
+"""Breaks in a region's series, such as a change of its border, which would read as migration."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.log import Log
+from multidemo.phrases import listing, quote
+
+_LEAST_INTERVALS = 4
+_LEAST_SHARE = 0.025  # of the region's people
+_DEVIATIONS = 6
+_NORMAL_PER_MEDIAN_DEVIATION = 1.4826
+
+
+def breaks_in(totals: Mapping[int, FloatArray]) -> FloatArray:
+    """The unusual part of each region's change between two dates, as (interval, region).
+
+    It is a share of the region's people, and is 0 unless the change stands far out from the
+    region's other changes, from those of the other regions, and from the two beside it.
+    """
+    years, sizes = np.array(list(totals)), np.array(list(totals.values()))
+    spans = np.diff(years)[:, None]
+    growth = ratio(np.diff(sizes, axis=0), sizes[:-1]) / spans
+    if len(growth) < _LEAST_INTERVALS:
+        return np.zeros(growth.shape)
+    if growth.shape[1] > 2:
+        growth = growth - np.median(growth, axis=1, keepdims=True)
+    excess = growth - np.median(growth, axis=0)
+    usual = _NORMAL_PER_MEDIAN_DEVIATION * np.median(np.abs(excess), axis=0)
+    by_chance = 0.4 / np.sqrt(sizes[:-1].clip(1) * spans)
+    padded = np.pad(excess, ((1, 1), (0, 0)))
+    beside = np.maximum(padded[:-2] * np.sign(excess), padded[2:] * np.sign(excess))
+    is_break = np.abs(excess) > np.maximum(_DEVIATIONS * np.maximum(usual, by_chance), 3 * beside)
+    return np.where(is_break & (np.abs(excess) * spans > _LEAST_SHARE), excess * spans, 0)
+
+
+def warn_of_breaks(
+    totals: Mapping[int, FloatArray], regions: Sequence[str], source: str, log: Log, remedy: str
+) -> None:
+    """Name the largest breaks in the regions' `totals` by year, and say what is done about them."""
+    years, breaks = list(totals), breaks_in(totals)
+    found = sorted(zip(*np.nonzero(breaks), strict=True), key=lambda at: -abs(breaks[at]))
+    named = [
+        f"{quote(regions[region])} by {breaks[at, region]:+.1%} from {years[at]} to {years[at + 1]}"
+        for at, region in found
+    ]
+    if named:
+        log.warn(
+            f"{source} has a break in its series, such as a change of border",
+            f": {listing(named)}. {remedy}",
+        )

@@ -1,0 +1,116 @@
+"""The method that a user's tables allow, fitted to what was known at the origin."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from multidemo.commands.forecast.methods.breaks import warn_of_breaks
+from multidemo.commands.forecast.methods.components import forecast_by_components
+from multidemo.commands.forecast.methods.constant import constant_rates
+from multidemo.commands.forecast.methods.fitted import Forecast
+from multidemo.commands.forecast.methods.known_at import TOTALS, tables_known_at
+from multidemo.commands.forecast.methods.series import Series
+from multidemo.commands.forecast.methods.stocks_only import forecast_from_stocks
+from multidemo.commands.shared.load_model import projection_model
+from multidemo.engine.core.arrays import by_region
+from multidemo.errors import DataError
+from multidemo.log import Log
+from multidemo.model.build import build_model
+from multidemo.model.inputs import missing_table
+from multidemo.model.plausibility import check_plausibility_of_tables
+from multidemo.model.purpose import Purpose
+from multidemo.options.model import ModelOptions
+from multidemo.phrases import listing
+from multidemo.tables.core.table import Tables
+
+# Gives the years of the steps, from the base year and the length of a step.
+Span = Callable[[int, int], range]
+
+
+def fit_forecast(
+    tables: Tables, options: ModelOptions, log: Log, *, origin: int | None, span: Span
+) -> Forecast:
+    """A forecast from the `origin`, which by default is the population's last year."""
+    known, options = _known(tables, options, origin)
+    if is_of_components(known):
+        series, totals = _series(known, options, log)
+        if series.births:
+            log.note(series.sex_of_births.note)
+        check_plausibility_of_tables(series.model)
+        forecast = forecast_by_components(
+            series, totals, span(series.origin, int(series.model.step))
+        )
+        remedy = "It is not counted as migration, but the base population is taken as it is."
+    else:
+        if unused := [table.source for name, table in known.items() if name != "population"]:
+            log.warn(
+                "Not used, as a forecast by components needs ages, deaths and births: "
+                f"{listing(unused)}."
+            )
+        model = build_model({"population": known["population"]}, options, log, Purpose.TABLES)
+        assert model.population is not None
+        forecast = forecast_from_stocks(model.population, options, log, span)
+        remedy = (
+            "It counts as growth or decline. To leave it out, keep the later years with --where."
+        )
+    totals_by_year = {year: by_region(people) for year, people in forecast.past.items()}
+    warn_of_breaks(totals_by_year, forecast.axes.regions, known["population"].source, log, remedy)
+    return forecast
+
+
+def constant_forecast(
+    tables: Tables,
+    options: ModelOptions,
+    log: Log,
+    *,
+    origin: int | None,
+    span: Span,
+    pooled_years: int,
+) -> Forecast:
+    """A projection from the origin at the rates of its last so many years. It needs components."""
+    known, options = _known(tables, options, origin)
+    series, totals = _series(known, options, log)
+    return constant_rates(series, totals, span(series.origin, int(series.model.step)), pooled_years)
+
+
+def is_of_components(tables: Tables) -> bool:
+    """Whether there are ages, deaths and births. A model of adults alone needs no births."""
+    ages = tables["population"].labels("age")
+    has_births = "fertility" in tables or min((group.start for group in ages), default=0) > 0
+    return len(ages) > 1 and "mortality" in tables and has_births
+
+
+def _known(
+    tables: Tables, options: ModelOptions, origin: int | None
+) -> tuple[Tables, ModelOptions]:
+    if "population" not in tables:
+        raise missing_table(options, "population", "a forecast starts from")
+    if "birthplace" in tables["population"]:
+        raise DataError(
+            f"{tables['population'].source} is by birthplace, which a forecast does not follow.",
+            "Add --sum-over birthplace.",
+        )
+    known = tables_known_at(tables, origin)
+    # A forecast weights the years in its own way, and each year's rates must be its own.
+    known = {
+        name: table.described(meaning=replace(table.meaning, pool=None, interpolate=None))
+        for name, table in known.items()
+    }
+    return known, replace(options, year=max(known["population"].labels("year")))
+
+
+def _series(known: Tables, options: ModelOptions, log: Log) -> tuple[Series, Series | None]:
+    """The model's years, and those of any totals in and out, as immigration and emigration."""
+    model = projection_model(known, options, log)
+    given = [known[name].source for name in TOTALS if name in known]
+    if len(given) < len(TOTALS) or "migration" in known:
+        if given:
+            reason = (
+                "the migration table has more"
+                if "migration" in known
+                else "it takes both --arrivals and --departures"
+            )
+            log.warn(f"Not used, as {reason}: {listing(given)}.")
+        return Series(model), None
+    tables = {name: known[name] for name in ("population", "mortality")}
+    tables |= {"immigration": known["arrivals"], "emigration": known["departures"]}
+    return Series(model), Series(build_model(tables, options, log, Purpose.PROJECTION))

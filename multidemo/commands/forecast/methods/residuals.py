@@ -1,0 +1,114 @@
+"""Past net migration, as the change in the stocks that births and deaths do not explain."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from multidemo.commands.forecast.methods.breaks import breaks_in
+from multidemo.commands.forecast.methods.series import MOST_YEARS, Series
+from multidemo.engine.core.arrays import FloatArray, at_ages, by_region, next_ages, ratio
+from multidemo.engine.core.migration_rates import Moves
+from multidemo.engine.core.rates import Rates
+from multidemo.engine.core.vital_rates import VitalRates
+from multidemo.engine.forecasting.trends import PastEvents
+from multidemo.engine.projection.step import Step
+
+_MOST_STEPS_BETWEEN_STOCKS = 10
+_MOST_DEATHS = 1.0  # per person-year; a tiny cell's own rate can be anything
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Net migrants a year. Each is under the year in which its twelve months begin."""
+
+    years: list[int]
+    totals: FloatArray
+    """Per head, (year, region). The years between two stocks all have the same."""
+    sizes: FloatArray
+    """The people of the same years and regions."""
+    intervals: int
+    """The number of pairs of successive stocks that they come from."""
+    cohorts: dict[int, tuple[FloatArray, FloatArray]]
+    """By year, the net migrants by age at the end of a step, and the people at its start."""
+
+
+def closed_rates(series: Series, mortality: FloatArray, fertility: FloatArray) -> VitalRates:
+    """Rates of death and birth as a step takes them, with no migration yet."""
+    model, context = series.model, series.model.context
+    return VitalRates(
+        model.axes.ages.widths,
+        Rates(mortality, Moves.none(len(model.axes.regions))),
+        fertility[..., None],
+        by_cohort=frozenset(("arrivals", "departures")),
+        a0=context.a0,
+        exponential=context.exponential,
+        stationary_open_age=context.options.open_age == "stationary",
+    )
+
+
+def observed_rates(series: Series, first: int, last: int) -> VitalRates:
+    """The rates of death and birth between the stocks of two years, pooled."""
+
+    def pooled(past: PastEvents | None) -> FloatArray:
+        if past is None:
+            return np.zeros((1, 1, 1, 1))
+        inside = (first <= past.years) & (past.years < last + series.is_mid_year)
+        if not inside.any():
+            distance = np.abs(past.years - (first + last - 1) / 2)
+            inside = distance == distance.min()
+        events, exposure = past.events[inside].sum(axis=0), past.exposure[inside].sum(axis=0)
+        national = ratio(events.sum(-1, keepdims=True), exposure.sum(-1, keepdims=True))
+        return np.where(exposure > 0, ratio(events, exposure), national)
+
+    return closed_rates(series, pooled(series.deaths).clip(max=_MOST_DEATHS), pooled(series.births))
+
+
+def residuals_of(series: Series) -> Residuals | None:
+    """The net migrants of the past, without any breaks. With one stock alone there are none."""
+    stocks = {
+        year: each for year, each in series.stocks.items() if year >= series.origin - MOST_YEARS
+    }
+    if len(stocks) < 2:
+        return None
+    sizes = {year: by_region(each) for year, each in stocks.items()}
+    breaks = dict(zip(stocks, breaks_in(sizes), strict=False))
+    years, totals, people = list[int](), [], []
+    for first, last in pairwise(stocks):
+        rates, mean = observed_rates(series, first, last), (stocks[first] + stocks[last]) / 2
+        births = series.sex_of_births(rates.fertility)[..., 0] * mean[:1]
+        natural = by_region(births) - by_region(rates.rates.mortality * mean)
+        change = sizes[last] - sizes[first] * (1 + breaks[first])
+        # Over several years, the rate is per head at the start of the middle one.
+        size = sizes[first] + (sizes[last] - sizes[first]) * (1 - 1 / (last - first)) / 2
+        years += range(first, last)
+        totals += [ratio(change / (last - first) - natural, size)] * (last - first)
+        people += [size] * (last - first)
+    cohorts, width = {}, int(series.model.step)
+    for first, start in stocks.items():
+        later = range(first + width, first + width * _MOST_STEPS_BETWEEN_STOCKS + 1, width)
+        if (end := next((year for year in later if year in stocks), None)) is not None:
+            moved = np.prod([1 + breaks[year] for year in breaks if first <= year < end], axis=0)
+            migrants = _of_cohorts(series, start, stocks[end] / moved.clip(1e-3), first, end)
+            cohorts[end - 1] = migrants, start
+    return Residuals(years, np.array(totals), np.array(people), len(stocks) - 1, cohorts)
+
+
+def _of_cohorts(
+    series: Series, start: FloatArray, end: FloatArray, first: int, last: int
+) -> FloatArray:
+    """N = (K′ − K S) / W, per year, where S and W are the projection's own survival.
+
+    If the stocks are several steps apart, each cohort's residual is shared among the ages that it
+    passed through.
+    """
+    rates = observed_rates(series, first, last)
+    step = Step(replace(rates, fertility=series.sex_of_births(rates.fertility)), iterative=True)
+    steps, closed = (last - first) // int(step.width), start
+    for _ in range(steps):
+        closed = step.advance(closed).end
+    residual = ratio(end - closed, step.second.apply(np.ones(end.shape)))
+    shared = np.zeros(end.shape)
+    for _ in range(steps):
+        shared, residual = shared + residual, at_ages(residual, next_ages(step.ages))
+    return shared / (steps * (last - first))
