@@ -12,10 +12,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
-from itertools import repeat
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.forecasting.surprises import Surprises
 

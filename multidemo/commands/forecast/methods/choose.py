@@ -20,6 +20,7 @@ from multidemo.model.plausibility import check_plausibility_of_tables
 from multidemo.model.purpose import Purpose
 from multidemo.options.model import ModelOptions
 from multidemo.phrases import listing
+from multidemo.schema.table_kinds import EVERYTHING
 from multidemo.tables.core.table import Tables
 
 # Gives the years of the steps, from the base year and the length of a step.
@@ -31,6 +32,15 @@ def fit_forecast(
 ) -> Forecast:
     """A forecast from the `origin`, which by default is the population's last year."""
     known, options = _known(tables, options, origin)
+    if later := [
+        each.source
+        for name, each in tables.items()
+        if name in (*EVERYTHING, *TOTALS) and len(each) > len(known.get(name, ()))
+    ]:
+        log.note(
+            f"The forecast knows nothing after {options.year}, so it leaves out the later rows of "
+            f"{listing(later)}."
+        )
     if is_of_components(known):
         series, totals = _series(known, options, log)
         if series.births:

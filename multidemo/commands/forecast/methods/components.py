@@ -63,7 +63,7 @@ def with_migration(
         past=series.stocks,
         rates=rates,
         sex_of_births=series.sex_of_births,
-        has_gross_flows=bool({"immigration", "emigration"} & set(series.model.components)),
+        has_gross_flows=migration.flows is not None and "immigration" in series.model.components,
         uncertainty=uncertainty,
     )
     people = forecast.base

@@ -5,7 +5,7 @@ import numpy as np
 from multidemo.commands.forecast.methods.components import with_migration
 from multidemo.commands.forecast.methods.fitted import Forecast
 from multidemo.commands.forecast.methods.gross_flows import gross_flows_of
-from multidemo.commands.forecast.methods.migration import Migration, has_flows
+from multidemo.commands.forecast.methods.migration import Migration, uses_flows
 from multidemo.commands.forecast.methods.residuals import closed_rates, residuals_of
 from multidemo.commands.forecast.methods.series import Series
 from multidemo.engine.core.arrays import FloatArray, cohorts_at_start, ratio
@@ -25,7 +25,7 @@ def constant_rates(
         return ratio(recent.events.sum(axis=0), recent.exposure.sum(axis=0))
 
     flows, rates = None, NetRates(np.zeros(1), np.zeros(1))
-    if has_flows(series, totals):
+    if uses_flows(series, totals):
         flows = gross_flows_of(series, totals, lambda back: float(back < pooled_years))
     elif (residuals := residuals_of(series)) and residuals.cohorts:
         recent = [

@@ -1,6 +1,5 @@
 """The migration of a forecast: whichever flows the tables give, and the rest as a residual."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -27,9 +26,10 @@ from multidemo.engine.forecasting.net_migration import (
     shape_of,
     with_feedback,
 )
+from multidemo.phrases import listing
 from multidemo.schema.table_kinds import EXTERNAL
 
-X = os.environ.get("X", "")
+_WEIGHT = 0.1  # of a new year, in the mean of what the flows do not explain
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,8 +65,16 @@ class Migration:
         return flows.added_to(closed, further)
 
 
-def has_flows(series: Series, totals: Series | None) -> bool:
-    return totals is not None or bool({"migration", *EXTERNAL} & set(series.model.components))
+def uses_flows(series: Series, totals: Series | None) -> bool:
+    """Whether the tables' flows are used, and not the residual of the stocks alone.
+
+    External flows without any moves between regions would leave out most of the migration.
+    """
+    model = series.model
+    if totals is not None or "migration" in model.components:
+        return True
+    is_enough = len(model.axes.regions) == 1 or len(series.stocks) == 1
+    return is_enough and bool(set(EXTERNAL) & set(model.components))
 
 
 def migration_of(
@@ -74,29 +82,20 @@ def migration_of(
 ) -> Migration:
     """Choose the method that the tables allow, and fit it."""
     model, steps = series.model, len(years) - 1
-    schedule, log = cohort_schedule(model.axes.ages.starts, years.step), model.context.log
-    flows = gross_flows_of(series, totals, fading) if has_flows(series, totals) else None
-    none = NetRates(np.zeros(1), np.zeros(1))
+    schedule = cohort_schedule(model.axes.ages.starts, years.step)
+    flows = gross_flows_of(series, totals, fading) if uses_flows(series, totals) else None
+    rest = NetRates(np.zeros(1), np.zeros(1))
+    _note_migration(series, flows, residuals)
     migration = Migration(
-        method=_method(series, totals),
+        method=f"components, with {_kind_of_migration(series, totals, flows)}",
         base=series.stocks[years[0]],
         schedule=schedule,
         flows=flows,
-        net=[(None, none)] * steps,
+        net=[(None, rest)] * steps,
     )
     if residuals is None:
-        if flows is None:
-            log.warn(
-                "The population has one year alone, and there is no table of migration, so nobody "
-                "moves. Add an earlier year, from which net migration can be found."
-            )
         return migration
     shapes = {year: shape_of(*each, schedule) for year, each in sorted(residuals.cohorts.items())}
-    if not shapes and flows is None:
-        log.note(
-            "No two stocks are a whole number of steps apart, so net migrants get a model "
-            "schedule's ages."
-        )
     shapes = shapes or {years[0] - 1: np.zeros((1, 1, 1, 1))}
     trend = NetMigrationTrend.of(
         residuals.years,
@@ -109,25 +108,60 @@ def migration_of(
     net = [mean_of_years(list(islice(yearly, years.step))) for _ in range(steps)]
     if flows is None:
         return replace(migration, net=net, trend=trend)
-    known = np.array([known_net(series, totals, year) for year in residuals.years])
-    unexplained = Level.of(
-        residuals.years, residuals.totals - ratio(known, residuals.sizes), 0.1, 0
-    ).mean
-    rest = NetRates(unexplained * ("r" in X), np.zeros(1))
-    return replace(
-        migration, net=[(national if "n" in X else None, rest) for national, _ in net], trend=trend
-    )
+    if not _has_external_flows(series):
+        known = np.array([known_net(series, totals, year) for year in residuals.years])
+        unexplained = residuals.totals - ratio(known, residuals.sizes)
+        rest = NetRates(Level.of(residuals.years, unexplained, _WEIGHT, 0).mean, np.zeros(1))
+    return replace(migration, net=[(national, rest) for national, _ in net], trend=trend)
 
 
-def _method(series: Series, totals: Series | None) -> str:
+def _has_external_flows(series: Series) -> bool:
     tables = series.model.components
-    external = (
-        "external flows" if set(EXTERNAL) & set(tables) else "external migration as a residual"
+    return "net_migration" in tables or {"immigration", "emigration"} <= set(tables)
+
+
+def _kind_of_migration(series: Series, totals: Series | None, flows: GrossFlows | None) -> str:
+    if flows is None:
+        return (
+            "net migration as the cohorts' residual" if len(series.stocks) > 1 else "no migration"
+        )
+    if flows.moves.is_empty:
+        return "external flows"
+    internal = (
+        "flows by origin and destination" if totals is None else "each region's totals in and out"
     )
-    if "migration" in tables:
-        return f"components, with flows by origin and destination, and {external}"
-    if totals is not None:
-        return f"components, with each region's totals in and out, and {external}"
-    if set(EXTERNAL) & set(tables):
-        return "components, with external flows, and any other net migration as a residual"
-    return "components, with net migration as the cohorts' residual"
+    return f"{internal}, and external flows" if _has_external_flows(series) else internal
+
+
+def _note_migration(series: Series, flows: GrossFlows | None, residuals: Residuals | None) -> None:
+    model, log = series.model, series.model.context.log
+    external = [each.table.source for name, each in model.components.items() if name in EXTERNAL]
+    if residuals is None:
+        lacking = "nobody moves" if flows is None else "migration stays at the mean of its tables"
+        say = log.warn if flows is None else log.note
+        say(f"The population has one year alone, which shows no net migration, so {lacking}.")
+        return
+    since = f"its mean per head since {residuals.years[0]}, with the recent years weighted most"
+    if flows is None:
+        log.note(
+            f"Each region's net migration returns to {since}. It includes the moves between "
+            "regions, and the tables show it all as external."
+        )
+        if external:
+            log.note(
+                "With no moves between regions given, the residual takes the place of "
+                f"{listing(external)}."
+            )
+        if not residuals.cohorts:
+            log.note(
+                "No two stocks are a whole number of steps apart, so net migrants get a model "
+                "schedule's ages."
+            )
+        return
+    log.note(
+        "The flows keep their past means, with the recent years weighted most. But immigration "
+        "is adjusted so that the nation's net migration, as its stocks show it, returns to "
+        f"{since}."
+    )
+    if not _has_external_flows(series):
+        log.note("Each region's external migration is what its stocks show beyond the flows given.")

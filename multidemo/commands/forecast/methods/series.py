@@ -7,9 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION
 from multidemo.engine.core.arrays import FloatArray
-from multidemo.engine.core.axis import CHILD_REGION, CHILD_SEX
+from multidemo.engine.core.axis import AGE, BIRTHPLACE, CHILD_REGION, CHILD_SEX, REGION
 from multidemo.engine.core.vital_rates import VitalRates, spanning_mean
 from multidemo.engine.forecasting.trends import PastEvents
 from multidemo.model.components.sex_of_births import SexOfBirths
