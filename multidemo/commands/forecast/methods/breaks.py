@@ -14,15 +14,18 @@ _DEVIATIONS = 6
 _NORMAL_PER_MEDIAN_DEVIATION = 1.4826
 
 
-def breaks_in(totals: Mapping[int, FloatArray]) -> FloatArray:
+def breaks_in(
+    totals: Mapping[int, FloatArray], people: Mapping[int, FloatArray] | None = None
+) -> FloatArray:
     """The unusual part of each region's change between two dates, as (interval, region).
 
     It is a share of the region's people, and is 0 unless the change stands far out from the
-    region's other changes, from those of the other regions, and from the two beside it.
+    region's other changes, from those of the other regions, and from the two beside it. If the
+    `totals` leave out some known changes, `people` are the real ones.
     """
-    years, sizes = np.array(list(totals)), np.array(list(totals.values()))
+    years, sizes = np.array(list(totals)), np.array(list((people or totals).values()))
     spans = np.diff(years)[:, None]
-    growth = ratio(np.diff(sizes, axis=0), sizes[:-1]) / spans
+    growth = ratio(np.diff(list(totals.values()), axis=0), sizes[:-1]) / spans
     if len(growth) < _LEAST_INTERVALS:
         return np.zeros(growth.shape)
     if growth.shape[1] > 2:
@@ -37,10 +40,14 @@ def breaks_in(totals: Mapping[int, FloatArray]) -> FloatArray:
 
 
 def warn_of_breaks(
-    totals: Mapping[int, FloatArray], regions: Sequence[str], source: str, log: Log, remedy: str
+    breaks: FloatArray,
+    years: Sequence[int],
+    regions: Sequence[str],
+    source: str,
+    log: Log,
+    remedy: str,
 ) -> None:
-    """Name the largest breaks in the regions' `totals` by year, and say what is done about them."""
-    years, breaks = list(totals), breaks_in(totals)
+    """Name the largest of the `breaks_in` the stocks of these years, and say what is done."""
     found = sorted(zip(*np.nonzero(breaks), strict=True), key=lambda at: -abs(breaks[at]))
     named = [
         f"{quote(regions[region])} by {breaks[at, region]:+.1%} from {years[at]} to {years[at + 1]}"

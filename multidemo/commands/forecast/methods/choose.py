@@ -8,10 +8,10 @@ from multidemo.commands.forecast.methods.components import forecast_by_component
 from multidemo.commands.forecast.methods.constant import constant_rates
 from multidemo.commands.forecast.methods.fitted import Forecast
 from multidemo.commands.forecast.methods.known_at import TOTALS, tables_known_at
+from multidemo.commands.forecast.methods.residuals import unexplained_breaks
 from multidemo.commands.forecast.methods.series import Series
 from multidemo.commands.forecast.methods.stocks_only import forecast_from_stocks
 from multidemo.commands.shared.load_model import projection_model
-from multidemo.engine.core.arrays import by_region
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.build import build_model
@@ -46,8 +46,9 @@ def fit_forecast(
         if series.births:
             log.note(series.sex_of_births.note)
         check_plausibility_of_tables(series.model)
+        breaks = unexplained_breaks(series, totals)
         forecast = forecast_by_components(
-            series, totals, span(series.origin, int(series.model.step))
+            series, totals, breaks, span(series.origin, int(series.model.step))
         )
         remedy = "It is not counted as migration, but the base population is taken as it is."
     else:
@@ -59,11 +60,13 @@ def fit_forecast(
         model = build_model({"population": known["population"]}, options, log, Purpose.TABLES)
         assert model.population is not None
         forecast = forecast_from_stocks(model.population, options, log, span)
+        breaks = breaks_in({year: by_region(each) for year, each in forecast.past.items()})
         remedy = (
             "It counts as growth or decline. To leave it out, keep the later years with --where."
         )
-    totals_by_year = {year: by_region(people) for year, people in forecast.past.items()}
-    warn_of_breaks(totals_by_year, forecast.axes.regions, known["population"].source, log, remedy)
+    warn_of_breaks(
+        breaks, list(forecast.past), forecast.axes.regions, known["population"].source, log, remedy
+    )
     return forecast
 
 

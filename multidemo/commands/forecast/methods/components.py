@@ -18,13 +18,15 @@ from multidemo.engine.forecasting.trends import SHORTEST_TREND, PastEvents
 FEWEST_INTERVALS = 3  # between stocks, for any paths
 
 
-def forecast_by_components(series: Series, totals: Series | None, years: range) -> Forecast:
+def forecast_by_components(
+    series: Series, totals: Series | None, breaks: FloatArray, years: range
+) -> Forecast:
     """Fit each component's trend, and take the central path through the `years`."""
     ages, width = series.model.axes.ages.starts, years.step
     deaths, births = series.deaths, series.births
     mortality = MortalityTrend.of(deaths, ages, width)
     fertility = None if births is None else FertilityTrend.of(births, ages, width)
-    residuals = residuals_of(series)
+    residuals = residuals_of(series, breaks)
     migration = migration_of(series, totals, residuals, years)
     _note_trends(series)
     dying = _by_step(mortality.central, deaths, series, years)

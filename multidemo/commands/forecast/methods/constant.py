@@ -25,9 +25,10 @@ def constant_rates(
         return ratio(recent.events.sum(axis=0), recent.exposure.sum(axis=0))
 
     flows, rates = None, NetRates(np.zeros(1), np.zeros(1))
+    no_breaks = np.zeros((len(series.stocks), len(series.model.axes.regions)))
     if uses_flows(series, totals):
         flows = gross_flows_of(series, totals, lambda back: float(back < pooled_years))
-    elif (residuals := residuals_of(series)) and residuals.cohorts:
+    elif (residuals := residuals_of(series, no_breaks)) and residuals.cohorts:
         recent = [
             each
             for year, each in residuals.cohorts.items()

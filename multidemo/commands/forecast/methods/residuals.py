@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from multidemo.commands.forecast.methods.breaks import breaks_in
+from multidemo.commands.forecast.methods.gross_flows import known_net
 from multidemo.commands.forecast.methods.series import MOST_YEARS, Series
 from multidemo.engine.core.arrays import FloatArray, at_ages, by_region, next_ages, ratio
 from multidemo.engine.core.migration_rates import Moves
@@ -64,15 +65,31 @@ def observed_rates(series: Series, first: int, last: int) -> VitalRates:
     return closed_rates(series, pooled(series.deaths).clip(max=_MOST_DEATHS), pooled(series.births))
 
 
-def residuals_of(series: Series) -> Residuals | None:
-    """The net migrants of the past, without any breaks. With one stock alone there are none."""
+def unexplained_breaks(series: Series, totals: Series | None) -> FloatArray:
+    """The `breaks_in` the stocks that remain when the flows of the tables are taken away."""
+    sizes = {year: by_region(each) for year, each in series.stocks.items()}
+    breaks, first = breaks_in(sizes), min(sizes)
+    if not breaks.any():
+        return breaks
+    moved = np.cumsum(
+        [known_net(series, totals, year) for year in range(first, series.origin)], axis=0
+    )
+    left = {
+        year: size - (moved[year - first - 1] if year > first else 0)
+        for year, size in sizes.items()
+    }
+    return np.where(breaks_in(left, sizes) != 0, breaks, 0)
+
+
+def residuals_of(series: Series, all_breaks: FloatArray) -> Residuals | None:
+    """The net migrants of the past, without the breaks. With one stock alone there are none."""
     stocks = {
         year: each for year, each in series.stocks.items() if year >= series.origin - MOST_YEARS
     }
     if len(stocks) < 2:
         return None
     sizes = {year: by_region(each) for year, each in stocks.items()}
-    breaks = dict(zip(stocks, breaks_in(sizes), strict=False))
+    breaks = dict(zip(series.stocks, all_breaks, strict=False))
     years, totals, people = list[int](), [], []
     for first, last in pairwise(stocks):
         rates, mean = observed_rates(series, first, last), (stocks[first] + stocks[last]) / 2
