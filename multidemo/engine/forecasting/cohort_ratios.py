@@ -18,7 +18,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, IntArray, aged, by_region, ratio
-from multidemo.engine.core.axis import AGE, REGION
+from multidemo.engine.core.axis import AGE, REGION, SEX
 
 YEARS_OF_RATIOS = 20
 YEARS_OF_TREND = 10
@@ -30,8 +30,11 @@ _WEIGHT_A_YEAR_BACK = 0.7 ** (1 / 5)
 _FIRST_MOTHERS, _END_OF_MOTHERS = 15, 50
 _USUAL_LIFE = 80
 _FASTEST_DECLINE = 0.03  # of a death rate, in a year
+_FADING = 0.05  # a year
 _SMOOTHED_OVER = 5.0  # years of age
 _LEAST_RATIO = 1e-3
+_SHARE_OF_GAP_BY_AGE = ((45, 70), (1.0, 0.2))
+_LEAST_KEPT = 0.5  # of the young, before all ages are scaled alike
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,8 +56,13 @@ class OldAge:
     """The weight of each cohort in a mean about each age, (age, cohort). Only the old have any."""
 
     def level(self, time: float) -> FloatArray:
-        """The hazard at a time, as a multiple of `hazard`."""
-        return np.exp(-self.decline * (time - self.centre))
+        """The hazard at a time, as a multiple of `hazard`.
+
+        Each sex's own decline fades into the mean of both, so that they do not drift apart.
+        """
+        shared, faded = self.decline.mean(SEX, keepdims=True), -np.expm1(-_FADING * time) / _FADING
+        own = (self.decline - shared) * (faded - self.centre)
+        return np.asarray(np.exp(-shared * (time - self.centre) - own))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,12 +137,16 @@ def trend_in_totals(years: FloatArray, totals: FloatArray, ahead: FloatArray) ->
     return np.asarray(np.where(last >= first, last + spans * (last - first), shrinking))
 
 
-def scaled_to_totals(people: FloatArray, totals: FloatArray) -> FloatArray:
+def scaled_to_totals(people: FloatArray, totals: FloatArray, starts: IntArray) -> FloatArray:
     """Scale each region's people, (year, sex, 1, age, region), to its `totals`, (year, region).
 
-    A region in which the ratios leave nobody takes the ages and sexes of its first year.
+    The gap is migration that the ratios missed, so the old take less of it than the young. A
+    region in which the ratios leave nobody takes the ages and sexes of its first year.
     """
     people = np.where(by_region(people)[:, None, None, None] > 0, people, people[0])
+    movers = people * np.interp(starts, *_SHARE_OF_GAP_BY_AGE)[:, None]
+    gaps = ratio(totals - by_region(people), by_region(movers))
+    people = np.maximum(people + movers * gaps[:, None, None, None], people * _LEAST_KEPT)
     return np.asarray(people * ratio(totals, by_region(people))[:, None, None, None])
 
 

@@ -22,7 +22,7 @@ from multidemo.engine.core.arrays import (
     next_ages,
     ratio,
 )
-from multidemo.engine.core.axis import AGE
+from multidemo.engine.core.axis import AGE, REGION
 from multidemo.engine.forecasting.cohort_ratios import trend_in_totals
 from multidemo.engine.forecasting.deviations import Deviations
 
@@ -38,6 +38,7 @@ _SHARE_OF_GROWTH = 0.5  # that is added to the usual error
 _USUAL_CORRELATION = 0.3
 _WEIGHT_OF_USUAL = 0.5  # in periods of five years, as is the next
 _WEIGHT_OF_OTHER_REGIONS = 3.0
+_SIMILAR_SIZE = 1.0  # in logs
 _LARGEST_ERROR = 0.5
 
 
@@ -47,6 +48,8 @@ class PastErrors:
 
     errors: FloatArray
     """By origin and region. It is NaN where a region had nobody."""
+    sizes: FloatArray
+    """Each region's mean total, in persons."""
     periods: float
     """How many periods that do not overlap they amount to."""
     usual: FloatArray
@@ -58,17 +61,24 @@ class PastErrors:
         return self.periods / (self.periods + _WEIGHT_OF_USUAL)
 
     def spread(self) -> FloatArray:
-        """σ, (region,). Each region's own errors are shrunk towards those of all regions."""
+        """σ, (region,). A region's own errors are shrunk towards those of others of its size."""
         is_known = ~np.isnan(self.errors)
         if not is_known.any():
             return self.usual
         squares = np.nan_to_num(self.errors) ** 2
-        pooled = squares[is_known].mean()
-        own = ratio(squares.sum(_ORIGIN), is_known.sum(_ORIGIN), pooled)
+        sums, counts = squares.sum(_ORIGIN), is_known.sum(_ORIGIN).astype(np.float64)
+        pooled = ratio(self._among_similar(sums), self._among_similar(counts))
+        own = np.where(counts > 0, ratio(sums, counts), pooled)
         relative = np.sqrt(self.periods * own + _WEIGHT_OF_OTHER_REGIONS * pooled)
         band = np.quantile(ratio(np.sqrt(squares), relative)[is_known], _COVERAGE)
         measured = relative * band / _NORMAL_DEVIATE
         return np.asarray(np.sqrt(self.weight * measured**2 + (1 - self.weight) * self.usual**2))
+
+    def _among_similar(self, values: FloatArray) -> FloatArray:
+        """Sums over the regions, in which those count most that are nearest to each in size."""
+        logs, classes = np.unique(np.log1p(self.sizes).round(1), return_inverse=True)
+        weights = np.exp(-(((logs[:, None] - logs) / _SIMILAR_SIZE) ** 2) / 2)
+        return np.asarray((weights @ np.bincount(classes, values))[classes])
 
     def loadings(self) -> FloatArray:
         """The part of each region's B that comes from each shared factor, (factor, region).
@@ -104,6 +114,7 @@ def past_errors(years: FloatArray, totals: FloatArray) -> PastErrors:
     growth = ratio(trend_in_totals(years, totals, np.array([HORIZON]))[0], totals[-1], 1) - 1
     return PastErrors(
         errors=errors.clip(-_LARGEST_ERROR, _LARGEST_ERROR),
+        sizes=totals.mean(axis=0),
         periods=periods,
         usual=np.hypot(USUAL_ERROR, _SHARE_OF_GROWTH * growth).clip(max=_LARGEST_ERROR),
     )
@@ -159,7 +170,7 @@ class TotalsPaths:
     def deviations(self, at: int, people: FloatArray, central: FloatArray) -> Deviations:
         """The net migrants are those that bring each path to its total, to first order."""
         source, width = self.source, self.source.width
-        fertility, mortality = self.levels[at, :, :1], self.levels[at, :, 1:, None, None, None]
+        fertility, mortality = self.levels[at].T[..., None, None, None, None]
         # A cohort spends half of the step in its own age group, and half in the next.
         older = next_ages(people.shape[AGE])
         bearing, dying = (
@@ -167,24 +178,23 @@ class TotalsPaths:
             for rates in (source.birth_schedule, source.mortality[at])
         )
 
-        def natural_increase(
-            among: FloatArray, of_births: Numbers, of_deaths: Numbers
-        ) -> FloatArray:
-            births = by_region(among * bearing) * source.total_fertility[at]
-            deaths = by_region(among * -np.expm1(-dying * of_deaths))
-            return np.asarray(of_births * births - deaths)
+        def increase(among: FloatArray, of_births: Numbers, of_deaths: Numbers) -> FloatArray:
+            births = _weighted_sum(among, bearing * of_births) * source.total_fertility[at]
+            return np.asarray(births + _weighted_sum(among, np.expm1(-dying * of_deaths)))
 
         wanted = by_region(central) * source.growth[at] * (self.totals[at] - 1)
-        reached = by_region(people) + natural_increase(people, fertility, mortality)
-        reached -= by_region(central) + natural_increase(central, 1, 1)
-        movers = cohorts_at_start(people) * source.migration_schedule
-        with_increase = by_region(movers) + natural_increase(movers, fertility, mortality) / 2
-        moving = ratio(wanted - reached, with_increase) / width
-        return Deviations(
-            mortality=mortality,
-            fertility=fertility[:, None, None, None],
-            net_migration=movers * moving[:, None, None, None],
-        )
+        reached = by_region(people) + increase(people, fertility, mortality)
+        reached -= by_region(central) + increase(central, 1, 1)
+        movers = cohorts_at_start(people)
+        movers *= source.migration_schedule
+        with_increase = by_region(movers) + increase(movers, fertility, mortality) / 2
+        movers *= ratio(wanted - reached, width * with_increase)[:, None, None, None]
+        return Deviations(mortality=mortality, fertility=fertility, net_migration=movers)
+
+
+def _weighted_sum(people: FloatArray, weights: FloatArray) -> FloatArray:
+    """Each region's people, with `weights` by sex and age, (..., sex, 1, age, 1)."""
+    return by_region(weights.swapaxes(AGE, REGION) @ people)
 
 
 def _fractional_motion(times: FloatArray) -> FloatArray:

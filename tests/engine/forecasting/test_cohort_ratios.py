@@ -64,5 +64,10 @@ def test_a_short_trend_uses_the_years_that_there_are():
 
 
 def test_a_region_that_the_ratios_empty_keeps_its_first_ages():
-    scaled = scaled_to_totals(stocks([[1, 3], [0, 0]]), np.array([[4.0], [8]]))
+    scaled = scaled_to_totals(stocks([[1, 3], [0, 0]]), np.array([[4.0], [8]]), STARTS[:2])
     assert_allclose(scaled[1].ravel(), [2, 6])
+
+
+def test_the_old_take_a_fifth_as_much_of_the_gap_to_a_total():
+    scaled = scaled_to_totals(stocks([[100, 100]]), np.array([[212.0]]), np.array([20, 80]))
+    assert_allclose(scaled.ravel(), [110, 102])

@@ -61,3 +61,11 @@ def test_bands_cover_what_they_claim_where_growth_rates_wander():
     low, high = np.quantile(paths, [0.1, 0.9], axis=1)
     truth = totals[40 + ahead] / trend_in_totals(years, totals[:41], ahead)
     assert ((low < truth) & (truth < high)).mean(axis=1) == pytest.approx(0.8, abs=0.1)
+
+
+def test_the_errors_of_hamlets_do_not_widen_the_bands_of_cities():
+    noise = np.random.default_rng(0).normal(size=(7, 40))
+    totals = np.repeat([30, 1e5], 20) * np.exp(noise * np.repeat([0.15, 0.01], 20))
+    years = np.arange(0.0, 35, 5)
+    together, alone = (past_errors(years, each).spread() for each in (totals, totals[:, 20:]))
+    assert_allclose(together[20:], alone, rtol=0.15)

@@ -45,7 +45,7 @@ def forecast_from_stocks(
     _require_two_dates(population)
     ages, past = stocks_by_step(population, options.age_width, log)
     axes = population.axes | {"age": ages.groups} if population.axes.has_ages else population.axes
-    width, base_year = int(ages.widths[0, 0]), max(past)
+    starts, width, base_year = np.array(ages.starts), int(ages.widths[0, 0]), max(past)
     years = span(base_year, width)
     dates, totals = np.array(list(past), np.float64), np.array([*map(by_region, past.values())])
     trend = cohort_ratios.trend_in_totals(dates, totals, np.array(years, np.float64) - base_year)
@@ -57,12 +57,13 @@ def forecast_from_stocks(
     if len(ages) > 1:
         method = "stocks only, by Hamilton and Perry's cohort ratios and a trend in each total"
         ratios = _fit_ratios(past, ages, population.source, log)
+        log.note(sex_of_births.note)
         people = ratios.project(base, steps)
         mortality = implied_mortality(ratios.old_age, model, (np.arange(steps) + 0.5) * width)
     else:
         method = "stocks only, by a trend in each total"
         people, mortality = np.array([base] * len(years)), np.zeros((steps, 1, 1, 1, 1))
-    people = cohort_ratios.scaled_to_totals(people, trend)
+    people = cohort_ratios.scaled_to_totals(people, trend, starts)
     rates = implied_components(people, mortality, model, sex_of_births)
     _note_components(ages, population.source, log)
 
@@ -87,7 +88,7 @@ def forecast_from_stocks(
             mortality=mortality,
             total_fertility=np.array(total_fertility),
             birth_schedule=is_first_sex * sex_of_births(model.fertility)[..., 0].sum(SEX),
-            migration_schedule=migration_standard(np.array(ages.starts), by_cohort=True)[:, None],
+            migration_schedule=migration_standard(starts, by_cohort=True)[:, None],
         ),
     )
 
