@@ -33,3 +33,19 @@ def cell_error(projected: FloatArray, observed: FloatArray) -> FloatArray:
 def regional_cell_errors(projected: FloatArray, observed: FloatArray) -> FloatArray:
     """The `cell_error` of each region, as (..., region). It is 0 if nobody was observed."""
     return ratio(by_region(np.abs(projected - observed)), by_region(observed))
+
+
+def interval_scores(
+    lower: FloatArray, upper: FloatArray, observed: FloatArray, level: float
+) -> FloatArray:
+    """The score of each central band of this `level`, such as 0.8. The lower it is, the better.
+
+    S = (u − l) + 2/(1 − level) × the distance by which y lies outside [l, u], where l, u and y are
+    the logarithms of the band's ends and of the observed total. So a band from 2% below to 2% above
+    scores about 0.04 if it holds the truth, and at a level of 0.8 about 0.1 more for each 1% by
+    which it misses. All three are in persons, and less than one person counts as one. They and the
+    result have one shape. Gneiting and Raftery (2007).
+    """
+    lower, upper, observed = (np.log(np.maximum(each, 1)) for each in (lower, upper, observed))
+    outside = np.abs(observed - np.clip(observed, lower, upper))
+    return np.asarray(upper - lower + 2 / (1 - level) * outside)

@@ -17,6 +17,7 @@ from multidemo.model.components.population import Population
 from multidemo.model.filters import follows_filter_on, require_same_people
 from multidemo.phrases import listing, number, quote, quoted
 from multidemo.schema.table_kinds import POPULATION
+from multidemo.tables.core.age_labels import AgeGroup
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.table import Table, in_year
 
@@ -45,9 +46,19 @@ class ObservedYear:
     def regions(self) -> tuple[str, ...]:
         return self.axes.regions or (_ALL_REGIONS,)
 
+    def with_open_age(self, age: int) -> ObservedYear:
+        """The same year, with the groups that start at this age or later made into one."""
+        groups = self.axes["age"]
+        at = sum(group.start < age for group in groups)
+        if at >= len(groups) - 1:
+            return self
+        merged = [*groups[:at], AgeGroup(groups[at].start, groups[-1].end)]
+        counts = np.add.reduceat(self.counts, range(at + 1), AGE)
+        return replace(self, axes=self.axes | {"age": merged}, counts=counts)
+
     def compared_with(self, people: FloatArray, axes: Axes, log: Log) -> ComparedYear:
         """This year beside projected `people`, (..., sex, birthplace, age, region) on `axes`."""
-        projected = self._in_same_cells(people, axes)
+        projected = self.in_same_cells(people, axes)
         total, expected = self.counts.sum(), total_population(projected).mean()
         if abs(expected - total) > _SUSPECT * total:
             log.warn(
@@ -57,7 +68,8 @@ class ObservedYear:
             )
         return ComparedYear(self, projected)
 
-    def _in_same_cells(self, people: FloatArray, axes: Axes) -> FloatArray:
+    def in_same_cells(self, people: FloatArray, axes: Axes) -> FloatArray:
+        """Projected `people` on `axes`, summed into the cells of `counts`."""
         people = people.sum(BIRTHPLACE, keepdims=True)
         for key, axis in (("sex", SEX), ("region", REGION)):
             place = {label: at for at, label in enumerate(axes[key])}

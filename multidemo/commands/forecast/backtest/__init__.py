@@ -1,0 +1,1 @@
+"""`forecast --backtest`: forecasts from past origins, scored against what happened."""
