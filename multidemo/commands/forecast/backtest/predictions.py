@@ -15,14 +15,17 @@ from multidemo.commands.forecast.backtest.names import (
 from multidemo.commands.forecast.methods.choose import constant_forecast, is_of_components
 from multidemo.commands.forecast.methods.fitted import Forecast
 from multidemo.engine.core.arrays import FloatArray, by_region
+from multidemo.engine.core.axis import AGE
 from multidemo.engine.projection.indicators import life_expectancy
 from multidemo.engine.structure.baselines import by_plain_cohort_ratios, line_slopes
 from multidemo.errors import DataError
 from multidemo.log import Log
+from multidemo.model.axes.age_groups import Ages
 from multidemo.model.axes.axes import Axes
 from multidemo.options.model import ModelOptions
 from multidemo.tables.core.table import Tables
 
+_USUAL_STEP = 5
 _CELLS_IN_A_BLOCK = 200_000  # of paths, so that memory does not grow with their number
 
 
@@ -78,7 +81,7 @@ def baselines(
                 yield _central(method, constant, years)
             except DataError as error:
                 log.note(f"The baseline {method} is left out. {error.cause}")
-    else:
+    elif len(forecast.axes.ages) > 1:
         yield from _cohort_ratios(forecast, years, log)
     yield _line(forecast, years)
 
@@ -127,17 +130,23 @@ def _spread(totals: FloatArray, base: FloatArray) -> FloatArray:
 
 
 def _cohort_ratios(forecast: Forecast, years: Collection[int], log: Log) -> Iterator[Prediction]:
-    past, step = forecast.past, forecast.years.step
-    end = max((year for year in past if year - step in past), default=None)
-    if end is None:
+    """In five-year groups and steps, as is usual, or else in the forecast's own."""
+    past, own_step = forecast.past, forecast.years.step
+    widths = (_USUAL_STEP, 1) if own_step == 1 else (own_step,)
+    periods = [(end - width, end) for width in widths for end in sorted(past, reverse=True)]
+    period = next((each for each in periods if each[0] in past), None)
+    if period is None:
         log.note(f"The baseline {COHORT_RATIOS} is left out, as no two years are a step apart.")
         return
-    ages = np.array(forecast.axes.ages.starts, np.float64)
-    steps = by_plain_cohort_ratios(past[end - step], past[end], forecast.base, ages)
-    people = dict(zip(forecast.years[1:], steps, strict=False))
+    width = period[1] - period[0]
+    firsts = range(0, len(forecast.axes.ages), width // own_step)
+    ages = Ages(tuple(forecast.axes.ages.starts[at] for at in firsts))
+    before, after, base = (np.add.reduceat(past[y], firsts, AGE) for y in (*period, max(past)))
+    steps = by_plain_cohort_ratios(before, after, base, np.array(ages.starts, np.float64))
+    reached = forecast.years[:: width // own_step]
     yield Prediction(
         method=COHORT_RATIOS,
-        axes=forecast.axes,
-        years=forecast.years,
-        people={year: people[year] for year in years},
+        axes=forecast.axes | {"age": ages.groups},
+        years=reached,
+        people={y: people for y, people in zip(reached[1:], steps, strict=False) if y in years},
     )
