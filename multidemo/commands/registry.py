@@ -7,6 +7,7 @@ from multidemo.command import Analysis, CommandGroup, Utility
 from multidemo.commands.aggregate.command import AGGREGATE
 from multidemo.commands.check.command import CHECK
 from multidemo.commands.example.command import EXAMPLE
+from multidemo.commands.forecast.command import FORECAST
 from multidemo.commands.infer_flows.command import INFER_FLOWS
 from multidemo.commands.lifetable.command import LIFETABLE
 from multidemo.commands.project.command import PROJECT
@@ -21,6 +22,7 @@ from multidemo.commands.stable.command import STABLE
 COMMANDS: tuple[Analysis[Any] | Utility[Any] | CommandGroup, ...] = (
     LIFETABLE,
     PROJECT,
+    FORECAST,
     STABLE,
     SENSITIVITY,
     SIMULATE,

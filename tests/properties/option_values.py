@@ -24,6 +24,7 @@ VALUES = {
     "scale": "deaths=2", "bands": "0-4,5-17,65+",
     "observed": pd.DataFrame({"year": [2025], "count": [7e5]}),
     "special": pd.DataFrame({"region": ["North"], "count": [500]}),
+    "backtest": "2018:2019", "paths": 4,
     "target": 0.001, "to": 2035, "versus": OTHER, "where": "region=North,South", "year": 2019,
 }  # fmt: skip
 

@@ -37,6 +37,9 @@ def barest():
 @pytest.mark.parametrize("inputs", [FULL, barest()], ids=["full", "barest"])
 @pytest.mark.parametrize("command", MODEL_COMMANDS)
 def test_no_option_is_ignored_in_silence(command, inputs):
+    if command == "forecast" and inputs is not FULL:  # The least that it takes is stocks alone.
+        inputs = Inputs({"population": summed_over(FULL.tables["population"], "sex")})
+
     def run(**options):
         return inputs.run(command, **({"steps": None} if "to" in options else {}), **options)
 

@@ -92,6 +92,8 @@ def test_every_form_of_every_table(command):
         for key in FORMS
         if key not in NEARLY and not (command == "simulate" and "probab" in key[1])
     ]
+    if command == "forecast":  # The events of five years from its origin are not yet known to it.
+        forms = [key for key in forms if not key[1].endswith(("five years", "over 5"))]
     differing = [
         key
         for key in forms

@@ -12,6 +12,7 @@ from tests.builders import US, read
 
 OPTIONS = {
     "project": {"steps": 1},
+    "forecast": {"steps": 1},
     "sensitivity": {"of": "population", "steps": 1},
     "simulate": {"people": 50, "seed": 1},
     "aggregate": {"shrink": "net", "steps": 1},

@@ -26,7 +26,8 @@ def projection_of(convention):
 
 
 def writes_a_model(command):
-    return "mortality" in map(component_of, country().run(command))
+    """The model of a forecast is that of the future, and has tests of its own."""
+    return command != "forecast" and "mortality" in map(component_of, country().run(command))
 
 
 def ways_to_write():

@@ -1,0 +1,1 @@
+"""`forecast --paths`: sample paths about the central one, and their values of its tables."""

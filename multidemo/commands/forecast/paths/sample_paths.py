@@ -1,0 +1,129 @@
+"""Blocks of sample paths, each projected as one batch of arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from multidemo.commands.forecast.paths.overrides import Overrides
+from multidemo.commands.project.annual import every_year
+from multidemo.commands.project.bands import Bands, people_in_bands
+from multidemo.commands.project.levels import levels_at
+from multidemo.commands.project.tables import KEYS_OF_MEASURES, measures
+from multidemo.engine.core.arrays import FloatArray, by_region
+from multidemo.engine.core.axis import AGE, REGION
+from multidemo.engine.core.vital_rates import VitalRates
+from multidemo.engine.forecasting.deviations import Uncertainty
+from multidemo.engine.projection.accounts import accounts
+from multidemo.engine.projection.stages import StepStages
+from multidemo.engine.projection.step import Step
+from multidemo.model.axes.axes import Axes
+from multidemo.model.components.sex_of_births import SexOfBirths
+from multidemo.model.control_totals import ControlTotals
+
+Columns = dict[str, FloatArray]
+_YEAR, _PATH = 0, 1
+_INDICATORS = ("indicators", "total_indicators")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SamplePaths:
+    """All that a worker needs to run some paths. It is the `RunPaths` of a forecast."""
+
+    uncertainty: Uncertainty
+    seed: int
+    axes: Axes
+    steps: range
+    """The years that the steps pass through."""
+    shown_years: range
+    rates: Sequence[VitalRates]
+    """Those of the central path's steps, after any scenario."""
+    sex_of_births: SexOfBirths
+    central: FloatArray
+    """The central path without its `special` population. Both are (year, sex, 1, age, region)."""
+    special: FloatArray | None
+    control: ControlTotals | None
+    overrides: Overrides
+    bands: Bands
+
+    def __call__(self, names: Sequence[str], numbers: range) -> dict[str, Columns]:
+        """The columns of the named tables in the paths with these numbers, each as (path, row)."""
+        at_steps, indicators = self._project(numbers, [x for x in names if x in _INDICATORS])
+        people = at_steps
+        if self.shown_years != self.steps:
+            people, _ = every_year(
+                at_steps, self.steps, self.shown_years, self.control, self.special
+            )
+
+        def columns_of(name: str) -> Columns:
+            if name == "population":
+                return {"count": people.swapaxes(AGE, REGION)}
+            if name == "bands":
+                return {"count": people_in_bands(people, self.axes, self.bands)}
+            if name in indicators:
+                steps = indicators[name]
+                return {column: np.array([each[column] for each in steps]) for column in steps[0]}
+            keys = KEYS_OF_MEASURES[name]
+            return measures(people, self.shown_years, at_steps, self.steps, self.axes, keys)
+
+        return {
+            name: {
+                column: values.swapaxes(_YEAR, _PATH).reshape(len(numbers), -1)
+                for column, values in columns_of(name).items()
+            }
+            for name in names
+        }
+
+    def _project(
+        self, numbers: range, tables: Sequence[str]
+    ) -> tuple[FloatArray, dict[str, list[Columns]]]:
+        """The people, (year, path, sex, 1, age, region), and each step's part of some `tables`."""
+        block, special = self.uncertainty.paths(self.seed, numbers), self.special
+        people = np.empty((len(self.steps), len(numbers), *self.axes.shape))
+        people[0] = self.central[0]
+        indicators: dict[str, list[Columns]] = {name: [] for name in tables}
+        for at, central_rates in enumerate(self.rates):
+            start, central = people[at], self.central[at]
+            deviations = block.deviations(at, start, central)
+            rates = self.overrides.rates_of_paths(
+                at, central_rates, deviations, start, central, self._step
+            )
+            step = self._step(rates)
+            stages = step.advance(start)
+            end = stages.end
+            if self.control:
+                fixed = None if special is None else special[at + 1]
+                end = self.control.hold(self.steps[at + 1], end, fixed)
+            people[at + 1] = end
+            if tables:
+                found = _indicators(rates, step, stages, self.axes)
+                for name in tables:
+                    indicators[name].append(found[name])
+        return people if special is None else people + special[:, None], indicators
+
+    def _step(self, rates: VitalRates) -> Step:
+        """A step that is taken once. Its paths share their moves, and so one matrix product."""
+        return Step(replace(rates, fertility=self.sex_of_births(rates.fertility)), iterative=True)
+
+
+def _indicators(
+    rates: VitalRates, step: Step, stages: StepStages, axes: Axes
+) -> dict[str, Columns]:
+    """One step's part of both tables of indicators, as (path, region).
+
+    A path departs from the central one in net migration, and so has no gross flows of its own.
+    """
+    levels = levels_at(rates, stages.start, axes.sexes)
+    events = {name: by_region(each) / step.width for name, each in accounts(step, stages).items()}
+    yearly = {
+        "births": events["births"],
+        "deaths": events["deaths"],
+        "net_internal": events["in_migrants"] - events["out_migrants"],
+        "net_external": events["immigrants"] - events["emigrants"],
+    }
+    together = {name: each.sum(REGION, keepdims=True) for name, each in yearly.items()}
+    together["net_internal"] = np.zeros_like(together["births"])
+    return {
+        "indicators": levels.by_region | yearly,
+        "total_indicators": levels.together | together,
+    }
