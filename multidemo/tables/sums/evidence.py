@@ -234,7 +234,7 @@ def promising(counts: PlaceCounts, totals: Indices, added: Floats, spreads: Floa
         profile = whole * counts.weights
         length = np.einsum("ij,ij->i", profile, profile)
         share = np.einsum("ij,ij->i", excess, profile) / np.maximum(length, 1e-300)
-        error = squares.sum(CELL) - np.square(share) * length
+        error = np.maximum(squares.sum(CELL) - np.square(share) * length, 0)
         fits = (np.abs(share) <= 2 * UNLISTED) & (4 * usable.sum(CELL) >= min(counts.cells, 16))
     found = np.flatnonzero(fits & (GAIN_IF_ROUNDED**2 * error < spreads))
     return found[np.argsort(error[found] / spreads[found], kind="stable")]
