@@ -30,6 +30,7 @@ LEAST_PENALTY, GREATEST_PENALTY = 0.1, 1e5
 _FIRST_PENALTY = 10.0
 _TOLERANCE = 1e-4
 _MOST_STEPS = 100
+_MOST_AREAS = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,35 +77,26 @@ def fit_offsets(
     events = np.where(expected > 0, events, 0.0)
     by_age = expected.sum(AREA)
     basis = hat_functions(np.asarray(ages, np.float64), knots, by_age)
-    areas, size = len(events), basis.shape[-1]
+    size = basis.shape[-1]
     shares = ratio(by_age @ basis, by_age.sum(), 1 / size)
     differences = np.diff(np.eye(size), axis=0)
-    # The level's matrix and the shape's, and the rank of each.
-    matrices = np.stack([np.outer(shares, shares), differences.T @ differences])
-    ranks = np.array([1, size - 1])
-    products = (basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
+    problem = _Problem(basis, np.stack([np.outer(shares, shares), differences.T @ differences]))
 
     penalties = np.full(2, _FIRST_PENALTY)
-    offsets = np.zeros((areas, size))
-    for steps_left in reversed(range(_MOST_STEPS)):
-        precision = np.tensordot(penalties, matrices, 1)
-        fitted = expected * np.exp(offsets @ basis.T)
-        covariance = inverted((fitted @ products).reshape(areas, size, size) + precision)
-        gradient = (events - fitted) @ basis - offsets @ precision
-        step = (covariance @ gradient[:, :, None])[:, :, 0]
-        longest = np.abs(step).max(-1, keepdims=True)
-        offsets += step / np.maximum(longest, 1)
-        # Of each area's parameters, so many are set by the penalty and not by its events.
-        shrunk = penalties * (covariance.reshape(areas, -1) @ matrices.reshape(2, -1).T)
-        squares = (matrices * (offsets.T @ offsets)).sum((-2, -1))
-        better = ratio((ranks - shrunk).sum(AREA), np.maximum(squares, 0), GREATEST_PENALTY)
-        better = np.clip(better, LEAST_PENALTY, GREATEST_PENALTY)
-        has_settled = longest.max() < _TOLERANCE and np.allclose(better, penalties, rtol=0.01)
-        if has_settled or not steps_left:
-            break
-        penalties = better
+    blocks = -(-len(events) // _MOST_AREAS)
+    if blocks == 1:
+        offsets, shrunk, penalties = problem.solve(events, expected, penalties, learn=True)
+    else:
+        # Many areas are fitted in blocks. The penalties come from a sample that has all sizes.
+        sample = np.argsort(-expected.sum(AGE), kind="stable")[blocks // 2 :: blocks]
+        *_, penalties = problem.solve(events[sample], expected[sample], penalties, learn=True)
+        parts = [
+            problem.solve(events[rows], expected[rows], penalties, learn=False)
+            for rows in np.array_split(np.arange(len(events)), blocks)
+        ]
+        offsets, shrunk = (np.concatenate([part[at] for part in parts]) for at in (0, 1))
 
-    level, shape = np.clip(ratio(shrunk, ranks, 1.0), 0, 1).T
+    level, shape = np.clip(ratio(shrunk, problem.ranks, 1.0), 0, 1).T
     return Offsets(
         log_ratios=offsets @ basis.T,
         level_penalty=float(penalties[0]),
@@ -112,3 +104,44 @@ def fit_offsets(
         level_shrinkage=level,
         shape_shrinkage=shape,
     )
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """B, and the two `matrices` of Q: that of the level, and then that of the shape."""
+
+    basis: FloatArray
+    matrices: FloatArray
+
+    @property
+    def ranks(self) -> FloatArray:
+        return np.array([1.0, self.basis.shape[-1] - 1])
+
+    def solve(
+        self, events: FloatArray, expected: FloatArray, penalties: FloatArray, *, learn: bool
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The offsets, how many of each area's parameters each penalty sets, and the penalties.
+
+        With `learn`, every step of Newton's method is followed by one for the penalties.
+        """
+        basis, matrices = self.basis, self.matrices
+        areas, size = len(events), basis.shape[-1]
+        products = (basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
+        offsets, better = np.zeros((areas, size)), penalties
+        for _ in range(_MOST_STEPS):
+            penalties = better
+            precision = (penalties[:, None, None] * matrices).sum(0)
+            fitted = expected * np.exp(offsets @ basis.T)
+            covariance = inverted((fitted @ products).reshape(areas, size, size) + precision)
+            gradient = (events - fitted) @ basis - offsets @ precision
+            step = (covariance @ gradient[:, :, None])[:, :, 0]
+            longest = np.abs(step).max(-1, keepdims=True)
+            offsets += step / np.maximum(longest, 1)
+            shrunk = penalties * (covariance.reshape(areas, -1) @ matrices.reshape(2, -1).T)
+            if learn:
+                squares = np.maximum((matrices * (offsets.T @ offsets)).sum((-2, -1)), 0)
+                better = ratio((self.ranks - shrunk).sum(AREA), squares, GREATEST_PENALTY)
+                better = np.clip(better, LEAST_PENALTY, GREATEST_PENALTY)
+            if longest.max() < _TOLERANCE and (np.abs(better / penalties - 1) < 0.01).all():
+                break
+        return offsets, shrunk, penalties

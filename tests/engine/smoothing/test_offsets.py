@@ -53,3 +53,13 @@ def test_an_area_with_no_exposure_gets_the_standard(areas):
     assert not fit.log_ratios[0].any()
     assert fit.level_shrinkage[0] == pytest.approx(1)
     assert fit.log_ratios[1:] == pytest.approx(np.log(2), abs=0.01)
+
+
+def test_many_areas_in_blocks_keep_their_order_and_the_variance_between_them():
+    random = np.random.default_rng(2)
+    expected = random.uniform(20, 200, (4500, 1))
+    events = random.poisson(expected * random.lognormal(0, 0.3, expected.shape))
+    fit = fit_offsets(events, expected, [0], KNOTS["migration"])
+    assert fit.level_penalty**-0.5 == pytest.approx(0.3, rel=0.05)
+    residuals = events - expected * np.exp(fit.log_ratios)
+    assert residuals == pytest.approx(fit.level_penalty * fit.log_ratios, abs=1e-3)
