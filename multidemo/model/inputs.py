@@ -25,7 +25,7 @@ from multidemo.tables.files.sources import (
 )
 from multidemo.tables.read.reader import Reader
 
-_NAME_OF_MOVES = re.compile("internal|migra|move|flow|transition")
+_NAME_OF_MOVES = re.compile("internal|migra|move|flow|transition|arrivals|departures")
 # Each region's moves in and out, where their other ends are not known: the table that each is read
 # as, the column that may stand for its region, and the names that it may have in DATA.
 TOTALS_READ_AS = {"arrivals": "immigration", "departures": "emigration"}
@@ -79,7 +79,7 @@ def model_sources(
                 "Name them population.csv, deaths.csv, births.csv and migration.csv, or give each "
                 "by its option.",
             )
-    elif not given:
+    elif not given and not _sources_of_totals(options, ()):
         raise UsageError(
             "No tables were given.",
             "Name a folder of them as DATA. `multidemo example` lists some to try.",
