@@ -1741,6 +1741,204 @@ def reconcile_1y5y(
         )
     """
 
+def smooth(
+    data: Source | Mapping[str, Source] | None = None,
+    *,
+    where: Texts = (),
+    column: Texts = (),
+    relabel: Texts | Source = (),
+    sum_over: Texts = (),
+    by: Texts = (),
+    missing: Literal["error", "zero"] = "error",
+    decimal: Literal[".", ","] | None = None,
+    per: Texts = (),
+    sex_codes: Texts | None = None,
+    encoding: str | None = None,
+    cells: Texts = (),
+    header_rows: Texts | int = (),
+    drop_totals: bool = False,
+    unknown: Literal["error", "drop", "prorate"] | None = None,
+    missing_codes: Texts | Iterable[float] | float = (),
+    scale: Texts | float = (),
+    settings: str | os.PathLike[str] | None = None,
+    save_settings: str | os.PathLike[str] | None = None,
+    no_folder_settings: bool = False,
+    output: str | os.PathLike[str] | None = None,
+    format: Literal["csv", "tsv", "parquet"] | None = None,
+    table: Texts = (),
+    plot: str | os.PathLike[str] | None = None,
+    show: Texts = (),
+    quiet: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    shard: str | None = None,
+    resume: bool = False,
+    population: Source | None = None,
+    mortality: Source | None = None,
+    deaths: Source | None = None,
+    fertility: Source | None = None,
+    births: Source | None = None,
+    migration: Source | None = None,
+    immigration: Source | None = None,
+    emigration: Source | None = None,
+    net_migration: Source | None = None,
+    growth: Source | None = None,
+    year: int | None = None,
+    pool: Texts | tuple[int, int] | None = None,
+    interpolate: bool = False,
+    step_rates: Literal["start", "mean"] = "start",
+    population_at: Literal["middle", "start"] = "middle",
+    census: bool = False,
+    cohort: bool = False,
+    drop_diagonal: bool = False,
+    age_width: int | None = None,
+    method: Literal["linear", "exponential"] = "linear",
+    open_age: Literal["carry", "stationary"] = "carry",
+    a0: str | float | None = None,
+    sex_ratio: float = 1.05,
+    emigration_as: Literal["rates", "flows"] = "rates",
+    arrivals: Source | None = None,
+    departures: Source | None = None,
+) -> Result:
+    """Make stable rates for small areas from noisy counts.
+
+    `data` is as for project, or one table of counts with a column exposure. Each region's
+    rates are shrunk towards those of all regions, as far as the data call for. Each listed
+    year is smoothed on its own, unless `pool` joins them. The folder that `output` names is
+    a model that every other command reads.
+
+    Tables: the model's, with rates in place of counts; shrinkage and comparison.
+
+    Returns a Result, which gives each table as a DataFrame by its name. Its `notes` list
+    the assumptions that were made. A function never prints a summary, so `quiet` is not
+    needed. Nothing is written unless a keyword such as `output` or `plot` asks for it.
+
+    Options:
+        data: A folder or workbook of tables, found by name. Takes a path, a dictionary of
+            tables by name, or a result of `check` or `aggregate`.
+
+    Tables:
+        population: People by region and age. Takes a path or a DataFrame.
+        mortality: Death rates, counts or probabilities. Takes a path or a DataFrame.
+        deaths: The same as `mortality`, but a column called value is a count. Takes a path
+            or a DataFrame.
+        fertility: Birth rates or counts, by age of mother. Takes a path or a DataFrame.
+        births: The same as `fertility`, but a column called value is a count. Takes a path
+            or a DataFrame.
+        migration: Moves by origin, destination and age. Takes a path or a DataFrame.
+        immigration: Arrivals from outside the system. Takes a path or a DataFrame.
+        emigration: Departures from the system. Takes a path or a DataFrame.
+        net_migration: Arrivals less departures. Takes a path or a DataFrame.
+        growth: Multipliers by origin and destination, with no ages. Takes a path or a
+            DataFrame.
+        arrivals: Each region's moves from all others, where their origins are not known.
+            Takes a path or a DataFrame.
+        departures: Each region's moves to all others. Takes a path or a DataFrame.
+
+    Model:
+        year: The base or reference year. Default: the population's latest. Takes a whole
+            number.
+        pool: One constant set of rates, pooled over these years. deaths=2018:2020 is for
+            one table. Takes text of the form "FROM:TO", or a list of those.
+        interpolate: Rates change linearly between the years listed, not in steps. Takes
+            True or False.
+        step_rates: A step of several years takes the rates and scenario values of its first
+            year, or their mean over its years. Takes "start" or "mean". Default: "start".
+        population_at: When a year's population was counted. With start, events are divided
+            by the mean of that year's population and the next's. Takes "middle" or "start".
+            Default: "middle".
+        census: Migration counts are people by where they lived one interval ago. Takes True
+            or False.
+        cohort: Events are by age at the end of the step. For one table, give it a column
+            age_at. Takes True or False.
+        drop_diagonal: Counts from a region to itself are moves within it: leave them out.
+            Takes True or False.
+        age_width: With 1, graduate the tables to single ages, and take yearly steps. Takes
+            a whole number, 1.
+        method: How events spread within an age group. Takes "linear" or "exponential".
+            Default: "linear".
+        open_age: In a step, the last age group survives by its own rates, or is refilled
+            from the group below as in the 1970s programs. Takes "carry" or "stationary".
+            Default: "carry".
+        a0: The mean age at death of infants who die, or auto for Andreev and Kingkade's
+            rule. Default: half the first age group. Takes text of the form "auto|YEARS".
+        sex_ratio: Boys born per girl. Takes a number. Default: 1.05.
+        emigration_as: What counts of emigrants become. Takes "rates" or "flows". Default:
+            "rates".
+
+    Reading:
+        where: Keep rows, or drop them with 'COL!=A,B'. region covers origin and
+            destination; prior.year=1995 is for one table. Takes text of the form "COL=A,B",
+            a list of those, or a dictionary with what precedes each = as its key.
+        column: The header that holds a column, such as region=LAD21. deaths.count=Value is
+            for one table; region=* says that the other headers are regions. Takes text of
+            the form "NAME=HEADER", a list of those, or a dictionary with what precedes each
+            = as its key.
+        relabel: Rename a label before it is read, such as region:Nrth=North, or give a file
+            with the columns column, from and to. Counts that get the same label add up.
+            Takes text of the form "COL:OLD=NEW", a list of those, or a dictionary with what
+            precedes each = as its key.
+        sum_over: Add up the counts that this column splits. Takes text, or a list of those.
+        missing: What an empty or suppressed cell is. Takes "error" or "zero". Default:
+            "error".
+        decimal: The decimal mark, where 1,234 or 1.234 could be either. Takes "." or ",".
+        per: A table's rates are per N people, such as fertility=1000. Takes text of the
+            form "TABLE=N", a list of those, or a dictionary with what precedes each = as
+            its key.
+        sex_codes: What codes for sex mean, such as 1=male,2=female. Takes text of the form
+            "CODE=SEX,…", or a dictionary.
+        encoding: The code page of text files that are not Unicode, such as cp1250. Takes
+            text.
+        cells: Where the table is in its sheet, headers included. deaths=A5:K200 is for one
+            table. Takes text of the form "A5:K200", or a list of those.
+        header_rows: How many rows the header has. deaths=2 is for one table. Takes text, or
+            a list of those.
+        drop_totals: Drop the regions whose counts are the sums of other regions' counts.
+            Takes True or False.
+        unknown: What to do with people whose age, sex or region is "not stated". prorate
+            shares them out in proportion. Default: error, but such a region is kept as a
+            region. Takes "error", "drop" or "prorate".
+        missing_codes: Values that mean "suppressed", such as -1,-99. deaths=-1 is for one
+            table. Takes text of the form "CODE,…", or a list of those.
+        scale: A table's counts are in units of N, such as population=1000 for thousands.
+            Takes text of the form "TABLE=N", a list of those, or a dictionary with what
+            precedes each = as its key.
+        settings: Take options from a TOML file, or from the run.json of an earlier run.
+            Options that are given here win. Takes a path.
+        save_settings: Keep this run's options in a TOML file, except those for where it
+            runs and writes. Takes a path.
+        no_folder_settings: Do not take options from the multidemo.toml in the folder of
+            tables. Takes True or False.
+
+    Batches:
+        by: A separate run for each value of this column. Tables without it are shared.
+            Takes text, or a list of those.
+        jobs: Processes for groups and draws. Default: the CPUs granted, if the work is long
+            enough. Takes a whole number.
+        scheduler: Run groups and draws on a Dask cluster: its address, its scheduler file,
+            or local. Takes text.
+        shard: Run share I of N of the groups, and write its parts of Parquet data sets in
+            `output`. Takes text of the form "I/N".
+        resume: Skip the groups that an earlier run finished, if nothing of theirs changed.
+            Takes True or False.
+
+    Output:
+        output: A folder for every table; FILE.csv, .tsv or .parquet for the main table;
+            FILE.xlsx for a sheet a table; - for standard output. Takes a path.
+        format: The format of the tables in a folder. Default: csv. Takes "csv", "tsv" or
+            "parquet".
+        table: Write only this table. Takes text, or a list of those.
+        plot: Draw the result, as .png, .svg or .pdf. Takes a path.
+        show: A region, or a group of `by`, for the figures. Default: the largest regions.
+            Takes text, or a list of those.
+        quiet: Print no summary. Warnings stay. Takes True or False.
+
+    Example:
+        # First, in a terminal:
+        #   multidemo example synthetic_series series
+        result = multidemo.smooth("series", pool="2020:2024", output="smoothed")
+    """
+
 def aggregate(
     data: Source | Mapping[str, Source] | None = None,
     *,

@@ -16,6 +16,7 @@ from multidemo.commands.report.command import REPORT
 from multidemo.commands.schedule.command import SCHEDULE
 from multidemo.commands.sensitivity.command import SENSITIVITY
 from multidemo.commands.simulate.command import SIMULATE
+from multidemo.commands.smooth.command import SMOOTH
 from multidemo.commands.stable.command import STABLE
 
 # In the order in which `multidemo --help` lists them.
@@ -28,6 +29,7 @@ COMMANDS: tuple[Analysis[Any] | Utility[Any] | CommandGroup, ...] = (
     SIMULATE,
     INFER_FLOWS,
     RECONCILE_1Y5Y,
+    SMOOTH,
     AGGREGATE,
     SCHEDULE,
     CHECK,

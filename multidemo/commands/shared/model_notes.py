@@ -39,7 +39,7 @@ def note_rates(model: Model, years: Sequence[int | None]) -> None:
         which = "" if len(by_cohort) == len(model.components) else f" in {listing(by_cohort)}"
         log.note(f"Events{which} are by cohort: by age at the end of the step.")
     _note_infant_deaths(model)
-    _note_denominators(model)
+    note_denominators(model)
     _note_years_of_rates(model, years)
     warn_of_passed_over_years(model, years)
     warn_of_unused_options(model, model.context.options, years)
@@ -55,7 +55,7 @@ def _note_infant_deaths(model: Model) -> None:
         model.context.log.note(f"Deaths at age {model.axes.ages.groups[0]} are at {age} (--a0).")
 
 
-def _note_denominators(model: Model) -> None:
+def note_denominators(model: Model) -> None:
     """Note what each table of counts was divided by, to turn it into rates."""
     log = model.context.log
     counts = [

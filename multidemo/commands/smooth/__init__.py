@@ -1,0 +1,1 @@
+"""`multidemo smooth`: stable rates for small areas."""
