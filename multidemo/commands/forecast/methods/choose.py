@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from multidemo.commands.forecast.methods.breaks import warn_of_breaks
+from multidemo.commands.forecast.methods.breaks import breaks_in, warn_of_breaks
 from multidemo.commands.forecast.methods.components import forecast_by_components
 from multidemo.commands.forecast.methods.constant import constant_rates
 from multidemo.commands.forecast.methods.fitted import Forecast
@@ -12,6 +12,7 @@ from multidemo.commands.forecast.methods.residuals import unexplained_breaks
 from multidemo.commands.forecast.methods.series import Series
 from multidemo.commands.forecast.methods.stocks_only import forecast_from_stocks
 from multidemo.commands.shared.load_model import projection_model
+from multidemo.engine.core.arrays import by_region
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.build import build_model
