@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.arrays import FloatArray, by_region, ratio
 from multidemo.log import Log
 from multidemo.phrases import listing, quote
 
@@ -57,4 +57,20 @@ def warn_of_breaks(
         log.warn(
             f"{source} has a break in its series, such as a change of border",
             f": {listing(named)}. {remedy}",
+        )
+
+
+def warn_of_new_regions(
+    past: Mapping[int, FloatArray], regions: Sequence[str], source: str, log: Log
+) -> None:
+    """Name the regions that have people in some years, and none in others."""
+    years, exists = list(past), np.array([by_region(each) > 0 for each in past.values()])
+    if changed := [
+        f"{quote(regions[region])} from {years[at]} to {years[at + 1]}"
+        for at, region in zip(*np.nonzero(exists[1:] != exists[:-1]), strict=True)
+    ]:
+        log.warn(
+            f"{source} has a region that appears or disappears",
+            f": {listing(changed)}. If it was split off or merged, give it one name throughout "
+            "with --relabel, or keep the later years with --where.",
         )

@@ -3,7 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from multidemo.commands.forecast.methods.breaks import breaks_in, warn_of_breaks
+from multidemo.commands.forecast.methods.breaks import (
+    breaks_in,
+    warn_of_breaks,
+    warn_of_new_regions,
+)
 from multidemo.commands.forecast.methods.components import forecast_by_components
 from multidemo.commands.forecast.methods.constant import constant_rates
 from multidemo.commands.forecast.methods.fitted import Forecast
@@ -68,6 +72,7 @@ def fit_forecast(
     warn_of_breaks(
         breaks, list(forecast.past), forecast.axes.regions, known["population"].source, log, remedy
     )
+    warn_of_new_regions(forecast.past, forecast.axes.regions, known["population"].source, log)
     return forecast
 
 

@@ -99,7 +99,8 @@ def residuals_of(series: Series, all_breaks: FloatArray) -> Residuals | None:
         # Over several years, the rate is per head at the start of the middle one.
         size = sizes[first] + (sizes[last] - sizes[first]) * (1 - 1 / (last - first)) / 2
         years += range(first, last)
-        totals += [ratio(change / (last - first) - natural, size)] * (last - first)
+        exists = sizes[first] * sizes[last] > 0  # A region that is made or abolished has no rate.
+        totals += [ratio(change / (last - first) - natural, size) * exists] * (last - first)
         people += [size] * (last - first)
     cohorts, width = {}, int(series.model.step)
     for first, start in stocks.items():
@@ -107,7 +108,7 @@ def residuals_of(series: Series, all_breaks: FloatArray) -> Residuals | None:
         if (end := next((year for year in later if year in stocks), None)) is not None:
             moved = np.prod([1 + breaks[year] for year in breaks if first <= year < end], axis=0)
             migrants = _of_cohorts(series, start, stocks[end] / moved.clip(1e-3), first, end)
-            cohorts[end - 1] = migrants, start
+            cohorts[end - 1] = migrants * (sizes[first] * sizes[end] > 0), start
     return Residuals(years, np.array(totals), np.array(people), len(stocks) - 1, cohorts)
 
 

@@ -12,6 +12,7 @@ from multidemo.engine.core.axis import AGE, BIRTHPLACE, CHILD_REGION, CHILD_SEX,
 from multidemo.engine.core.vital_rates import VitalRates, spanning_mean
 from multidemo.engine.forecasting.trends import PastEvents
 from multidemo.model.components.sex_of_births import SexOfBirths
+from multidemo.model.filters import is_divided_by_population
 from multidemo.model.model import Model
 from multidemo.options.model import SEX_RATIO
 
@@ -41,9 +42,20 @@ class Series:
         return self.model.population.table.meaning.population_at != "start"
 
     def years_of(self, name: str) -> list[int]:
-        """The years of a table that are used. One with no years is of the last that is known."""
-        listed = [year for year in self.model.components[name].years if year is not None]
-        recent = [year for year in listed if year > max(listed) - MOST_YEARS]
+        """The years of a table that are used. One with no years is of the last that is known.
+
+        Counts from before the first stock would be divided by later people, and show a false trend.
+        """
+        component, first = self.model.components[name], min(self.stocks) - 1
+        listed = [year for year in component.years if year is not None]
+        if listed and component.kind == "rate" and is_divided_by_population(component.table):
+            if listed[0] < min(first, listed[-1]):
+                component.log.note(
+                    f"{component.table.source}: the years before {first} have no population, and "
+                    "are left out."
+                )
+            listed = [year for year in listed if year >= first] or listed[-1:]
+        recent = [year for year in listed if year > listed[-1] - MOST_YEARS]
         return recent or [self.origin if self.is_mid_year else self.origin - 1]
 
     def exposure(self, year: float) -> FloatArray:
