@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import multidemo
-from multidemo.commands.project import projected
+from multidemo.commands.shared.projected import result as projected
 from multidemo.results.result import Output
 from tests.builders import save, scenarios
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from multidemo.commands.project import figures as of_project
+from multidemo.commands.shared.projected.figures import MAPPED, age_structure
 from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
     COLOURS,
@@ -128,7 +128,7 @@ def panels(data: FigureData) -> Iterator[Panel]:
             title, regions, "Year", "Persons", lambda x, at: draw(x, by_region.where("region", at))
         )
     if regions:
-        yield from of_project.age_structure(data, regions, known["year"].min(), known["year"].max())
+        yield from age_structure(data, regions, known["year"].min(), known["year"].max())
 
 
-FIGURES = Figures(panels, of_project.FIGURES.mapped, variants=panels)
+FIGURES = Figures(panels, MAPPED, variants=panels)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from multidemo.commands.project.options import ProjectionOptions
+from multidemo.commands.shared.projected.options import ProjectionOptions
 from multidemo.errors import UsageError
 from multidemo.options.declare import Source, option, span
 from multidemo.options.draws import PathOptions

@@ -17,9 +17,9 @@ from multidemo.commands.forecast.unused_options import (
     warn_of_options_for_steps,
     warn_of_options_for_tables,
 )
-from multidemo.commands.project.accounts import StepRecords
-from multidemo.commands.project.annual import projected_and_shown_years
-from multidemo.commands.project.projected import project_model, read_inputs, shows_events
+from multidemo.commands.shared.projected.accounts import StepRecords
+from multidemo.commands.shared.projected.annual import projected_and_shown_years
+from multidemo.commands.shared.projected.result import project_model, read_inputs, shows_events
 from multidemo.commands.shared.projection import Projection
 from multidemo.engine.core.arrays import by_region
 from multidemo.engine.projection.stages import StepStages

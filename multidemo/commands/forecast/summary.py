@@ -1,6 +1,6 @@
 """What `forecast` says beyond the summary of a projection."""
 
-from multidemo.commands.project.annual import PopulationSeries
+from multidemo.commands.shared.projected.annual import PopulationSeries
 from multidemo.model.model import Model
 from multidemo.options.declare import flag_name, is_given
 

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from multidemo.commands.project.accounts import StepRecords
 from multidemo.commands.project.options import ProjectOptions
-from multidemo.commands.project.projected import project_model, read_inputs, shows_events
-from multidemo.commands.project.summary import quantile_columns
 from multidemo.commands.shared.draws import draw_plan_of
 from multidemo.commands.shared.load_model import projection_model
 from multidemo.commands.shared.model_notes import note_rates
+from multidemo.commands.shared.projected.accounts import StepRecords
+from multidemo.commands.shared.projected.result import project_model, read_inputs, shows_events
+from multidemo.commands.shared.projected.summary import quantile_columns
 from multidemo.log import Log
 from multidemo.model.components.resampling import Draws
 from multidemo.results.result import Result

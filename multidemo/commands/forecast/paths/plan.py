@@ -10,9 +10,9 @@ from multidemo.commands.forecast.options import ForecastOptions
 from multidemo.commands.forecast.paths.overrides import Overrides
 from multidemo.commands.forecast.paths.sample_paths import SamplePaths
 from multidemo.commands.forecast.step_rates import StepRates
-from multidemo.commands.project.projected import Projected
-from multidemo.commands.project.summary import quantile_columns
-from multidemo.commands.project.tables import KEYS_OF_MEASURES
+from multidemo.commands.shared.projected.result import Projected
+from multidemo.commands.shared.projected.summary import quantile_columns
+from multidemo.commands.shared.projected.tables import KEYS_OF_MEASURES
 from multidemo.commands.shared.projection import Projection
 from multidemo.engine.core.axis import BIRTHPLACE
 from multidemo.errors import DataError

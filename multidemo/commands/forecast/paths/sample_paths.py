@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from multidemo.commands.forecast.paths.overrides import Overrides
-from multidemo.commands.project.annual import every_year
-from multidemo.commands.project.bands import Bands, people_in_bands
-from multidemo.commands.project.levels import levels_at
-from multidemo.commands.project.tables import KEYS_OF_MEASURES, measures
+from multidemo.commands.shared.projected.annual import every_year
+from multidemo.commands.shared.projected.bands import Bands, people_in_bands
+from multidemo.commands.shared.projected.levels import levels_at
+from multidemo.commands.shared.projected.tables import KEYS_OF_MEASURES, measures
 from multidemo.engine.core.arrays import FloatArray, by_region
 from multidemo.engine.core.axis import AGE, REGION
 from multidemo.engine.core.vital_rates import VitalRates

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.project.levels import Levels, levels_of
+from multidemo.commands.shared.projected.levels import Levels, levels_of
 from multidemo.commands.shared.projection import Projection
 from multidemo.commands.shared.rate_tables import pair_table
 from multidemo.engine.core.arrays import FloatArray, aged

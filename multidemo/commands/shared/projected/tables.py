@@ -1,19 +1,10 @@
-"""The result tables of `project`."""
+"""The result tables of a projection."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.project.accounts import (
-    StepRecords,
-    accounts_by_age_table,
-    accounts_table,
-    flows_table,
-)
-from multidemo.commands.project.annual import PopulationSeries
-from multidemo.commands.project.bands import Bands, bands_table
-from multidemo.commands.project.indicators import indicators_table
 from multidemo.commands.shared.accuracy.observed import ComparedYear
 from multidemo.commands.shared.accuracy.tables import accuracy_by_region_table, accuracy_table
 from multidemo.commands.shared.age_structure import (
@@ -22,6 +13,15 @@ from multidemo.commands.shared.age_structure import (
     population_table,
 )
 from multidemo.commands.shared.leading_axes import draw_axis
+from multidemo.commands.shared.projected.accounts import (
+    StepRecords,
+    accounts_by_age_table,
+    accounts_table,
+    flows_table,
+)
+from multidemo.commands.shared.projected.annual import PopulationSeries
+from multidemo.commands.shared.projected.bands import Bands, bands_table
+from multidemo.commands.shared.projected.indicators import indicators_table
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.axis import AGE, AGELESS_BIRTHPLACE, AGELESS_SEX, BIRTHPLACE, REGION, SEX
 from multidemo.model.axes.axes import Axes

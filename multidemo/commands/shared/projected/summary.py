@@ -1,19 +1,10 @@
-"""What `project` shows on the terminal."""
+"""What a projection shows on the terminal."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.project.accounts import StepRecords
-from multidemo.commands.project.annual import PopulationSeries
-from multidemo.commands.project.bands import Bands, bands_summary
-from multidemo.commands.project.indicators import (
-    components_summary,
-    indicators_summary,
-    indicators_table,
-)
-from multidemo.commands.project.tables import measures_table
 from multidemo.commands.shared.accuracy.observed import ComparedYear
 from multidemo.commands.shared.accuracy.tables import accuracy_summary
 from multidemo.commands.shared.age_structure import (
@@ -23,6 +14,15 @@ from multidemo.commands.shared.age_structure import (
     median_age_column,
 )
 from multidemo.commands.shared.model_notes import model_facts
+from multidemo.commands.shared.projected.accounts import StepRecords
+from multidemo.commands.shared.projected.annual import PopulationSeries
+from multidemo.commands.shared.projected.bands import Bands, bands_summary
+from multidemo.commands.shared.projected.indicators import (
+    components_summary,
+    indicators_summary,
+    indicators_table,
+)
+from multidemo.commands.shared.projected.tables import measures_table
 from multidemo.commands.shared.projection import Projection
 from multidemo.engine.core.arrays import ratio
 from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION, SEX

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.project.accounts import StepRecords, components_of_change
-from multidemo.commands.project.levels import BOTH_SEXES
 from multidemo.commands.shared.age_structure import format_for_counts
+from multidemo.commands.shared.projected.accounts import StepRecords, components_of_change
+from multidemo.commands.shared.projected.levels import BOTH_SEXES
 from multidemo.commands.shared.projection import Projection
 from multidemo.engine.core.axis import REGION
 from multidemo.model.axes.axes import Axes

@@ -4,20 +4,20 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 from multidemo.batch.job import TableSelection
-from multidemo.commands.project import summary
-from multidemo.commands.project.accounts import StepRecords
-from multidemo.commands.project.annual import (
+from multidemo.commands.shared.accuracy.hindsight import warn_of_hindsight
+from multidemo.commands.shared.accuracy.observed import OBSERVED, ComparedYear, observed_years
+from multidemo.commands.shared.load_model import read_model
+from multidemo.commands.shared.projected import summary
+from multidemo.commands.shared.projected.accounts import StepRecords
+from multidemo.commands.shared.projected.annual import (
     PopulationSeries,
     annual_series,
     projected_and_shown_years,
     step_series,
 )
-from multidemo.commands.project.bands import Bands, check_bands
-from multidemo.commands.project.options import ProjectionOptions
-from multidemo.commands.project.tables import outputs_of
-from multidemo.commands.shared.accuracy.hindsight import warn_of_hindsight
-from multidemo.commands.shared.accuracy.observed import OBSERVED, ComparedYear, observed_years
-from multidemo.commands.shared.load_model import read_model
+from multidemo.commands.shared.projected.bands import Bands, check_bands
+from multidemo.commands.shared.projected.options import ProjectionOptions
+from multidemo.commands.shared.projected.tables import outputs_of
 from multidemo.commands.shared.projection import AfterStep, base_population, projection_of
 from multidemo.model.control_totals import control_totals
 from multidemo.model.model import Model

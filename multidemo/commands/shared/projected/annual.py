@@ -1,11 +1,11 @@
-"""The years that the tables of `project` show: those of the steps, or every one with `--annual`."""
+"""The years that a projection shows: those of the steps, or every one with `--annual`."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.project.options import ProjectionOptions
+from multidemo.commands.shared.projected.options import ProjectionOptions
 from multidemo.commands.shared.projection import Projection, years_from
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.structure.cohort_interpolation import interpolate_cohorts

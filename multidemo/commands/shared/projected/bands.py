@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from multidemo.commands.project.annual import PopulationSeries
 from multidemo.commands.shared.age_structure import format_for_counts
 from multidemo.commands.shared.leading_axes import draw_axis
+from multidemo.commands.shared.projected.annual import PopulationSeries
 from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.axis import BIRTHPLACE, SEX
 from multidemo.engine.structure.age_bands import Band, band_counts, cuts_a_group
