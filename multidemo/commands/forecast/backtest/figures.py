@@ -54,7 +54,8 @@ def _draw(axes: Any, table: pd.DataFrame, column: str) -> None:
                 **line_style(at),
             )
     is_in_years = column == "life_expectancy_error"
-    axes.set(ylabel="Years" if is_in_years else "", xlim=(0, None), ylim=(0, None))
+    last = table["horizon"].max()
+    axes.set(ylabel="Years" if is_in_years else "", xlim=(0, 1.04 * last), ylim=(0, None))
     if column == "coverage":
         axes.axhline(BAND, color=GREY, linestyle="--", linewidth=1)
         axes.set_ylim(0, 1.03)

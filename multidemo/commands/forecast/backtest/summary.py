@@ -63,7 +63,7 @@ def _losses(cases: pd.DataFrame) -> Iterator[str]:
             if (gain > 1e-9).any()
         ]
         if winners:
-            yield f"On {words}, the forecast loses {'; '.join(winners)}."
+            yield f"On {words}, the forecast loses {', and '.join(winners)}."
 
 
 def _years(horizons: Sequence[int]) -> str:
