@@ -11,6 +11,7 @@ from multidemo.model.axes.axes import Axes
 from multidemo.results.summary_view import SummaryTable
 
 _WORKING_AGES = (15, 65)
+_CELLS_AT_ONCE = 1 << 17
 _HISTORY = 0  # as `migration_history.split_by_history` gives it
 _HISTORY_IN_TABLE = -2  # between the region and the age
 _HISTORIES_OF_NATIVES = 2  # stayers and returners, which come first
@@ -43,7 +44,11 @@ def median_age_column(people: FloatArray, axes: Axes) -> dict[str, FloatArray]:
     if not axes.has_ages:
         return {}
     starts = np.array(axes.ages.starts, np.float64)
-    return {"median_age": median_age(people, starts, axes.ages.widths[:, 0])}
+    # Running sums of a few years at a time stay in the processor's cache.
+    pieces = min(len(people), people.size // _CELLS_AT_ONCE) if people.ndim > -AGE else 0
+    parts = np.array_split(people, max(pieces, 1))
+    widths = axes.ages.widths[:, 0]
+    return {"median_age": np.concatenate([median_age(each, starts, widths) for each in parts])}
 
 
 def format_for_counts(total: float) -> str:

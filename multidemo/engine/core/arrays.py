@@ -36,9 +36,9 @@ def rows_times_matrices(rows: FloatArray, matrices: FloatArray) -> FloatArray:
         return (rows[..., None, :] @ matrices)[..., 0, :]
     leading = np.broadcast_shapes(rows.shape[:REGION], matrices.shape[:ORIGIN])
     product = np.empty((*leading, matrices.shape[DESTINATION]))
-    if matrices.ndim > -axis:
-        matrices = matrices.squeeze(axis - 1)
-    np.matmul(np.moveaxis(rows, axis, ORIGIN), matrices, out=np.moveaxis(product, axis, ORIGIN))
+    # The shared axis and the ages change places, so that the former runs along the rows.
+    matrices = matrices[(None,) * (product.ndim + 1 - matrices.ndim)].swapaxes(axis - 1, MATRIX_AGE)
+    np.matmul(rows.swapaxes(axis, AGE), matrices[..., 0, :, :], out=product.swapaxes(axis, AGE))
     return product
 
 
@@ -64,9 +64,12 @@ def diagonal(matrices: FloatArray) -> FloatArray:
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) -> FloatArray:
     """The quotient, or `otherwise` where the denominator is zero."""
+    is_defined = np.not_equal(denominator, 0)
+    if is_defined.all():
+        return np.asarray(np.divide(numerator, denominator), np.float64)
     shape = np.broadcast_shapes(np.shape(numerator), np.shape(denominator))
     quotient = np.full(shape, otherwise, dtype=np.float64)
-    np.divide(numerator, denominator, out=quotient, where=np.not_equal(denominator, 0))
+    np.divide(numerator, denominator, out=quotient, where=is_defined)
     return quotient
 
 
@@ -81,7 +84,7 @@ def inverted(matrices: FloatArray) -> FloatArray:
 
 def by_region(people: FloatArray) -> FloatArray:
     """Populations summed over sex, birthplace and age."""
-    return np.asarray(people.sum((SEX, BIRTHPLACE, AGE)))
+    return np.asarray(np.einsum("...sbar->...r", people))
 
 
 def total_population(people: FloatArray) -> FloatArray:
@@ -118,7 +121,8 @@ def aged(people: FloatArray, *, keep_open: bool = True) -> FloatArray:
 
     The open group keeps the members that it had, unless `keep_open` is false.
     """
-    older = np.zeros_like(people)
+    older = np.empty_like(people)
+    older[..., 0, :] = 0
     older[..., 1:, :] = people[..., :-1, :]
     if keep_open:
         older[..., -1, :] += people[..., -1, :]

@@ -93,6 +93,8 @@ def too_steep(rates: Rates, half: FloatArray) -> BoolArray:
     If h/2 M[i, i] exceeds 1 in any region, more people would leave it than it has. If the rate of
     immigration far exceeds that of deaths and emigration, I + h/2 M comes close to singular.
     """
+    if half.max() * rates.exits.max() <= 1 and half.max() * rates.losses.min() >= -0.5:
+        return np.zeros(np.broadcast_shapes(half.shape, rates.exits.shape)[:REGION], bool)
     steep = (half * rates.exits > 1 + 1e-12) | (half * rates.losses < -0.5)
     return np.asarray(steep.any(REGION))
 

@@ -20,6 +20,14 @@ def no_events() -> FloatArray:
     return np.zeros((1, 1, 1, 1))
 
 
+def _plus(rates: FloatArray, others: FloatArray) -> FloatArray:
+    """The sum. Many sample paths' rates are not copied just to add zeros to them."""
+    is_spared = rates.ndim > others.ndim and not others.any()
+    if is_spared and np.broadcast_shapes(rates.shape, others.shape) == rates.shape:
+        return rates
+    return rates + others
+
+
 @dataclass(frozen=True)
 class Rates:
     """The occurrence-exposure rates that make up the matrix M, per person-year.
@@ -39,12 +47,12 @@ class Rates:
     @cached_property
     def losses(self) -> FloatArray:
         """The row sums of M: the net rate at which each region's people leave the whole system."""
-        return self.mortality + self.emigration - self.immigration
+        return _plus(self.mortality, self.emigration - self.immigration)
 
     @cached_property
     def exits(self) -> FloatArray:
         """The diagonal of M: `losses` plus migration to the other regions."""
-        return self.losses + self.migration.out
+        return _plus(self.losses, self.migration.out)
 
     def apply(self, exposure: FloatArray) -> FloatArray:
         """Multiply row vectors by M: from the person-years in each region to its net loss."""
@@ -114,12 +122,13 @@ def probability_of(rate: FloatArray, years: FloatArray | float, *, exponential: 
     Linear: q = hm / (1 + hm/2). Exponential: q = 1 − exp(−hm). This is the inverse of `rate_of`.
     Where hm exceeds 2 the linear probability would exceed 1, so the exponential one is used.
     """
-    hazard = rate * years
-    return np.where(
-        exponential | (np.abs(hazard) > 2 + 1e-12),
-        -np.expm1(-hazard),
-        np.minimum(ratio(hazard, 1 + hazard / 2), 1),
-    )
+    hazard = np.asarray(rate * years)
+    if exponential:
+        return np.asarray(-np.expm1(-hazard))
+    linear = ratio(hazard, 1 + hazard / 2)
+    if hazard.min(initial=0) > -2 and hazard.max(initial=0) < 2:
+        return linear
+    return np.where(np.abs(hazard) > 2 + 1e-12, -np.expm1(-hazard), np.minimum(linear, 1))
 
 
 def transition_matrices(dying: FloatArray, moving: Moves) -> FloatArray:

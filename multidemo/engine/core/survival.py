@@ -97,7 +97,8 @@ class ExplicitLinear(Survival):
     """
 
     def apply(self, people: FloatArray) -> FloatArray:
-        return people * self._staying + self.span * self.rates.migration.apply(people)
+        staying, moves = people * self._staying, self.rates.migration
+        return staying if moves.is_empty else staying + self.span * moves.apply(people)
 
     def apply_transpose(self, values: FloatArray) -> FloatArray:
         return values * self._staying + self.span * self.rates.migration.apply_transpose(values)
@@ -113,7 +114,9 @@ class ExplicitLinear(Survival):
     @cached_property
     def _staying(self) -> FloatArray:
         """The diagonal of I − tM. Only rounding can make it negative."""
-        return np.maximum(1 - self.span * self.rates.exits, 0)
+        staying = -self.span * self.rates.exits
+        staying += 1
+        return staying if staying.min(initial=0) >= 0 else np.maximum(staying, 0)
 
 
 class ImplicitLinear(Survival):
@@ -158,13 +161,18 @@ class ImplicitLinear(Survival):
         The terms of the series are those who move no times, once, twice and so on. They shrink
         because I + tM is diagonally dominant.
         """
-        staying = 1 / (1 + self.span * self.rates.exits)
-        term = known * staying
-        total, onward = term.copy(), self.span * staying
-        for _ in range(0 if self.rates.migration.is_empty else _MOST_SWEEPS):
-            term = move(term) * onward
+        diagonal = self.span * self.rates.exits
+        diagonal += 1
+        total = term = known / diagonal
+        if self.rates.migration.is_empty:
+            return total
+        onward, least = self.span / diagonal, _PRECISION * _row_norms(total)
+        for _ in range(_MOST_SWEEPS):
+            term = move(term)
+            term *= onward
             total += term
-            if negligible(term, total):
+            # The first of a batch is looked at first, which mostly spares a look at the others.
+            if all((_row_norms(term[x]) <= least[x]).all() for x in (slice(1), slice(1, None))):
                 break
         return total
 
@@ -214,4 +222,10 @@ def _inverses(matrices: FloatArray) -> FloatArray:
 
 def negligible(term: FloatArray, total: FloatArray) -> bool:
     """Whether the latest `term` of a series is too small to change any row of its `total`."""
-    return bool((np.abs(term).sum(REGION) <= _PRECISION * np.abs(total).sum(REGION)).all())
+    return bool((_row_norms(term) <= _PRECISION * _row_norms(total)).all())
+
+
+def _row_norms(rows: FloatArray) -> FloatArray:
+    """Σ |x| over the regions. A product is quicker than a sum along so short an axis."""
+    regions = rows.shape[REGION]
+    return (np.abs(rows).reshape(-1, regions) @ np.ones(regions)).reshape(rows.shape[:REGION])

@@ -16,7 +16,6 @@ from multidemo.engine.core.arrays import (
     inverted,
     one_age,
     ratio,
-    with_first_age,
 )
 from multidemo.engine.core.axis import AGE, DESTINATION, ORIGIN, REGION
 from multidemo.engine.core.infant_deaths import AgeAtInfantDeath
@@ -229,18 +228,31 @@ def ordinary_expectancies(
     is infinite if anyone reaches an open group in which nobody dies. With `a0`, the first group's
     q is that of `AgeAtInfantDeath`.
     """
-    dying = probability_of(mortality, widths, exponential=exponential)
+    shape = np.broadcast_shapes(mortality.shape, widths.shape)
+    if a0 is not None:  # Its rule has every sex, even if the rates do not.
+        shape = np.broadcast_shapes(shape, a0.of(mortality[..., :1, :]).shape)
+    # With the ages first, each is one block of memory.
+    rates = np.moveaxis(np.broadcast_to(mortality, shape), AGE, 0).copy()
+    spans = widths.reshape(-1, *[1] * (rates.ndim - 1))
+    if exponential or rates.max(initial=0) * widths.max() >= 2 or rates.min(initial=0) < 0:
+        dying = probability_of(rates, spans, exponential=exponential)
+        expectancies, surviving = np.where(rates > 0, ratio(dying, rates), spans), 1 - dying
+    else:  # q/m is 1 / (1/h + m/2), with no case apart.
+        expectancies = rates + 2 / spans
+        np.divide(2, expectancies, out=expectancies)
+        surviving = rates * expectancies
+        np.subtract(1, surviving, out=surviving)
     if a0 is not None:
-        infants = a0.probability_of(mortality[..., :1, :], widths[0, 0])
-        dying = with_first_age(dying, infants, len(widths))
-    lived = np.where(mortality > 0, ratio(dying, mortality), widths)
-    expectancies = np.empty_like(lived)
-    expectancies[..., -1, :] = ratio(1, mortality[..., -1, :], np.inf)
-    for age in reversed(range(len(widths) - 1)):
-        surviving = 1 - dying[..., age, :]
-        later = np.where(surviving > 0, expectancies[..., age + 1, :], 0)
-        expectancies[..., age, :] = lived[..., age, :] + surviving * later
-    return expectancies
+        infants = a0.probability_of(mortality[..., :1, :], widths[0, 0])[..., 0, :]
+        expectancies[0] = np.where(rates[0] > 0, ratio(infants, rates[0]), spans[0])
+        surviving[0] = 1 - infants
+    expectancies[-1] = ratio(1, rates[-1], np.inf)
+    later, is_finite = expectancies[-1], np.isfinite(expectancies[-1]).all()
+    for own, share in zip(expectancies[-2::-1], surviving[-2::-1], strict=True):
+        share *= later if is_finite else np.where(share > 0, later, 0)
+        own += share
+        later = own
+    return np.moveaxis(expectancies, 0, AGE)
 
 
 def regions_without_exit(rates: Rates) -> BoolArray:

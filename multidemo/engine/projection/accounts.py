@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, aged
+from multidemo.engine.core.arrays import FloatArray, aged, by_region
 from multidemo.engine.core.axis import AGE, BIRTHPLACE, MATRIX_AGE, MATRIX_BIRTHPLACE, REGION
 from multidemo.engine.core.rates import Rates
 from multidemo.engine.core.survival import Survival
@@ -114,6 +114,34 @@ def accounts(step: Step, stages: StepStages) -> dict[str, FloatArray]:
         if not step.keeps_open:
             counts["deaths"][..., -1, :] = residual[..., -1, :]
     return {**counts, "end": stages.end}
+
+
+def net_components(step: Step, stages: StepStages) -> dict[str, FloatArray]:
+    """Each region's births, deaths, and net internal and external migrants, (..., region).
+
+    They are the `accounts` of a model without birthplaces, summed over sex and age. Deaths are what
+    is left of the equation, so this is several times quicker.
+    """
+    births = by_region(stages.births)
+    internal, external = np.zeros_like(births), by_region(stages.arrivals - stages.departed)
+    rates = step.vital_rates.rates
+    has_rates = rates.emigration.any() or rates.immigration.any() or not rates.migration.is_empty
+    for part in _exposures(step, stages, retake=False) if has_rates else ():
+        rates, exposure = part.rates, part.person_years
+        internal += by_region(rates.migration.apply(exposure)) - _events(
+            exposure, rates.migration.out
+        )
+        external += _events(exposure, rates.immigration - rates.emigration)
+    change = by_region(stages.end) - by_region(stages.start)
+    deaths = births + internal + external - change
+    return {"births": births, "deaths": deaths, "net_internal": internal, "net_external": external}
+
+
+def _events(exposure: FloatArray, rates: FloatArray) -> FloatArray:
+    """Person-years times rates, summed by region without forming their product."""
+    if not rates.any():
+        return np.zeros(1)
+    return np.asarray(np.einsum("...sbar,...sbar->...r", *np.broadcast_arrays(exposure, rates)))
 
 
 def migration_flows(step: Step, stages: StepStages) -> FloatArray:

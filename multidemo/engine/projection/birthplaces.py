@@ -48,7 +48,9 @@ def share_kept(departures: FloatArray, present: FloatArray) -> FloatArray:
     if not departures.any():
         return np.ones(present.shape)
     by_birthplace = departures.shape[BIRTHPLACE] > 1
-    at_risk = present if by_birthplace else present.sum(BIRTHPLACE, keepdims=True)
+    if by_birthplace or present.shape[BIRTHPLACE] == 1:
+        return 1 - np.clip(ratio(departures, present), 0, 1)
+    at_risk = present.sum(BIRTHPLACE, keepdims=True)
     return np.ones(present.shape) - np.clip(ratio(departures, at_risk), 0, 1)
 
 

@@ -20,6 +20,9 @@ def children(people: FloatArray, fertility: FloatArray) -> FloatArray:
 
 def total_births(people: FloatArray, fertility: FloatArray) -> FloatArray:
     """The births Σ K(x) F(x) to women of all ages, with an age axis of length 1."""
+    if fertility.shape[CHILD_REGION] == 1:
+        births = np.einsum("...ar,...ar->...r", people[..., :1, :, :, :], fertility[..., 0])
+        return np.expand_dims(births, AGE)
     return np.asarray(children(people, fertility).sum(AGE, keepdims=True))
 
 

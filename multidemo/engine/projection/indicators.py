@@ -6,10 +6,11 @@ the usual period measures; gross migraproduction is that of Rogers and Castro (1
 """
 
 from dataclasses import dataclass, replace
+from math import prod
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, cohorts_at_start
+from multidemo.engine.core.arrays import FloatArray, cohorts_at_start, ratio
 from multidemo.engine.core.axis import AGE, CHILD_REGION, CHILD_SEX, SEX
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.lifetable.table import ordinary_expectancies
@@ -24,9 +25,25 @@ class Pooling:
 
     def mean(self, rates: FloatArray) -> FloatArray:
         """The pooled rates, Σ rate × people / Σ people. At an age with nobody, all count alike."""
-        weights = np.where(self.people.sum(self.axes, keepdims=True) > 0, self.people, 1)
-        shares = weights / weights.sum(self.axes, keepdims=True)
-        return np.asarray((rates * shares).sum(self.axes, keepdims=True))
+        shape = np.broadcast_shapes(rates.shape, self.people.shape)
+        rates, axes = np.broadcast_to(rates, shape), tuple(x for x in self.axes if shape[x] > 1)
+        if not axes:
+            return rates
+        people = np.broadcast_to(self.people, shape)
+        everyone = _sum_of_products(axes, people)
+        pooled = ratio(_sum_of_products(axes, rates, people), everyone)
+        if (everyone > 0).all():
+            return pooled
+        alike = _sum_of_products(axes, rates) / prod(shape[axis] for axis in axes)
+        return np.where(everyone > 0, pooled, alike)
+
+
+def _sum_of_products(axes: tuple[int, ...], *arrays: FloatArray) -> FloatArray:
+    """The product of arrays of one shape, summed over some axes, which are kept with length 1."""
+    every = "sbar"
+    kept = "".join(letter for axis, letter in enumerate(every, SEX) if axis not in axes)
+    sums = np.einsum(f"{','.join(['...' + every] * len(arrays))}->...{kept}", *arrays)
+    return np.expand_dims(sums, axes)
 
 
 def total_fertility(vital_rates: VitalRates, pooling: Pooling | None = None) -> FloatArray:

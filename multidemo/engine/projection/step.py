@@ -147,7 +147,7 @@ class Step:
 
         def in_a_step(name: str, yearly: FloatArray) -> FloatArray:
             if self.vital_rates.is_by_cohort(name) or not yearly.any():
-                return self.width * yearly
+                return yearly if self.width == 1 else self.width * yearly
             return self.width * ((yearly + aged(yearly)) / 2)
 
         arrivals, departures = self.vital_rates.arrivals, self.vital_rates.departures

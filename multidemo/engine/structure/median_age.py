@@ -3,7 +3,9 @@
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, ratio
-from multidemo.engine.core.axis import AGE
+from multidemo.engine.core.axis import AGE, REGION
+
+_LAST = -1
 
 
 def median_age(people: FloatArray, starts: FloatArray, widths: FloatArray) -> FloatArray:
@@ -17,10 +19,11 @@ def median_age(people: FloatArray, starts: FloatArray, widths: FloatArray) -> Fl
     `people` is (..., age, region), and `starts` and `widths` are (age,), in years. The result is
     (..., region), in years. It is 0 where there is nobody.
     """
-    up_to_end = people.cumsum(AGE)
-    half = up_to_end[..., -1:, :] / 2
-    group = (up_to_end >= half).argmax(AGE, keepdims=True)
-    inside = np.take_along_axis(people, group, AGE)
-    younger = np.take_along_axis(up_to_end, group, AGE) - inside
+    by_age = people.swapaxes(AGE, REGION)  # Running sums are quickest along the last axis.
+    up_to_end = by_age.cumsum(_LAST)
+    half = up_to_end[..., -1:] / 2
+    group = (up_to_end >= half).argmax(_LAST, keepdims=True)
+    inside = np.take_along_axis(by_age, group, _LAST)
+    younger = np.take_along_axis(up_to_end, group, _LAST) - inside
     medians = starts[group] + widths[group] * ratio(half - younger, inside)
-    return np.where(half > 0, medians, 0.0).squeeze(AGE)
+    return np.where(half > 0, medians, 0.0).squeeze(_LAST)

@@ -10,11 +10,11 @@ from multidemo.commands.shared.projected.annual import every_year
 from multidemo.commands.shared.projected.bands import Bands, people_in_bands
 from multidemo.commands.shared.projected.levels import levels_at
 from multidemo.commands.shared.projected.tables import KEYS_OF_MEASURES, measures
-from multidemo.engine.core.arrays import FloatArray, by_region
+from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.axis import AGE, REGION
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.forecasting.deviations import Uncertainty
-from multidemo.engine.projection.accounts import accounts
+from multidemo.engine.projection.accounts import net_components
 from multidemo.engine.projection.stages import StepStages
 from multidemo.engine.projection.step import Step
 from multidemo.model.axes.axes import Axes
@@ -79,11 +79,13 @@ class SamplePaths:
     ) -> tuple[FloatArray, dict[str, list[Columns]]]:
         """The people, (year, path, sex, 1, age, region), and each step's part of some `tables`."""
         block, special = self.uncertainty.paths(self.seed, numbers), self.special
-        people = np.empty((len(self.steps), len(numbers), *self.axes.shape))
-        people[0] = self.central[0]
+        # In memory the people lie as the rows of their table do, which suits sums over ages too.
+        rows = self.central.swapaxes(AGE, REGION).shape
+        people = np.empty((len(numbers), *rows)).swapaxes(_YEAR, _PATH).swapaxes(AGE, REGION)
+        people[0] = end = np.repeat(self.central[:1], len(numbers), axis=0)
         indicators: dict[str, list[Columns]] = {name: [] for name in tables}
         for at, central_rates in enumerate(self.rates):
-            start, central = people[at], self.central[at]
+            start, central = end, self.central[at]
             deviations = block.deviations(at, start, central)
             rates = self.overrides.rates_of_paths(
                 at, central_rates, deviations, start, central, self._step
@@ -99,7 +101,9 @@ class SamplePaths:
                 found = _indicators(rates, step, stages, self.axes)
                 for name in tables:
                     indicators[name].append(found[name])
-        return people if special is None else people + special[:, None], indicators
+        if special is not None:
+            people += special[:, None]
+        return people, indicators
 
     def _step(self, rates: VitalRates) -> Step:
         """A step that is taken once. Its paths share their moves, and so one matrix product."""
@@ -114,13 +118,7 @@ def _indicators(
     A path departs from the central one in net migration, and so has no gross flows of its own.
     """
     levels = levels_at(rates, stages.start, axes.sexes)
-    events = {name: by_region(each) / step.width for name, each in accounts(step, stages).items()}
-    yearly = {
-        "births": events["births"],
-        "deaths": events["deaths"],
-        "net_internal": events["in_migrants"] - events["out_migrants"],
-        "net_external": events["immigrants"] - events["emigrants"],
-    }
+    yearly = {name: each / step.width for name, each in net_components(step, stages).items()}
     together = {name: each.sum(REGION, keepdims=True) for name, each in yearly.items()}
     together["net_internal"] = np.zeros_like(together["births"])
     return {
