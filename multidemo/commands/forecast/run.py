@@ -14,6 +14,7 @@ from multidemo.commands.forecast.paths.plan import plan_of_paths, require_uncert
 from multidemo.commands.forecast.rate_tables import RateTables
 from multidemo.commands.forecast.step_rates import StepRates
 from multidemo.commands.forecast.unused_options import (
+    usable_tables,
     warn_of_options_for_steps,
     warn_of_options_for_tables,
 )
@@ -26,7 +27,7 @@ from multidemo.engine.projection.stages import StepStages
 from multidemo.engine.projection.step import Step
 from multidemo.log import Log
 from multidemo.model.axes.axes import Axes
-from multidemo.model.inputs import TOTALS_IN_DATA, TOTALS_READ_AS
+from multidemo.model.inputs import TOTALS_IN_DATA
 from multidemo.results.result import Output, Result
 from multidemo.schema.table_kinds import EVERYTHING
 from multidemo.tables.core.table import Tables
@@ -40,9 +41,8 @@ def read(options: ForecastOptions, reader: Reader) -> Tables:
 
 def run(options: ForecastOptions, tables: Tables, log: Log) -> Result:
     """Forecast from the origin, or else test the method on the past."""
+    tables = usable_tables(options, tables, log)
     warn_of_options_for_tables(options, tables, log)
-    if "migration" in tables:
-        tables = {name: table for name, table in tables.items() if name not in TOTALS_READ_AS}
     if options.backtest is not None:
         from multidemo.commands.forecast.backtest.run import backtest_result
 

@@ -10,9 +10,24 @@ from multidemo.model.inputs import TOTALS_READ_AS
 from multidemo.model.model import Model
 from multidemo.model.unused_options import warn_of_unused_options
 from multidemo.options.declare import flag_name, is_given
-from multidemo.schema.table_kinds import EVERYTHING
+from multidemo.schema.table_kinds import EVERYTHING, KINDS, component_of
 from multidemo.tables.core.age_labels import OPEN
 from multidemo.tables.core.table import Tables
+
+
+def usable_tables(options: ForecastOptions, tables: Tables, log: Log) -> Tables:
+    """The tables without those that an option gave in vain. The method names any others."""
+    reasons = {}
+    if "population" in tables and not is_of_components(tables):
+        events = [name for name in (*KINDS, *TOTALS_READ_AS) if name != "population"]
+        reasons = dict.fromkeys(events, "a forecast by components needs ages, deaths and births")
+    elif "migration" in tables:
+        reasons = dict.fromkeys(
+            TOTALS_READ_AS, f"{tables['migration'].source} has the moves by pair"
+        )
+    _warn(options, reasons, log)
+    unused = {component_of(name) for name in reasons if is_given(getattr(options, name))}
+    return {name: table for name, table in tables.items() if name not in unused}
 
 
 def warn_of_options_for_tables(options: ForecastOptions, tables: Tables, log: Log) -> None:
@@ -29,8 +44,6 @@ def warn_of_options_for_tables(options: ForecastOptions, tables: Tables, log: Lo
         reasons["interpolate"] = "a forecast takes each past year as it is listed"
     if migration is None:
         reasons["census"] = "there are no moves between regions"
-    else:
-        reasons |= dict.fromkeys(TOTALS_READ_AS, f"{migration.source} has the same moves by pair")
     if migration is None or migration.value != "count":
         reasons["drop_diagonal"] = "there are no counts of moves between regions"
     elif not migration.on_diagonal().any():
