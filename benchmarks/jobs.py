@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import multidemo
-from benchmarks import analyses, batches, commands, engines
+from benchmarks import analyses, batches, commands, engines, forecasts
 from benchmarks.measure import Row, peak_bytes
 
 JOBS = {
@@ -28,6 +28,7 @@ JOBS = {
         batches.groups,
         batches.quick_groups,
         batches.draws,
+        forecasts.paths,
     )
 }
 
