@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -54,7 +55,8 @@ class CellIndex:
         The runs are short enough to stay in the processor's cache.
         """
         present = [key for key in self.axes if key in self.table]
-        strides = dict(zip(self.axes, np.cumprod((1, *self.shape[:0:-1]))[::-1], strict=True))
+        shape = self.shape
+        strides = {key: math.prod(shape[axis + 1 :]) for axis, key in enumerate(self.axes)}
         paired = present[-2:] if self.pairs else []
         offsets = {
             key: self.positions(key) * (1 if key in paired else strides[key]) for key in present
@@ -75,7 +77,7 @@ class CellIndex:
 
         Another function may `combine` them, such as `np.maximum`.
         """
-        flat = np.zeros((*values.shape[:-1], int(np.prod(self.shape))))
+        flat = np.zeros((*values.shape[:-1], math.prod(self.shape)))
         for rows, cells in self._chunks():
             combine.at(flat.T, cells, values[..., rows].T)
         return flat.reshape(*values.shape[:-1], *self.shape)

@@ -19,6 +19,8 @@ def split_ages(table: Table, axes: Axes, population: Population | None, log: Log
     Counts are split in proportion to the population. A rate holds throughout its group, and a
     probability keeps the years that it covers as its `interval`.
     """
+    if set(table.labels("age")) <= set(axes.ages.groups):
+        return table
     parts = [
         [own for own in axes.ages.groups if group.overlaps(own)] for group in table.labels("age")
     ]

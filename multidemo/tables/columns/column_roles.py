@@ -17,7 +17,7 @@ from multidemo.tables.core.age_labels import are_ages
 from multidemo.tables.core.header_synonyms import GENERIC, is_known, standard_name
 from multidemo.tables.core.label_text import fold, is_total, parse_sexes
 from multidemo.tables.core.numbers import is_missing, looks_numeric
-from multidemo.tables.core.raw_table import RawTable, as_text, distinct
+from multidemo.tables.core.raw_table import RawTable, as_text, distinct, distinct_texts
 from multidemo.tables.read.settings import Assignment, ReadSettings, same_table
 from multidemo.tables.words.decoration import split_code
 from multidemo.tables.words.hints import hint
@@ -76,7 +76,7 @@ def first_cells(raw: RawTable, position: int) -> list[str]:
 
 def labels_of(raw: RawTable, position: int) -> list[str]:
     """The distinct labels in a column's first rows."""
-    texts = distinct(raw.columns[position][:_ROWS_SAMPLED])[1]
+    texts = distinct_texts(raw.columns[position][:_ROWS_SAMPLED])
     return list(dict.fromkeys(filter(None, map(raw.label, texts))))
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 from multidemo.tables.core.age_labels import OLDEST, are_ages, is_summary, parse_age, parse_ages
 from multidemo.tables.core.label_text import is_total, is_unknown, parse_sexes
@@ -12,6 +13,7 @@ from multidemo.tables.words.time_words import month_named
 from multidemo.tables.words.vocabulary import plain
 
 _HIGHEST_AGE_CODE = OLDEST + 100
+_MOST_KNOWN_LABELS = 500
 
 
 def _fit_years(labels: Sequence[str]) -> list[bool]:
@@ -59,5 +61,14 @@ def fitting(key: str, labels: Sequence[str]) -> dict[str, bool]:
 
 
 def share_fitting(key: str, labels: Sequence[str]) -> float:
+    """The share of the distinct labels that fit a key, apart from empty and neutral ones."""
+    return (_known_share if len(labels) <= _MOST_KNOWN_LABELS else _share)(key, tuple(labels))
+
+
+def _share(key: str, labels: tuple[str, ...]) -> float:
     fits = fitting(key, labels)
     return sum(fits.values()) / max(len(fits), 1)
+
+
+# The same years, sexes and ages come up in every table of a model.
+_known_share = lru_cache(64)(_share)

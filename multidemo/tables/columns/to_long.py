@@ -22,7 +22,7 @@ from multidemo.tables.columns.long_table import LongTable
 from multidemo.tables.columns.units import stated_units
 from multidemo.tables.columns.value_block import sexes_and_their_total
 from multidemo.tables.core.account import AccountEntry
-from multidemo.tables.core.codes import Codes, categorical, looked_up
+from multidemo.tables.core.codes import Codes, categorical, in_order_of_appearance, looked_up
 from multidemo.tables.core.header_synonyms import GENERIC, stated_base
 from multidemo.tables.core.label_text import fold
 from multidemo.tables.core.numbers import count_numbers, looks_numeric
@@ -33,7 +33,6 @@ from multidemo.tables.read.settings import ReadSettings
 
 MOST_LABELS = 50_000
 ACROSS = "across the columns"  # the header of a key whose labels are the headers
-_BLOCK_ROWS = 1 << 17
 
 
 def to_long(
@@ -187,16 +186,10 @@ def _labels(codes: Codes, texts: Sequence[str], repeats: int) -> pd.Categorical:
 
     The categories are in order of first appearance, and the rows are repeated `repeats` times.
     """
-    seen = np.zeros(len(texts), bool)
-    order = codes[:0]
-    for start in range(0, len(codes), _BLOCK_ROWS):
-        block = codes[start : start + _BLOCK_ROWS]
-        if len(order) < len(texts) and not seen.take(block).all():
-            new = pd.unique(block[~seen.take(block)])
-            seen[new], order = True, np.concatenate([order, new])
+    order = in_order_of_appearance(codes, len(texts))
     spellings: dict[str, str] = {}
-    labels = [spellings.setdefault(fold(texts[at]), texts[at]) for at in order.tolist()]
-    if not np.array_equal(order, np.arange(len(order))):
+    labels = [spellings.setdefault(fold(texts[at]), texts[at]) for at in order]
+    if order != list(range(len(order))):
         rank = np.zeros(len(texts), codes.dtype)
         rank[order] = np.arange(len(order))
         codes = looked_up(rank, codes)

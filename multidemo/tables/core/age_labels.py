@@ -149,6 +149,7 @@ def _group_of(tokens: str) -> AgeGroup | None:
     return None
 
 
+@lru_cache(4096)
 def age_from_date(label: str) -> AgeGroup | None:
     """The group that a spreadsheet turned into this date, such as 5-9 from `09-May`."""
     date = re.sub(r"[ t]\d\d:\d\d.*", "", label.casefold())
@@ -223,6 +224,7 @@ def _parsed_ages(labels: Sequence[str]) -> list[AgeGroup | None]:
     return groups
 
 
+@lru_cache(4096)
 def is_summary(label: str) -> bool:
     """Whether a label in the age column, such as "Median age", heads a statistic."""
     if "%" in label or "％" in label or _SUMMARY.search(words_of(label)):

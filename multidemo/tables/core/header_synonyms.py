@@ -82,13 +82,20 @@ def _spellings(header: str) -> tuple[str, ...]:
     return tuple(text.replace(" ", "") for text in (words_of(header), words_of(unitless), stem))
 
 
+@lru_cache(256)
+def _names_of(
+    columns: tuple[str, ...], synonyms: tuple[tuple[str, str], ...]
+) -> tuple[Mapping[str, str], Mapping[str, str]]:
+    """A kind of table's standard names, by their own spellings and by those of their synonyms."""
+    return {name.replace("_", "").lower(): name for name in columns}, _lookup(dict(synonyms))
+
+
 def standard_name(header: str, spec: Spec) -> str | None:
     """The standard name of the column with this header, such as "age" for "Altersgruppe".
 
     It is `GENERIC` for a header such as "value", and None if this kind of table has no such column.
     """
-    own = {name.replace("_", "").lower(): name for name in spec.columns}
-    usual = _lookup(spec.synonyms or _ANY_TABLE)
+    own, usual = _names_of(spec.columns, tuple((spec.synonyms or _ANY_TABLE).items()))
     for spelling in _spellings(header):
         for name in (own.get(spelling), usual.get(spelling), _COMMON.get(spelling)):
             if name == "exposure" and name not in spec.columns and "count" in spec.values:
@@ -108,6 +115,7 @@ def is_known(header: str) -> bool:
     return any(spelling in _EVERY and spelling != "x" for spelling in _spellings(header))
 
 
+@lru_cache(1 << 12)
 def stated_base(text: str) -> float | None:
     """The base that a header or unit states, such as 1000 for "rate per 1,000", or None."""
     found = _PER.search(text.casefold())
@@ -117,6 +125,7 @@ def stated_base(text: str) -> float | None:
     return float(_PER_WORDS.get(base) or re.sub(r"\D", "", base))
 
 
+@lru_cache(1 << 12)
 def is_in_thousands(text: str) -> bool:
     """Whether a header or unit says that the counts are in thousands. "Per thousand" does not."""
     if re.fullmatch(r"(?!THS)[A-Z]{3}", text):

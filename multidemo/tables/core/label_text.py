@@ -24,7 +24,7 @@ def escape(label: str) -> str:
 
 def unescape(cell: str) -> str:
     """Undo `escape`. Also unwrap ="01", by which other programs keep a code's leading zeros."""
-    if code := re.fullmatch(r'="([\w.\-–+ ]+)"', cell):
+    if cell.startswith("=") and (code := re.fullmatch(r'="([\w.\-–+ ]+)"', cell)):
         return code[1]
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
@@ -38,7 +38,9 @@ def clean(text: str) -> str:
 
 def fold(label: object) -> str:
     """A label in the form used to compare it, which ignores case, spaces and Unicode form."""
-    return "".join(unicodedata.normalize("NFKC", str(label)).casefold().split())
+    text = str(label)
+    normal = text if text.isascii() else unicodedata.normalize("NFKC", text)
+    return "".join(normal.casefold().split())
 
 
 def without_footnote(text: str) -> str:
@@ -115,6 +117,7 @@ def is_total(key: str, label: str) -> bool:
     return phrasing.says_total(key, _unmarked(label))
 
 
+@lru_cache(4096)
 def is_unknown(label: str, key: str = "") -> bool:
     """Whether a label is one such as "Not stated".
 

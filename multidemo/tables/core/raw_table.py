@@ -175,27 +175,36 @@ def _period_text(period: pd.Period) -> str:
 def distinct(column: pa.ChunkedArray) -> tuple[NDArray[np.signedinteger[Any]], list[str]]:
     """Each row's position among the column's distinct cells, and those cells as text."""
     positions: dict[str, int] = {}
-    parts = [np.zeros(0, np.int8)]
-    dictionary, own = None, np.zeros(0, np.intp)
+    parts = []
+    dictionary, own = None, []
     for chunk in _encoded(column).chunks:
         if dictionary is None or not chunk.dictionary.equals(dictionary):
             dictionary = chunk.dictionary
             texts = map(as_text, dictionary.to_pylist())
-            own = np.array([positions.setdefault(text, len(positions)) for text in texts], np.intp)
+            own = [positions.setdefault(text, len(positions)) for text in texts]
+            is_in_order = own == list(range(len(own)))
         indices, places = chunk.indices, own
         if chunk.null_count:
             indices = indices.cast(pa.int32()).fill_null(len(own))
-            places = np.append(own, positions.setdefault("", len(positions)))
+            places = [*own, positions.setdefault("", len(positions))]
         codes, kind = indices.to_numpy(), np.min_scalar_type(-len(positions) - 2)
-        is_same = np.array_equal(places, np.arange(len(places)))
-        parts.append(codes.astype(kind) if is_same else looked_up(places.astype(kind), codes))
-    return np.concatenate(parts), list(positions)
+        is_same = is_in_order and (not chunk.null_count or places[-1] == len(own))
+        parts.append(codes.astype(kind) if is_same else looked_up(np.array(places, kind), codes))
+    joined = parts[0] if len(parts) == 1 else np.concatenate([np.zeros(0, np.int8), *parts])
+    return joined, list(positions)
+
+
+def distinct_texts(column: pa.ChunkedArray) -> list[str]:
+    """The texts that `distinct` gives, for less work."""
+    if pa.types.is_dictionary(column.type) or column.null_count:
+        return distinct(column)[1]
+    return list(dict.fromkeys(map(as_text, column.unique().to_pylist())))
 
 
 def _encoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """The column as codes. Where many chunks have long dictionaries, they get one in common."""
     if not pa.types.is_dictionary(column.type):
-        return pc.dictionary_encode(column)
+        return column.dictionary_encode()
     entries = sum(len(chunk.dictionary) for chunk in column.chunks)
     is_worthwhile = column.type.index_type.bit_width >= 32 and 100 * entries > len(column)
     return column.unify_dictionaries() if is_worthwhile and column.num_chunks > 1 else column

@@ -82,8 +82,10 @@ class Table:
 
     def labels(self, key: str) -> list[Any]:
         """A key's distinct labels, in order of first appearance; none if the key is absent."""
+        if key not in self.columns:
+            return []
         if key not in self._labels:
-            self._labels[key] = self._key(key).categories.tolist() if key in self else []
+            self._labels[key] = self._key(key).categories.tolist()
         return [*self._labels[key]]
 
     @cached_property
@@ -153,8 +155,10 @@ class Table:
         """The rows that `keep` marks. Labels that no row has any longer are dropped."""
         if keep.all():
             return self
-        columns = {name: column[keep] for name, column in self.columns.items()}
-        columns |= {key: in_use(columns[key]) for key in self.keys}
+        columns = {
+            name: in_use(column, keep) if name in self.keys else column[keep]
+            for name, column in self.columns.items()
+        }
         return replace(self, columns=columns, index=self.index[keep])
 
     def accounting_for(

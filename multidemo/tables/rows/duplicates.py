@@ -61,7 +61,8 @@ def sum_over(table: Table, columns: Sequence[str], log: Log) -> Table:
 def merge_rows(table: Table) -> Table:
     """Add up the values, and exposures, of rows with equal keys and intervals."""
     by = [table.cells(table.keys), *([table.numbers("interval")] if "interval" in table else [])]
-    groups = table.frame.groupby(by, sort=False)
+    # pandas would first try an array as a column's name, and print it for the error.
+    groups = table.frame.groupby([pd.Series(each, table.index) for each in by], sort=False)
     summed = [name for name in (table.value, "exposure") if name in table]
     frame = table.frame.assign(**{name: groups[name].transform("sum") for name in summed})
     return table.with_frame(frame[groups.cumcount() == 0])

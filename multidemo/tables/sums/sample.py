@@ -105,8 +105,8 @@ def sample_cells(table: Table, key: str, keys: Sequence[str], *, asked: bool) ->
         position = {fold(label): at for at, label in enumerate(table.labels(key))}
         ends, end = table.labels(OTHER_END[key]), np.full(cells, -1)
         end[cell] = table.codes(OTHER_END[key])[rows]
-        home = [position.get(fold(ends[at]), -1) if at >= 0 else -1 for at in end.tolist()]
-        own = np.arange(places)[:, None] == np.array(home)
+        homes = np.array([*(position.get(fold(label), -1) for label in ends), -1])
+        own = np.arange(places)[:, None] == homes[end]
     values = table.numbers()[rows]
     return Sample(place, cell, values, (places, cells), own, is_whole=len(place) == len(table))
 
