@@ -65,6 +65,8 @@ class ListedYears:
         if not listed or when is None:
             return ((self.listed[-1], 1.0),)
         if isinstance(when, range):
+            if when and min(when) >= listed[-1]:
+                return ((listed[-1], 1.0),)
             sums: dict[int | None, float] = defaultdict(float)
             for each, weight in (pair for year in when for pair in self.weights(year)):
                 sums[each] += weight
