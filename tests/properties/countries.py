@@ -27,6 +27,7 @@ ANALYSES = {name: each for name, each in FUNCTIONS.items() if isinstance(each, A
 MODEL_COMMANDS = [name for name, each in ANALYSES.items() if issubclass(each.options, ModelOptions)]
 VALUES = ("count", "rate", "probability")
 
+_OWN_GROUPS = pd.DataFrame({"region": REGIONS, "group": REGIONS})
 _MOVING = 0.004 + 0.02 * np.exp(-(((AGES - 22) / 9) ** 2))
 _PROFILES = {
     "mortality": 0.0002 + 0.002 * (AGES == 0) + 4e-5 * np.exp(0.096 * AGES),
@@ -62,7 +63,7 @@ def quietly(command, *arguments, **options):
 def required_options(command):
     """The least that a command needs besides a model."""
     own = {
-        "aggregate": {"regions": pd.DataFrame({"region": REGIONS, "group": REGIONS})},
+        "aggregate": {"regions": _OWN_GROUPS},
         "sensitivity": {},
         "simulate": {"people": 200, "seed": 1},
     }
@@ -207,7 +208,8 @@ def numbers_of(result):
     return {
         (name, column): values.to_numpy(float)
         for name in result
-        for column, values in result[name].select_dtypes("number").items()
+        for column, values in result[name].items()
+        if values.dtype.kind in "iuf"
     }
 
 

@@ -4,6 +4,7 @@ Each such command needs an entry in `LOSSLESS`, which sets it so that it writes 
 read. A new command fails here until it has one.
 """
 
+from functools import cache
 from operator import itemgetter
 
 import pandas as pd
@@ -29,19 +30,33 @@ def one_year(inputs):
     return inputs.changed(**{name: t.query("year == 2020") for name, t in inputs.tables.items()})
 
 
-def stated(inputs, name):
+@cache
+def inputs_of(convention):
+    inputs = one_year(CONVENTIONS[convention])
+    if convention == "cohort":  # One table alone does not say what is left of a cohort.
+        people = inputs.tables["population"]
+        return inputs.changed(population=pd.concat([people, people.assign(year=2025)]))
+    return inputs
+
+
+@cache
+def result_of(command, convention):
+    return inputs_of(convention).run(command)
+
+
+def stated(convention, name):
     """A table with the columns that say what the options say of it."""
-    return quietly("check", inputs.tables, **inputs.options)[name]
+    return result_of("check", convention)[name]
 
 
-def through_causes(inputs, name):
-    causes = pd.concat(stated(inputs, name).assign(cause=cause) for cause in "ab")
+def through_causes(convention, name):
+    causes = pd.concat(stated(convention, name).assign(cause=cause) for cause in "ab")
     causes[value_of(causes)] /= 2
-    return {"file": causes, "kind": name, "population": stated(inputs, "population")}
+    return {"file": causes, "kind": name, "population": stated(convention, "population")}
 
 
-def through_fit(inputs, name):
-    own = {"file": stated(inputs, name), "population": stated(inputs, "population")}
+def through_fit(convention, name):
+    own = {"file": stated(convention, name), "population": stated(convention, "population")}
     return own | {"kind": name} | ({"model": 7} if name == "migration" else {})
 
 
@@ -52,12 +67,12 @@ def as_observed(fit):
     return rates.assign(**{value_of(rates): values.fillna(rates[value_of(rates)])})
 
 
-def through_margins(inputs, name):
-    return {"margin": stated(inputs, name)}
+def through_margins(convention, name):
+    return {"margin": stated(convention, name)}
 
 
-def through_markov(inputs, name):
-    own = {"five_year": stated(inputs, name), "population": stated(inputs, "population")}
+def through_markov(convention, name):
+    own = {"five_year": stated(convention, name), "population": stated(convention, "population")}
     return own | {"method": "markov", "to": 5}
 
 
@@ -76,7 +91,7 @@ LOSSLESS = {
     ),
     "reconcile_1y5y": (through_markov, itemgetter("transitions"), ["migration"], CENSUSES),
     "schedule_generate": (
-        lambda inputs, name: {"level": 1.5},
+        lambda convention, name: {"level": 1.5},
         "rates",
         [],
         [],
@@ -94,22 +109,17 @@ def round_trips():
 @pytest.mark.parametrize(("command", "name", "convention"), list(round_trips()))
 def test_a_written_table_needs_no_option(command, name, convention):
     arguments, written, *_ = LOSSLESS[command]
-    inputs = one_year(CONVENTIONS[convention])
-    if convention == "cohort":  # One table alone does not say what is left of a cohort.
-        people = inputs.tables["population"]
-        inputs = inputs.changed(population=pd.concat([people, people.assign(year=2025)]))
-    tables = dict(inputs.run("check"))
-    tables[name] = written(quietly(command, **arguments(inputs, name)))
-    assert_same_projection(quietly("project", tables, steps=2), inputs.run(), rtol=1e-7)
+    tables = dict(result_of("check", convention))
+    tables[name] = written(quietly(command, **arguments(convention, name)))
+    found = quietly("project", tables, steps=2)
+    assert_same_projection(found, result_of("project", convention), rtol=1e-7)
 
 
 def plain_arguments(command):
-    inputs = one_year(
-        CONVENTIONS["census without stayers" if command == "reconcile_1y5y" else "moves"]
-    )
-    arguments = LOSSLESS[command][0](inputs, "migration")
+    convention = "census without stayers" if command == "reconcile_1y5y" else "moves"
+    arguments = LOSSLESS[command][0](convention, "migration")
     if command == "infer_flows":
-        moves = inputs.tables["migration"]
+        moves = inputs_of(convention).tables["migration"]
         margins = [summed_over(moves, key) for key in ("origin", "destination")]
         return {"margin": margins, "method": "entropy"}
     if command == "schedule_fit":

@@ -1,5 +1,7 @@
 """Under `--where`, a result is that of tables cut and scaled by hand, or else it is refused."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -40,6 +42,11 @@ ADDED = {
 
 def country_by(key):
     """The country with every table that can be by this key split by it."""
+    return dict(_split_by(key))
+
+
+@cache
+def _split_by(key):
     tables, random = dict(country().tables), np.random.default_rng(1)
     for name, frame in tables.items():
         if key in ADDED and key in KINDS[name].spec.keys:

@@ -40,8 +40,9 @@ def combinations():
 COMBINATIONS = list(combinations())
 
 
-def in_last_year(projection):
-    people = projection["population"]
+def people_after(steps, inputs):
+    """With no other table and no summary to make, the events of each step are not counted."""
+    people = inputs.run(steps=steps, table="population", quiet=True)["population"]
     return people.loc[people["year"] == people["year"].max(), "count"].to_numpy()
 
 
@@ -56,7 +57,7 @@ def test_the_stable_equivalent_is_where_a_closed_projection_leads(inputs):
     inputs = held_constant(inputs).changed(immigration=None, emigration=None, net_migration=None)
     stable, steps = inputs.run("stable"), 250
     expected = stable["population"]["count"] * stable["system"]["multiplier"][0] ** steps
-    np.testing.assert_allclose(in_last_year(inputs.run(steps=steps)), expected, rtol=1e-7)
+    np.testing.assert_allclose(people_after(steps, inputs), expected, rtol=1e-7)
 
 
 @pytest.mark.parametrize("inputs", COMBINATIONS[1::2])
@@ -67,7 +68,7 @@ def test_fixed_immigration_leads_to_the_stationary_population(inputs):
     flows = CONVENTIONS["moves"].tables["immigration"].assign(count=lambda f: 10 * f["count"])
     inputs = held_constant(inputs).changed(immigration=flows).read_with(scenario=fewer_births)
     stationary = inputs.run("stable", external=True)["population"]["count"]
-    np.testing.assert_allclose(in_last_year(inputs.run(steps=200)), stationary, rtol=1e-7)
+    np.testing.assert_allclose(people_after(200, inputs), stationary, rtol=1e-7)
 
 
 @pytest.mark.parametrize("inputs", COMBINATIONS)
