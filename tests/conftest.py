@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from click.testing import CliRunner
 from hypothesis import settings
@@ -6,6 +8,14 @@ from multidemo.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# Importing makes many objects and little garbage, so frequent collections only cost time.
+gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    """The modules and the cases last as long as the process, so no collection need search them."""
+    gc.freeze()
 
 
 @pytest.fixture
