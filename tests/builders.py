@@ -11,6 +11,8 @@ SAMPLES = ROOT / "sample_data"
 EXPECTED = ROOT / "tests" / "expected"
 US = SAMPLES / "us_1968"
 COUNTRY = SAMPLES / "synthetic_country"
+# With these options a projection does not count each step's events, which is most of its work.
+PEOPLE_ONLY = {"table": "population", "quiet": True}
 
 
 def table(value, values, **keys):

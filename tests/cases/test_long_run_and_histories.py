@@ -4,14 +4,15 @@ import pandas as pd
 import pytest
 
 import multidemo
-from tests.builders import read
+from tests.builders import PEOPLE_ONLY, read
 
 
 def test_stationary_census_flows(case):
     case("stationary-census-flows")
     options = {"census": True, "emigration_as": "flows"}
     found = multidemo.stable("d", external=True, **options)["by_region"]["population"]
-    limit = multidemo.project("d", steps=600, **options)["by_region"]["population"][-2:]
+    projection = multidemo.project("d", steps=600, **options, **PEOPLE_ONLY)
+    limit = projection["by_region"]["population"][-2:]
     assert found[0] == pytest.approx(19_261.55, abs=0.005)
     assert found.tolist() == pytest.approx(limit.tolist(), rel=1e-9)
 
@@ -57,7 +58,8 @@ def test_stable_histories_with_immigration_rates_are_the_limit_of_the_projection
     )
     keys = ["birthplace", "region", "history", "age"]
     stable = multidemo.stable(tables, history=True, external=True)["population"]
-    limit = multidemo.project(tables, history=True, steps=400)["population"].query("year == 4020")
+    projection = multidemo.project(tables, history=True, steps=400, **PEOPLE_ONLY)
+    limit = projection["population"].query("year == 4020")
     found, expected = (each.set_index(keys)["count"].sort_index() for each in (stable, limit))
     assert (found / found.sum()).tolist() == pytest.approx((expected / expected.sum()).tolist())
 

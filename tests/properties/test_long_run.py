@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from multidemo.options.model import ModelOptions
+from tests.builders import PEOPLE_ONLY
 from tests.properties.countries import conventions
 
 CONVENTIONS = conventions()
@@ -41,8 +42,7 @@ COMBINATIONS = list(combinations())
 
 
 def people_after(steps, inputs):
-    """With no other table and no summary to make, the events of each step are not counted."""
-    people = inputs.run(steps=steps, table="population", quiet=True)["population"]
+    people = inputs.run(steps=steps, **PEOPLE_ONLY)["population"]
     return people.loc[people["year"] == people["year"].max(), "count"].to_numpy()
 
 

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import multidemo
-from tests.builders import SAMPLES, US, array, between, table
+from tests.builders import PEOPLE_ONLY, SAMPLES, US, array, between, table
 from tests.reference import System
 
 pytestmark = pytest.mark.filterwarnings("ignore::multidemo.MultidemoWarning")
@@ -30,7 +30,7 @@ def measure(tables, outcome, options):
             return (
                 {"region": region, "steps": 4},
                 lambda t: (
-                    multidemo.project(t, steps=4, **options)["population"]
+                    multidemo.project(t, steps=4, **options, **PEOPLE_ONLY)["population"]
                     .query(query)["count"]
                     .sum()
                 ),

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import multidemo
-from tests.builders import COUNTRY, SAMPLES, US, array, people_in, table
+from tests.builders import COUNTRY, PEOPLE_ONLY, SAMPLES, US, array, people_in, table
 from tests.reference import System
 
 
@@ -71,7 +71,8 @@ def test_a_long_projection_approaches_the_stable_equivalent(data, options):
     stable = multidemo.stable(data, **options)
     expected = stable["population"]["count"].to_numpy()
     steps = 1200 if len(expected) in (8, 546) else 250
-    found = multidemo.project(data, steps=steps, **options)["population"]["count"][-len(expected) :]
+    people = multidemo.project(data, steps=steps, **options, **PEOPLE_ONLY)["population"]
+    found = people["count"][-len(expected) :]
     assert_allclose(
         found / stable["system"]["multiplier"].item() ** steps, expected, rtol=1e-6, atol=1e-6
     )
@@ -128,7 +129,8 @@ def test_a_projection_at_replacement_settles_on_the_stationary_equivalent(case, 
         .rename(columns={"factor": "value"})
         .assign(measure="fertility")
     )
-    summary = multidemo.project(data, steps=900, scenario=scenario, **options)["by_region"]
+    projection = multidemo.project(data, steps=900, scenario=scenario, **options, **PEOPLE_ONLY)
+    summary = projection["by_region"]
     first, last = (summary["population"].to_numpy().reshape(901, -1)[at] for at in (0, -1))
     assert_allclose(last, replacement["stationary_population"], rtol=1e-9)
     assert_allclose(last / first, replacement["momentum"], rtol=1e-9)
@@ -162,7 +164,7 @@ def test_fixed_immigration_keeps_a_shrinking_population_stationary():
         "emigration": table("rate", 0.004, **system.cells),
     }
     result = multidemo.stable(tables, external=True)
-    expected = people_in(multidemo.project(tables, steps=400), 4000, **system.cells)
+    expected = people_in(multidemo.project(tables, steps=400, **PEOPLE_ONLY), 4000, **system.cells)
     assert_allclose(array(result["population"], "count", **system.cells), expected, rtol=1e-9)
     system.mortality += 0.004
     assert result["system"]["multiplier"].item() == pytest.approx(
