@@ -1,5 +1,6 @@
 import io
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -132,8 +133,9 @@ def test_check_lists_every_problem_and_writes_nothing(cli):
     assert not Path("tidy").exists()
 
 
-@pytest.mark.parametrize("command", ["lifetable", "project --steps 1", "stable", "simulate"])
-def test_summaries_stay_readable_with_many_long_named_regions(cli, command):
+@pytest.fixture(scope="module")
+def many_regions(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("many")
     system = System.random(0, regions=400, ages=5)
     names = {region: f"The Rather Long Name of District {region}" for region in system.regions}
     for name, frame in system.tables().items():
@@ -142,7 +144,13 @@ def test_summaries_stay_readable_with_many_long_named_regions(cli, command):
             for key in ("region", "origin", "destination")
             if key in frame
         }
-        frame.assign(**labels).to_parquet(f"{name}.parquet")
+        frame.assign(**labels).to_parquet(folder / f"{name}.parquet")
+    return folder
+
+
+@pytest.mark.parametrize("command", ["lifetable", "project --steps 1", "stable", "simulate"])
+def test_summaries_stay_readable_with_many_long_named_regions(cli, many_regions, command):
+    shutil.copytree(many_regions, ".", dirs_exist_ok=True)
     lines = cli(*command.split(), ".").stdout.splitlines()
     assert max(map(len, lines)) <= 80
     assert len(lines) < 100
