@@ -159,7 +159,10 @@ class Table:
             name: in_use(column, keep) if name in self.keys else column[keep]
             for name, column in self.columns.items()
         }
-        return replace(self, columns=columns, index=self.index[keep])
+        # pandas tries to keep a range of rows as a range, which pays only in a long table.
+        is_long = len(self) > BLOCK
+        index = self.index[keep] if is_long else pd.Index(self.index.to_numpy()[keep], copy=False)
+        return replace(self, columns=columns, index=index)
 
     def accounting_for(
         self, rows: Mask | None, fate: Fate, what: str, *, are_counts: bool = True

@@ -30,6 +30,7 @@ _NUMBER_CELL = re.compile(
 # Eight words with single spaces between them. The first six may be numbers, as in a list of years.
 _SENTENCE = re.compile(r"(?<!\S)(?:[^\s;|,]++,? ){6}[^\W\d]++ [^\W\d]++\b")
 WIDEST = 20_000
+_BLOCK_BYTES = 1 << 20  # Arrow gives a thread so much at a time.
 
 
 def split_text(data: bytes, source: str) -> RawTable:
@@ -114,10 +115,11 @@ def _rectangular(
     for position, name in enumerate(names[:-1] if width < 20 else []):
         if len({row[position] for row in rows if len(row) == width}) < len(rows) / 3:
             types[name] = pa.dictionary(pa.int32(), pa.string())
+    use_threads = len(data) > _BLOCK_BYTES and threads() > 1
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(data),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=threads() > 1),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=use_threads),
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=types, check_utf8=False),
         )
