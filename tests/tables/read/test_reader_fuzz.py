@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import multidemo
+from multidemo.tables.read.reader import Reader
 from tests.builders import US
 
 pytestmark = pytest.mark.filterwarnings("ignore::multidemo.MultidemoWarning")
@@ -21,6 +22,22 @@ WORDS = [
 CELLS = st.one_of(st.sampled_from(WORDS), st.sampled_from(WORDS), st.text(max_size=4))
 TABLES = st.sampled_from(["population", "deaths", "births", "migration"])
 SURVIVED = set()
+
+
+@pytest.fixture(autouse=True)
+def sample_loaded_once(monkeypatch):
+    """The good files beside the one on trial are split into cells once, and not in every run."""
+    table_in, loaded = Reader._table_in, {}
+
+    def remembered(reader, origin, layout):
+        if not origin.path or origin.path.parent != US or layout.cells or layout.header_rows:
+            return table_in(reader, origin, layout)
+        key = origin.path, origin.label, repr(layout), reader.settings.encoding
+        if key not in loaded:
+            loaded[key] = table_in(reader, origin, layout)
+        return loaded[key]
+
+    monkeypatch.setattr(Reader, "_table_in", remembered)
 
 
 def survives(folder, name, content):
