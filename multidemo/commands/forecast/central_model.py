@@ -7,6 +7,7 @@ import pandas as pd
 from multidemo.commands.forecast.methods.fitted import Forecast
 from multidemo.commands.forecast.options import ForecastOptions
 from multidemo.commands.forecast.rate_tables import RateTables
+from multidemo.commands.forecast.scenario import ScenarioOnTrends
 from multidemo.commands.shared.age_structure import population_table
 from multidemo.commands.shared.rate_tables import as_input
 from multidemo.log import Log
@@ -15,7 +16,6 @@ from multidemo.model.build import build_model
 from multidemo.model.inputs import read_tables
 from multidemo.model.model import Model
 from multidemo.model.purpose import Purpose
-from multidemo.model.scenario.scenario import Scenario
 from multidemo.options.model import ModelOptions
 from multidemo.schema.table_kinds import EVERYTHING
 from multidemo.tables.core.table import Table, Tables
@@ -51,7 +51,7 @@ def central_model(forecast: Forecast, options: ForecastOptions, tables: Tables, 
         narrowed=given.narrowed, unfiltered=given.unfiltered
     )
     model.population.table = population
-    model.scenario = Scenario.of(tables.get("scenario"), model.context, model.components)
+    model.scenario = ScenarioOnTrends.of(tables.get("scenario"), model.context, model.components)
     return model
 
 

@@ -40,6 +40,7 @@ def interpolate_cohorts(
     end: FloatArray,
     width: int,
     special: tuple[FloatArray, FloatArray] | None = None,
+    like: tuple[FloatArray, FloatArray] | None = None,
 ) -> tuple[FloatArray, FloatArray]:
     """The two terms of K(x, k), for k from 1 to h − 1. Their sum is the population.
 
@@ -49,15 +50,18 @@ def interpolate_cohorts(
 
     `special` counts those among `start` and `end` who do not age, such as soldiers. They change in
     a straight line at each age. Its arrays broadcast against the others.
+
+    If `like` is given, the shares g come from that start and end, which have no special population.
+    So sample paths can take those of their central path, which spares graduating each of them.
     """
     elapsed = (np.arange(1, width) / width).reshape(-1, *[1] * start.ndim)
     if special is not None:
         first, last = np.minimum(special[0], start), np.minimum(special[1], end)
-        early, late = interpolate_cohorts(start - first, end - last, width)
+        early, late = interpolate_cohorts(start - first, end - last, width, like=like)
         return early + (1 - elapsed) * first, late + elapsed * last
     if start.shape[AGE] == 1:
         return (1 - elapsed) * start, elapsed * end
-    moved_up = _shares_moved_up(start, end, width)
+    moved_up = _shares_moved_up(*(like or (start, end)), width)
     early, late = (1 - moved_up[..., 1:, :]) * start, moved_up[..., :-1, :] * end
     # By age at the end of the step. The last two groups of the start end in the open one.
     scale = ratio((1 - elapsed) * aged(start) + elapsed * end, aged(early) + late)

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from multidemo.engine.core import arrays, axis
 from tests.engine.core.systems import assert_close
@@ -40,3 +41,14 @@ def test_sums_keep_the_batch_axis():
     assert_close(arrays.by_region(people), np.full((7, 5), 24))
     assert_close(arrays.total_population(people), np.full((7, 1, 1, 1, 1), 120))
     assert_close(arrays.sum_to_shape(people, (7, 1, 3, 1, 5)), np.full((7, 1, 3, 1, 5), 8))
+
+
+@pytest.mark.parametrize(
+    ("rows", "matrices"),
+    [((5, 2, 1), (2, 1)), ((2, 6), (2, 1)), ((5, 1, 7), (2, 1)), ((5,), ()), ((1, 5), (3, 2, 1))],
+)
+def test_vectors_that_share_their_matrices(rows, matrices):
+    random = np.random.default_rng(0)
+    rows, matrices = random.random((*rows, 4, 3)), random.random((*matrices, 4, 3, 2))
+    expected = np.einsum("...i,...ij->...j", rows, matrices)
+    np.testing.assert_allclose(arrays.rows_times_matrices(rows, matrices), expected, rtol=1e-14)

@@ -6,7 +6,7 @@ not change what the scenario sets. Factors and additions set no level, and need 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -16,7 +16,7 @@ from multidemo.engine.core.arrays import BoolArray, FloatArray, ratio, total_pop
 from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION, SEX
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.forecasting.deviations import Deviations
-from multidemo.engine.projection.events import events_in_step, with_factors
+from multidemo.engine.projection.events import Events, events_in_step, with_factors
 from multidemo.engine.projection.step import Step
 from multidemo.model.components.listed_years import When
 from multidemo.model.model import Model
@@ -30,7 +30,11 @@ StepOf = Callable[[VitalRates], Step]
 
 # The indicators that a path's deviations change, by the component that each sums up.
 _INDICATOR_OF = {"fertility": "tfr", "mortality": "life_expectancy"}
-_FLOWS = ("immigration", "net_migration")
+_FLOWS = ("net_migration", "immigration")
+# A path's further migrants stand for immigrants, whether they come or go. So under a total for
+# immigration, it is the balance of the flows in persons that is held.
+_BALANCE = "balance"
+_COUNTED = COUNTED | {"immigration": {_BALANCE: 1}}
 _MOST_ROUNDS = 60
 _MET = 1e-10  # as a share of the events that a total counts
 
@@ -44,7 +48,7 @@ class _PersonsTotal:
     free: BoolArray
 
     def count(self, events: Mapping[str, FloatArray]) -> FloatArray:
-        signed = sum(sign * events[name] for name, sign in COUNTED[self.path.measure].items())
+        signed = sum(sign * events[name] for name, sign in _COUNTED[self.path.measure].items())
         return total_population(np.asarray(signed) * self.counted)
 
 
@@ -92,8 +96,8 @@ class Overrides:
             rates = totals.meet(rates, self.whens[at], people, self.values[at].__getitem__)
         if not self._in_persons:
             return rates
-        names = {name for total in self._in_persons for name in COUNTED[total.path.measure]}
-        usual = events_in_step(step_of(central_rates), central, names)
+        names = {name for total in self._in_persons for name in _COUNTED[total.path.measure]}
+        usual = _events(step_of(central_rates), central, names)
         return self._at_totals(
             rates, central_rates, deviations.net_migration, people, usual, step_of
         )
@@ -125,7 +129,7 @@ class Overrides:
                 free = counted & ~taken
                 for other in (*scenario.targets_within(path), *pooled):
                     free[other.selection.index()] = False
-                totals.append(_PersonsTotal(path, counted, free))
+                totals += [_PersonsTotal(path, counted, free)] if free.any() else []
                 taken |= counted
         return totals
 
@@ -144,27 +148,23 @@ class Overrides:
         they add up to nobody. Events depend on a path's people too, so what is still missed is then
         mended by taking the step again.
         """
-        spread = _spread_like(further, people)
-        for total in self._in_persons:
+        spread, totals = _spread_like(further, people), self._in_persons
+        for total in totals:
             if total.path.measure in _FLOWS:
-                further = further - _shared(
-                    total_population(further * total.counted), spread, total
-                )
-        totals = [total for total in self._in_persons if total.path.measure != "immigration"]
-        size = sum(each.sum() for each in usual.values())
+                excess = total_population(further * total.counted)
+                further = further - _shared(excess, spread, total)
+        size = sum(np.abs(each).sum() for each in usual.values())
         for _ in range(_MOST_ROUNDS):
             flows = Deviations(mortality=NO_FACTOR, fertility=NO_FACTOR, net_migration=further)
             moved = flows.applied_to(central_rates)
             rates = replace(rates, arrivals=moved.arrivals, departures=moved.departures)
-            events = events_in_step(step_of(rates), people, usual) if totals else {}
+            events = _events(step_of(rates), people, usual)
             misses = [total.count(usual) - total.count(events) for total in totals]
-            if all(np.abs(miss).max() <= _MET * size for miss in misses):
+            if all(np.abs(miss).max() <= _MET * max(size, 1) for miss in misses):
                 break
             for total in totals:
-                name, miss = (
-                    next(iter(COUNTED[total.path.measure])),
-                    total.count(usual) - total.count(events),
-                )
+                name = next(iter(_COUNTED[total.path.measure]))
+                miss = total.count(usual) - total.count(events)
                 if total.path.measure in _FLOWS:
                     change = _shared(miss, spread, total)
                     further = further + change
@@ -173,6 +173,16 @@ class Overrides:
                     rates = with_factors(rates, {name: 1 + ratio(change, events[name])})
                 events[name] = events[name] + change
         return rates
+
+
+def _events(step: Step, people: FloatArray, names: Collection[str]) -> Events:
+    """The named events a year in a step from these people, by cell."""
+    usual = [name for name in names if name != _BALANCE]
+    events = events_in_step(step, people, usual) if usual else {}
+    if _BALANCE in names:
+        stages = step.advance(people)
+        events[_BALANCE] = (stages.arrivals - stages.departed) / step.width
+    return events
 
 
 def _spread_like(net_migrants: FloatArray, people: FloatArray) -> FloatArray:

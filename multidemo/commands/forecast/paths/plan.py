@@ -14,7 +14,7 @@ from multidemo.commands.shared.projected.result import Projected
 from multidemo.commands.shared.projected.summary import quantile_columns
 from multidemo.commands.shared.projected.tables import KEYS_OF_MEASURES
 from multidemo.commands.shared.projection import Projection
-from multidemo.engine.core.axis import BIRTHPLACE
+from multidemo.engine.core.axis import BIRTHPLACE, SEX
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.scenario.measures import PathKind
@@ -58,6 +58,7 @@ def plan_of_paths(
         sex_of_births=forecast.sex_of_births,
         central=at_risk.sum(BIRTHPLACE, keepdims=True),
         special=None if special is None else special.sum(BIRTHPLACE, keepdims=True),
+        shown=series.people.sum((SEX, BIRTHPLACE), keepdims=True),
         control=control and replace(control, log=Log()),
         overrides=overrides,
         bands=projected.bands,

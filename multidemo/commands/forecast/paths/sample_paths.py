@@ -42,6 +42,8 @@ class SamplePaths:
     central: FloatArray
     """The central path without its `special` population. Both are (year, sex, 1, age, region)."""
     special: FloatArray | None
+    shown: FloatArray
+    """The central path in the years that are shown, with the sexes added up."""
     control: ControlTotals | None
     overrides: Overrides
     bands: Bands
@@ -52,14 +54,21 @@ class SamplePaths:
         people = at_steps
         if self.shown_years != self.steps:
             people, _ = every_year(
-                at_steps, self.steps, self.shown_years, self.control, self.special
+                at_steps,
+                self.steps,
+                self.shown_years,
+                self.control,
+                self.special,
+                like=self.central[:, None],
             )
 
         def columns_of(name: str) -> Columns:
             if name == "population":
                 return {"count": people.swapaxes(AGE, REGION)}
             if name == "bands":
-                return {"count": people_in_bands(people, self.axes, self.bands)}
+                return {
+                    "count": people_in_bands(people, self.axes, self.bands, self.shown[:, None])
+                }
             if name in indicators:
                 steps = indicators[name]
                 return {column: np.array([each[column] for each in steps]) for column in steps[0]}

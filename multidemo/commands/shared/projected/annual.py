@@ -81,8 +81,12 @@ def every_year(
     control: ControlTotals | None,
     special: FloatArray | None,
     known_shares: FloatArray | None = None,
+    like: FloatArray | None = None,
 ) -> tuple[FloatArray, FloatArray | None]:
-    """The people and any settled shares in the `years`, from those in the years of the `steps`."""
+    """The people and any settled shares in the `years`, from those in the years of the `steps`.
+
+    Sample paths divide their cohorts by year of birth `like` those of their central path.
+    """
     width = steps.step
     shape = (steps[-1] - steps[0] + 1, *known.shape[1:])
     require_memory(
@@ -94,7 +98,8 @@ def every_year(
     people[::width] = known
     for at in range(len(steps) - 1):
         in_place = None if special is None else (special[at], special[at + 1])
-        early, late = interpolate_cohorts(known[at], known[at + 1], width, in_place)
+        ends = None if like is None else (like[at], like[at + 1])
+        early, late = interpolate_cohorts(known[at], known[at + 1], width, in_place, ends)
         inside = slice(at * width + 1, (at + 1) * width)
         people[inside] = early + late
         if shares is not None and known_shares is not None:

@@ -84,6 +84,12 @@ def bands_summary(series: PopulationSeries, bands: Bands) -> SummaryTable:
     return SummaryTable("Age bands, in persons", frame, columns)
 
 
-def people_in_bands(people: FloatArray, axes: Axes, bands: Bands) -> FloatArray:
-    """The people of both sexes in each band, as (..., region, band)."""
-    return band_counts(people.sum((SEX, BIRTHPLACE)), axes.ages.starts, list(bands.values()))
+def people_in_bands(
+    people: FloatArray, axes: Axes, bands: Bands, like: FloatArray | None = None
+) -> FloatArray:
+    """The people of both sexes in each band, as (..., region, band).
+
+    A group that a band cuts is divided as in the population `like` these, if that is given.
+    """
+    like = None if like is None else like.sum((SEX, BIRTHPLACE))
+    return band_counts(people.sum((SEX, BIRTHPLACE)), axes.ages.starts, list(bands.values()), like)
