@@ -9,7 +9,7 @@ import pytest
 
 import multidemo
 from multidemo import machine
-from tests.builders import US
+from tests.reference import System
 
 GB = 10**9
 STEP = "system.slice/slurmstepd.scope/job_7/step_0/user/task_0"
@@ -89,7 +89,7 @@ def test_workers_fit_in_the_grant_and_in_what_others_leave(node, monkeypatch):
 def test_work_beyond_a_jobs_limit_is_refused(node):
     node("0::/job/step\n", "cgroup2 cgroup2 rw", {"job/memory.max": GB // 5})
     with pytest.raises(multidemo.DataError, match=r"the job or container is limited to 0\.2 GB"):
-        multidemo.project(US, steps=100, draws=20_000, seed=1, jobs=1)
+        multidemo.project(System.random(0, regions=40, ages=8).tables(), steps=2_000, history=True)
 
 
 def test_the_default_respects_a_grant_of_cpus(monkeypatch):
