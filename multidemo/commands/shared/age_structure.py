@@ -26,10 +26,11 @@ def age_measures(people: FloatArray, axes: Axes) -> dict[str, FloatArray]:
     if not axes.has_ages:
         return {}
     ages = axes.ages
-    measures = {"mean_age": ratio(ages.middles @ people, people.sum(AGE))}
+    parts = np.searchsorted(_WORKING_AGES, ages.starts, side="right") == np.arange(3)[:, None]
+    # One product makes all the sums, so that the people are read only once.
+    years, young, working, old = np.moveaxis(np.vstack([ages.middles, parts]) @ people, AGE, 0)
+    measures = {"mean_age": ratio(years, young + working + old)}
     if ages.starts[0] == 0 and set(_WORKING_AGES) <= set(ages.starts):
-        parts = np.split(people, [ages.index(age) for age in _WORKING_AGES], AGE)
-        young, working, old = (part.sum(AGE) for part in parts)
         measures["youth_dependency"] = ratio(young, working)
         measures["old_age_dependency"] = ratio(old, working)
         measures["dependency_ratio"] = ratio(young + old, working)

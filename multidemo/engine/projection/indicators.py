@@ -48,7 +48,10 @@ def _sum_of_products(axes: tuple[int, ...], *arrays: FloatArray) -> FloatArray:
 
 def total_fertility(vital_rates: VitalRates, pooling: Pooling | None = None) -> FloatArray:
     """Children per woman, h Σ F(x), as (..., 1, birthplace, 1, region). Women are the weights."""
-    rates = vital_rates.fertility.sum(CHILD_SEX, keepdims=True).sum(CHILD_REGION)
+    rates = vital_rates.fertility
+    if rates.shape[CHILD_SEX] * rates.shape[CHILD_REGION] > 1:
+        rates = rates.sum((CHILD_SEX, CHILD_REGION), keepdims=True)
+    rates = rates[..., 0]
     if pooling is not None:
         women = pooling.people[..., :1, :, :, :]
         women = cohorts_at_start(women) if vital_rates.is_by_cohort("fertility") else women
@@ -96,4 +99,5 @@ def gross_migraproduction(vital_rates: VitalRates, pooling: Pooling | None = Non
 def over_ages(rates: FloatArray, vital_rates: VitalRates, pooling: Pooling | None) -> FloatArray:
     """The events in a lifetime at these rates per person-year, h Σ m(x), after any pooling."""
     rates = rates if pooling is None else pooling.mean(rates)
-    return np.asarray((rates * vital_rates.widths).sum(AGE, keepdims=True))
+    widths = vital_rates.widths
+    return widths.T @ np.broadcast_to(rates, np.broadcast_shapes(rates.shape, widths.shape))

@@ -30,7 +30,9 @@ class SexOfBirths:
     def __call__(self, fertility: FloatArray) -> FloatArray:
         if self.shares is None:
             return fertility[..., : self.sexes, :, :, :, :]
-        return np.stack([share * fertility.sum(CHILD_SEX) for share in self.shares], CHILD_SEX)
+        if fertility.shape[CHILD_SEX] > 1:
+            fertility = fertility.sum(CHILD_SEX, keepdims=True)
+        return np.concatenate([share * fertility for share in self.shares], CHILD_SEX)
 
 
 def mothers_only(table: Table) -> Table:
