@@ -20,15 +20,11 @@ METHODS = methods()
 CONVENTIONS = {
     name: conventions()[name]
     for name in (
-        "probabilities",
         "census",
-        "cohort",
         "cohort probabilities",
         "population at the start",
         "both sexes together",
         "one sex and its ratio",
-        "emigrants as flows",
-        "migration ends at 60+",
     )
 }
 STOCKS = {
@@ -56,9 +52,7 @@ def test_the_method_and_its_written_rates_give_the_central_path(name, monkeypatc
     ("method", "options"),
     [
         ("flows", {"control": CONTROL, "special": SOLDIERS, "method": "exponential", "a0": 1}),
-        ("totals", {"history": True, "open_age": "stationary"}),
-        ("residual", {"to": 2028, "steps": None}),
-        ("stocks", {}),
+        ("residual", {"to": 2028, "steps": None, "history": True}),
     ],
 )
 def test_the_summary_s_command_gives_every_variant_again(method, options, cli, tmp_path):

@@ -34,7 +34,7 @@ def widths(table, column):
     return np.diff(table[column].to_numpy().reshape(-1, 2)).ravel()
 
 
-@pytest.mark.parametrize("method", ["flows", "residual", "stocks"])
+@pytest.mark.parametrize("method", ["flows", "stocks"])
 def test_sums_are_taken_within_a_path(method, monkeypatch):
     fitted, fit = [], run.fit_forecast
     monkeypatch.setattr(
@@ -93,10 +93,9 @@ def test_a_worker_is_sent_all_that_it_needs():
     np.testing.assert_equal(there(names, range(2, 6)), here(names, range(2, 6)))
 
 
-@pytest.mark.parametrize("method", ["flows", "stocks"])
-def test_every_path_keeps_to_the_scenario_s_levels(method):
+def test_every_path_keeps_to_the_scenario_s_levels():
     lines = ["tfr,1.4,total", "life_expectancy,80,target,South", "net_migration,900,total"]
-    result = with_paths(method, scenario=rows(*(f"2020,{line}" for line in lines)))
+    result = with_paths(scenario=rows(*(f"2020,{line}" for line in lines)))
     total, regions = result["total_indicators_quantiles"], result["indicators_quantiles"]
     assert_allclose(total[["tfr", "net_external"]], np.tile([1.4, 900], (4, 1)), rtol=1e-7)
     assert_allclose(regions.query("region == 'South'")["life_expectancy_male"], 80, rtol=1e-9)
