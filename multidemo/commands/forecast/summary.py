@@ -33,7 +33,8 @@ def note_written_rates(series: PopulationSeries) -> None:
         if is_given(value := getattr(context.options, name))
     ]
     words += [f"--by {column}" for column in context.options.grouping_columns()]
-    words += ["--sum-over birthplace --sum-over history"] if projection.by_birthplace else []
+    if projection.by_birthplace:  # The rates are of all birthplaces, so the histories start anew.
+        words += ["--sum-over birthplace --sum-over history --history"]
     words += ["--control FILE"] if projection.control else []
     words += ["--special FILE"] if projection.special is not None else []
     context.log.note(
