@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from multidemo.commands.smooth.observed import Counts, Observed
+from multidemo.commands.smooth.observed import Observed, ObservedCounts
 from multidemo.engine.core.arrays import FloatArray, IntArray, ratio
 from multidemo.engine.core.axis import (
     AGE,
@@ -45,7 +45,7 @@ class Smoothed:
     """A table of `counts`, which is written under a `name` such as "mortality" or "arrivals"."""
 
     name: str
-    counts: Counts
+    counts: ObservedCounts
 
     @cached_property
     def fits(self) -> list[YearFit]:

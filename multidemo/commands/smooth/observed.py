@@ -38,14 +38,14 @@ class Observed:
 
 
 @dataclass(frozen=True)
-class Counts:
+class ObservedCounts:
     """A `component` of counts, and the `span` of its age groups that is smoothed and written."""
 
     component: Component
     span: slice
 
     @classmethod
-    def of(cls, component: Component, as_read: Table) -> Counts:
+    def of(cls, component: Component, as_read: Table) -> ObservedCounts:
         """The counts in the age groups that they were read in, not in those of the model."""
         context = component.context
         if "age" in as_read and context.axes.has_ages and not component.is_by_cohort:

@@ -7,7 +7,7 @@ from multidemo.commands.shared.model_notes import model_facts, note_denominators
 from multidemo.commands.shared.rate_tables import can_become_rates, input_outputs
 from multidemo.commands.smooth.fit import Smoothed
 from multidemo.commands.smooth.inputs import model_of, read_inputs, with_counts
-from multidemo.commands.smooth.observed import Counts
+from multidemo.commands.smooth.observed import ObservedCounts
 from multidemo.commands.smooth.options import SmoothOptions
 from multidemo.commands.smooth.summary import headline
 from multidemo.commands.smooth.tables import comparison_table, rate_table, shrinkage_table
@@ -50,7 +50,7 @@ def run(options: SmoothOptions, tables: Tables, log: Log) -> Result:
         component = of_model.components[kind]
         if can_become_rates(component):
             table = (as_read | of_model.context.graduated).get(kind, component.table)
-            smoothed.append(each := Smoothed(name, Counts.of(component, table)))
+            smoothed.append(each := Smoothed(name, ObservedCounts.of(component, table)))
             rates[name] = Output(partial(rate_table, each, of_model))
             _ = each.fits  # Whatever is wrong with the counts shows before anything is written.
     _check_plausibility(model)
