@@ -15,6 +15,8 @@ class Log:
 
     _: KW_ONLY
     collects: bool = False
+    ends_in_summary: bool = False
+    """Whether a summary is sure to be printed, so that a run may prepare for it as it goes."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     problems: list[DataError] = field(default_factory=list)

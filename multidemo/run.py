@@ -73,6 +73,7 @@ def _run_and_write(
     if options.plot:
         import_extra("matplotlib", "plot", "--plot")
     prepared = prepare_run(command, options)
+    prepared.log.ends_in_summary = not (options.quiet or keep_all_tables)
     settings = b""
     if options.save_settings is not None:
         from multidemo.options.settings.save import settings_text
@@ -83,7 +84,7 @@ def _run_and_write(
         if_interrupted(PARTS_KEPT if options.shard else ""),
     ):
         run = _run(prepared, keep_all_tables=keep_all_tables)
-        if not (options.quiet or keep_all_tables):
+        if prepared.log.ends_in_summary:
             _ = run.result.blocks  # If the summary fails, it does so before anything is written.
         with together():
             if options.plot and run.result.usable:

@@ -63,7 +63,7 @@ def _result(forecast: Forecast, options: ForecastOptions, tables: Tables, log: L
     model = central_model(forecast, options, tables, log)
     warn_of_options_for_steps(options, tables, forecast, model)
     records, rates = StepRecords(), StepRates(model, forecast.years[:-1])
-    counts_events = shows_events(options)
+    counts_events = shows_events(options, log)
 
     def record(projection: Projection, at: int, step: Step, stages: StepStages) -> None:
         rates.record(projection, at, step)

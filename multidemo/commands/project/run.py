@@ -27,7 +27,7 @@ def read(options: ProjectOptions, reader: Reader) -> Tables:
 def run(options: ProjectOptions, tables: Tables, log: Log, draws: Draws | None = None) -> Result:
     """Build the model, and project it as far as the options ask."""
     model, records = projection_model(tables, options, log, draws=draws), StepRecords()
-    counts_events = draws is None and not options.across and shows_events(options)
+    counts_events = draws is None and not options.across and shows_events(options, log)
     projected = project_model(
         model,
         options,

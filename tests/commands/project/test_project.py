@@ -411,8 +411,10 @@ def test_the_summary_has_the_components_and_the_first_and_last_indicators():
     assert list(varied["total_indicators"]["variant"]) == ["high", "low", "medium"]
 
 
-def test_indicators_are_the_same_if_they_are_asked_for_later():
-    later, at_once = (multidemo.project(COUNTRY, steps=2, quiet=each) for each in (True, False))
+def test_indicators_are_the_same_if_they_are_asked_for_later(tmp_path):
+    later, at_once = (
+        multidemo.project(COUNTRY, steps=2, output=each) for each in (None, tmp_path / "out")
+    )
     assert later["indicators"].equals(at_once["indicators"])
 
 

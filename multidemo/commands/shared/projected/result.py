@@ -19,6 +19,7 @@ from multidemo.commands.shared.projected.bands import Bands, check_bands
 from multidemo.commands.shared.projected.options import ProjectionOptions
 from multidemo.commands.shared.projected.tables import outputs_of
 from multidemo.commands.shared.projection import AfterStep, base_population, projection_of
+from multidemo.log import Log
 from multidemo.model.control_totals import control_totals
 from multidemo.model.model import Model
 from multidemo.options.declare import if_given
@@ -108,8 +109,8 @@ def project_model(
     return Projected(series, records, bands, compared)
 
 
-def shows_events(options: ProjectionOptions) -> bool:
+def shows_events(options: ProjectionOptions, log: Log) -> bool:
     """Whether the summary or a table will need each step's events, which take time to count."""
     written = TableSelection.of(options, keep_all_tables=False).among(("population", "accounts"))
     needed = {"accounts", "indicators", "total_indicators"}.intersection(written)
-    return bool(needed or not options.quiet)
+    return bool(needed or log.ends_in_summary)
