@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 from multidemo.commands.shared.projected.options import ProjectionOptions
 from multidemo.errors import UsageError
@@ -55,6 +55,12 @@ class ForecastOptions(ProjectionOptions, PathOptions):
             )
         first, last = span("--backtest", ":".join(parts[:2]))
         return range(first, last + 1, int(parts[2]) if len(parts) == 3 else 1)
+
+    def seeded(self) -> Self:
+        """A back-test has a fixed seed, so that two runs of it agree."""
+        if self.backtest is not None and self.seed is None:
+            return replace(self, seed=0)
+        return super().seeded()
 
     def repeats(self) -> int | None:
         """A back-test gives no tables of quantiles."""

@@ -19,13 +19,12 @@ from itertools import repeat
 
 import numpy as np
 
-from multidemo.engine.core.arrays import FloatArray, cohorts_at_start, ratio
-from multidemo.engine.core.axis import AGE, BIRTHPLACE, REGION, SEX
+from multidemo.engine.core.arrays import FloatArray, by_region, cohorts_at_start, ratio
+from multidemo.engine.core.axis import REGION
 from multidemo.engine.forecasting.level_filter import Level
 from multidemo.engine.forecasting.surprises import DrawnYears
 from multidemo.engine.graduation.standards import migration_standard
 
-_PEOPLE = (SEX, BIRTHPLACE, AGE)
 _FEEDBACK = 0.04
 _WEIGHT, _PERSISTENCE, _WEIGHT_OF_SHAPE = 0.1, 0.7, 0.15
 _DOUBT_OF_MEANS = 0.7
@@ -58,13 +57,13 @@ def net_migrants(rates: NetRates, people: FloatArray, schedule: FloatArray) -> F
     """The net migrants of each cohort. A region's add up to its total times its people."""
     cohorts = cohorts_at_start(people)
     own, pattern = cohorts * rates.shape, cohorts * schedule
-    rest = rates.total * people.sum(_PEOPLE) - own.sum(_PEOPLE)
-    return np.asarray(own + pattern * ratio(rest, pattern.sum(_PEOPLE))[..., None, None, None, :])
+    rest = rates.total * by_region(people) - by_region(own)
+    return np.asarray(own + pattern * ratio(rest, by_region(pattern))[..., None, None, None, :])
 
 
 def shape_of(migrants: FloatArray, people: FloatArray, schedule: FloatArray) -> FloatArray:
     """The rates of the net migrants that are left when their total is spread by the schedule."""
-    total = ratio(migrants.sum(_PEOPLE), people.sum(_PEOPLE))
+    total = ratio(by_region(migrants), by_region(people))
     spread = net_migrants(NetRates(total, np.zeros(1)), people, schedule)
     return np.asarray((migrants - spread) / (cohorts_at_start(people) + _PADDING))
 
@@ -75,7 +74,7 @@ def with_feedback(
     """The rates of regions that have grown or shrunk since the `base`, with a `national` mean."""
     shares, base_shares = (
         ratio(each, each.sum(REGION, keepdims=True))
-        for each in (people.sum(_PEOPLE), base.sum(_PEOPLE))
+        for each in (by_region(people), by_region(base))
     )
     total = rates.total - _FEEDBACK * (1 - ratio(base_shares, shares, 1).clip(0.5, 2))
     return NetRates(

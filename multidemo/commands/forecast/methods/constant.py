@@ -1,5 +1,7 @@
 """The simple rivals of a forecast by components: recent rates, held constant."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from multidemo.commands.forecast.methods.components import with_migration
@@ -25,6 +27,11 @@ def constant_rates(
         return ratio(recent.events.sum(axis=0), recent.exposure.sum(axis=0))
 
     flows, rates = None, NetRates(np.zeros(1), np.zeros(1))
+    # Only the last stocks are needed, but they must be a whole step apart.
+    last = [year for year in series.stocks if year <= years[0] - pooled_years - years.step + 1]
+    series = replace(
+        series, most_years=years[0] - max(last, default=min(series.stocks)) + pooled_years
+    )
     no_breaks = np.zeros((len(series.stocks), len(series.model.axes.regions)))
     if uses_flows(series, totals):
         flows = gross_flows_of(series, totals, lambda back: float(back < pooled_years))

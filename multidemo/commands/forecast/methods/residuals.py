@@ -7,7 +7,7 @@ import numpy as np
 
 from multidemo.commands.forecast.methods.breaks import breaks_in
 from multidemo.commands.forecast.methods.gross_flows import known_net
-from multidemo.commands.forecast.methods.series import MOST_YEARS, Series
+from multidemo.commands.forecast.methods.series import Series
 from multidemo.engine.core.arrays import FloatArray, at_ages, by_region, next_ages, ratio
 from multidemo.engine.core.migration_rates import Moves
 from multidemo.engine.core.rates import Rates
@@ -84,7 +84,9 @@ def unexplained_breaks(series: Series, totals: Series | None) -> FloatArray:
 def residuals_of(series: Series, all_breaks: FloatArray) -> Residuals | None:
     """The net migrants of the past, without the breaks. With one stock alone there are none."""
     stocks = {
-        year: each for year, each in series.stocks.items() if year >= series.origin - MOST_YEARS
+        year: each
+        for year, each in series.stocks.items()
+        if year >= series.origin - series.most_years
     }
     if len(stocks) < 2:
         return None

@@ -24,6 +24,7 @@ class Series:
     """The years of a `model`, whose own year is the origin of a forecast."""
 
     model: Model
+    most_years: int = MOST_YEARS
 
     @cached_property
     def origin(self) -> int:
@@ -55,7 +56,7 @@ class Series:
                     "are left out."
                 )
             listed = [year for year in listed if year >= first] or listed[-1:]
-        recent = [year for year in listed if year > listed[-1] - MOST_YEARS]
+        recent = [year for year in listed if year > listed[-1] - self.most_years]
         return recent or [self.origin if self.is_mid_year else self.origin - 1]
 
     def exposure(self, year: float) -> FloatArray:

@@ -121,11 +121,11 @@ class IndicatorTotals:
         failed |= (goals == 0) & (level(factors) > 0) if (goals == 0).any() else False
         for total in totals:
             cell = total.selection.index()
-            if failed[cell].any():
+            if failed[(..., *cell)].any():
                 raise DataError(
                     f"{total.place}: no factor on the schedules gives {measure} a total of "
                     f"{goals[cell].item():.4g}; without the row, it is "
-                    f"{level(NO_FACTOR)[cell].item():.4g}.",
+                    f"{level(NO_FACTOR)[(..., *cell)].mean():.4g}.",
                     "Change the total, or any rows for single regions that leave it no room.",
                 )
         return np.where(free, factors, 1)
