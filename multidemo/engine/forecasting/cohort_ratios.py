@@ -1,4 +1,4 @@
-"""Projection from population stocks alone, by Hamilton and Perry's (1962) cohort change ratios.
+"""Projection from population stocks alone, by Hamilton and Perry's cohort change ratios.
 
 A step is h years long, and so is an age group. The ratio of a cohort is the number aged x + h at
 the end of a step over the number aged x at its start, so it holds deaths and net migration at once:
@@ -8,7 +8,7 @@ the end of a step over the number aged x at its start, so it holds deaths and ne
     K′(0)   = C W′,          where C is the past ratio of children to the women W aged 15 to 49.
 
 Ratios above 1 would compound without limit, which is why a gain is taken in persons. Each region is
-then scaled to a trend in its total. Wilson and Grossman (2022) compare variants of this kind.
+then scaled to a trend in its total.
 
 Populations are in persons, (..., sex, 1, age, region). Times are in years from the base year.
 """

@@ -11,7 +11,7 @@ as independent about a common mean, and are estimated by ridge regression:
 
     correction = (A(k) − k/n A(n)) A(n)ᵀ (A(n) A(n)ᵀ + λ I)⁻¹ (d − mean d).
 
-This is the reasoning of Preston and Coale's (1982) age-specific growth rates. The correction is 0
+This is the reasoning of age-specific growth rates. The correction is 0
 in a stable population, which is therefore interpolated exactly.
 """
 

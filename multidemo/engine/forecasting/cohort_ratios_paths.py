@@ -1,9 +1,9 @@
 """Sample paths about a forecast from stocks, as wide as the past errors of its trend in totals.
 
 The log of a region's total departs from the central path by σ B(k/5) after k years. B is a
-fractional Brownian motion with exponent 0.9 (Mandelbrot and Van Ness 1968), so a band widens as
+fractional Brownian motion with exponent 0.9, so a band widens as
 (k/5)^0.9. σ is set so that the 80% band holds 80% of the five-year errors that were known in the
-base year, as in Smith and Sincich (1988). The regions' B are correlated as those errors were.
+base year. The regions' B are correlated as those errors were.
 
 Stocks say little of how far births and deaths may miss. Their levels are random walks of an assumed
 size, which all regions share. Net migration makes up the rest of each total.

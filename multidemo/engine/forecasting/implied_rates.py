@@ -2,8 +2,7 @@
 
 Stocks alone cannot tell these apart, so two assumptions do. What the old cohorts of all regions
 lose is deaths, and the youngest age group was born where it lives. Model schedules give the other
-ages their rates. Net migration is each cohort's residual, as in the survival ratio method of United
-Nations (1970), Manual VI:
+ages their rates. Net migration is each cohort's residual, as in the survival ratio method:
 
     N(x+h) = K′(x+h) / W(x+h) − K(x) V(x),
 

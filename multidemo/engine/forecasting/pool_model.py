@@ -4,7 +4,7 @@
 
 Those who leave enter a pool, and the other regions draw from it by their attraction β. That is
 their arrivals at each age, times a factor for all ages, which is fitted so that each region gets
-its share of all arrivals. This is the migrant pool model; Rees (1989) reviews it.
+its share of all arrivals. This is the migrant pool model.
 """
 
 import numpy as np

@@ -5,8 +5,8 @@ offsets c maximise Σ (D log μ − μ) − c′Qc / 2, for events D and their f
 Q = λ₁ Δ′Δ + λ₀ w w′, Δ takes first differences and w holds each knot's share of the expected
 events. So λ₁ shrinks the shape of the offsets, and λ₀ their level.
 
-TOPALS is from de Beer (2012), and its penalised Poisson form from Gonzaga and Schmertmann (2016).
-All areas share one pair of penalties. It is found by the fixed-point iteration of MacKay (1992) on
+This is TOPALS, in its penalised Poisson form.
+All areas share one pair of penalties. It is found by MacKay's fixed-point iteration on
 Laplace's approximation to the marginal likelihood.
 """
 

@@ -1,7 +1,7 @@
 """A smooth age schedule of rates, by Whittaker and Henderson's method with a Poisson likelihood.
 
 The log rates θ maximise Σ (D θ − E exp θ) − λ/2 Σ (Δ²θ)², for events D and exposure E. The weight λ
-maximises Laplace's approximation to the marginal likelihood. Biessy (2023).
+maximises Laplace's approximation to the marginal likelihood.
 """
 
 from __future__ import annotations

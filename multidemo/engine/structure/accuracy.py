@@ -44,7 +44,7 @@ def interval_scores(
     the logarithms of the band's ends and of the observed total. So a band from 2% below to 2% above
     scores about 0.04 if it holds the truth, and at a level of 0.8 about 0.1 more for each 1% by
     which it misses. All three are in persons, and less than one person counts as one. They and the
-    result have one shape. Gneiting and Raftery (2007).
+    result have one shape.
     """
     lower, upper, observed = (np.log(np.maximum(each, 1)) for each in (lower, upper, observed))
     outside = np.abs(observed - np.clip(observed, lower, upper))

@@ -31,7 +31,7 @@ def by_plain_cohort_ratios(
 
     P′(x + h) = P(x) × after(x + h) / before(x), and the open group comes from the last two groups.
     A cohort that had nobody before keeps its size. The first group keeps the ratio to women aged
-    15 to 49 that it has in `base`, or else its size if there are none. Hamilton and Perry (1962).
+    15 to 49 that it has in `base`, or else its size if there are none.
 
     The populations are persons, (sex, 1, age, region), with women first. `ages` has the age at
     which each group starts, (age,).
