@@ -1,6 +1,7 @@
 """Control totals that a projection is held to."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from multidemo.phrases import listing, plural
 from multidemo.tables.core.age_labels import OPEN, AgeGroup
 from multidemo.tables.core.table import Table, in_year
 
-_SUSPECT = 0.3
+_SUSPECT, _JUMP = 0.3, 0.02
 _FOR_OTHER_PEOPLE = (
     "Give the totals by {key}, or project everyone and pick from the result. If the totals are of "
     "those who are kept, write their tables with `multidemo check --where … -o DIR`, and project "
@@ -35,6 +36,8 @@ class ControlTotals:
     ages: Ages
     years: list[int]
     log: Log
+    after_gaps: frozenset[int] = frozenset()
+    """The `years` that follow a step which has no totals."""
 
     def hold(self, year: int, people: FloatArray, special: FloatArray | None = None) -> FloatArray:
         """The people of a year, with the cells under each listed total scaled to meet it.
@@ -69,13 +72,14 @@ class ControlTotals:
                 "Use wider groups.",
             )
         factors = np.where(cell_index.listed(), ratio(wanted, projected), 1)
-        if (
-            abs(
-                change := ratio(rows.numbers().sum(), cell_index.at_rows(least + fixed).sum(), 1)
-                - 1
+        change = ratio(rows.numbers().sum(), cell_index.at_rows(least + fixed).sum(), 1) - 1
+        if _JUMP < abs(change) <= _SUSPECT and year in self.after_gaps:
+            self.log.warn(
+                f"{rows.source} holds only the years that it lists, so the population jumps to "
+                "its totals. Give one for every step, or assume the components in a --scenario",
+                f". In {year} it jumps by {change:+.1%}.",
             )
-            > _SUSPECT
-        ):
+        if abs(change) > _SUSPECT:
             self.log.warn(
                 f"{rows.source} is far from the projection; check its units, and that it counts "
                 "the same people",
@@ -120,7 +124,13 @@ def control_totals(table: Table, population: Population, years: range, log: Log)
         f"{plural(len(controlled), 'year')}"
         + (f"; no step ends in {listing(skipped, 'or', 4)}." if skipped else ".")
     )
-    return ControlTotals(table, axes, ages, controlled, log)
+    if late := [year for year in skipped if controlled[-1] < year < years[-1]]:
+        log.warn(
+            f"{table.source}: nothing holds the population after {controlled[-1]}, as no step ends "
+            f"in {listing(late, 'or', 4)}. Give totals for years such as {years[-1]}."
+        )
+    after_gaps = frozenset(b for a, b in pairwise(years) if a not in controlled)
+    return ControlTotals(table, axes, ages, controlled, log, after_gaps)
 
 
 def _control_ages(table: Table, ages: Ages) -> Ages:

@@ -435,3 +435,12 @@ def test_an_accuracy_with_the_later_years_events_is_warned_of():
     later = inputs.read_with(observed=inputs.tables["population"])
     assert any("add --where year=2010:2010" in text for text in later.run(year=2010).warnings)
     assert not later.run(where="year=2010:2010").warnings
+
+
+@pytest.mark.parametrize(
+    ("years", "says"),
+    [([1983], "In 1983 it jumps by"), ([1973, 1980], "nothing holds the population after 1973")],
+)
+def test_control_totals_that_leave_out_steps(years, says):
+    result = multidemo.project(US, to=1983, control=pd.DataFrame({"year": years, "count": 1.05e8}))
+    assert any(says in text for text in result.warnings)
