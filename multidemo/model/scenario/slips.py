@@ -17,6 +17,7 @@ from multidemo.tables.core.table import Table
 
 # How far apart two levels must be to be named: a share, or for life expectancy years.
 _MUCH, _MUCH_IN_PERSONS, _MANY_YEARS = 0.03, 0.1, 0.5
+_PER_WOMAN = 1.35  # times the births per person, beyond which a level is more likely per woman
 
 
 def warn_of_slips(model: Model, first_year: int) -> None:
@@ -33,6 +34,8 @@ def warn_of_slips(model: Model, first_year: int) -> None:
             and path.component in model.components
         ):
             _check_matches(path, model)
+        if path.measure == "tfr" and not model.axes.sexes:
+            _check_per_person(path, model)
         if path.kind is PathKind.TARGET:
             _check_target(path, rivals, model, first_year)
         elif path.kind is PathKind.TOTAL:
@@ -102,6 +105,20 @@ def _check_jump(path: ScenarioPath, observed: float, model: Model, first_year: i
         f"{path.place}: {path.name} jumps from the observed {number(observed)} to {number(value)} "
         f"in the base year, {first_year}. To reach it gradually, {advice}."
     )
+
+
+def _check_per_person(path: ScenarioPath, model: Model) -> None:
+    """Warn of a total fertility per woman, in a model whose births are per person."""
+    if path.kind not in (PathKind.TARGET, PathKind.TOTAL):
+        return
+    value, year = max((path.at(year), year) for year in path.years)
+    base = model.base_year
+    observed = base.totals[path] if path in base.totals else float(base.levels["tfr"].mean())
+    if value > _PER_WOMAN * observed > 0:
+        model.context.log.warn(
+            f"{path.place}: the model has no sexes, so its tfr of {number(observed)} is births per "
+            f"person. If {number(value)} is per woman, write {path.row(year, value / 2)}."
+        )
 
 
 def _check_start(path: ScenarioPath, model: Model, first_year: int) -> None:

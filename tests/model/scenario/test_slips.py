@@ -7,6 +7,7 @@ import pytest
 
 import multidemo
 from tests.model.scenario.rows import BASE, PLAIN, project, rows
+from tests.properties.countries import summed_over
 
 # Fertility in the North is a quarter higher than elsewhere.
 UNEQUAL = PLAIN.changed(
@@ -185,3 +186,9 @@ def test_a_key_under_an_unknown_header_is_not_ignored(header, cell, key):
 
 def test_a_period_is_its_first_year():
     assert any("a period stands for" in text for text in project("2020-2029,deaths,0.9").warnings)
+
+
+def test_a_total_fertility_per_woman_in_a_model_without_sexes():
+    tables = {name: summed_over(table, "sex") for name, table in BASE.items()}
+    result = project("2020,tfr,base,total", "2035,tfr,1.5,total", inputs=PLAIN.changed(**tables))
+    assert any("write `2035,tfr,0.75,total`" in text for text in result.warnings)
