@@ -23,6 +23,7 @@ from multidemo.model.model import Model
 from multidemo.results.result import plain
 from multidemo.tables.core.age_labels import OPEN
 from multidemo.tables.core.codes import categorical
+from multidemo.tables.core.table import in_year
 
 _KEYS = ("sex", "birthplace", "age", "region")
 EVERYONE = "all"
@@ -41,6 +42,9 @@ def rate_table(smoothed: Smoothed, model: Model) -> Iterator[pd.DataFrame]:
         )
         if component.kind == "probability":
             frame["interval"] = component.context.axes.ages.widths[0, 0]
+        elif fit.year is not None and "interval" in component.table:
+            # A forecast must know which years the rates are of.
+            frame["interval"] = in_year(component.table, fit.year).numbers("interval").mean()
         yield as_input(frame, component.name, meaning, groups)
 
 
