@@ -31,6 +31,11 @@ _SHAPE_OF_MOVES = (
 
 def graduated_tables(as_read: Tables, options: ModelOptions, log: Log) -> Tables:
     """Those of a model's tables that `--age-width 1` changes, as it changes them."""
+    # Totals in and out are graduated as the kind of table that they stand in for.
+    as_read = {
+        name: each if each.name in KINDS else each.described(name=name)
+        for name, each in as_read.items()
+    }
     axes, tables = align_labels(as_read, log)
     if not axes.has_ages:
         return {}
