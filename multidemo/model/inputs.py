@@ -66,7 +66,7 @@ def model_sources(
             "Give each table by its own option, such as --mortality.",
         )
     elif data is not None and is_one_table(data, KINDS):
-        kinds = kinds_in(reader.peek(data))
+        kinds = kinds_in(reader.peek(data)) or [x for x in kinds_in_name(data) if x == "population"]
         if not kinds:
             raise no_kinds_error(os.fspath(data))
         found = {name: data for name in wanted if name in kinds}
@@ -160,7 +160,8 @@ def _report_unread(options: ModelOptions, sources: Mapping[str, Source], log: Lo
         log.warn(
             f"Not read, as no table of a model has such a name: {listing(of_moves)}. So nobody "
             "moves between regions. If they are each region's totals in and out, see `multidemo "
-            "infer-flows --help` for how to make a migration table from them."
+            "infer-flows --help` for how to make a migration table from them. `forecast` and "
+            "`smooth` read them as they are."
         )
         unread = [entry for entry in unread if entry not in of_moves]
     if unread:

@@ -103,7 +103,7 @@ def year_ticks(axis: Any) -> None:
     """Give an axis a few ticks at whole years."""
     from matplotlib.ticker import MaxNLocator
 
-    axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], integer=True))
+    axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 3, 5, 10], integer=True))
     axis.set_major_formatter("{x:.0f}")
 
 

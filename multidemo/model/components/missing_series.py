@@ -37,11 +37,11 @@ def check_coverage(name: str, parts: list[Table], axes: Axes, log: Log) -> None:
     if name in ("mortality", "growth"):
         cell_indexes = [axes.select("sex", "birthplace", region).locate(rows) for rows in parts]
         if (absent := ~np.any([cell_index.listed() for cell_index in cell_indexes], axis=0)).any():
-            drop = (
-                f", or leave it out with {where_not('region', lacking(region)[:8])}"
-                if lacking(region)
-                else ""
+            names = (
+                np.array(axes.regions)[absent.any(axis=(0, 1)).nonzero()] if region in table else []
             )
+            is_part = 0 < len(names) < len(axes.regions)
+            drop = f", or leave it out with {where_not('region', names[:8])}" if is_part else ""
             log.problem(
                 DataError(
                     f"{table.source} has no rows at all for "
