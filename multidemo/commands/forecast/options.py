@@ -54,7 +54,14 @@ class ForecastOptions(ProjectionOptions, PathOptions):
                 "1990:2010 or 1990:2010:5.",
             )
         first, last = span("--backtest", ":".join(parts[:2]))
-        return range(first, last + 1, int(parts[2]) if len(parts) == 3 else 1)
+        every = int(parts[2]) if len(parts) == 3 else 1
+        if every > last:
+            raise UsageError(
+                f"--backtest {self.backtest} looks like a list of origins.",
+                "Give the first, the last and the years between them, as in "
+                f"{first}:{every}:{max(last - first, 1)}.",
+            )
+        return range(first, last + 1, every)
 
     def seeded(self) -> Self:
         """A back-test has a fixed seed, so that two runs of it agree."""

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.builders import array
+import multidemo
+from tests.builders import SAMPLES, array
 from tests.properties.countries import AGES, REGIONS, as_rates, country, quietly, summed_over
 
 GIVEN = country(years=[1980]).changed(net_migration=None).tables
@@ -174,3 +175,96 @@ def test_counts_from_before_the_first_stock_make_no_trend():
     result = forecast(GIVEN["population"].assign(year=2010), mortality=deaths)
     assert any("before 2009 have no population" in note for note in result.notes)
     assert abs(result["total_indicators"]["life_expectancy_male"].diff()[1]) < 0.05
+
+
+@cache
+def counted():
+    """The sample's last twelve years."""
+    return {
+        name: pd.read_csv(SAMPLES / "synthetic_series" / f"{name}.csv.gz").query("year >= 2013")
+        for name in ("population", "deaths", "births")
+    }
+
+
+@cache
+def complete():
+    return quietly("forecast", counted(), steps=3)["indicators"]
+
+
+def test_incomplete_births_are_estimated():
+    births = counted()["births"]
+    first = births["region"].iloc[0]
+    births = births[(births["year"] != 2020) | (births["region"] != first)].eval(
+        "count = count / (1 + (year == 2024))"
+    )
+    result = quietly("forecast", counted() | {"births": births}, steps=3)
+    assert any("seems incomplete" in text for text in result.warnings)
+    assert_allclose(
+        result["indicators"]["births"].sum(), complete()["births"].sum(), rtol=0.05
+    )  # a year's usual change
+
+
+def test_deaths_that_end_early_do_not_become_migrants():
+    falling = in_each_year(RATES["mortality"]).eval("rate = rate * 0.98 ** (year - 1980)")
+    people = quietly(
+        "project",
+        {"population": GIVEN["population"], **CLOSED, "mortality": falling},
+        to=2010,
+        step_rates="mean",
+    )["population"]
+    result = forecast(
+        people.assign(population_at="start"), to=2015, mortality=falling.query("year < 2000")
+    )
+    row = result["total_indicators"].iloc[0]
+    assert abs(row["net_external"]) < 0.005 * row["deaths"]
+
+
+@pytest.mark.parametrize(
+    ("counted_at", "last", "middle"), [("start", 2009, 2012), ("middle", 2010, 2012.5)]
+)
+def test_a_step_has_the_death_rates_of_its_own_time(counted_at, last, middle):
+    national = RATES["mortality"].groupby("age", as_index=False)["rate"].mean()
+    falling = pd.concat(
+        national.assign(year=year, rate=national["rate"] * 0.98 ** (year - 2010))
+        for year in range(1995, last + 1)
+    )
+    result = forecast(truth().assign(population_at=counted_at), to=2015, mortality=falling)
+    found = result["mortality"].groupby("age")["rate"].mean().to_numpy()
+    assert_allclose(found, national["rate"] * 0.98 ** (middle - 2010), rtol=1e-3)
+
+
+def test_external_migrants_whom_no_table_lists_keep_their_ages():
+    past = truth("migration", "immigration")
+    assert error(forecast(past, migration=RATES["migration"]), past) < error(forecast(past), past)
+
+
+def test_an_origins_missing_year_is_no_year_without_moves():
+    moves = pd.concat(
+        [
+            RATES["migration"].assign(year=2005, rate=0.02),
+            RATES["migration"].query("origin != 'West'").assign(year=2010, rate=0.02),
+        ]
+    )
+    result = forecast(
+        pd.concat(GIVEN["population"].assign(year=year) for year in (2005, 2010)), migration=moves
+    )
+    assert_allclose(result["migration"]["rate"], 0.02)
+    assert any('"West" in 2010' in text for text in result.warnings)
+
+
+@pytest.mark.parametrize("options", [{"age_width": 1}, {"where": "region=West"}])
+def test_totals_in_and_out_with_single_ages_or_one_region(options):
+    tables = {"population": truth().query("2000 <= year <= 2010"), **CLOSED}
+    flows = {name: GIVEN["immigration"].assign(year=2010) for name in ("arrivals", "departures")}
+    result = quietly("forecast", tables, steps=1, **flows, **options)
+    assert ("totals in and out" in method(result)) == ("age_width" in options)
+
+
+def test_a_region_that_some_years_lack_is_refused_with_a_way_out():
+    with pytest.raises(multidemo.DataError, match=r'(?s)"West" in 1980.*--relabel'):
+        forecast(truth().query("year > 1980 or region != 'West'"))
+
+
+def test_a_list_of_origins_is_not_taken_for_a_range():
+    with pytest.raises(multidemo.UsageError, match="as in 2000:2010:5"):
+        multidemo.forecast(counted(), backtest=[2000, 2005, 2010])

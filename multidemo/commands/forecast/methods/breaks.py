@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from multidemo.engine.core.arrays import FloatArray, by_region, ratio
+from multidemo.errors import DataError
 from multidemo.log import Log
-from multidemo.phrases import listing, quote
+from multidemo.phrases import listing, quote, shell_word
+from multidemo.tables.core.table import Table
 
 _LEAST_INTERVALS = 4
-_LEAST_SHARE = 0.025  # of the region's people
+_LEAST_SHARE = 0.025  # of the region's people, in one year
 _DEVIATIONS = 6
 _NORMAL_PER_MEDIAN_DEVIATION = 1.4826
 
@@ -36,7 +38,8 @@ def breaks_in(
     padded = np.pad(excess, ((1, 1), (0, 0)))
     beside = np.maximum(padded[:-2] * np.sign(excess), padded[2:] * np.sign(excess))
     is_break = np.abs(excess) > np.maximum(_DEVIATIONS * np.maximum(usual, by_chance), 3 * beside)
-    return np.where(is_break & (np.abs(excess) * spans > _LEAST_SHARE), excess * spans, 0)
+    is_break &= (np.abs(excess) * spans > _LEAST_SHARE * spans**0.75) & (sizes[1:] > 0)
+    return np.where(is_break, (excess * spans).clip(-1), 0)
 
 
 def warn_of_breaks(
@@ -73,4 +76,23 @@ def warn_of_new_regions(
             f"{source} has a region that appears or disappears",
             f": {listing(changed)}. If it was split off or merged, give it one name throughout "
             "with --relabel, or keep the later years with --where.",
+        )
+
+
+def require_same_regions(population: Table) -> None:
+    """Refuse a population in which a region has no rows in some year, as after a merger."""
+    if "region" not in population:
+        return
+    listed = np.zeros([len(population.labels(key)) for key in ("year", "region")], bool)
+    listed[population.codes("year"), population.codes("region")] = True
+    if not listed.all():
+        year, region = (int(each[0]) for each in np.nonzero(~listed))
+        name = population.labels("region")[region]
+        raise DataError(
+            f"{population.source} has no rows for {quote(name)} in "
+            f"{population.labels('year')[year]}, and a forecast needs the same regions in every "
+            "year.",
+            "If it was split off or merged, give both parts one name, as in --relabel "
+            f"{shell_word(f'region:{name}=OTHER')}. Or keep only the years that have the same "
+            "regions, with --where year=FROM:TO.",
         )

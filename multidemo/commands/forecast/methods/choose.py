@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from multidemo.commands.forecast.methods.breaks import (
     breaks_in,
+    require_same_regions,
     warn_of_breaks,
     warn_of_new_regions,
 )
@@ -42,9 +43,11 @@ def fit_forecast(
         for name, each in tables.items()
         if name in (*EVERYTHING, *TOTALS) and len(each) > len(known.get(name, ()))
     ]:
+        at_start = known["population"].meaning.population_at == "start"
         log.note(
-            f"The forecast knows nothing after {options.year}, so it leaves out the later rows of "
-            f"{listing(later)}."
+            "The forecast knows nothing after "
+            f"{'the start of ' if at_start else ''}{options.year}, so it leaves out the later "
+            f"rows of {listing(later)}."
         )
     if is_of_components(known):
         series, totals = _series(known, options, log)
@@ -59,7 +62,7 @@ def fit_forecast(
     else:
         if unused := [table.source for name, table in known.items() if name != "population"]:
             log.warn(
-                "Not used, as a forecast by components needs ages, deaths and births: "
+                "Not used, as a forecast by components needs deaths and births by age: "
                 f"{listing(unused)}."
             )
         model = build_model({"population": known["population"]}, options, log, Purpose.TABLES)
@@ -92,10 +95,12 @@ def constant_forecast(
 
 
 def is_of_components(tables: Tables) -> bool:
-    """Whether there are ages, deaths and births. A model of adults alone needs no births."""
+    """Whether there are deaths and births by age. A model of adults alone needs no births."""
     ages = tables["population"].labels("age")
-    has_births = "fertility" in tables or min((group.start for group in ages), default=0) > 0
-    return len(ages) > 1 and "mortality" in tables and has_births
+    has_births = (
+        "age" in tables.get("fertility", ()) or min((group.start for group in ages), default=0) > 0
+    )
+    return len(ages) > 1 and "age" in tables.get("mortality", ()) and has_births
 
 
 def _known(
@@ -109,9 +114,13 @@ def _known(
             "Add --sum-over birthplace.",
         )
     known = tables_known_at(tables, origin)
-    # A forecast weights the years in its own way, and each year's rates must be its own.
+    require_same_regions(known["population"])
+    # Each year's rates must be its own. So none are pooled, and no error advises --pool.
     known = {
-        name: table.described(meaning=replace(table.meaning, pool=None, interpolate=None))
+        name: table.described(
+            meaning=replace(table.meaning, pool=None, interpolate=None),
+            unfiltered={key: each for key, each in table.unfiltered.items() if key != "year"},
+        )
         for name, table in known.items()
     }
     return known, replace(options, year=max(known["population"].labels("year")))
@@ -121,6 +130,11 @@ def _series(known: Tables, options: ModelOptions, log: Log) -> tuple[Series, Ser
     """The model's years, and those of any totals in and out, as immigration and emigration."""
     model = projection_model(known, options, log)
     given = [known[name].source for name in TOTALS if name in known]
+    if given and len(model.axes.regions) == 1:
+        log.note(
+            f"In a single region, the residual of its stocks takes the place of {listing(given)}."
+        )
+        return Series(model), None
     if len(given) < len(TOTALS) or "migration" in known:
         if given:
             reason = (

@@ -6,13 +6,13 @@ import numpy as np
 
 from multidemo.commands.forecast.methods.fitted import Forecast
 from multidemo.commands.forecast.methods.migration import Migration, migration_of
-from multidemo.commands.forecast.methods.residuals import closed_rates, residuals_of
+from multidemo.commands.forecast.methods.residuals import closed_rates
 from multidemo.commands.forecast.methods.series import Series
-from multidemo.engine.core.arrays import FloatArray
+from multidemo.engine.core.arrays import FloatArray, ratio
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.forecasting.component_paths import ComponentUncertainty
 from multidemo.engine.forecasting.fertility import FertilityTrend
-from multidemo.engine.forecasting.mortality import TREND_YEARS, MortalityTrend
+from multidemo.engine.forecasting.mortality import TREND_YEARS
 from multidemo.engine.forecasting.trends import SHORTEST_TREND, PastEvents
 
 FEWEST_INTERVALS = 3  # between stocks, for any paths
@@ -24,17 +24,16 @@ def forecast_by_components(
     """Fit each component's trend, and take the central path through the `years`."""
     ages, width = series.model.axes.ages.starts, years.step
     deaths, births = series.deaths, series.births
-    mortality = MortalityTrend.of(deaths, ages, width)
+    mortality = series.mortality
     fertility = None if births is None else FertilityTrend.of(births, ages, width)
-    residuals = residuals_of(series, breaks)
-    migration = migration_of(series, totals, residuals, years)
+    migration = migration_of(series, totals, breaks, years)
     _note_trends(series)
     dying = _by_step(mortality.central, deaths, series, years)
     bearing = [np.zeros((1, 1, 1, 1))] * len(dying)
     if fertility is not None and births is not None:
         bearing = _by_step(fertility.central, births, series, years)
     uncertainty = None
-    if migration.trend is not None and residuals and residuals.intervals >= FEWEST_INTERVALS:
+    if migration.trend is not None and migration.intervals >= FEWEST_INTERVALS:
         uncertainty = ComponentUncertainty(
             mortality=mortality,
             fertility=fertility,
@@ -80,18 +79,24 @@ def _by_step(
 ) -> list[FloatArray]:
     """Each step's rates, from the yearly ones that follow the last year of a table.
 
-    A step from the middle of a year starts with the rates of the next.
+    Twelve months from the middle of a year have the mean of its rates and the next year's.
     """
-    first = max(years[0] + series.is_mid_year - int(past.years[-1]), 1)
-    yearly = central(first - 1 + years[-1] - years[0])[first - 1 :]
+    first, count = max(years[0] - int(past.years[-1]), 0), years[-1] - years[0]
+    ahead = central(first + count + 1)
+    # The rates of the table's own last year are those of the forecast, taken one year back.
+    yearly = np.concatenate([ratio(ahead[:1] ** 2, ahead[1:2]), ahead])[first:]
+    yearly = (yearly[:count] + yearly[1 : count + 1]) / 2 if series.is_mid_year else yearly[:count]
     by_step = yearly.reshape(-1, years.step, *yearly.shape[1:])
-    return list(
-        by_step.mean(axis=1) if series.model.context.options.step_rates == "mean" else by_step[:, 0]
-    )
+    is_mean = series.model.context.options.step_rates == "mean"
+    return list(by_step.mean(axis=1) if is_mean else by_step[:, 0])
 
 
 def _note_trends(series: Series) -> None:
     log = series.model.context.log
+    if series.is_mid_year:
+        log.note(
+            "The population is that of mid-year. If it is of 1 January, add --population-at start."
+        )
     for name, past, span in (
         ("mortality", series.deaths, TREND_YEARS),
         ("fertility", series.births, 10),
@@ -100,7 +105,12 @@ def _note_trends(series: Series) -> None:
             continue
         source, recent = series.model.components[name].table.source, past.latest(span)
         first, last = recent.years[[0, -1]]
-        if not recent.shows_trend:
+        if "year" not in series.model.components[name].table:
+            log.warn(
+                f"{source} has no years, so {name} has no trend. It holds at every origin of a "
+                "back-test, even if it was made from later years. Give it by year."
+            )
+        elif not recent.shows_trend:
             log.note(
                 f"{source} has too few recent years for a trend, which takes {SHORTEST_TREND}. So "
                 f"{name} keeps about the level and the ages of {last}."

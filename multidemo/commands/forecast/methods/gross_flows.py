@@ -12,7 +12,10 @@ from multidemo.engine.core.vital_rates import RateConvention, VitalRates, spanni
 from multidemo.engine.forecasting.pool_model import pool_rates
 from multidemo.engine.projection.events import events_in_year, is_by_cohort
 from multidemo.engine.projection.step import Step
+from multidemo.phrases import quote
 from multidemo.schema.table_kinds import EXTERNAL
+
+_MANY = 25  # migrants a year, of whom a region never has none by chance
 
 # Gives the weight of a year that lies so many years before the last.
 Weighting = Callable[[int], float]
@@ -119,11 +122,26 @@ def _events(series: Series, name: str, year: int) -> FloatArray:
 
 def _mean(series: Series, name: str, weighting: Weighting) -> tuple[FloatArray, FloatArray]:
     """The weighted means of a table's migrants a year, and of the people in those years."""
-    weights = _weights(series.years_of(name), weighting)
-    events = sum(weight * _events(series, name, year) for year, weight in weights)
-    return np.asarray(events), np.asarray(
-        sum(weight * series.exposure(year) for year, weight in weights)
-    )
+    years, weights = zip(*_weights(series.years_of(name), weighting), strict=True)
+    events = np.array([_events(series, name, year) for year in years])
+    shares = _without_gaps(series, name, years, np.array(weights), by_region(np.abs(events)))
+    people = np.array([series.exposure(year) for year in years])
+    return (events * shares).sum(axis=0), (people * shares).sum(axis=0)
+
+
+def _without_gaps(
+    series: Series, name: str, years: Sequence[int], weights: FloatArray, migrants: FloatArray
+) -> FloatArray:
+    """Each year's weight by region. It is 0 where a region that has many `migrants` has none."""
+    is_gap = (migrants == 0) & (ratio(migrants.sum(axis=0), (migrants > 0).sum(axis=0)) > _MANY)
+    for at, region in zip(*np.nonzero(is_gap), strict=True):
+        series.model.context.log.warn(
+            f"{series.model.components[name].table.source} has no migrants for some regions and "
+            "years, which are left out of its means",
+            f". See {quote(series.model.axes.regions[region])} in {years[at]}.",
+        )
+    shares = weights[:, None] * ~is_gap
+    return ratio(shares, shares.sum(axis=0))[:, None, None, None]
 
 
 def _rates(events: FloatArray, people: FloatArray) -> FloatArray:
@@ -134,13 +152,21 @@ def _rates(events: FloatArray, people: FloatArray) -> FloatArray:
 
 def _mean_moves(series: Series, weighting: Weighting) -> tuple[Moves, RateConvention, bool]:
     """The mean rates or census probabilities of moving. Each year counts by its people too."""
-    events, exposure = np.zeros(1), np.zeros(1)
-    for year, weight in _weights(series.years_of("migration"), weighting):
+    events, exposure, with_gaps, movers = np.zeros(1), np.zeros(1), np.zeros(1), []
+    years, weights = zip(*_weights(series.years_of("migration"), weighting), strict=True)
+    for year, weight in zip(years, weights, strict=True):
         rates = series.rates_of(year, "migration")
         if rates.convention is RateConvention.PROBABILITIES:
             rates = rates.with_implied_rates()
-        moves, people = rates.rates.migration, weight * (series.exposure(year) + 1e-9)
-        events, exposure = events + moves.scaled(people).values, exposure + people
+        moves, people = rates.rates.migration, series.exposure(year) + 1e-9
+        movers.append(by_region(moves.out * people))
+        events, with_gaps = (
+            events + moves.scaled(weight * people).values,
+            with_gaps + weight * people,
+        )
+        exposure = exposure + weight * people * (movers[-1] > 0)
+    shares = _without_gaps(series, "migration", years, np.array(weights), np.array(movers))
+    exposure = np.where((shares == 0).any(axis=0), exposure, with_gaps)
     convention = RateConvention.RATES if rates.convention.has_rates else RateConvention.CENSUS
     return (
         moves.with_values(events).scaled(1 / exposure),

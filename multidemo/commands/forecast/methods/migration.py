@@ -6,15 +6,10 @@ from itertools import islice
 
 import numpy as np
 
-from multidemo.commands.forecast.methods.gross_flows import (
-    GrossFlows,
-    fading,
-    gross_flows_of,
-    known_net,
-)
-from multidemo.commands.forecast.methods.residuals import Residuals
+from multidemo.commands.forecast.methods.gross_flows import GrossFlows, fading, gross_flows_of
+from multidemo.commands.forecast.methods.residuals import Residuals, residuals_of
 from multidemo.commands.forecast.methods.series import Series
-from multidemo.engine.core.arrays import FloatArray, cohorts_at_start, ratio
+from multidemo.engine.core.arrays import FloatArray, by_region, cohorts_at_start, ratio
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.forecasting.level_filter import Level
 from multidemo.engine.forecasting.net_migration import (
@@ -45,6 +40,8 @@ class Migration:
     """For each step, the nation's net migrants per head if they are forecast, and the regions'
     rates. Beside `flows`, those rates are only of the change that the flows do not explain."""
     trend: NetMigrationTrend | None = None
+    intervals: int = 0
+    """The number of pairs of successive stocks that the `trend` comes from."""
 
     def added_to(self, closed: VitalRates, at: int, people: FloatArray) -> VitalRates:
         national, rates = self.net[at]
@@ -78,13 +75,13 @@ def uses_flows(series: Series, totals: Series | None) -> bool:
 
 
 def migration_of(
-    series: Series, totals: Series | None, residuals: Residuals | None, years: range
+    series: Series, totals: Series | None, breaks: FloatArray, years: range
 ) -> Migration:
     """Choose the method that the tables allow, and fit it."""
     model, steps = series.model, len(years) - 1
     schedule = cohort_schedule(model.axes.ages.starts, years.step)
     flows = gross_flows_of(series, totals, fading) if uses_flows(series, totals) else None
-    rest = NetRates(np.zeros(1), np.zeros(1))
+    rest, residuals = NetRates(np.zeros(1), np.zeros(1)), residuals_of(series, breaks)
     _note_migration(series, flows, residuals)
     migration = Migration(
         method=f"components, with {_kind_of_migration(series, totals, flows)}",
@@ -106,18 +103,26 @@ def migration_of(
     )
     yearly = trend.central(steps * years.step)
     net = [mean_of_years(list(islice(yearly, years.step))) for _ in range(steps)]
+    migration = replace(migration, trend=trend, intervals=residuals.intervals)
     if flows is None:
-        return replace(migration, net=net, trend=trend)
-    if not _has_external_flows(series):
-        known = np.array([known_net(series, totals, year) for year in residuals.years])
-        unexplained = residuals.totals - ratio(known, residuals.sizes)
-        rest = NetRates(Level.of(residuals.years, unexplained, _WEIGHT, 0).mean, np.zeros(1))
-    return replace(migration, net=[(national, rest) for national, _ in net], trend=trend)
+        return replace(migration, net=net)
+    beyond = None if _has_external_flows(series) else residuals_of(series, breaks, flows)
+    if beyond and beyond.cohorts:
+        dates, each = zip(*sorted(beyond.cohorts.items()), strict=True)
+        per_head = np.array(
+            [ratio(by_region(migrants), by_region(people)) for migrants, people in each]
+        )
+        by_age = np.array([shape_of(migrants, people, schedule) for migrants, people in each])
+        rest = NetRates(
+            *(Level.of(dates, values, _WEIGHT, 0).mean for values in (per_head, by_age))
+        )
+    return replace(migration, net=[(national, rest) for national, _ in net])
 
 
 def _has_external_flows(series: Series) -> bool:
-    tables = series.model.components
-    return "net_migration" in tables or {"immigration", "emigration"} <= set(tables)
+    """Whether the tables give all external migration, by age."""
+    tables = {name for name, each in series.model.components.items() if "age" in each.table}
+    return "net_migration" in tables or {"immigration", "emigration"} <= tables
 
 
 def _kind_of_migration(series: Series, totals: Series | None, flows: GrossFlows | None) -> str:
@@ -144,8 +149,8 @@ def _note_migration(series: Series, flows: GrossFlows | None, residuals: Residua
     since = f"its mean per head since {residuals.years[0]}, with the recent years weighted most"
     if flows is None:
         log.note(
-            f"Each region's net migration returns to {since}. It includes the moves between "
-            "regions, and the tables show it all as external."
+            f"Net migration returns to {since}. But a region whose share of the people falls gains "
+            "migrants from those whose shares rise. The tables show all of it as external."
         )
         if external:
             log.note(

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from multidemo.commands.forecast.methods.breaks import breaks_in
-from multidemo.commands.forecast.methods.gross_flows import known_net
+from multidemo.commands.forecast.methods.gross_flows import GrossFlows, known_net
 from multidemo.commands.forecast.methods.series import Series
 from multidemo.engine.core.arrays import FloatArray, at_ages, by_region, next_ages, ratio
 from multidemo.engine.core.migration_rates import Moves
@@ -51,18 +51,22 @@ def closed_rates(series: Series, mortality: FloatArray, fertility: FloatArray) -
 def observed_rates(series: Series, first: int, last: int) -> VitalRates:
     """The rates of death and birth between the stocks of two years, pooled."""
 
-    def pooled(past: PastEvents | None) -> FloatArray:
+    def pooled(past: PastEvents | None, *, has_trend: bool = False) -> FloatArray:
         if past is None:
             return np.zeros((1, 1, 1, 1))
         inside = (first <= past.years) & (past.years < last + series.is_mid_year)
-        if not inside.any():
-            distance = np.abs(past.years - (first + last - 1) / 2)
-            inside = distance == distance.min()
+        trend = np.ones(1)
+        if not inside.any():  # The nearest years stand in, moved along any trend.
+            later = (first + last - 1 + series.is_mid_year) / 2 - past.years
+            inside = np.abs(later) == np.abs(later).min()
+            trend = np.exp(series.mortality.slopes * later[inside].mean()) if has_trend else trend
         events, exposure = past.events[inside].sum(axis=0), past.exposure[inside].sum(axis=0)
         national = ratio(events.sum(-1, keepdims=True), exposure.sum(-1, keepdims=True))
-        return np.where(exposure > 0, ratio(events, exposure), national)
+        return trend * np.where(exposure > 0, ratio(events, exposure), national)
 
-    return closed_rates(series, pooled(series.deaths).clip(max=_MOST_DEATHS), pooled(series.births))
+    return closed_rates(
+        series, pooled(series.deaths, has_trend=True).clip(max=_MOST_DEATHS), pooled(series.births)
+    )
 
 
 def unexplained_breaks(series: Series, totals: Series | None) -> FloatArray:
@@ -81,8 +85,12 @@ def unexplained_breaks(series: Series, totals: Series | None) -> FloatArray:
     return np.where(breaks_in(left, sizes) != 0, breaks, 0)
 
 
-def residuals_of(series: Series, all_breaks: FloatArray) -> Residuals | None:
-    """The net migrants of the past, without the breaks. With one stock alone there are none."""
+def residuals_of(
+    series: Series, all_breaks: FloatArray, flows: GrossFlows | None = None
+) -> Residuals | None:
+    """The net migrants of the past, without the breaks. The `cohorts` are beyond any `flows`.
+
+    With one stock alone there are none."""
     stocks = {
         year: each
         for year, each in series.stocks.items()
@@ -109,25 +117,32 @@ def residuals_of(series: Series, all_breaks: FloatArray) -> Residuals | None:
         later = range(first + width, first + width * _MOST_STEPS_BETWEEN_STOCKS + 1, width)
         if (end := next((year for year in later if year in stocks), None)) is not None:
             moved = np.prod([1 + breaks[year] for year in breaks if first <= year < end], axis=0)
-            migrants = _of_cohorts(series, start, stocks[end] / moved.clip(1e-3), first, end)
+            migrants = _of_cohorts(
+                series, start, stocks[end] / moved.clip(1e-3), range(first, end), flows
+            )
             cohorts[end - 1] = migrants * (sizes[first] * sizes[end] > 0), start
     return Residuals(years, np.array(totals), np.array(people), len(stocks) - 1, cohorts)
 
 
 def _of_cohorts(
-    series: Series, start: FloatArray, end: FloatArray, first: int, last: int
+    series: Series, start: FloatArray, end: FloatArray, years: range, flows: GrossFlows | None
 ) -> FloatArray:
     """N = (K′ − K S) / W, per year, where S and W are the projection's own survival.
 
     If the stocks are several steps apart, each cohort's residual is shared among the ages that it
     passed through.
     """
+    first, last = years.start, years.stop
     rates = observed_rates(series, first, last)
+    rates = flows.added_to(rates, np.zeros(1)) if flows else rates
     step = Step(replace(rates, fertility=series.sex_of_births(rates.fertility)), iterative=True)
     steps, closed = (last - first) // int(step.width), start
     for _ in range(steps):
         closed = step.advance(closed).end
-    residual = ratio(end - closed, step.second.apply(np.ones(end.shape)))
+    surviving = Step(
+        closed_rates(series, rates.rates.mortality, np.zeros((1, 1, 1, 1))), iterative=True
+    )
+    residual = ratio(end - closed, surviving.second.apply(np.ones(end.shape)))
     shared = np.zeros(end.shape)
     for _ in range(steps):
         shared, residual = shared + residual, at_ages(residual, next_ages(step.ages))

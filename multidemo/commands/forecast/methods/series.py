@@ -10,11 +10,14 @@ import numpy as np
 from multidemo.engine.core.arrays import FloatArray
 from multidemo.engine.core.axis import AGE, BIRTHPLACE, CHILD_REGION, CHILD_SEX, REGION
 from multidemo.engine.core.vital_rates import VitalRates, spanning_mean
+from multidemo.engine.forecasting.incomplete_years import completed
+from multidemo.engine.forecasting.mortality import MortalityTrend
 from multidemo.engine.forecasting.trends import PastEvents
 from multidemo.model.components.sex_of_births import SexOfBirths
 from multidemo.model.filters import is_divided_by_population
 from multidemo.model.model import Model
 from multidemo.options.model import SEX_RATIO
+from multidemo.phrases import quote
 
 MOST_YEARS = 40  # Earlier years have all but no weight in any of the filters.
 
@@ -82,6 +85,10 @@ class Series:
         )
 
     @cached_property
+    def mortality(self) -> MortalityTrend:
+        return MortalityTrend.of(self.deaths, self.model.axes.ages.starts, int(self.model.step))
+
+    @cached_property
     def births(self) -> PastEvents | None:
         if "fertility" not in self.model.components:
             return None
@@ -114,12 +121,22 @@ class Series:
         table = self.model.components[name].table
         span = (
             round(float(np.median(table.numbers("interval"))))
-            if "interval" in table and table.value == "count"
+            if "interval" in table and table.value != "probability"
             else 1
         )
         years = np.array(self.years_of(name)) + (max(span, 1) - 1) // 2
         people = np.array([self.exposure(year) for year in years]) * max(span, 1)
         people = people[:, :1] if name == "fertility" else people
-        return PastEvents(
-            years, np.array([each * own for each, own in zip(rates, people, strict=True)]), people
-        )
+        events = np.array([each * own for each, own in zip(rates, people, strict=True)])
+        past, is_short = completed(PastEvents(years, events, people))
+        if is_short.any():
+            at, region = (int(each[-1]) for each in np.nonzero(is_short))
+            regions = self.model.axes.regions
+            whose = "" if is_short[at].all() else f" for {quote(regions[region])}"
+            self.model.context.log.warn(
+                f"{table.source} seems incomplete, with far fewer events than in the years around",
+                f", as in {self.years_of(name)[at]}{whose}. Such years are estimated from those "
+                "around them. If the counts are provisional, complete them, or start earlier with "
+                "--year.",
+            )
+        return past

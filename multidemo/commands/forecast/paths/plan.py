@@ -29,10 +29,11 @@ _MOST_KEPT = 1 << 23
 def require_uncertainty(forecast: Forecast, source: str) -> None:
     if forecast.uncertainty is None:
         raise DataError(
-            f"--paths draws on the surprises of past years, and the series up to "
-            f"{forecast.years[0]} is too short to show any.",
-            f"Add earlier years to {source} and to the tables of events, or leave out --paths. To "
-            "show a range of your own, give a --scenario with variants.",
+            f"--paths draws on the surprises of the past, which takes populations of four dates. "
+            f"Up to {forecast.years[0]}, {source} is too short for that.",
+            "Add earlier years, or leave out --paths. A forecast from the population alone has "
+            "bands with fewer dates. To show a range of your own, give a --scenario with "
+            "variants.",
         )
 
 
