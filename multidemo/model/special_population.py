@@ -21,8 +21,10 @@ from multidemo.model.filters import require_same_people, within_kept_ages
 from multidemo.model.ignored_columns import refuse_ignored_keys
 from multidemo.phrases import number, quoted
 from multidemo.tables.core.age_labels import OPEN, AgeGroup
-from multidemo.tables.core.table import Table, in_year
+from multidemo.tables.core.table import Table
+from multidemo.tables.words.time_labels import parse_times
 
+_ROUNDING = 0.002  # the share by which a total may differ from the sum of its parts
 _FOR_OTHER_PEOPLE = "Give them by {key}, or project everyone and pick from the result."
 
 
@@ -36,7 +38,11 @@ def special_population(
     """
     axes, table = population.axes, _matched(table, population, log)
     listed = ListedYears.of(table)
-    of_year = cache(lambda year: _spread(in_year(table, year), axes, base))
+    if "year" in table and not ("year" in table.narrowed and table.narrowed["year"].is_own):
+        # A year is still listed if a filter took all its rows.
+        years_in_file = {each.year for each in parse_times(table.unfiltered["year"]) if each}
+        listed = replace(listed, listed=[*sorted(years_in_file | {*table.labels("year")})])
+    of_year = cache(lambda year: _spread(_rows_of(table, year), axes, base))
     special = np.zeros((len(years), *base.shape))
     for at, year in enumerate(years):
         for each, weight in listed.weights(year):
@@ -44,6 +50,10 @@ def special_population(
     _require_part_of_base(table, axes, special[0], base, population.source)
     _note(table, axes, special, listed, years[0], log)
     return special
+
+
+def _rows_of(table: Table, year: int | None) -> Table:
+    return table if year is None else table.select(table.has_label("year", [year]))
 
 
 def _matched(table: Table, population: Population, log: Log) -> Table:
@@ -95,10 +105,17 @@ def _without_subtotals(table: Table, log: Log) -> Table:
     starts = table.per_row("age", [each.start for each in ages]) if ages else nowhere
     ends = table.per_row("age", [each.least_end for each in ages]) if ages else nowhere
     counts, is_subtotal = table.numbers(), nowhere.copy()
-    for at in sorted(np.flatnonzero(may_cover).tolist(), key=lambda at: (counts[at], of_both[at])):
+    for at in sorted(
+        np.flatnonzero(may_cover).tolist(),
+        key=lambda at: (int(ends[at]) - int(starts[at]), of_both[at]),
+    ):
         parts = (places == places[at]) & (starts >= starts[at]) & (ends <= ends[at]) & ~is_subtotal
         parts &= (of_both[at] | (sexes == sexes[at])) & (np.arange(len(table)) != at)
-        if parts.sum() > 1 and np.isclose(counts[parts].sum(), counts[at]):
+        # Two groups may well be of one size, so a row that covers just one must be of all.
+        is_of_all = of_both[at] or (ends[at] == OPEN and starts[at] <= starts.min())
+        if parts.sum() > (0 if is_of_all else 1) and np.isclose(
+            counts[parts].sum(), counts[at], rtol=_ROUNDING
+        ):
             is_subtotal[at] = True
         elif parts.any():
             log.warn(
@@ -165,7 +182,7 @@ def _note(
             f"the people come later, add a row for {first_year} with a count of 0."
         )
     for year in listed.changing if "region" in table else ():
-        if absent := set(table.labels("region")) - set(in_year(table, year).labels("region")):
+        if absent := set(table.labels("region")) - set(_rows_of(table, year).labels("region")):
             log.warn(
                 f"{table.source}: a region with no rows in a listed year has no such people then. "
                 "To keep them, repeat their rows in every year that the table lists.",

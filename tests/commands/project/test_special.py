@@ -111,3 +111,16 @@ def test_an_empty_age_is_all_ages_and_a_subtotal_is_not_counted_twice():
     assert_allclose(
         project(rows)["population"]["count"], project(special(expected))["population"]["count"]
     )
+
+
+def test_a_total_over_one_row_and_a_year_that_a_filter_empties():
+    rows = pd.DataFrame(
+        {
+            "year": [2000, 2000, 2005],
+            "region": ["R1", "R1", "R2"],
+            "age": ["15-19", "Total", "15-19"],
+            "count": 60,
+        }
+    )
+    accounts = project(rows, where="region=R0,R1")["accounts"]
+    assert_allclose(accounts["adjustment"], [0, -60, 0, 0], atol=1e-10)
