@@ -5,12 +5,13 @@ from collections.abc import Collection, Mapping
 from multidemo.errors import DataError
 from multidemo.model.axes.axes import Axes
 from multidemo.phrases import quote, shell_word
+from multidemo.tables.core.age_labels import OLDEST, parse_age
 from multidemo.tables.core.label_text import fold, parse_sex
 from multidemo.tables.core.table import Table
 
 
 def refuse_ignored_keys(table: Table, axes: Axes, others: Mapping[str, Collection[str]]) -> None:
-    """Refuse a table whose regions or sexes are in a column with an unknown header.
+    """Refuse a table whose regions, sexes or ages are in a column with an unknown header.
 
     Its rows would otherwise be taken to hold for everyone. `others` has the labels of further keys.
     """
@@ -26,6 +27,12 @@ def refuse_ignored_keys(table: Table, axes: Axes, others: Mapping[str, Collectio
         keys += (
             ["sex"]
             if len(axes.sexes) > 1 and all(len(x) > 1 and parse_sex(x) for x in named)
+            else []
+        )
+        keys += (
+            ["age"]
+            if axes.has_ages
+            and all((ages := parse_age(x)) and ages.end and ages.start < OLDEST for x in named)
             else []
         )
         if key := next((key for key in keys if key not in table.unfiltered), None):

@@ -172,7 +172,12 @@ def test_total_stands_for_all_regions_sexes_and_ages():
 
 @pytest.mark.parametrize(
     ("header", "cell", "key"),
-    [("Council", "West", "region"), ("Who", "women", "sex"), ("Type", "add", "kind")],
+    [
+        ("Council", "West", "region"),
+        ("Who", "women", "sex"),
+        ("Who", "65+", "age"),
+        ("Type", "add", "kind"),
+    ],
 )
 def test_a_key_under_an_unknown_header_is_not_ignored(header, cell, key):
     scenario = rows(f"2020,immigration,2,{cell}", headers=f"year,measure,value,{header}")
