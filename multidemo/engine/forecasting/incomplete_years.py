@@ -1,19 +1,19 @@
 """Years whose events are too few to be complete, such as provisional ones, and their estimates.
 
-A region's year is incomplete if it has under 80% of the events that it would have at the lowest of
-its rates in the three years on either side, and if chance cannot explain that. Its events are then
-estimated from the mean of those years' rates.
+A region's year is compared with its rates in the five years on either side. It is incomplete if it
+has under 80% of the events that the lowest of those would give, or under 65% of those of their
+median, and if chance cannot explain that. It is then estimated from the nearest complete years.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from multidemo.engine.core.arrays import BoolArray, by_region, ratio
+from multidemo.engine.core.arrays import BoolArray, FloatArray, by_region, ratio
 from multidemo.engine.forecasting.trends import PastEvents
 
-_YEARS_AROUND = 3
-_COMPLETE = 0.8
+_YEARS_AROUND = 5
+_OF_LOWEST, _OF_MEDIAN = 0.8, 0.65
 _DEVIATIONS = 5
 
 
@@ -28,20 +28,24 @@ def completed(past: PastEvents) -> tuple[PastEvents, BoolArray]:
     distance = np.abs(past.years[:, None] - past.years)
     # Each year is compared with the others, as (year, other year, region).
     is_near = ((distance > 0) & (distance <= _YEARS_AROUND))[..., None] & ~is_empty & (due > 0)
-    lowest = np.where(is_near, ratio(seen, due), np.inf).min(axis=1)
-    least = np.where(np.isfinite(lowest), lowest, 0) * due
-    is_short = (seen < _COMPLETE * least) & (least - seen > _DEVIATIONS * np.sqrt(least))
-    # A shortfall in all regions together shows even where each is too small to show its own.
-    in_all = (seen.sum(axis=1) < _COMPLETE * least.sum(axis=1)) & (
-        (least - seen).sum(axis=1) > _DEVIATIONS * np.sqrt(least.sum(axis=1))
-    )
-    is_short |= is_empty | (in_all[:, None] & (seen < least))
+    around = np.sort(np.where(is_near, ratio(seen, due), np.inf), axis=1)
+    middle = np.take_along_axis(around, is_near.sum(axis=1, keepdims=True) // 2, axis=1)
+    is_short = is_empty
+    for level, share in ((around[:, 0], _OF_LOWEST), (middle[:, 0], _OF_MEDIAN)):
+        expected = np.where(np.isfinite(level), level, 0) * due
+        is_short = is_short | _falls_short(seen, expected, share)
+        # The other regions may each be too small to show a shortfall that they have together.
+        rest, of_rest = ((x * ~is_short).sum(axis=1, keepdims=True) for x in (seen, expected))
+        is_short = is_short | (_falls_short(rest, of_rest, share) & (seen < expected))
     if not is_short.any():
         return past, is_short
-    is_near &= ~is_short
-    others = np.where(is_near.any(axis=1, keepdims=True), is_near, ~is_short)
-    levels = ratio((others * seen).sum(axis=1), (others * due).sum(axis=1))
+    weights = 0.5 ** distance[..., None] * ~is_short
+    levels = ratio((weights * seen).sum(axis=1), (weights * due).sum(axis=1))
     estimates = past.exposure * usual * levels[:, None, None, None]
     return replace(
         past, events=np.where(is_short[:, None, None, None], estimates, past.events)
     ), is_short
+
+
+def _falls_short(seen: FloatArray, expected: FloatArray, share: float) -> BoolArray:
+    return (seen < share * expected) & (expected - seen > _DEVIATIONS * np.sqrt(expected))

@@ -133,10 +133,11 @@ class Series:
             at, region = (int(each[-1]) for each in np.nonzero(is_short))
             regions = self.model.axes.regions
             whose = "" if is_short[at].all() else f" for {quote(regions[region])}"
-            self.model.context.log.warn(
+            log, as_zero = self.model.context.log, f"{table.source} has no rows for region"
+            log.warnings[:] = [text for text in log.warnings if not text.startswith(as_zero)]
+            log.warn(
                 f"{table.source} seems incomplete, with far fewer events than in the years around",
                 f", as in {self.years_of(name)[at]}{whose}. Such years are estimated from those "
-                "around them. If the counts are provisional, complete them, or start earlier with "
-                "--year.",
+                "around them. If the fall is real, give the new level in a --scenario.",
             )
         return past
