@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -229,13 +229,25 @@ def table_names(table: Texts) -> list[str]:
 
 def plain(chunk: pd.DataFrame) -> pd.DataFrame:
     """A chunk with its categorical columns as ordinary ones, as if it had been read from CSV."""
-    coded = [name for name, kind in chunk.dtypes.items() if isinstance(kind, pd.CategoricalDtype)]
-    return chunk.assign(
-        **{
-            str(name): pd.Series(chunk[name].to_numpy(), chunk.index).infer_objects()
-            for name in coded
-        }
-    )
+    frame = chunk.copy(deep=False)
+    for at, (_, column) in enumerate(chunk.items()):
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            frame.isetitem(at, _decoded(column.array))
+    return frame
+
+
+def _decoded(column: Any) -> Any:
+    """The label of each row. Labels that are all text are converted once, and not in each row."""
+    labels, codes = column.categories.tolist(), column.codes
+    if len(codes) and codes.min() >= 0 and all(isinstance(label, str) for label in labels):
+        return _as_texts(*labels).take(codes)
+    return pd.Series(column.to_numpy()).infer_objects().array
+
+
+@lru_cache(32)
+def _as_texts(*labels: str) -> Any:
+    """Labels in the type that pandas gives to text. The tables of a result share most of them."""
+    return pd.Series(labels, dtype=object).infer_objects().array
 
 
 def _plain_option(value: object) -> object:
