@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
+from itertools import chain, islice
 from typing import TypeVar
 
 import pyarrow as pa
@@ -42,10 +43,15 @@ def mapped(
     if threads() == 1:
         yield from map(work, items)
         return
+    items = iter(items)
+    first = deque(islice(items, 2))
+    if len(first) < 2:  # Starting a thread takes longer than writing a small table.
+        yield from map(work, first)
+        return
     count = 1 if in_turn else threads()
     pending: deque[Future[R]] = deque()
     with ThreadPoolExecutor(count) as pool:
-        for item in items:
+        for item in chain((first.popleft() for _ in range(2)), items):
             pending.append(pool.submit(work, item))
             if len(pending) > count:
                 yield pending.popleft().result()
