@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from multidemo.engine.core.arrays import (
     AgeIndex,
     FloatArray,
     IntArray,
+    Shape,
     at_ages,
     rows_times_matrices,
     transposed,
@@ -149,10 +150,19 @@ class Moves:
         batch, size = self.values.shape[:ORIGIN], self.pairs.size
         shape = np.broadcast_shapes(vectors.shape, (*batch, size))
         vectors, product = np.broadcast_to(vectors, shape), np.zeros(shape)
-        for index, matrix in zip(np.ndindex(batch), matrices, strict=False):
-            where = (..., *(i if n > 1 else slice(None) for i, n in zip(index, batch, strict=True)))
-            block = vectors[(*where, slice(None))]
+        for where, matrix in zip(_places_in(batch), matrices, strict=False):
+            block = vectors[where]
             rows = block.reshape(-1, size)
             result = matrix @ rows[0] if len(rows) == 1 else (matrix @ rows.T).T
-            product[(*where, slice(None))] = result.reshape(block.shape)
+            product[where] = result.reshape(block.shape)
         return product
+
+
+@lru_cache(16)
+def _places_in(batch: Shape) -> list[tuple[Any, ...]]:
+    """For each matrix of a batch, the index of the vectors that it broadcasts against."""
+    whole = slice(None)
+    return [
+        (..., *(i if n > 1 else whole for i, n in zip(index, batch, strict=True)), whole)
+        for index in np.ndindex(batch)
+    ]
