@@ -53,7 +53,8 @@ def test_draws_of_one_model_on_a_local_cluster(data):
     assert_frame_equal(here["quantiles"], there["quantiles"], check_exact=True)
 
 
-def test_an_unreachable_scheduler(cli, data):
+def test_an_unreachable_scheduler(cli, data, monkeypatch):
+    monkeypatch.setattr("multidemo.batch.executors.dask._TIMEOUT", 0.5)
     run = cli("stable", data, "--by", "scenario", "--scheduler", free_address(), status=1)
     assert "No Dask scheduler answers at tcp://127.0.0.1" in run.stderr
 
