@@ -25,6 +25,7 @@ def projection_of(convention):
     return CONVENTIONS[convention].run()
 
 
+@cache
 def writes_a_model(command):
     """The model of a forecast is that of the future, and has tests of its own."""
     return command != "forecast" and "mortality" in map(component_of, country().run(command))

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import multidemo
 from multidemo.tables.read.reader import Reader
 from tests.builders import US
+from tests.read_once import read_once
 
 pytestmark = pytest.mark.filterwarnings("ignore::multidemo.MultidemoWarning")
 many = settings(max_examples=300, suppress_health_check=list(HealthCheck))
@@ -26,7 +27,7 @@ SURVIVED = set()
 
 @pytest.fixture(autouse=True)
 def sample_loaded_once(monkeypatch):
-    """The good files beside the one on trial are split into cells once, and not in every run."""
+    """The good files beside the one on trial are split into cells once, and seldom read again."""
     table_in, loaded = Reader._table_in, {}
 
     def remembered(reader, origin, layout):
@@ -38,6 +39,7 @@ def sample_loaded_once(monkeypatch):
         return loaded[key]
 
     monkeypatch.setattr(Reader, "_table_in", remembered)
+    monkeypatch.setattr(Reader, "_read", read_once)
 
 
 def survives(folder, name, content):
