@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import resource_tracker
+from multiprocessing import connection, resource_tracker
 from types import ModuleType
 
 _THREAD_COUNTS = [f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "BLIS")]
@@ -23,6 +23,19 @@ def may_have_children() -> bool:
 
 def process_pool(jobs: int) -> ProcessPoolExecutor:
     return ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+
+
+def lost_a_worker(pool: ProcessPoolExecutor) -> bool:
+    return bool(connection.wait([worker.sentinel for worker in list(pool._processes.values())], 0))
+
+
+def end_workers(pool: ProcessPoolExecutor) -> None:
+    """End a pool's workers at once. Its unfinished tasks then fail with `BrokenExecutor`."""
+    for worker in list(pool._processes.values()):
+        worker.terminate()
+    # A worker may have sent half an answer. The pool would wait for the rest as long as anyone
+    # could write to the pipe, and this process is the last that can.
+    vars(pool)["_result_queue"]._writer.close()
 
 
 def _start_worker() -> None:

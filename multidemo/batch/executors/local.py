@@ -17,7 +17,13 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from typing import Any, TypeVar
 
-from multidemo.batch.executors.children import MOST_ON_WINDOWS, fresh_children, process_pool
+from multidemo.batch.executors.children import (
+    MOST_ON_WINDOWS,
+    end_workers,
+    fresh_children,
+    lost_a_worker,
+    process_pool,
+)
 from multidemo.errors import NO_THREADS, MultidemoError, explained
 from multidemo.machine import cpus, peak_memory, workers_that_fit
 
@@ -164,8 +170,7 @@ class Processes(Workers):
     def close(self) -> None:
         if self.executor is not None:
             # Idle workers would end by themselves, but an interrupted run must not wait.
-            for process in list(self.executor._processes.values()):
-                process.terminate()
+            end_workers(self.executor)
             self.executor.shutdown()
             self.executor = None
 
@@ -177,6 +182,9 @@ def _answer(executor: ProcessPoolExecutor, future: Future[R]) -> R:
         manager = vars(executor).get("_executor_manager_thread")
         if manager and not manager.is_alive() and not future.done():
             raise MultidemoError(*NO_THREADS)
+        if manager and lost_a_worker(executor):
+            end_workers(executor)
+            manager.join()  # Only then does the pool refuse new tasks.
     return future.result()
 
 

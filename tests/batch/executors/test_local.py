@@ -5,7 +5,9 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
+from multiprocessing.connection import Connection
 from types import SimpleNamespace
 
 import pytest
@@ -46,6 +48,42 @@ def test_a_task_that_kills_its_process_costs_only_itself():
     answers = pool.map(signal.raise_signal, [signal.SIGINT, signal.SIGKILL, signal.SIGINT], 3)
     assert [answer for _, answer in answers] == [None, WORKER_DIED, None]
     pool.close()
+
+
+def send_half_an_answer(marker):
+    """In a worker, stop halfway through the answer. Without a marker file to touch, die there."""
+
+    def send(pipe, message):
+        os.write(pipe.fileno(), message[: len(message) // 2])
+        if marker is None:
+            signal.raise_signal(signal.SIGKILL)
+        marker.touch()
+        signal.pause()
+
+    Connection._send = send
+
+
+def finish(work):
+    """What `work` returns, in a list. The list is empty if the work hangs."""
+    done = []
+    thread = threading.Thread(target=lambda: done.append(work()), daemon=True)
+    thread.start()
+    thread.join(60)
+    return done
+
+
+def test_a_worker_that_dies_while_it_answers_costs_only_its_task():
+    pool = Processes(2)
+    assert finish(pool.submit(send_half_an_answer, None)) == [WORKER_DIED]
+    assert finish(pool.submit(abs, -1)) == [1]
+    pool.close()
+
+
+def test_a_pool_closes_while_a_worker_answers(tmp_path):
+    pool, marker = Processes(2), tmp_path / "half_sent"
+    pool.submit(send_half_an_answer, marker)
+    wait_for(marker.exists)
+    assert finish(pool.close) == [None]
 
 
 def test_a_daemonic_worker_does_the_work_itself(monkeypatch):
