@@ -42,8 +42,7 @@ class Forecast:
 
     def step(self, vital_rates: VitalRates) -> Step:
         """A step that is taken once, at one of the `rates` or at those of some paths."""
-        fertility = self.sex_of_births(vital_rates.fertility)
-        return Step(replace(vital_rates, fertility=fertility), iterative=True)
+        return single_step(vital_rates, self.sex_of_births)
 
     @cached_property
     def central(self) -> FloatArray:
@@ -62,3 +61,9 @@ class Forecast:
             deviations = block.deviations(at, people, self.central[at])
             people = self.step(deviations.applied_to(vital_rates)).advance(people).end
             yield people
+
+
+def single_step(vital_rates: VitalRates, sex_of_births: SexOfBirths) -> Step:
+    """A step that is taken once, at rates whose births are those of both sexes together."""
+    fertility = sex_of_births(vital_rates.fertility)
+    return Step(replace(vital_rates, fertility=fertility), iterative=True)

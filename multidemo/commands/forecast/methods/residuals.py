@@ -1,11 +1,12 @@
 """Past net migration, as the change in the stocks that births and deaths do not explain."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from multidemo.commands.forecast.methods.breaks import breaks_in
+from multidemo.commands.forecast.methods.fitted import single_step
 from multidemo.commands.forecast.methods.gross_flows import GrossFlows, known_net
 from multidemo.commands.forecast.methods.series import Series
 from multidemo.engine.core.arrays import FloatArray, at_ages, by_region, next_ages, ratio
@@ -135,7 +136,7 @@ def _of_cohorts(
     first, last = years.start, years.stop
     rates = observed_rates(series, first, last)
     rates = flows.added_to(rates, np.zeros(1)) if flows else rates
-    step = Step(replace(rates, fertility=series.sex_of_births(rates.fertility)), iterative=True)
+    step = single_step(rates, series.sex_of_births)
     steps, closed = (last - first) // int(step.width), start
     for _ in range(steps):
         closed = step.advance(closed).end

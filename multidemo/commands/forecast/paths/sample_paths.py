@@ -1,10 +1,11 @@
 """Blocks of sample paths, each projected as one batch of arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from multidemo.commands.forecast.methods.fitted import single_step
 from multidemo.commands.forecast.paths.overrides import Overrides
 from multidemo.commands.shared.projected.annual import every_year
 from multidemo.commands.shared.projected.bands import Bands, people_in_bands
@@ -116,7 +117,7 @@ class SamplePaths:
 
     def _step(self, rates: VitalRates) -> Step:
         """A step that is taken once. Its paths share their moves, and so one matrix product."""
-        return Step(replace(rates, fertility=self.sex_of_births(rates.fertility)), iterative=True)
+        return single_step(rates, self.sex_of_births)
 
 
 def _indicators(
