@@ -12,7 +12,7 @@ from multidemo.commands.forecast.methods.breaks import (
 from multidemo.commands.forecast.methods.components import forecast_by_components
 from multidemo.commands.forecast.methods.constant import constant_rates
 from multidemo.commands.forecast.methods.fitted import Forecast
-from multidemo.commands.forecast.methods.known_at import TOTALS, tables_known_at
+from multidemo.commands.forecast.methods.known_at import tables_known_at
 from multidemo.commands.forecast.methods.residuals import unexplained_breaks
 from multidemo.commands.forecast.methods.series import Series
 from multidemo.commands.forecast.methods.stocks_only import forecast_from_stocks
@@ -21,7 +21,7 @@ from multidemo.engine.core.arrays import by_region
 from multidemo.errors import DataError
 from multidemo.log import Log
 from multidemo.model.build import build_model
-from multidemo.model.inputs import missing_table
+from multidemo.model.inputs import TOTALS_READ_AS, missing_table
 from multidemo.model.plausibility import check_plausibility_of_tables
 from multidemo.model.purpose import Purpose
 from multidemo.options.model import ModelOptions
@@ -41,7 +41,7 @@ def fit_forecast(
     if later := [
         each.source
         for name, each in tables.items()
-        if name in (*EVERYTHING, *TOTALS) and len(each) > len(known.get(name, ()))
+        if name in (*EVERYTHING, *TOTALS_READ_AS) and len(each) > len(known.get(name, ()))
     ]:
         at_start = known["population"].meaning.population_at == "start"
         log.note(
@@ -129,13 +129,13 @@ def _known(
 def _series(known: Tables, options: ModelOptions, log: Log) -> tuple[Series, Series | None]:
     """The model's years, and those of any totals in and out, as immigration and emigration."""
     model = projection_model(known, options, log)
-    given = [known[name].source for name in TOTALS if name in known]
+    given = [known[name].source for name in TOTALS_READ_AS if name in known]
     if given and len(model.axes.regions) == 1:
         log.note(
             f"In a single region, the residual of its stocks takes the place of {listing(given)}."
         )
         return Series(model), None
-    if len(given) < len(TOTALS) or "migration" in known:
+    if len(given) < len(TOTALS_READ_AS) or "migration" in known:
         if given:
             reason = (
                 "the migration table has more"

@@ -9,6 +9,7 @@ from multidemo.commands.forecast.methods.migration import Migration, migration_o
 from multidemo.commands.forecast.methods.residuals import closed_rates
 from multidemo.commands.forecast.methods.series import Series
 from multidemo.engine.core.arrays import FloatArray, ratio
+from multidemo.engine.core.rates import no_events
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.forecasting.component_paths import ComponentUncertainty
 from multidemo.engine.forecasting.fertility import FertilityTrend
@@ -29,7 +30,7 @@ def forecast_by_components(
     migration = migration_of(series, totals, breaks, years)
     _note_trends(series)
     dying = _by_step(mortality.central, deaths, series, years)
-    bearing = [np.zeros((1, 1, 1, 1))] * len(dying)
+    bearing = [no_events()] * len(dying)
     if fertility is not None and births is not None:
         bearing = _by_step(fertility.central, births, series, years)
     uncertainty = None

@@ -11,6 +11,7 @@ from multidemo.commands.forecast.methods.migration import Migration, uses_flows
 from multidemo.commands.forecast.methods.residuals import closed_rates, residuals_of
 from multidemo.commands.forecast.methods.series import Series
 from multidemo.engine.core.arrays import FloatArray, cohorts_at_start, ratio
+from multidemo.engine.core.rates import no_events
 from multidemo.engine.forecasting.net_migration import NetRates, cohort_schedule
 from multidemo.engine.forecasting.trends import PastEvents
 
@@ -22,7 +23,7 @@ def constant_rates(
 
     def pooled(past: PastEvents | None) -> FloatArray:
         if past is None:
-            return np.zeros((1, 1, 1, 1))
+            return no_events()
         recent = past.latest(pooled_years)
         return ratio(recent.events.sum(axis=0), recent.exposure.sum(axis=0))
 

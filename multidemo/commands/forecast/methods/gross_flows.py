@@ -8,10 +8,12 @@ import numpy as np
 from multidemo.commands.forecast.methods.series import Series
 from multidemo.engine.core.arrays import FloatArray, aged, by_region, ratio
 from multidemo.engine.core.migration_rates import Moves
+from multidemo.engine.core.rates import no_events
 from multidemo.engine.core.vital_rates import RateConvention, VitalRates, spanning_mean
 from multidemo.engine.forecasting.pool_model import pool_rates
 from multidemo.engine.projection.events import events_in_year, is_by_cohort
 from multidemo.engine.projection.step import Step
+from multidemo.model.conventions import as_cohorts
 from multidemo.phrases import quote
 from multidemo.schema.table_kinds import EXTERNAL
 
@@ -52,7 +54,7 @@ class GrossFlows:
 
 def gross_flows_of(series: Series, totals: Series | None, weighting: Weighting) -> GrossFlows:
     """The flows of a model. `totals` has the moves in and out, as immigration and emigration."""
-    components, none = series.model.components, np.zeros((1, 1, 1, 1))
+    components = series.model.components
     moves, convention, by_cohort = (
         Moves.none(len(series.model.axes.regions)),
         RateConvention.RATES,
@@ -67,9 +69,11 @@ def gross_flows_of(series: Series, totals: Series | None, weighting: Weighting) 
         )
         moves = Moves.dense(pool_rates(_rates(leavers, people), people, arrivals))
     means = {name: _mean(series, name, weighting) for name in EXTERNAL if name in components}
-    emigration = _rates(*means.pop("emigration")) if "emigration" in means else none
+    emigration = _rates(*means.pop("emigration")) if "emigration" in means else no_events()
     arrivals = sum((events for events, _ in means.values()), np.zeros(series.model.axes.shape))
-    return GrossFlows(moves, convention, by_cohort, emigration, (arrivals + aged(arrivals)) / 2)
+    return GrossFlows(
+        moves, convention, by_cohort, emigration, as_cohorts(arrivals, are_flows=True)
+    )
 
 
 def known_net(series: Series, totals: Series | None, year: int) -> FloatArray:

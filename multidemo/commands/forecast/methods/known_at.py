@@ -1,11 +1,10 @@
 """The tables as they were known at a forecast's origin."""
 
 from multidemo.errors import DataError
+from multidemo.model.inputs import TOTALS_READ_AS
 from multidemo.phrases import listing
 from multidemo.schema.table_kinds import EVERYTHING
 from multidemo.tables.core.table import Table, Tables
-
-TOTALS = ("arrivals", "departures")
 
 
 def tables_known_at(tables: Tables, origin: int | None) -> Tables:
@@ -30,7 +29,7 @@ def tables_known_at(tables: Tables, origin: int | None) -> Tables:
         )
     last = origin - 1 if population.meaning.population_at == "start" else origin
     known = {}
-    for name in (name for name in (*EVERYTHING, *TOTALS) if name in tables):
+    for name in (name for name in (*EVERYTHING, *TOTALS_READ_AS) if name in tables):
         is_of_a_date = name == "population" or tables[name].meaning.age_at == "census"
         table = _until(tables[name], origin, 0) if is_of_a_date else _until(tables[name], last, 1)
         if len(table):

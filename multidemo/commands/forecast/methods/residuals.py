@@ -11,7 +11,7 @@ from multidemo.commands.forecast.methods.gross_flows import GrossFlows, known_ne
 from multidemo.commands.forecast.methods.series import Series
 from multidemo.engine.core.arrays import FloatArray, at_ages, by_region, next_ages, ratio
 from multidemo.engine.core.migration_rates import Moves
-from multidemo.engine.core.rates import Rates
+from multidemo.engine.core.rates import Rates, no_events
 from multidemo.engine.core.vital_rates import VitalRates
 from multidemo.engine.forecasting.trends import PastEvents
 from multidemo.engine.projection.step import Step
@@ -54,7 +54,7 @@ def observed_rates(series: Series, first: int, last: int) -> VitalRates:
 
     def pooled(past: PastEvents | None, *, has_trend: bool = False) -> FloatArray:
         if past is None:
-            return np.zeros((1, 1, 1, 1))
+            return no_events()
         inside = (first <= past.years) & (past.years < last + series.is_mid_year)
         trend = np.ones(1)
         if not inside.any():  # The nearest years stand in, moved along any trend.
@@ -140,9 +140,7 @@ def _of_cohorts(
     steps, closed = (last - first) // int(step.width), start
     for _ in range(steps):
         closed = step.advance(closed).end
-    surviving = Step(
-        closed_rates(series, rates.rates.mortality, np.zeros((1, 1, 1, 1))), iterative=True
-    )
+    surviving = Step(closed_rates(series, rates.rates.mortality, no_events()), iterative=True)
     residual = ratio(end - closed, surviving.second.apply(np.ones(end.shape)))
     shared = np.zeros(end.shape)
     for _ in range(steps):
