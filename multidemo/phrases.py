@@ -33,6 +33,11 @@ def plural(count: int, noun: str, nouns: str = "") -> str:
     return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
 
 
+def sentence_case(words: str) -> str:
+    """The words with a capital at their start. Unlike `str.capitalize`, it lowers no others."""
+    return words[:1].upper() + words[1:]
+
+
 def number(value: float) -> str:
     """A figure inside a sentence: whole if large, else to four significant digits."""
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"

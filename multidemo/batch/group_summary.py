@@ -12,6 +12,7 @@ from multidemo.batch.group_messages import GroupMessages
 from multidemo.batch.store.part import Part
 from multidemo.errors import DataError
 from multidemo.log import Log
+from multidemo.phrases import sentence_case
 from multidemo.results.comparison import side_by_side
 from multidemo.results.summary_view import MOST_ROWS, Block, SummaryTable, block_of
 from multidemo.tables.partition.group_index import Group, describe_group
@@ -87,7 +88,7 @@ class CombinedSummary:
         elif known or len(self._stacked) < _MOST_TABLES:
             table = block_of(record)
             assert isinstance(table, SummaryTable)
-            group_columns = {f"by {name}": (name[:1].upper() + name[1:], "{}") for name in group}
+            group_columns = {f"by {name}": (sentence_case(name), "{}") for name in group}
             frame = table.frame.assign(**dict(zip(group_columns, group.values(), strict=True)))
             own = {name: each for name, each in table.columns.items() if name not in group}
             self._stacked[layout] = SummaryTable(

@@ -13,7 +13,7 @@ from multidemo.commands.sensitivity.options import SensitivityOptions
 from multidemo.commands.sensitivity.outcomes import Outcome
 from multidemo.commands.sensitivity.tables import AGE_BANDS, RateRanking
 from multidemo.commands.sensitivity.target import TargetFactor
-from multidemo.phrases import listing
+from multidemo.phrases import listing, sentence_case
 from multidemo.results.result import Output
 from multidemo.results.summary_view import Block, SummaryTable
 
@@ -31,7 +31,7 @@ def sensitivity_summary(analysis: SensitivityAnalysis, ranking: RateRanking) -> 
     """The outcome, the rates with the largest elasticities, and the elasticities' sums."""
     outcome = analysis.outcome
     sentence = (
-        f"{outcome.name[0].upper()}{outcome.name[1:]}: {outcome.format(analysis.value)}. "
+        f"{sentence_case(outcome.name)}: {outcome.format(analysis.value)}. "
         "An elasticity is the percentage by which it changes when a rate rises by 1%."
     )
     columns = {

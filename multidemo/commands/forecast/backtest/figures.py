@@ -10,7 +10,6 @@ from multidemo.commands.forecast.backtest.names import (
     ERRORS,
     FORECAST,
     METHODS,
-    sentence_case,
 )
 from multidemo.display.figure_data import FigureData
 from multidemo.display.figures.primitives import (
@@ -21,6 +20,7 @@ from multidemo.display.figures.primitives import (
     ticks,
     year_ticks,
 )
+from multidemo.phrases import sentence_case
 
 _TITLES = {
     **{f"Error in {words}": column for column, words in ERRORS.items()},

@@ -20,7 +20,3 @@ ERRORS = {
     "life_expectancy_error": "life expectancy",
 }
 SCORES = (*ERRORS, "coverage", "interval_score")
-
-
-def sentence_case(words: str) -> str:
-    return words[:1].upper() + words[1:]

@@ -9,10 +9,9 @@ from multidemo.commands.forecast.backtest.names import (
     ERRORS,
     FORECAST,
     METHODS,
-    sentence_case,
 )
 from multidemo.commands.forecast.backtest.scores import Scores
-from multidemo.phrases import listing, plural
+from multidemo.phrases import listing, plural, sentence_case
 from multidemo.results.summary_view import Block, SummaryTable
 
 _HORIZONS = (5, 10, 15)
