@@ -72,7 +72,7 @@ def paths_of(table: Table, context: ModelContext, components: Components) -> lis
         ):
             paths.remove(path)
             unused[path.measure] = path
-    _report_unused(unused, table.source, context, components)
+    _report_unused(unused, table.source, context)
     _require_same_people(paths, table, context)
     return paths
 
@@ -114,9 +114,7 @@ def _has_table(
     return path.component in components or (path.measure in EXTERNAL and is_in_persons and is_open)
 
 
-def _report_unused(
-    unused: Mapping[str, ScenarioPath], source: str, context: ModelContext, components: Components
-) -> None:
+def _report_unused(unused: Mapping[str, ScenarioPath], source: str, context: ModelContext) -> None:
     if not unused:
         return
     text = f"{source}: this run has no table for {listing(unused, 'or')} to act on."

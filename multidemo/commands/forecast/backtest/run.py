@@ -23,7 +23,6 @@ from multidemo.results.result import Result
 from multidemo.tables.core.table import Tables
 
 PATHS = 200
-SEED = 0
 
 _WITH_HINDSIGHT = "would tell each forecast of years that it must not know"
 _FOR_OTHER_TABLES = "is for the tables of a forecast, and a back-test gives only its errors"
@@ -46,7 +45,8 @@ def backtest_result(options: ForecastOptions, tables: Tables, log: Log) -> Resul
     if "population" not in tables:
         raise missing_table(options, "population", "a back-test needs")
     outcomes = Outcomes(tables, options, log)
-    seed, paths = SEED if options.seed is None else options.seed, options.paths or PATHS
+    assert options.seed is not None
+    seed, paths = options.seed, options.paths or PATHS
     parts: list[pd.DataFrame] = []
     logs: dict[int, OriginLog] = {}
     methods: dict[str, list[int]] = {}
